@@ -1,0 +1,112 @@
+import { LIMITS, withCommas } from "../limits.ts";
+import { GlobError } from "./glob-error.ts";
+
+/** One character that stands for itself, or a wildcard in picomatch's spelling. */
+export type Token = string | { wild: string };
+
+export const STAR: Token = { wild: "*" };
+export const GLOBSTAR: Token = { wild: "**" };
+
+interface Reader {
+  chars: string[];
+  at: number;
+  windows: boolean;
+}
+
+/**
+ * Spells a character so that picomatch finds no syntax in it. It would read `(a)` as a group and `+(a)` as an
+ * extglob, and it merges backslashes; `\uXXXX` passes through to the regular expression as it is.
+ */
+export function inert(char: string): string {
+  const code = char.charCodeAt(0);
+  return code > 127 || /[a-z0-9]/i.test(char) ? char : `\\u${code.toString(16).padStart(4, "0")}`;
+}
+
+/** Resolves a glob's escapes and braces: one list of tokens for each alternative. */
+export function expand(glob: string, windows: boolean): Token[][] {
+  return readSequence({ chars: [...glob], at: 0, windows }, false);
+}
+
+export function checkExpansions(count: number): void {
+  if (count <= LIMITS.globExpansions) return;
+  throw new GlobError(
+    `passes the limit of ${withCommas(LIMITS.globExpansions)} brace expansions a glob`,
+    "Use * in place of some of the {a,b} lists, or split the glob.",
+  );
+}
+
+function readSequence(reader: Reader, inBraces: boolean): Token[][] {
+  let results: Token[][] = [[]];
+  for (let char = reader.chars[reader.at]; char !== undefined; char = reader.chars[reader.at]) {
+    if (inBraces && (char === "," || char === "}")) break;
+    reader.at++;
+    if (char === "{") {
+      const options = readBraces(reader);
+      checkExpansions(results.length * options.length);
+      results = results.flatMap((head) => options.map((tail) => head.concat(tail)));
+    } else {
+      const token = readToken(reader, char);
+      for (const result of results) result.push(token);
+    }
+  }
+  return results;
+}
+
+function readBraces(reader: Reader): Token[][] {
+  const options: Token[][] = [];
+  for (;;) {
+    options.push(...readSequence(reader, true));
+    checkExpansions(options.length);
+    const end = reader.chars[reader.at++];
+    if (end === "}") return options;
+    if (end === undefined) throw unclosed("{", "}");
+  }
+}
+
+function readToken(reader: Reader, char: string): Token {
+  if (char === "?") return { wild: "?" };
+  if (char === "[") return readClass(reader);
+  if (char === "\\") return readEscape(reader);
+  if (char !== "*") return char;
+  const first = reader.at;
+  while (reader.chars[reader.at] === "*") reader.at++;
+  return reader.at > first ? GLOBSTAR : STAR;
+}
+
+function readEscape(reader: Reader): string {
+  const next = reader.chars[reader.at];
+  // No Windows file name holds `*` or `?`, so a backslash before one of them can only be a separator.
+  if (reader.windows && (next === undefined || !"[]{},!".includes(next))) return "/";
+  if (next === undefined) throw new GlobError("ends in a backslash", "Separate folders with /, or remove the \\.");
+  reader.at++;
+  return next;
+}
+
+function readClass(reader: Reader): Token {
+  const { chars } = reader;
+  const negated = chars[reader.at] === "!" || chars[reader.at] === "^";
+  if (negated) reader.at++;
+  const member = (): string => {
+    const char = chars[reader.at++];
+    if (char === undefined) throw unclosed("[", "]");
+    return char === "\\" ? readEscape(reader) : char;
+  };
+  let members = "";
+  do {
+    const low = member();
+    members += inert(low);
+    if (chars[reader.at] !== "-" || chars[reader.at + 1] === "]") continue;
+    reader.at++;
+    const high = member();
+    if ((high.codePointAt(0) ?? 0) < (low.codePointAt(0) ?? 0)) {
+      throw new GlobError(`has the backward range ${low}-${high}`, `Write ${high}-${low}, or \\- for a hyphen.`);
+    }
+    members += `-${inert(high)}`;
+  } while (chars[reader.at] !== "]");
+  reader.at++;
+  return { wild: `[${negated ? "^" : ""}${members}]` };
+}
+
+function unclosed(open: string, close: string): GlobError {
+  return new GlobError(`has a ${open} that is never closed`, `Add the ${close}, or write \\${open} for the character.`);
+}

@@ -1,0 +1,12 @@
+export { parseDuration } from "./duration.ts";
+export { compileGlob, escapeGlob, fileGlob, type Glob } from "./glob/compile.ts";
+export { pathInProject } from "./glob/containment.ts";
+export { repositoryTop } from "./glob/gitignore.ts";
+export { Selector, type Target } from "./glob/selector.ts";
+export { withCommas } from "./limits.ts";
+export { loadProject, readProject } from "./load.ts";
+export { MANIFEST_NAMES } from "./manifest/find.ts";
+export { DEFAULT_POLL_MS } from "./manifest/settings.ts";
+export { nearest } from "./nearest.ts";
+export { ManifestError, type Problem, problemData, summarise } from "./problem.ts";
+export type { Overrides, Project, Rule, Settings } from "./project.ts";

@@ -1,0 +1,86 @@
+import { realpathSync } from "node:fs";
+import { dirname, join, relative, resolve, sep } from "node:path";
+import { readText } from "./manifest/decode.ts";
+import { findRoot, isPresent, MANIFEST_NAMES } from "./manifest/find.ts";
+import { GlobReader } from "./manifest/globs.ts";
+import { readHooks } from "./manifest/hooks.ts";
+import { warnOfNearMisses } from "./manifest/near-misses.ts";
+import { type KeyPath, Report } from "./manifest/report.ts";
+import { readRules } from "./manifest/rules.ts";
+import { SCHEMA_DIR } from "./manifest/schema.ts";
+import { readSettings } from "./manifest/settings.ts";
+import { isTable, parseToml, type Table } from "./manifest/syntax.ts";
+import { readTable, readValue } from "./manifest/table.ts";
+import { ManifestError } from "./problem.ts";
+import type { Overrides, Project } from "./project.ts";
+
+/** Reads the nearest manifest at or above `start`, or throws a `ManifestError`. */
+export async function loadProject(start: string, overrides: Overrides = {}): Promise<Project> {
+  const { root, warnings } = findRoot(start);
+  if (root === undefined) {
+    const message = `there is no gel.toml in ${resolve(start)} or any folder above it`;
+    const remedy = "Run this in a Gel project, or name one with -C DIR. `gel project init` starts a new one.";
+    throw new ManifestError([{ message, remedy }], warnings);
+  }
+  const project = await readProject(root, overrides);
+  return { ...project, warnings: [...warnings, ...project.warnings] };
+}
+
+/** Reads the manifest in exactly this folder, or throws a `ManifestError`. */
+export async function readProject(root: string, overrides: Overrides = {}): Promise<Project> {
+  const [manifest = "gel.toml", legacy] = MANIFEST_NAMES.filter((name) => isPresent(join(root, name)));
+  const text = readText(join(root, manifest), manifest);
+  if (legacy !== undefined && readText(join(root, legacy), legacy) !== text) {
+    const message = `${manifest} and ${legacy} are both here, and their contents are different`;
+    throw new ManifestError([{ file: manifest, message, remedy: `Keep all in ${manifest}, and remove ${legacy}.` }]);
+  }
+  return parseProject(text, root, manifest, overrides);
+}
+
+/** Makes a project of a manifest's text, or throws a `ManifestError`. */
+export async function parseProject(
+  text: string,
+  root: string,
+  manifest: string,
+  overrides: Overrides = {},
+): Promise<Project> {
+  const document = parseToml(text, manifest);
+  const report = new Report();
+  const reading = { report, root, overrides, globs: new GlobReader(report, root, shellSpellings(root)) };
+  warnOfNearMisses(report, document);
+
+  const project = readTable(report, ["project"], document.project);
+  const schemaDir = readValue(report, ["project", "schema-dir"], project["schema-dir"] ?? "dbschema", SCHEMA_DIR);
+  const ours: KeyPath = ["project", "gel-watch"];
+  const settings = readSettings(reading, [
+    [["watch"], draftSettings(document.watch)],
+    [ours, readTable(report, ours, project["gel-watch"])],
+  ]);
+  return {
+    root,
+    manifest,
+    schemaDir: relative(root, resolve(root, schemaDir ?? "")).replaceAll(sep, "/") || ".",
+    rules: readRules(reading, document.watch, settings),
+    hooks: readHooks(report, "hooks", document.hooks),
+    settings,
+    ...(await report.conclude(text, manifest)),
+  };
+}
+
+function draftSettings(watch: unknown): Table {
+  if (!isTable(watch) || "script" in watch) return {};
+  const { files: _files, "gel-config": _gelConfig, ...settings } = watch;
+  return settings;
+}
+
+/** The root as the user's shell spells it, where that is through a symlink (`/tmp` on macOS). */
+function shellSpellings(root: string): string[] {
+  try {
+    for (let folder = process.env.PWD ?? root; dirname(folder) !== folder; folder = dirname(folder)) {
+      if (realpathSync.native(folder) === root) return [folder];
+    }
+  } catch {
+    // The shell's folder is gone, and so is its spelling.
+  }
+  return [];
+}

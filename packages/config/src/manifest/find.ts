@@ -1,0 +1,58 @@
+import { lstatSync, readdirSync, realpathSync, statSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { ManifestError, type Problem, quote } from "../problem.ts";
+
+/** In order of preference. */
+export const MANIFEST_NAMES = ["gel.toml", "edgedb.toml"];
+
+export interface Found {
+  /** The nearest folder that holds a manifest, free of symlinks. */
+  root?: string;
+  /** Files that were passed on the way up and were probably meant to be the manifest. */
+  warnings: Problem[];
+}
+
+/** Looks for a manifest in `start` and then in each folder above it. */
+export function findRoot(start: string): Found {
+  const warnings: Problem[] = [];
+  for (let folder = realFolder(start); ; folder = dirname(folder)) {
+    if (MANIFEST_NAMES.some((name) => isPresent(join(folder, name)))) return { root: folder, warnings };
+    for (const name of listing(folder).filter((entry) => /^(gel|edgedb)\.toml(\.txt)?$/i.test(entry))) {
+      warnings.push({
+        file: join(folder, name),
+        message: `${quote(name)} is not read as a manifest`,
+        remedy: "Rename it to gel.toml, in lower case.",
+      });
+    }
+    if (dirname(folder) === folder) return { warnings };
+  }
+}
+
+/** True for a dangling link too: passing over it would silently pick the project above. */
+export function isPresent(path: string): boolean {
+  try {
+    return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+function realFolder(path: string): string {
+  try {
+    const real = realpathSync.native(path);
+    if (statSync(real).isDirectory()) return real;
+  } catch {
+    // Reported below, like a path that is a file.
+  }
+  throw new ManifestError([
+    { message: `${resolve(path)} is not a folder`, remedy: "Name the project's folder, or one inside it." },
+  ]);
+}
+
+function listing(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch {
+    return [];
+  }
+}

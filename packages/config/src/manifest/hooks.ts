@@ -1,0 +1,46 @@
+import { nearest } from "../nearest.ts";
+import { quote } from "../problem.ts";
+import { HOOK_NAMES, type HookName, type Hooks } from "../project.ts";
+import type { KeyPath, Report } from "./report.ts";
+import { SCRIPT } from "./schema.ts";
+import { isTable, type Table } from "./syntax.ts";
+import { readTable, readValue } from "./table.ts";
+
+export function isHookName(name: string): name is HookName {
+  return (HOOK_NAMES as readonly string[]).includes(name);
+}
+
+/** Reads `[hooks]` or a table like it. Dotted keys, sub-tables and quoted keys all mean the same. */
+export function readHooks(report: Report, tableName: string, value: unknown): Hooks {
+  const scripts = new Map<HookName, string>();
+
+  function visit(path: KeyPath, table: Table): void {
+    for (const [key, item] of Object.entries(table)) {
+      const itemPath = [...path, key];
+      const name = itemPath.slice(1).join(".");
+      if (isHookName(name)) readHook(itemPath, name, item);
+      else if (isTable(item)) visit(itemPath, item);
+      else {
+        const message = `unknown hook ${quote(name)} never runs; did you mean "${nearest(name, HOOK_NAMES)}"?`;
+        report.warn(itemPath, message, "Rename it, or remove it.");
+      }
+    }
+  }
+
+  function readHook(path: KeyPath, name: HookName, item: unknown): void {
+    const script = readValue(report, path, item, SCRIPT, name);
+    if (script === undefined) return;
+    if (path.some((key) => String(key).includes("."))) {
+      report.warn(path, `the gel CLI ignores the quoted hook key "${name}"`, `Remove the quotes: ${name} = …`);
+    }
+    if ((scripts.get(name) ?? script) !== script) {
+      report.error(path, `the hook "${name}" is given twice`, "Keep one, or join the two scripts with &&.", "key");
+    }
+    scripts.set(name, script);
+  }
+
+  visit([tableName], readTable(report, [tableName], value));
+  return Object.fromEntries(
+    HOOK_NAMES.flatMap((name) => (scripts.get(name)?.trim() ? [[name, scripts.get(name)]] : [])),
+  );
+}

@@ -1,0 +1,57 @@
+import { resolve } from "node:path";
+import { quote } from "../problem.ts";
+import type { Overrides, Settings } from "../project.ts";
+import type { GlobReader } from "./globs.ts";
+import type { KeyPath, Report } from "./report.ts";
+import { SETTING_FIELDS } from "./schema.ts";
+import type { Table } from "./syntax.ts";
+import { readDebounce, readFields } from "./table.ts";
+
+export const DEFAULT_POLL_MS = 500;
+
+/** What every part of the reader works with. */
+export interface Reading {
+  report: Report;
+  globs: GlobReader;
+  root: string;
+  overrides: Overrides;
+}
+
+/** Merges the defaults, the tables that hold settings, and the flags. */
+export function readSettings(reading: Reading, tables: [KeyPath, Table][]): Settings {
+  const given: Table = {};
+  for (const [path, table] of tables) {
+    for (const [key, value] of Object.entries(readOne(reading, path, table))) {
+      if (value === undefined) continue;
+      if (key in given && !Bun.deepEquals(given[key], value)) {
+        const message = `a setting in ${quote(path.join("."))} has another value in "watch"`;
+        reading.report.error(path, message, "Keep the settings in one of the two tables.", "key");
+      }
+      given[key] = value;
+    }
+  }
+  const { runOnStart: _, ...flags } = reading.overrides;
+  return {
+    debounceMs: 100,
+    ignore: [],
+    gitignore: false,
+    jobs: Number.POSITIVE_INFINITY,
+    catchUp: false,
+    ...given,
+    ...Object.fromEntries(Object.entries(flags).filter(([, value]) => value !== undefined)),
+  };
+}
+
+function readOne({ report, globs, root }: Reading, path: KeyPath, table: Table): Partial<Settings> {
+  const values = readFields(report, path, table, SETTING_FIELDS);
+  return {
+    debounceMs: readDebounce(report, path, values),
+    logfile: values.logfile && resolve(root, values.logfile),
+    ignore: values.ignore && globs.ignore([...path, "ignore"], values.ignore),
+    gitignore: values.gitignore,
+    pollMs: values.poll === true ? DEFAULT_POLL_MS : values.poll || undefined,
+    jobs: values.jobs,
+    catchUp: values["catch-up"],
+    shell: values.shell,
+  };
+}

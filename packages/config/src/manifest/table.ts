@@ -1,0 +1,86 @@
+import type * as z from "zod/mini";
+import { nearest } from "../nearest.ts";
+import { quote } from "../problem.ts";
+import type { KeyPath, Report } from "./report.ts";
+import {
+  DEBOUNCE_FIELDS,
+  type Field,
+  type Fields,
+  RULE_FIELDS,
+  SCRIPT,
+  SETTING_FIELDS,
+  type Values,
+} from "./schema.ts";
+import { isTable, type Table } from "./syntax.ts";
+
+/** Checks one value. A wrong one is reported and comes back as `undefined`. */
+export function readValue<Schema extends z.ZodMiniType>(
+  report: Report,
+  path: KeyPath,
+  value: unknown,
+  field: Field<Schema>,
+  key = String(path.at(-1)),
+): z.output<Schema> | undefined {
+  const result = field.schema.safeParse(value);
+  if (result.success) return result.data;
+  if ((field as Field) === SCRIPT && Array.isArray(value)) {
+    const remedy = 'Join the commands with &&, as in "first && second", or put them in a script file.';
+    report.error(path, `${quote(key)} must be one string, not a list`, remedy);
+  } else if (JSON.stringify(value, (_, item) => (typeof item === "bigint" ? 0 : item)).includes("\\u0000")) {
+    report.error(path, `${quote(key)} holds a NUL character`, "Remove it: no command or path can carry one.");
+  } else {
+    const spelled = /^[\w.-]+$/.test(key) ? key : JSON.stringify(key);
+    report.error(path, `${quote(key)} must be ${field.expected}`, `For example: ${spelled} = ${field.example}`);
+  }
+  return undefined;
+}
+
+/** Checks each key of a table by itself, so that one wrong value does not hide the next. */
+export function readFields<F extends Fields>(report: Report, path: KeyPath, table: Table, fields: F): Values<F> {
+  const values: Table = {};
+  for (const [key, value] of Object.entries(table)) {
+    const field = Object.hasOwn(fields, key) ? fields[key] : undefined;
+    if (field) values[key] = readValue(report, [...path, key], value, field);
+    else if (!warnIfMisplaced(report, [...path, key])) {
+      const known = Object.keys(fields).filter((name) => !/^deboun?cer/.test(name));
+      const message = `unknown key ${quote(key)} is ignored; did you mean "${nearest(key, known)}"?`;
+      report.warn([...path, key], message, `The keys here are ${known.join(", ")}.`);
+    }
+  }
+  return values as Values<F>;
+}
+
+/** Warns of one of our keys in a table where it has no effect. Returns whether it was one. */
+export function warnIfMisplaced(report: Report, path: KeyPath): boolean {
+  const key = String(path.at(-1));
+  const home = Object.hasOwn(SETTING_FIELDS, key)
+    ? "[project.gel-watch]"
+    : Object.hasOwn(RULE_FIELDS, key) && "a [[watch]] rule";
+  if (home) report.warn(path, `${quote(key)} is ignored here; it belongs in ${home}`, `Move it into ${home}.`);
+  return home !== false;
+}
+
+/** The table at `path`. One that is absent counts as empty; anything else is reported. */
+export function readTable(report: Report, path: KeyPath, value: unknown): Table {
+  if (isTable(value)) return value;
+  if (value !== undefined) {
+    const name = path.join(".");
+    report.error(path, `${quote(name)} must be a table`, `Write [${name}] on a line, and its keys below that.`, "key");
+  }
+  return {};
+}
+
+/** The debounce delay, under whichever spelling. Spellings that disagree are reported. */
+export function readDebounce(
+  report: Report,
+  path: KeyPath,
+  values: Values<typeof DEBOUNCE_FIELDS>,
+): number | undefined {
+  const spellings = Object.keys(DEBOUNCE_FIELDS) as (keyof typeof DEBOUNCE_FIELDS)[];
+  const [first, ...others] = spellings.filter((key) => values[key] !== undefined);
+  if (first === undefined) return undefined;
+  for (const other of others.filter((key) => values[key] !== values[first])) {
+    report.error([...path, other], `"${other}" and "${first}" are one setting, with two values`, "Keep one.", "key");
+  }
+  return values[first];
+}
