@@ -1,0 +1,15 @@
+export { EventStream, type Sink } from "./stream.ts";
+export type {
+  Cause,
+  Diagnostic,
+  EventBody,
+  EventOf,
+  Notice,
+  RuleSummary,
+  RunKind,
+  RunStatus,
+  StopReason,
+  WaitReason,
+  WatchEvent,
+} from "./types.ts";
+export { PROTOCOL } from "./types.ts";

@@ -1,0 +1,78 @@
+import * as z from "zod/mini";
+
+const count = z.int().check(z.minimum(0));
+
+function event<Type extends string, Shape extends z.core.$ZodShape>(type: Type, shape: Shape) {
+  return z.strictObject({ seq: z.int().check(z.minimum(1)), time: z.iso.datetime(), type: z.literal(type), ...shape });
+}
+
+const rule = z.strictObject({ name: z.string(), files: z.array(z.string()), script: z.string() });
+const kind = z.enum(["rule", "hook", "migrate", "sync"]);
+
+const diagnostic = z.strictObject({
+  message: z.string(),
+  file: z.nullable(z.string()),
+  line: z.nullable(count),
+  column: z.nullable(count),
+});
+
+const problem = z.strictObject({
+  message: z.string(),
+  line: z.nullable(count),
+  file: z.nullable(z.string()),
+  remedy: z.string(),
+});
+
+/** Every `code` that a notice can have. */
+export const NOTICE_CODES = [
+  "manifest-warning",
+  "events-lost",
+  "watch-limit",
+  "watch-failed",
+  "unreadable-folder",
+  "invalid-name",
+  "root-removed",
+  "rule-loop",
+  "git-lock-stale",
+  "start-failed",
+  "worker-crashed",
+  "logfile-failed",
+  "state-failed",
+  "internal-error",
+] as const;
+
+/** The contract of `--json` and the feed. Fields and values may be added; none may be changed or taken away. */
+export const eventSchema = z.discriminatedUnion("type", [
+  event("ready", {
+    protocol: z.literal(1),
+    pid: count,
+    root: z.string(),
+    rules: z.array(rule),
+    feed: z.optional(z.string()),
+  }),
+  event("run.waiting", { name: z.string(), reason: z.enum(["busy", "git", "migration", "jobs", "retry"]) }),
+  event("run.started", {
+    run: count,
+    kind,
+    name: z.string(),
+    command: z.string(),
+    cause: z.enum(["change", "start", "catch-up", "manual", "retry"]),
+    paths: z.array(z.string()).check(z.maxLength(100)),
+    pathCount: count,
+  }),
+  event("run.output", { run: count, name: z.string(), stream: z.enum(["stdout", "stderr"]), text: z.string() }),
+  event("run.finished", {
+    run: count,
+    kind,
+    name: z.string(),
+    status: z.enum(["ok", "failed", "cancelled", "timeout"]),
+    exitCode: z.nullable(z.int()),
+    signal: z.nullable(z.string()),
+    durationMs: count,
+    diagnostic: z.optional(diagnostic),
+  }),
+  event("config.reloaded", { rules: z.array(rule) }),
+  event("config.invalid", { problems: z.array(problem) }),
+  event("notice", { level: z.enum(["info", "warning", "error"]), code: z.enum(NOTICE_CODES), message: z.string() }),
+  event("stopped", { reason: z.enum(["signal", "quit", "parent-exited", "error"]) }),
+]);

@@ -1,0 +1,26 @@
+/** Which files and folders matter, seen from inside one folder. */
+export interface Scope {
+  /** The scope inside a subfolder, or `undefined` if nothing in or below it matters. */
+  enter(name: string): Scope | undefined;
+  wants(name: string): boolean;
+}
+
+/** What a file held at some moment. The digest is missing where reading the file would have cost too much. */
+export interface Content {
+  size: number;
+  digest: number | undefined;
+}
+
+export interface Change {
+  /** From the root, with `/`. */
+  path: string;
+  kind: "created" | "modified" | "removed";
+  before?: Content;
+  after?: Content;
+}
+
+/** Something that the user should know of. Watching goes on, except after `root-removed`. */
+export interface Trouble {
+  code: "events-lost" | "watch-limit" | "watch-failed" | "unreadable-folder" | "invalid-name" | "root-removed";
+  message: string;
+}

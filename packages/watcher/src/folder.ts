@@ -1,0 +1,63 @@
+import type { Handle } from "./backend.ts";
+import type { Scope } from "./change.ts";
+import type { Stamp } from "./stamp.ts";
+
+/** One folder in scope, and what was last seen in it. A folder reached through two symlinks is two of these. */
+export class Folder {
+  readonly parent: Folder | undefined;
+  readonly name: string;
+  /** From the root, ending in `/`; empty for the root. */
+  readonly path: string;
+  /** Absolute, and free of symlinks. */
+  real: string;
+  scope: Scope;
+  /** The scope of the last listing. A file that this wanted and that was not there is new; any other is only newly in view. */
+  listedWith: Scope | undefined;
+  /** The wanted files. One with no stamp yet is known to be unchanged up to `unstampedSince`. */
+  readonly files = new Map<string, Stamp | undefined>();
+  unstampedSince: number | undefined;
+  folders: Map<string, Folder> | undefined;
+  /** For each symlink here, the watches on the way to its target. */
+  links: Map<string, Handle[]> | undefined;
+  handle: Handle | undefined;
+  unreadable = false;
+  toldUnreadable = false;
+  closed = false;
+
+  constructor(parent: Folder | undefined, name: string, real: string, scope: Scope) {
+    this.parent = parent;
+    this.name = name;
+    this.path = parent ? `${parent.path}${name}/` : "";
+    this.real = real;
+    this.scope = scope;
+  }
+
+  /** This folder and all below it, parents first. */
+  *walk(): Generator<Folder> {
+    const ahead: Folder[] = [this];
+    for (let folder = ahead.pop(); folder; folder = ahead.pop()) {
+      yield folder;
+      for (const child of folder.folders?.values() ?? []) ahead.push(child);
+    }
+  }
+
+  /** Whether this folder or one above it is at `real`, which would make a link to there a cycle. */
+  isWithin(real: string): boolean {
+    return this.real === real || (this.parent?.isWithin(real) ?? false);
+  }
+
+  forgetLink(name: string): void {
+    for (const handle of this.links?.get(name) ?? []) handle.close();
+    this.links?.delete(name);
+  }
+
+  /** Ends the watches here and below, and leaves the tree. */
+  close(): void {
+    this.parent?.folders?.delete(this.name);
+    for (const folder of this.walk()) {
+      folder.closed = true;
+      folder.handle?.close();
+      for (const name of folder.links?.keys() ?? []) folder.forgetLink(name);
+    }
+  }
+}

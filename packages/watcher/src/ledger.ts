@@ -1,0 +1,58 @@
+import type { Stats } from "node:fs";
+import { Allowance } from "./allowance.ts";
+import type { Change } from "./change.ts";
+import type { Folder } from "./folder.ts";
+import { compare, differs, digestOf, stampOf, tickMs } from "./stamp.ts";
+
+/** Keeps the folders' stamps up to date, and turns each real difference into a change. */
+export class Ledger {
+  readonly #allowance = new Allowance();
+  readonly #needsDigests: () => boolean;
+  #changes: Change[] = [];
+
+  constructor(needsDigests: () => boolean) {
+    this.#needsDigests = needsDigests;
+  }
+
+  /** Whether files that come into view should wait for their stamps until the scan is over. */
+  get hurried(): boolean {
+    return this.#allowance.spent;
+  }
+
+  /** The changes since the last call. */
+  take(): Change[] {
+    const changes = this.#changes;
+    this.#changes = [];
+    return changes;
+  }
+
+  /** Notes a file that came into view, without a look at it. */
+  defer(folder: Folder, name: string, listedAt: number): void {
+    folder.files.set(name, undefined);
+    folder.unstampedSince ??= listedAt;
+  }
+
+  /** Notes a file as it is now. `prompted` is whether an event named it, in which case doubt counts as a change. */
+  present(folder: Folder, name: string, path: string | Buffer, stats: Stats, prompted: boolean): void {
+    const old = folder.files.get(name);
+    const now = stampOf(stats);
+    const verdict = old && compare(old, now);
+    if (verdict === "same") return;
+
+    let kind: Change["kind"] | undefined;
+    if (old) kind = "modified";
+    else if (!folder.files.has(name)) kind = prompted || folder.listedWith?.wants(name) ? "created" : undefined;
+    else if (prompted || stats.ctimeMs >= (folder.unstampedSince ?? 0) - tickMs(stats)) kind = "modified";
+
+    const needed = verdict === "unsure" ? old?.digest !== undefined : kind !== undefined && this.#needsDigests();
+    if (needed || this.#allowance.take(stats.size)) now.digest = digestOf(path, stats);
+    folder.files.set(name, now);
+    if (old && verdict === "unsure" && !differs(old, now, prompted)) return;
+    if (kind) this.#changes.push({ path: folder.path + name, kind, before: old, after: now });
+  }
+
+  absent(folder: Folder, name: string): void {
+    const before = folder.files.get(name);
+    if (folder.files.delete(name)) this.#changes.push({ path: folder.path + name, kind: "removed", before });
+  }
+}

@@ -1,0 +1,43 @@
+import { type Dirent, lstatSync, readdirSync } from "node:fs";
+
+/** What a decoder leaves in place of bytes that are not UTF-8. */
+export const REPLACEMENT = "\ufffd";
+
+/** Such a name is kept with each high byte as a lone surrogate, which no valid name can hold. */
+const ESCAPED = /([\udc80-\udcff])/u;
+
+export interface Entry {
+  name: string;
+  isDirectory(): boolean;
+  isSymbolicLink(): boolean;
+}
+
+export function isEscaped(path: string): boolean {
+  return ESCAPED.test(path);
+}
+
+/** A path in the form that the file system takes. */
+export function onDisk(path: string): string | Buffer {
+  if (!isEscaped(path)) return path;
+  const parts = path.split(ESCAPED);
+  return Buffer.concat(parts.map((part, at) => Buffer.from(at % 2 ? Buffer.of(part.charCodeAt(0) & 0xff) : part)));
+}
+
+/** A folder's entries, with no name lost to decoding. */
+export function listFolder(path: string): Entry[] {
+  const entries: Dirent[] = readdirSync(onDisk(path), { withFileTypes: true });
+  if (!entries.some(({ name }) => name.includes(REPLACEMENT))) return entries;
+  return readdirSync(onDisk(path), { encoding: "buffer" }).flatMap((bytes) => {
+    const name = decode(bytes);
+    const stats = lstatSync(onDisk(`${path}/${name}`), { throwIfNoEntry: false });
+    return stats
+      ? [{ name, isDirectory: () => stats.isDirectory(), isSymbolicLink: () => stats.isSymbolicLink() }]
+      : [];
+  });
+}
+
+function decode(bytes: Buffer): string {
+  const text = bytes.toString();
+  if (Buffer.from(text).equals(bytes)) return text;
+  return String.fromCharCode(...[...bytes].map((byte) => (byte < 0x80 ? byte : 0xdc00 + byte)));
+}

@@ -1,0 +1,246 @@
+import { lstatSync, type Stats } from "node:fs";
+import { sep } from "node:path";
+import type { Backend, Handle, Hint, Listener } from "./backend.ts";
+import type { Scope, Trouble } from "./change.ts";
+import { Folder } from "./folder.ts";
+import type { Ledger } from "./ledger.ts";
+import { resolveLink } from "./links.ts";
+import { type Entry, isEscaped, listFolder, onDisk } from "./names.ts";
+
+/** How far a look goes. Each does all that the one before it does. */
+export const Look = {
+  /** Compare with what is known. */
+  Check: 0,
+  /** Events were lost, so any folder below may be a new one under an old name: watch each afresh. */
+  Rescan: 1,
+  /** An event named it, so doubt counts as a change. */
+  Prompted: 2,
+} as const;
+export type Look = (typeof Look)[keyof typeof Look];
+
+export interface TreeOptions {
+  root: string;
+  scope: Scope;
+  backend: Backend;
+  ledger: Ledger;
+  /** Whether a file that comes into view can wait for its stamp. */
+  mayDefer(): boolean;
+  onHint(folder: Folder, hint: Hint, name: string): void;
+  onTrouble(trouble: Trouble): void;
+}
+
+/** The folders in scope, kept in step with the disk. It looks only when asked to, and sets no timers. */
+export class Tree {
+  readonly root: Folder;
+  readonly #options: TreeOptions;
+  /** Folders that wait for a listing, oldest first. */
+  readonly #queue = new Map<Folder, Look>();
+  #toldOfName = false;
+
+  constructor(options: TreeOptions) {
+    this.#options = options;
+    this.root = new Folder(undefined, "", options.root, options.scope);
+    this.enqueue(this.root, Look.Check);
+  }
+
+  get busy(): boolean {
+    return this.#queue.size > 0;
+  }
+
+  enqueue(folder: Folder, look: Look): void {
+    if (look >= (this.#queue.get(folder) ?? Look.Check)) this.#queue.set(folder, look);
+  }
+
+  /** Lists waiting folders until none is left or the deadline passes. Returns how many. */
+  work(deadline: number): number {
+    let count = 0;
+    for (const [folder, look] of this.#queue) {
+      this.#queue.delete(folder);
+      if (!folder.closed) this.#list(folder, look);
+      count++;
+      if (performance.now() > deadline) break;
+    }
+    return count;
+  }
+
+  /** Forgets what the new scope leaves out, and queues a look for what it adds. Neither is a change. */
+  rescope(scope: Scope): void {
+    this.root.scope = scope;
+    for (const folder of this.root.walk()) {
+      for (const name of folder.files.keys()) if (!folder.scope.wants(name)) folder.files.delete(name);
+      for (const [name, child] of folder.folders ?? []) {
+        const inner = folder.scope.enter(name);
+        if (inner) child.scope = inner;
+        else child.close();
+      }
+      this.enqueue(folder, Look.Check);
+    }
+  }
+
+  /** The folder that holds a path, if it is in the tree, and the path's last name. */
+  locate(path: string): [Folder | undefined, string] {
+    const names = path.split("/");
+    const name = names.pop() ?? "";
+    return [names.reduce<Folder | undefined>((folder, next) => folder?.folders?.get(next), this.root), name];
+  }
+
+  /** Brings one name in a folder up to date, whatever it was and whatever it is now. */
+  look(folder: Folder, name: string, look: Look): void {
+    const wanted = folder.scope.wants(name);
+    if (folder.closed || !(wanted || folder.scope.enter(name))) return;
+    let path = inFolder(folder, name);
+    let stats = this.#stat(folder, path);
+    if (stats === "unknown") return;
+
+    if (stats?.isSymbolicLink()) {
+      // A link that leaves the project, dangles or makes a cycle is only a name, like a file.
+      const target = this.#follow(folder, name, look);
+      const behind = target === undefined || folder.isWithin(target) ? undefined : this.#stat(folder, target);
+      if (target !== undefined && typeof behind === "object") [path, stats] = [target, behind];
+    } else folder.forgetLink(name);
+
+    if (stats?.isDirectory()) {
+      this.#sawFolder(folder, name, path, look);
+      return;
+    }
+    this.#dropFolder(folder.folders?.get(name));
+    if (stats && wanted) {
+      this.#checkName(folder, name);
+      this.#options.ledger.present(folder, name, onDisk(path), stats, look === Look.Prompted);
+    } else this.#options.ledger.absent(folder, name);
+  }
+
+  #list(folder: Folder, look: Look): void {
+    // The watch comes before the listing, so that whatever the listing misses is sure to send an event.
+    if (look !== Look.Check || !folder.handle) {
+      const old = folder.handle;
+      folder.handle = this.#watch(folder.real, (hint, name) => this.#options.onHint(folder, hint, name));
+      old?.close();
+    }
+    const listedAt = Date.now();
+    const entries = this.#read(folder);
+    if (entries) {
+      if (folder.files.size > 0 || folder.folders || folder.links) {
+        const gone = new Set([
+          ...folder.files.keys(),
+          ...(folder.folders?.keys() ?? []),
+          ...(folder.links?.keys() ?? []),
+        ]);
+        for (const { name } of entries) gone.delete(name);
+        for (const name of gone) this.look(folder, name, look);
+      }
+      const deferring = folder.listedWith === undefined && look === Look.Check && this.#options.mayDefer();
+      for (const entry of entries) this.#sawEntry(folder, entry, look, deferring ? listedAt : undefined);
+    }
+    folder.listedWith = folder.scope;
+  }
+
+  /** A listing already says what is a folder, which saves a `stat` of each. */
+  #sawEntry(folder: Folder, entry: Entry, look: Look, deferredAt: number | undefined): void {
+    const { name } = entry;
+    if (entry.isDirectory()) {
+      folder.forgetLink(name);
+      this.#sawFolder(folder, name, inFolder(folder, name), look);
+    } else if (entry.isSymbolicLink() || folder.folders?.has(name)) this.look(folder, name, look);
+    else if (!folder.scope.wants(name)) folder.forgetLink(name);
+    else if (deferredAt === undefined) this.look(folder, name, look);
+    else this.#options.ledger.defer(folder, name, deferredAt);
+  }
+
+  #sawFolder(parent: Folder, name: string, real: string, look: Look): void {
+    this.#options.ledger.absent(parent, name);
+    const known = parent.folders?.get(name);
+    if (known) {
+      const moved = known.real !== real;
+      known.real = real;
+      if (moved) this.enqueue(known, Look.Prompted);
+      else if (look !== Look.Check || known.unreadable || !known.handle) this.enqueue(known, look);
+      return;
+    }
+    const scope = parent.scope.enter(name);
+    if (!scope) return;
+    this.#checkName(parent, name);
+    const folder = new Folder(parent, name, real, scope);
+    folder.listedWith = parent.listedWith === parent.scope ? scope : parent.listedWith?.enter(name);
+    parent.folders ??= new Map();
+    parent.folders.set(name, folder);
+    this.enqueue(folder, look);
+  }
+
+  #dropFolder(top: Folder | undefined): void {
+    for (const folder of top?.walk() ?? []) {
+      for (const name of folder.files.keys()) this.#options.ledger.absent(folder, name);
+    }
+    top?.close();
+  }
+
+  /** Resolves a symlink, and watches the way to its target. */
+  #follow(folder: Folder, link: string, look: Look): string | undefined {
+    const { target, way } = resolveLink(this.root.real, folder.real, link);
+    if (look === Look.Check && folder.links?.get(link)?.length === way.length) return target;
+    const handles = way.flatMap(
+      (step) =>
+        this.#watch(step.folder, (hint, name) => {
+          if (hint === "poll" || name === step.name) this.#options.onHint(folder, hint, link);
+        }) ?? [],
+    );
+    folder.forgetLink(link);
+    folder.links ??= new Map();
+    folder.links.set(link, handles);
+    // What was resolved before its watches began may be out of date already.
+    if (resolveLink(this.root.real, folder.real, link).way.length !== way.length) {
+      this.#options.onHint(folder, "entry", link);
+    }
+    return target;
+  }
+
+  #watch(path: string, listener: Listener): Handle | undefined {
+    try {
+      return this.#options.backend.watch(path, listener);
+    } catch {
+      // It is gone or closed to us. The listing that follows finds that too, and its parent hears of its return.
+      return undefined;
+    }
+  }
+
+  #read(folder: Folder): Entry[] | undefined {
+    try {
+      const entries = listFolder(folder.real);
+      folder.unreadable = false;
+      return entries;
+    } catch (error) {
+      return this.#isGone(folder, error) ? [] : undefined;
+    }
+  }
+
+  #stat(folder: Folder, path: string): Stats | undefined | "unknown" {
+    try {
+      return lstatSync(onDisk(path), { throwIfNoEntry: false });
+    } catch (error) {
+      return this.#isGone(folder, error) ? undefined : "unknown";
+    }
+  }
+
+  /** Tells "not there" from "cannot see". Files that cannot be seen are not taken for removed. */
+  #isGone(folder: Folder, error: unknown): boolean {
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === "ENOENT" || code === "ENOTDIR") return true;
+    if (!folder.toldUnreadable) {
+      const message = `${folder.path || "./"} cannot be read (${code}), so changes in it are not seen. Fix its permissions, or add it to ignore.`;
+      this.#options.onTrouble({ code: "unreadable-folder", message });
+    }
+    folder.unreadable = folder.toldUnreadable = true;
+    return false;
+  }
+
+  #checkName(folder: Folder, name: string): void {
+    if (this.#toldOfName || !isEscaped(name)) return;
+    this.#toldOfName = true;
+    const message = `The name ${(folder.path + name).toWellFormed()} is not UTF-8. Such files trigger rules, but cannot be passed to a script; rename them.`;
+    this.#options.onTrouble({ code: "invalid-name", message });
+  }
+}
+
+function inFolder({ real }: Folder, name: string): string {
+  return real.endsWith(sep) ? real + name : real + sep + name;
+}
