@@ -1,0 +1,93 @@
+import { writeSync } from "node:fs";
+import type { Subprocess } from "bun";
+import type { Outbox } from "./outbox.ts";
+import { groupExists } from "./processes.ts";
+import type { Outlet, Reply, SpawnOrder, Stream } from "./protocol.ts";
+
+/** After the exit, pipes that a background child keeps open are read until they have been quiet this long. */
+const QUIET_MS = 60;
+/** A background child that is never quiet is cut off after so many such waits, or after more than a pipe can hold. */
+const MOST_WAITS = 10;
+const MOST_BYTES_AFTER_EXIT = 4 * 1024 * 1024;
+
+/** Runs one process to its end, inside a worker. */
+export async function runChild(order: SpawnOrder, outbox: Outbox, reply: (reply: Reply) => void): Promise<void> {
+  const { id } = order;
+  let child: Subprocess;
+  try {
+    child = spawn(order);
+  } catch (error) {
+    const { code = "", message } = error as NodeJS.ErrnoException;
+    reply({ type: "failed", id, code, message });
+    return;
+  }
+  if (order.guardian !== undefined) tellGuardian(order.guardian, child.pid);
+  reply({ type: "spawned", id, pid: child.pid });
+
+  let bytesRead = 0;
+  let cutOffAt = Number.POSITIVE_INFINITY;
+  async function pump(stream: Stream, outlet: Outlet | undefined): Promise<void> {
+    if (!outlet || outlet.kind === "inherit") return;
+    const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+    for await (const bytes of source(outlet, child[stream])) {
+      // Past the cut-off it is read and dropped: closing the pipe would kill the background child at its next write.
+      if (bytesRead > cutOffAt) continue;
+      bytesRead += bytes.length;
+      const text = decoder.decode(bytes, { stream: true });
+      await outbox.add(stream, outlet.kind === "terminal" ? text.replaceAll("\r\n", "\n") : text);
+    }
+    if (bytesRead <= cutOffAt) outbox.add(stream, decoder.decode());
+  }
+  const drained = Promise.all([pump("stdout", order.stdout), pump("stderr", order.stderr)]).then(() => true);
+
+  await child.exited;
+  reply({ type: "reaped", id });
+  cutOffAt = bytesRead + MOST_BYTES_AFTER_EXIT;
+  outbox.stopLimiting();
+  for (let waits = 0, before = -1; waits < MOST_WAITS && bytesRead > before; waits++) {
+    before = bytesRead;
+    if (await Promise.race([drained, Bun.sleep(QUIET_MS)])) break;
+    // With nothing left in the process group the pipes are about to close, however slow this machine is.
+    if (!order.attached && !groupExists(child.pid)) before = -1;
+  }
+  cutOffAt = -1;
+  outbox.flush();
+  reply({ type: "exited", id, exitCode: child.exitCode, signal: child.signalCode?.toString() ?? null });
+  await drained;
+  reply({ type: "released", id });
+}
+
+function spawn({ command, cwd, env, attached, stdout, stderr = stdout }: SpawnOrder): Subprocess {
+  const end = (outlet: Outlet): number | "inherit" | "pipe" =>
+    outlet.kind === "inherit" ? "inherit" : outlet.kind === "socket" ? "pipe" : outlet.write;
+  return Bun.spawn(command, {
+    cwd,
+    env,
+    stdio: [attached ? "inherit" : "ignore", end(stdout), end(stderr)],
+    // A session of its own, with no controlling terminal: a prompt on /dev/tty fails at once.
+    detached: !attached && process.platform !== "win32",
+    windowsHide: !attached,
+  });
+}
+
+function source(outlet: Outlet, socket: unknown): ReadableStream<Uint8Array> {
+  if (outlet.kind === "pipe") return Bun.file(outlet.read).stream();
+  // Bun cannot stream from a terminal's master side. `cat` can, and it stops reading when we do.
+  if (outlet.kind === "terminal") {
+    return Bun.spawn(["/bin/sh", "-c", "command -p cat"], {
+      stdio: [outlet.read, "pipe", "ignore"],
+      cwd: "/",
+      detached: true,
+    }).stdout;
+  }
+  return socket as ReadableStream<Uint8Array>;
+}
+
+/** Straight from the worker: a trip through the main thread would leave the process unguarded for longer. */
+function tellGuardian(descriptor: number, pid: number): void {
+  try {
+    writeSync(descriptor, `+ ${pid}\n`);
+  } catch {
+    // The guardian was killed. The pool starts another and tells it of every group.
+  }
+}

@@ -1,0 +1,157 @@
+import { closeSync } from "node:fs";
+import { childEnvironment } from "./environment.ts";
+import { Family } from "./family.ts";
+import { openOutlet, type TerminalSize } from "./outlets.ts";
+import type { Chunk, Order, Outlet, Reply, SpawnOrder, Stream } from "./protocol.ts";
+
+export interface Request {
+  command: string[];
+  cwd: string;
+  /** Added to the environment that gel-watch was given. Users' scripts get none. */
+  env?: Record<string, string>;
+  /** Stay in the user's terminal and process group, and hand it these streams in place of reading them. */
+  attach?: { inherit: Stream[] };
+  /** Write to a pseudo-terminal of this size. All output then arrives as `stdout`. */
+  terminal?: TerminalSize;
+  /** Ends the process and all that it started. */
+  signal?: AbortSignal;
+  /** No more output comes until the promise resolves, and in time the script waits too. */
+  onOutput(chunks: Chunk[]): Promise<void> | void;
+}
+
+export interface Exit {
+  exitCode: number | null;
+  signal: string | null;
+  /** Set when the process did not get to run its course. */
+  fault?: { code: "start-failed" | "worker-crashed"; message: string };
+}
+
+/** What an execution needs of its pool. */
+export interface Host {
+  post(order: Order): void;
+  hurry: AbortSignal;
+  adopt(family: Family): void;
+  /** The script has ended; others of its family may not have. */
+  orphan(family: Family): void;
+  /** The worker has nothing more to say of this execution. */
+  release(): void;
+}
+
+/** One process as the main thread sees it: its descriptors, its family and its result. */
+export class Execution {
+  readonly exit: Promise<Exit>;
+  readonly #resolve: (exit: Exit) => void;
+  readonly #id: number;
+  readonly #request: Request;
+  readonly #host: Host;
+  readonly #open = { read: [] as number[], write: [] as number[] };
+  #family?: Family;
+  #stopping = false;
+  #finished = false;
+
+  constructor(id: number, request: Request, host: Host) {
+    ({ promise: this.exit, resolve: this.#resolve } = Promise.withResolvers<Exit>());
+    this.#id = id;
+    this.#request = request;
+    this.#host = host;
+  }
+
+  /** Whether the script runs, as against a background child that only holds its pipes. */
+  get active(): boolean {
+    return !this.#finished;
+  }
+
+  start(guardian: number | undefined): void {
+    const { command, cwd, env, attach, terminal, signal } = this.#request;
+    const stdout = this.#outlet("stdout", terminal);
+    const stderr = stdout.kind === "terminal" ? undefined : this.#outlet("stderr");
+    const order: SpawnOrder = {
+      type: "spawn",
+      id: this.#id,
+      command,
+      cwd,
+      stdout,
+      stderr,
+      guardian,
+      attached: !!attach,
+    };
+    this.#host.post({ ...order, env: childEnvironment(env) });
+    signal?.addEventListener("abort", this.stop);
+  }
+
+  readonly stop = (): void => {
+    this.#stopping = true;
+    if (!this.#finished) void this.#family?.end(this.#host.hurry);
+  };
+
+  async receive(reply: Reply): Promise<void> {
+    switch (reply.type) {
+      case "spawned":
+        this.#close("write");
+        this.#family = new Family(reply.pid, !this.#request.attach);
+        if (!this.#request.attach) this.#host.adopt(this.#family);
+        if (this.#stopping) this.stop();
+        return;
+      case "output":
+        await this.#request.onOutput(reply.chunks);
+        return this.#host.post({ type: "more", id: this.#id });
+      case "reaped":
+        return this.#family?.leaderReaped();
+      case "exited":
+        return this.#finish({ exitCode: reply.exitCode, signal: reply.signal });
+      case "failed": {
+        this.#release();
+        const message = describeFailure(reply.code, reply.message, this.#request);
+        const exitCode = reply.code === "ENOENT" ? 127 : 126;
+        return this.#finish({ exitCode, signal: null, fault: { code: "start-failed", message } });
+      }
+      case "released":
+        return this.#release();
+    }
+  }
+
+  /** Its worker died. Nobody reads the process's output any more, so it is ended. */
+  async abandon(reason: string): Promise<void> {
+    this.stop();
+    this.#release();
+    const message = `its worker thread died (${reason}). The script was stopped, and a new worker takes the next run.`;
+    await this.#finish({ exitCode: null, signal: null, fault: { code: "worker-crashed", message } });
+  }
+
+  #outlet(stream: Stream, terminal?: TerminalSize): Outlet {
+    if (this.#request.attach?.inherit.includes(stream)) return { kind: "inherit" };
+    const outlet = openOutlet(terminal);
+    if ("read" in outlet) {
+      this.#open.read.push(outlet.read);
+      this.#open.write.push(outlet.write);
+    }
+    return outlet;
+  }
+
+  async #finish(exit: Exit): Promise<void> {
+    if (this.#finished) return;
+    this.#finished = true;
+    this.#request.signal?.removeEventListener("abort", this.stop);
+    // A stopped run is over only when all of it is: the next copy may need its port.
+    if (this.#stopping) await this.#family?.end(this.#host.hurry);
+    if (this.#family) this.#host.orphan(this.#family);
+    this.#resolve(exit);
+  }
+
+  #release(): void {
+    this.#close("write");
+    this.#close("read");
+    this.#host.release();
+  }
+
+  #close(side: "read" | "write"): void {
+    for (const descriptor of this.#open[side].splice(0)) closeSync(descriptor);
+  }
+}
+
+function describeFailure(code: string, message: string, { command: [program], cwd }: Request): string {
+  if (code === "ENOENT") return `${program} was not found, or ${cwd} is gone. Install it, or correct its name.`;
+  if (code === "EACCES") return `${program} may not be run. Make it executable with chmod +x.`;
+  if (code === "E2BIG") return "the script is too long for one command line. Move it into a file of its own.";
+  return `${program} could not be started: ${message}`;
+}

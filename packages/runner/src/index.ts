@@ -1,0 +1,6 @@
+export type { Exit, Request } from "./execution.ts";
+export type { TerminalSize } from "./outlets.ts";
+export { Pool } from "./pool.ts";
+export { readProcess } from "./processes.ts";
+export type { Chunk, Stream } from "./protocol.ts";
+export { inBatches, shellCommand } from "./shell.ts";
