@@ -1,0 +1,66 @@
+import { statSync } from "node:fs";
+import { join } from "node:path";
+import { gitFolder, gitOperation } from "./git.ts";
+
+const RECHECK_MS = 50;
+const STALE_MS = 30_000;
+/** Git lets go of the lock before it moves `HEAD`. */
+const QUIET_MS = 250;
+/** It also lets go between the steps of a rebase, and for longer. */
+const QUIET_IN_OPERATION_MS = 1000;
+/** A prompt or an editor that runs `git status` all the time never leaves git quiet. This long after a change, go. */
+const PATIENCE_MS = 2000;
+
+/**
+ * Says whether git is changing the tree. It needs no watch, and so works under polling too: every lock that git
+ * takes or drops sets the time of its folder, which therefore tells how long git has been quiet.
+ */
+export class GitHold {
+  readonly #root: string;
+  readonly #onStale: (lock: string) => void;
+  /** When each file's current time was first seen, in case the disk's clock is ahead of ours. */
+  readonly #firstSeen = new Map<string, { mtimeMs: number; at: number }>();
+  #lastChangeAt = Date.now();
+  #toldOf?: number;
+
+  constructor(root: string, onStale: (lock: string) => void) {
+    this.#root = root;
+    this.#onStale = onStale;
+  }
+
+  noteChange(): void {
+    this.#lastChangeAt = Date.now();
+  }
+
+  /** How long to wait before asking again, or 0 if runs may start. */
+  remainingMs(): number {
+    const folder = gitFolder(this.#root);
+    if (folder === undefined) return 0;
+    const now = Date.now();
+    const lock = join(folder, "index.lock");
+    const lockedAt = this.#modifiedAt(lock, now);
+    if (lockedAt !== undefined) {
+      if (now - lockedAt < STALE_MS) return RECHECK_MS;
+      if (this.#toldOf !== lockedAt) this.#onStale(lock);
+      this.#toldOf = lockedAt;
+      return 0;
+    }
+    const quietFor = now - (this.#modifiedAt(folder, now) ?? 0);
+    if (quietFor >= QUIET_IN_OPERATION_MS) return 0;
+    const [quiet, patience] = gitOperation(folder) ? [QUIET_IN_OPERATION_MS, STALE_MS] : [QUIET_MS, PATIENCE_MS];
+    return Math.max(0, Math.min(quiet - quietFor, patience - (now - this.#lastChangeAt)));
+  }
+
+  #modifiedAt(path: string, now: number): number | undefined {
+    try {
+      const mtimeMs = statSync(path, { throwIfNoEntry: false })?.mtimeMs;
+      if (mtimeMs === undefined) return undefined;
+      const seen = this.#firstSeen.get(path);
+      const at = seen?.mtimeMs === mtimeMs ? seen.at : now;
+      this.#firstSeen.set(path, { mtimeMs, at });
+      return Math.min(mtimeMs, at);
+    } catch {
+      return undefined;
+    }
+  }
+}

@@ -1,0 +1,30 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { repositoryTop } from "@gel-watch/config";
+
+/** What git keeps in its folder while an operation of several steps is under way. */
+const OPERATIONS = {
+  "rebase-merge": "rebase",
+  "rebase-apply": "rebase",
+  MERGE_HEAD: "merge",
+  CHERRY_PICK_HEAD: "cherry-pick",
+  REVERT_HEAD: "revert",
+  sequencer: "cherry-pick",
+};
+
+/** The folder with this work tree's `HEAD` and `index`. In a worktree or a submodule, `.git` is a file that names it. */
+export function gitFolder(root: string): string | undefined {
+  const top = repositoryTop(root);
+  if (top === undefined) return undefined;
+  try {
+    const pointer = /^gitdir: (.*)/.exec(readFileSync(join(top, ".git"), "utf8"))?.[1];
+    return pointer && resolve(top, pointer);
+  } catch {
+    return join(top, ".git");
+  }
+}
+
+/** "rebase", "merge" and the like, while one is under way. */
+export function gitOperation(folder: string): string | undefined {
+  return Object.entries(OPERATIONS).find(([marker]) => existsSync(join(folder, marker)))?.[1];
+}

@@ -1,0 +1,10 @@
+import { type Project, summarise } from "@gel-watch/config";
+import type { EventStream, RuleSummary } from "@gel-watch/events";
+
+export function summariseRules({ rules }: Project): RuleSummary[] {
+  return rules.map(({ name, files, script }) => ({ name, files, script }));
+}
+
+export function announceWarnings(events: EventStream, { warnings }: Project): void {
+  for (const warning of warnings) events.notice("warning", "manifest-warning", summarise(warning));
+}

@@ -1,0 +1,38 @@
+import { realpathSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { type Project, type Rule, Selector } from "@gel-watch/config";
+import { listFiles } from "@gel-watch/watcher";
+import { stateFolder } from "./state-folder.ts";
+
+/** What gel-watch itself writes, and no rule may hear of: it would trigger the run that writes it. */
+export function ownFiles({ root, settings: { logfile } }: Project): string[] {
+  const written = [stateFolder(root), ...(logfile ? [logfile, `${logfile}.1`] : [])];
+  // Our own output too, where it is redirected into a file.
+  return [...written, "/proc/self/fd/1", "/proc/self/fd/2"].flatMap((path) => [path, realPath(path)]);
+}
+
+/** The files that a rule's globs match now, in order. */
+export async function ruleFiles(project: Project, rule: Rule): Promise<string[]> {
+  const selector = await Selector.atRoot(project, [rule], ownFiles(project));
+  const match = selector.pathMatcher();
+  return listFiles(project.root, selector).filter((path) => match(path).length > 0);
+}
+
+/** How many files each rule matches now, from one walk. */
+export async function countMatches(project: Project): Promise<Map<Rule, number>> {
+  const selector = await Selector.atRoot(project, project.rules, ownFiles(project));
+  const counts = new Map<Rule, number>();
+  for (const rule of listFiles(project.root, selector).flatMap(selector.pathMatcher())) {
+    counts.set(rule, (counts.get(rule) ?? 0) + 1);
+  }
+  return counts;
+}
+
+/** For a file that is yet to be made, the real path of its folder with its name. */
+function realPath(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return dirname(path) === path ? path : join(realPath(dirname(path)), basename(path));
+  }
+}

@@ -1,0 +1,76 @@
+import { existsSync } from "node:fs";
+import type { Project, Rule } from "@gel-watch/config";
+import { type Exit, inBatches, shellCommand } from "@gel-watch/runner";
+import { CatchUp } from "./catch-up/catch-up.ts";
+import type { Job } from "./job.ts";
+import { ruleFiles } from "./rule-files.ts";
+import type { Run, Runs } from "./runs.ts";
+import { type Outcome, Stage, type Trigger } from "./scheduler/task.ts";
+
+const OUTCOMES = { ok: "done", failed: "retry", timeout: "retry", cancelled: "interrupted" } as const;
+
+export function ruleId(name: string): string {
+  return `rule ${name}`;
+}
+
+/** A rule as a job. With `record`, each successful run is remembered for catch-up. */
+export function ruleJob(project: Project, rule: Rule, runs: Runs, record = project.settings.catchUp): Job {
+  const { root, settings } = project;
+  const { name, script } = rule;
+  let known: CatchUp | undefined;
+  const catchUp = (): CatchUp => (known ??= new CatchUp(project, rule, runs.events));
+
+  async function execute(run: Run, { paths, everything }: Trigger): Promise<Exit> {
+    const files = !rule.passPaths ? [] : everything ? await ruleFiles(project, rule) : paths;
+    const args = files
+      .filter((path) => path.isWellFormed() && existsSync(`${root}/${path}`))
+      .map((path) => `./${path}`);
+    let result: Exit | undefined;
+    for (const batch of inBatches(args)) {
+      const command = shellCommand(script, batch, { shell: settings.shell, root });
+      const exit = await run.execute({ command, cwd: root, terminal: runs.terminal() });
+      // One file's failure must not keep the files of later batches from their run.
+      if (result === undefined || result.exitCode === 0) result = exit;
+      if (exit.fault) break;
+    }
+    return result ?? { exitCode: 0, signal: null };
+  }
+
+  return {
+    id: ruleId(name),
+    name,
+    revision: JSON.stringify([script, settings.shell, rule.passPaths]),
+    stage: Stage.Rule,
+    globs: rule.globs,
+    debounceMs: rule.debounceMs,
+    onBusy: rule.onBusy,
+    retry: rule.retry,
+    takesSlot: rule.onBusy !== "restart",
+
+    async firstRun() {
+      if (rule.runOnStart) return { cause: "start" };
+      if (!settings.catchUp) return undefined;
+      const paths = await catchUp().changedFiles();
+      return paths?.length === 0 ? undefined : { cause: "catch-up", paths };
+    },
+
+    async run(trigger, context): Promise<Outcome> {
+      const { cause, paths, everything } = trigger;
+      const conclude = record ? await catchUp().begin(rule.passPaths && !everything ? paths : undefined) : undefined;
+      let succeeded = false;
+      const settle = async (): Promise<void> => {
+        await conclude?.(succeeded);
+        await context.settle();
+      };
+      const spec = { name, command: script, cause, paths, timeoutMs: rule.timeoutMs, signal: context.signal, settle };
+      const { status } = await runs.run({ kind: "rule", ...spec }, async (run) => {
+        const running = execute(run, trigger);
+        if (!record) catchUp().forget();
+        const exit = await running;
+        succeeded = exit.exitCode === 0 && !run.signal.aborted;
+        return exit;
+      });
+      return OUTCOMES[status];
+    },
+  };
+}

@@ -1,0 +1,99 @@
+import type { Cause, Diagnostic, EventOf, EventStream, RunKind, RunStatus } from "@gel-watch/events";
+import type { Chunk, Exit, Pool, Request, TerminalSize } from "@gel-watch/runner";
+
+const LISTED_PATHS = 100;
+
+export interface RunSpec {
+  kind: RunKind;
+  name: string;
+  /** As it is shown. */
+  command: string;
+  cause: Cause;
+  paths?: string[];
+  timeoutMs?: number;
+  signal?: AbortSignal;
+  /** Awaited after the work, and before the run is said to have finished. */
+  settle?(): Promise<void>;
+}
+
+/** What a run's work can do. */
+export interface Run {
+  signal: AbortSignal;
+  /** Starts a process. Its output becomes the run's, unless `onOutput` takes it. */
+  execute(request: Omit<Request, "signal" | "onOutput"> & Partial<Pick<Request, "onOutput">>): Promise<Exit>;
+  print(chunks: Chunk[]): Promise<void>;
+}
+
+export interface RunResult extends Exit {
+  diagnostic?: Diagnostic;
+}
+
+export type Finished = Omit<EventOf<"run.finished">, "seq" | "time">;
+
+/** Numbers every run, and tells the event stream of its start, its output and its end. */
+export class Runs {
+  readonly events: EventStream;
+  readonly pool: Pool;
+  /** The size that a script's terminal should have; `undefined` when our own output is not a terminal. */
+  readonly terminal: () => TerminalSize | undefined;
+  readonly #active = new Map<number, AbortController>();
+  #lastRun = 0;
+
+  constructor(events: EventStream, pool: Pool, terminal: () => TerminalSize | undefined = () => undefined) {
+    this.events = events;
+    this.pool = pool;
+    this.terminal = terminal;
+  }
+
+  /** Returns whether that run was under way. */
+  cancel(run: number): boolean {
+    this.#active.get(run)?.abort("cancelled");
+    return this.#active.has(run);
+  }
+
+  async run(spec: RunSpec, work: (run: Run) => Promise<RunResult>): Promise<Finished> {
+    const { kind, name, command, cause, paths = [] } = spec;
+    const { events } = this;
+    const run = ++this.#lastRun;
+    const own = new AbortController();
+    const cancel = (): void => own.abort("cancelled");
+    const { signal } = own;
+    const print = (chunks: Chunk[]): Promise<void> => {
+      for (const { stream, text } of chunks) events.emit({ type: "run.output", run, name, stream, text });
+      return events.drained();
+    };
+    const execute: Run["execute"] = async (request) => {
+      const exit = await this.pool.run({ onOutput: print, ...request, signal });
+      if (exit.fault) events.notice("error", exit.fault.code, `${name}: ${exit.fault.message}`);
+      return exit;
+    };
+
+    this.#active.set(run, own);
+    if (spec.signal?.aborted) cancel();
+    spec.signal?.addEventListener("abort", cancel);
+    const timer = spec.timeoutMs === undefined ? undefined : setTimeout(() => own.abort("timeout"), spec.timeoutMs);
+    const listed = paths.slice(0, LISTED_PATHS).map((path) => path.toWellFormed());
+    events.emit({ type: "run.started", run, kind, name, command, cause, paths: listed, pathCount: paths.length });
+    const startedAt = performance.now();
+
+    const {
+      exitCode,
+      signal: endedBy,
+      diagnostic,
+    } = await work({ signal, execute, print }).catch((error): RunResult => {
+      events.notice("error", "internal-error", `${name}: ${error}`);
+      return { exitCode: null, signal: null };
+    });
+    const durationMs = Math.round(performance.now() - startedAt);
+    const status: RunStatus = signal.aborted ? signal.reason : exitCode === 0 ? "ok" : "failed";
+    clearTimeout(timer);
+    spec.signal?.removeEventListener("abort", cancel);
+    this.#active.delete(run);
+
+    await spec.settle?.();
+    const finished: Finished = { type: "run.finished", run, kind, name, status, exitCode, signal: endedBy, durationMs };
+    if (diagnostic) finished.diagnostic = diagnostic;
+    events.emit(finished);
+    return finished;
+  }
+}
