@@ -1,0 +1,90 @@
+import { resolve } from "node:path";
+import { DEFAULT_POLL_MS, type Overrides, parseDuration } from "@gel-watch/config";
+import { InvalidArgumentError, Option } from "commander";
+
+/** Every flag, as commander hands them over. */
+export interface Flags {
+  directory?: string;
+  verbose?: boolean;
+  quiet?: boolean;
+  json?: boolean;
+  logfile?: string;
+  debounce?: number;
+  jobs?: number;
+  serial?: boolean;
+  poll?: number | true;
+  catchUp?: boolean;
+  runOnStart?: boolean;
+  exitWithParent?: boolean;
+}
+
+function milliseconds(least: number): (text: string) => number {
+  return (text) => {
+    const ms = parseDuration(/^\d+$/.test(text) ? Number(text) : text);
+    if (ms !== undefined && ms >= least) return ms;
+    throw new InvalidArgumentError(
+      `Give milliseconds${least > 0 ? " above zero" : ""}, or a time such as 250ms or 2s.`,
+    );
+  };
+}
+
+function whole(least: number, most = Number.MAX_SAFE_INTEGER): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    const range = most === Number.MAX_SAFE_INTEGER ? `, ${least} or more` : ` from ${least} to ${most}`;
+    throw new InvalidArgumentError(`Give a whole number${range}.`);
+  };
+}
+
+function filled(text: string): string {
+  if (text === "") throw new InvalidArgumentError("It cannot be empty.");
+  return text;
+}
+
+export function directoryFlag(): Option {
+  return new Option("-C, --directory <dir>", "look for the manifest from this folder upward").argParser(filled);
+}
+
+export function outputFlags(): Option[] {
+  return [
+    new Option("-v, --verbose", "say what triggered each run, and its command").conflicts("quiet"),
+    new Option("-q, --quiet", "show failures only"),
+    new Option("--json", "print events as JSON, one a line"),
+    new Option("--logfile <file>", "append every run to this file").argParser(filled),
+  ];
+}
+
+export function slotFlags(): Option[] {
+  return [
+    new Option("--jobs <n>", "run at most this many rules at once").argParser(whole(1)),
+    new Option("--serial", "run one rule at a time").conflicts("jobs"),
+  ];
+}
+
+export function watchFlags(): Option[] {
+  return [
+    new Option("--debounce <time>", "wait for this much quiet before a run (default: 100ms)").argParser(
+      milliseconds(0),
+    ),
+    ...slotFlags(),
+    new Option("--run-on-start", "run every rule once at the start"),
+    new Option("--catch-up", "at the start, run the rules that are out of date"),
+    new Option("--poll [interval]", "poll, for mounts that send no events (default: 500ms)").argParser(milliseconds(1)),
+    new Option("--no-exit-with-parent", "keep watching when the parent process ends"),
+  ];
+}
+
+export function startFolder({ directory = "." }: Flags): string {
+  return directory;
+}
+
+export function overridesOf(flags: Flags): Overrides {
+  return {
+    debounceMs: flags.debounce,
+    logfile: flags.logfile && resolve(flags.logfile),
+    pollMs: flags.poll === true ? DEFAULT_POLL_MS : flags.poll,
+    jobs: flags.serial ? 1 : flags.jobs,
+    catchUp: flags.catchUp,
+    runOnStart: flags.runOnStart,
+  };
+}

@@ -1,0 +1,36 @@
+import { ManifestError } from "@gel-watch/config";
+import { CommanderError } from "commander";
+import { printProblems } from "./output/problems.ts";
+import { writer } from "./output/writer.ts";
+import { internalError } from "./process/shutdown.ts";
+import { createProgram } from "./program.ts";
+import { UsageError } from "./usage-error.ts";
+
+/** After a signal, a reader that takes nothing for this long is not waited for. */
+const PATIENCE_MS = 1000;
+
+function report(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  if (error instanceof ManifestError) {
+    printProblems("warning", error.warnings);
+    printProblems("error", error.problems);
+    return 2;
+  }
+  printProblems("error", [error instanceof UsageError ? error.problem : internalError(error)]);
+  return error instanceof UsageError ? 2 : 1;
+}
+
+async function main(): Promise<never> {
+  let status = 0;
+  try {
+    await createProgram((result) => (status = result)).parseAsync();
+  } catch (error) {
+    status = report(error);
+  }
+  // All is cleaned up. Only the output is left, and a signal need not wait for that.
+  for (const signal of ["SIGHUP", "SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(status));
+  await writer.flush(status > 128 ? PATIENCE_MS : undefined);
+  process.exit(status);
+}
+
+void main();

@@ -1,0 +1,44 @@
+import { withCommas } from "@gel-watch/config";
+import type { EventOf, WaitReason } from "@gel-watch/events";
+
+export function counted(count: number, noun: string): string {
+  return `${withCommas(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function duration(ms: number): string {
+  if (ms < 10_000) return `${(ms / 1000).toFixed(2)} s`;
+  const seconds = Math.round(ms / 1000);
+  return seconds < 60 ? `${seconds} s` : `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
+}
+
+/** A script of several lines, as its first. */
+export function firstLine(script: string): string {
+  const [first = "", ...others] = script.trim().split("\n");
+  return others.length > 0 ? `${first} …` : first;
+}
+
+export function whyStarted({ kind, cause, command, paths, pathCount }: EventOf<"run.started">): string {
+  if (kind === "hook") return firstLine(command);
+  const files = pathCount > 1 ? `${paths[0]} and ${withCommas(pathCount - 1)} more` : paths[0];
+  if (cause === "change") return `${files ?? "what it watches"} changed`;
+  if (cause === "catch-up") return files ? `${files} changed since the last run` : "no successful run is on record";
+  return { start: "at start", manual: kind === "rule" ? "on request" : command, retry: "retrying" }[cause];
+}
+
+export function howEnded({ status, exitCode, signal, durationMs }: EventOf<"run.finished">): string {
+  const time = duration(durationMs);
+  if (status === "ok") return time;
+  if (status === "cancelled") return `stopped after ${time}`;
+  if (status === "timeout") return `timed out after ${time}`;
+  if (signal !== null) return `ended by ${signal} after ${time}`;
+  if (exitCode === null) return `failed after ${time}`;
+  return `failed with exit status ${exitCode}${exitCode === 127 ? " (command not found)" : ""} after ${time}`;
+}
+
+export const WAITING: Record<WaitReason, string> = {
+  busy: "will run again when this run ends",
+  git: "waiting for git",
+  migration: "waiting for the migration",
+  jobs: "waiting for a free slot",
+  retry: "will retry",
+};

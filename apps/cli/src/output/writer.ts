@@ -1,0 +1,82 @@
+import { writev } from "node:fs";
+
+/** With this much unwritten, scripts' output waits. */
+const HIGH_WATER_BYTES = 1024 * 1024;
+const MOST_BUFFERS = 512;
+
+export type Descriptor = 1 | 2;
+
+/**
+ * Writes to stdout and stderr, in order and off the main thread, so that a reader that stalls never stalls watching.
+ * `process.stdout` is avoided because it makes a pipe non-blocking, for the hooks that share that pipe too.
+ */
+class Writer {
+  /** Called once, when stdout takes no more. */
+  onBroken?: (code: string) => void;
+  readonly #queue: { descriptor: Descriptor; bytes: Buffer }[] = [];
+  readonly #broken = new Set<Descriptor>();
+  #bytes = 0;
+  #waiters: (() => void)[] = [];
+
+  write(descriptor: Descriptor, data: string | Buffer): void {
+    if (data.length === 0 || this.#broken.has(descriptor)) return;
+    const bytes = typeof data === "string" ? Buffer.from(data) : data;
+    this.#bytes += bytes.length;
+    if (this.#queue.push({ descriptor, bytes }) === 1) this.#next();
+  }
+
+  backlog(): Promise<void> | undefined {
+    return this.#bytes < HIGH_WATER_BYTES ? undefined : this.#progress().then(() => this.backlog());
+  }
+
+  /** Resolves when all is written, or when the reader has taken nothing for `patienceMs`. */
+  async flush(patienceMs?: number): Promise<void> {
+    while (this.#queue.length > 0) {
+      const moved = this.#progress().then(() => true);
+      if (!(await (patienceMs === undefined ? moved : Promise.race([moved, Bun.sleep(patienceMs)])))) return;
+    }
+  }
+
+  #progress(): Promise<void> {
+    return new Promise((resolve) => this.#waiters.push(resolve));
+  }
+
+  #next(): void {
+    const descriptor = this.#queue[0]?.descriptor;
+    if (descriptor === undefined) return;
+    const buffers: Buffer[] = [];
+    for (const item of this.#queue) {
+      if (item.descriptor !== descriptor || buffers.length === MOST_BUFFERS) break;
+      buffers.push(item.bytes);
+    }
+    writev(descriptor, buffers, (error, written) => {
+      if (error?.code === "EAGAIN" || error?.code === "EINTR") {
+        setTimeout(() => this.#next(), 1);
+        return;
+      }
+      this.#advance(error ? buffers.reduce((sum, { length }) => sum + length, 0) : written);
+      this.#next();
+      if (!error || this.#broken.has(descriptor)) return;
+      this.#broken.add(descriptor);
+      if (descriptor === 1) this.onBroken?.(error.code ?? error.message);
+    });
+  }
+
+  #advance(written: number): void {
+    this.#bytes -= written;
+    let left = written;
+    let done = 0;
+    for (const item of this.#queue) {
+      if (left < item.bytes.length) {
+        item.bytes = item.bytes.subarray(left);
+        break;
+      }
+      left -= item.bytes.length;
+      done++;
+    }
+    this.#queue.splice(0, done);
+    for (const resolve of this.#waiters.splice(0)) resolve();
+  }
+}
+
+export const writer = new Writer();

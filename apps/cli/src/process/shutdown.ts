@@ -1,0 +1,72 @@
+import { readFileSync } from "node:fs";
+import type { StopReason } from "@gel-watch/events";
+import { printProblems } from "../output/problems.ts";
+import { writer } from "../output/writer.ts";
+
+const SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;
+const SIGPIPE = 13;
+/** One Ctrl-C can arrive twice: from the terminal, and passed on by the launcher that started us. */
+const REPEAT_MS = 100;
+
+export interface Ending {
+  reason: StopReason;
+  status: number;
+}
+
+/** Gathers every way in which a command is told to end. The first one counts. */
+export class Shutdown {
+  readonly requested: Promise<Ending>;
+  readonly #controller = new AbortController();
+  #firstSignalAt?: number;
+
+  /** `onImpatience` is called for a second Ctrl-C. */
+  constructor(onImpatience: () => void) {
+    this.requested = new Promise((resolve) => this.signal.addEventListener("abort", () => resolve(this.signal.reason)));
+    for (const [name, number] of Object.entries(SIGNALS)) {
+      if (name === "SIGHUP" && underNohup()) continue;
+      process.on(name, () => {
+        this.#firstSignalAt ??= performance.now();
+        if (name !== "SIGHUP" && performance.now() - this.#firstSignalAt > REPEAT_MS) onImpatience();
+        this.request("signal", 128 + number);
+      });
+    }
+    writer.onBroken = (code) => {
+      if (this.signal.aborted) return;
+      const closed = code === "EPIPE" || code === "ECONNRESET";
+      const message = closed
+        ? "stdout was closed, so gel-watch stops"
+        : `stdout cannot be written (${code}), so gel-watch stops`;
+      printProblems(closed ? "warning" : "error", [{ message, remedy: "" }]);
+      this.request("error", closed ? 128 + SIGPIPE : 1);
+    };
+    for (const fault of ["uncaughtException", "unhandledRejection"]) {
+      process.on(fault, (error) => {
+        printProblems("error", [internalError(error)]);
+        this.request("error", 1);
+      });
+    }
+  }
+
+  get signal(): AbortSignal {
+    return this.#controller.signal;
+  }
+
+  request(reason: StopReason, status: number): void {
+    this.#controller.abort({ reason, status } satisfies Ending);
+  }
+}
+
+/** A fault of ours: the one case in which a user is shown a stack. */
+export function internalError(error: unknown): { message: string; remedy: string } {
+  const details = error instanceof Error ? error.stack : String(error);
+  return { message: "gel-watch has met a bug of its own", remedy: `Please report it with this text:\n${details}` };
+}
+
+/** A handler would undo `nohup`, which works by leaving the signal ignored. */
+function underNohup(): boolean {
+  try {
+    return /^SigIgn:\s*\w*[13579bdf]$/m.test(readFileSync("/proc/self/status", "latin1"));
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,30 @@
+import { Runs } from "@gel-watch/engine";
+import { EventStream } from "@gel-watch/events";
+import { Pool } from "@gel-watch/runner";
+import { createDisplay, type Display, type DisplayFlags } from "./output/display.ts";
+import { Logfile } from "./output/logfile.ts";
+import { Shutdown } from "./process/shutdown.ts";
+
+/** What every command that runs something has: the pool, the event stream, its sinks, and a way to end. */
+export interface Workbench {
+  runs: Runs;
+  display: Display;
+  logfile: Logfile;
+  shutdown: Shutdown;
+}
+
+export function createWorkbench(flags: DisplayFlags): Workbench {
+  const events = new EventStream();
+  const pool = new Pool();
+  const display = createDisplay(flags);
+  const logfile = new Logfile(events);
+  // The logfile first: whoever has seen an event on stdout can count on finding it there.
+  events.add(logfile);
+  events.add(display.sink);
+  return {
+    runs: new Runs(events, pool, display.terminal),
+    display,
+    logfile,
+    shutdown: new Shutdown(() => pool.hurry()),
+  };
+}

@@ -1,0 +1,5 @@
+insert Note {
+  title := <str>$title,
+  body := <optional str>$body,
+  author := (select Author filter .name = <str>$author),
+};

@@ -1,0 +1,3 @@
+select Note { title, created, author: { name } }
+order by .created desc
+limit <int64>$count;

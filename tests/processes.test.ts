@@ -1,0 +1,145 @@
+import { expect, test } from "bun:test";
+import { builtCommand } from "./support/build.ts";
+import { afterTest } from "./support/cleanup.ts";
+import { isRunning, launch, project, watching } from "./support/command.ts";
+import { terminal } from "./support/tmux.ts";
+import { until } from "./support/until.ts";
+
+const SLEEPER = "sh -c 'echo $$ >>../pids; exec sleep 300'";
+/** A child, a grandchild, one in a group of its own, one in a session of its own, and the script itself. */
+const FAMILY = `${SLEEPER} & (${SLEEPER} &); timeout 300 ${SLEEPER} & setsid ${SLEEPER} & echo $$ >>../pids; wait`;
+
+function startsAtOnce(script) {
+  return project({ rules: [{ files: ["f"], script, "run-on-start": true }] });
+}
+
+async function pidsOf(folder, count) {
+  await until(() => folder.lines("../pids").length === count);
+  const pids = folder.lines("../pids").map(Number);
+  afterTest(() => {
+    for (const pid of pids.filter(isRunning)) process.kill(pid, "SIGKILL");
+  });
+  return pids;
+}
+
+test.each([
+  ["SIGINT", 130],
+  ["SIGTERM", 143],
+  ["SIGHUP", 129],
+])("after %s nothing is left, and the status is %d", async (signal, status) => {
+  const folder = startsAtOnce(FAMILY);
+  const watcher = await watching(folder);
+  const pids = await pidsOf(folder, 5);
+  const helpers = (await folder.sh(`ps -o pid= --ppid ${watcher.pid}`)).trim().split(/\s+/);
+  expect(await watcher.stop(signal)).toBe(status);
+  expect([...pids, ...helpers].filter(isRunning)).toEqual([]);
+  expect(watcher.events().slice(-2)).toMatchObject([
+    { type: "run.finished", status: "cancelled" },
+    { type: "stopped", reason: "signal" },
+  ]);
+});
+
+test("after SIGKILL of the watcher nothing is left, not even a script that ignores SIGTERM", async () => {
+  const folder = startsAtOnce(`(trap '' TERM; ${SLEEPER}) & ${FAMILY}`);
+  const watcher = await watching(folder);
+  const pids = await pidsOf(folder, 6);
+  const helpers = (await folder.sh(`ps -o pid= --ppid ${watcher.pid}`)).trim().split(/\s+/);
+  expect(pids.filter(isRunning)).toHaveLength(6);
+  await watcher.stop("SIGKILL");
+  await until(() => ![...pids, ...helpers].some(isRunning));
+});
+
+test("a script that ignores SIGTERM is killed", async () => {
+  const folder = startsAtOnce(`trap '' TERM; ${SLEEPER}`);
+  const watcher = await watching(folder);
+  const pids = await pidsOf(folder, 1);
+  await watcher.stop();
+  expect(await watcher.finished()).toMatchObject({ status: "cancelled", signal: "SIGKILL" });
+  expect(pids.filter(isRunning)).toEqual([]);
+});
+
+test("a script gets one SIGTERM, and time to clean up", async () => {
+  const folder = startsAtOnce(`trap 'sleep 0.1; echo tidied; exit' TERM; ${SLEEPER} & wait`);
+  const watcher = await watching(folder);
+  await pidsOf(folder, 1);
+  await watcher.stop();
+  expect(watcher.output()).toBe("tidied\n");
+});
+
+test("Ctrl-C in a terminal leaves nothing", async () => {
+  const folder = startsAtOnce(FAMILY);
+  const { enter, press, shows } = await terminal(folder);
+  enter("gel-watch");
+  const pids = await pidsOf(folder, 5);
+  press("C-c");
+  await shows(/stopped\n+ready>/);
+  expect(pids.filter(isRunning)).toEqual([]);
+});
+
+test("a script that leaves a background child finishes, and the child lasts as long as the watcher", async () => {
+  const folder = startsAtOnce("sh -c 'echo $$ >>../pids; while echo chatter; do sleep 0.01; done' & echo done");
+  const watcher = await watching(folder);
+  expect(await watcher.finished()).toMatchObject({ status: "ok" });
+  const pids = await pidsOf(folder, 1);
+  await watcher.caughtUp();
+  expect(pids.filter(isRunning)).toEqual(pids);
+  await watcher.stop();
+  expect(pids.filter(isRunning)).toEqual([]);
+  expect(watcher.events(undefined, { name: "rule" }).at(-1).type).toBe("run.finished");
+});
+
+test("when the parent ends, the watcher and its scripts do", async () => {
+  const folder = startsAtOnce(FAMILY);
+  const parent = await watching(folder, [], { command: ["sh", "-c", '"$@" & wait', "sh", builtCommand()] });
+  const pids = await pidsOf(folder, 5);
+  await parent.stop("SIGKILL");
+  expect(parent.events().at(-1)).toMatchObject({ type: "stopped", reason: "parent-exited" });
+  expect(pids.filter(isRunning)).toEqual([]);
+});
+
+test("with --no-exit-with-parent it outlasts a watcher that lost the same parent", async () => {
+  const folder = project({ rules: [{ files: ["f"] }] });
+  const both = '"$0" --json >../other & "$0" "$@" & wait';
+  const stays = await watching(folder, ["--no-exit-with-parent"], { command: ["sh", "-c", both, builtCommand()] });
+  afterTest(() => process.kill(stays.ready.pid));
+  await until(() => folder.read("../other").includes("ready"));
+  stays.child.kill("SIGKILL");
+  await until(() => folder.read("../other").includes("parent-exited"));
+  await stays.caughtUp();
+  await stays.caughtUp();
+  expect(stays.events("stopped")).toEqual([]);
+});
+
+test.each([
+  ["as a command", () => [builtCommand()]],
+  ["as an argument of bun", () => [process.execPath, builtCommand()]],
+])("started %s from a subfolder, scripts run in the root with exactly the given environment", async (_how, command) => {
+  const files = { "sub/.env": "X=1\n", ".env": "X=1\n" };
+  const folder = project({
+    rules: [{ files: ["f"], script: "cat /proc/$$/environ; pwd", "run-on-start": true }],
+    files,
+  });
+  const watcher = await watching(folder, [], { cwd: folder.path("sub"), command: command(), env: { EMPTY: "" } });
+  await watcher.finished();
+  const given = Object.entries({ ...folder.env, EMPTY: "" }).map((pair) => pair.join("="));
+  expect(watcher.output().split("\0").sort()).toEqual([...given, `${folder.root}\n`].sort());
+});
+
+test("the project's bunfig.toml does not run inside gel-watch", async () => {
+  const files = { "bunfig.toml": 'preload = ["./preload.ts"]\n', "preload.ts": "process.exit(42)" };
+  expect(await launch(project({ files }), ["check"]).exited).toBe(0);
+});
+
+test("scripts read an empty stdin, and can write to /dev/stdout and /dev/stderr", async () => {
+  const watcher = await watching(startsAtOnce("wc -c >/dev/stdout && echo err >/dev/stderr"), [], { stdin: "pipe" });
+  expect(await watcher.finished()).toMatchObject({ status: "ok" });
+  expect(
+    watcher
+      .events("run.output")
+      .map(({ stream, text }) => [stream, text])
+      .sort(),
+  ).toEqual([
+    ["stderr", "err\n"],
+    ["stdout", "0\n"],
+  ]);
+});

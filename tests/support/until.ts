@@ -1,0 +1,12 @@
+const GIVE_UP_MS = 25_000;
+
+/** Resolves with the first truthy result of `probe`, for things that announce themselves in no other way. */
+export async function until(probe, explain = () => `${probe}`) {
+  const deadline = performance.now() + GIVE_UP_MS;
+  for (;;) {
+    const result = await probe();
+    if (result) return result;
+    if (performance.now() > deadline) throw new Error(`never happened: ${explain()}`);
+    await Bun.sleep(5);
+  }
+}
