@@ -1,0 +1,236 @@
+import { describe, expect, test } from "bun:test";
+import {
+  appendFileSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname } from "node:path";
+import * as fc from "fast-check";
+import { afterTest, cleanUp } from "../../../tests/support/cleanup.ts";
+import { tempFolder } from "../../../tests/support/folder.ts";
+import { holds } from "../../../tests/support/property.ts";
+import { until } from "../../../tests/support/until.ts";
+import { listFiles } from "./list.ts";
+import { nativeBackend } from "./native.ts";
+import { Watcher } from "./watcher.ts";
+
+const scopeOf = (pattern) => {
+  const scope = { enter: (name) => (name === "skip" ? undefined : scope), wants: (name) => pattern.test(name) };
+  return scope;
+};
+
+/** `fs.watch` for the first folder only, as when the system's watches run out. */
+function exhausted() {
+  let root = "";
+  return {
+    watch(folder, listener) {
+      root ||= folder;
+      if (folder === root) return nativeBackend.watch(folder, listener);
+      throw Object.assign(new Error("no space"), { code: "ENOSPC" });
+    },
+  };
+}
+
+const BACKENDS = {
+  "fs.watch": () => ({}),
+  polling: () => ({ pollMs: 5 }),
+  "out of watches": () => ({ backend: exhausted() }),
+};
+
+async function watch(folder, options) {
+  const it = { changes: [], troubles: [] };
+  const watcher = new Watcher({
+    root: folder.root,
+    scope: scopeOf(/\.q$/),
+    onChanges: (changes) => it.changes.push(...changes),
+    onTrouble: ({ code }) => it.troubles.push(code),
+    ...options,
+  });
+  afterTest(() => watcher.close());
+  await watcher.start();
+  return Object.assign(it, {
+    watcher,
+    /** The paths reported since the last call. A last file is written and waited for, so that none is still on its way. */
+    async take() {
+      const last = `last-${Math.random()}.q`;
+      folder.write(last);
+      await until(() => it.changes.some(({ path }) => path === last));
+      await watcher.settle();
+      return [...new Set(it.changes.splice(0).map(({ path }) => path))]
+        .filter((path) => !path.startsWith("last-"))
+        .sort();
+    },
+  });
+}
+
+describe.each(Object.keys(BACKENDS))("%s", (backend) => {
+  /** Each step is a shell command and the paths that it must report, no more and no fewer. */
+  const scenario = (name, setUp, ...steps) =>
+    test(name, async () => {
+      const folder = tempFolder();
+      await folder.sh(`mkdir d; echo one >d/a.q; ${setUp}`);
+      const it = await watch(folder, BACKENDS[backend]());
+      for (const [command, ...paths] of steps) {
+        await folder.sh(command);
+        expect([command, await it.take()]).toEqual([command, paths]);
+      }
+    });
+
+  scenario(
+    "writes, touches, renames and removals",
+    "",
+    ["echo 2 >>d/a.q", "d/a.q"],
+    ["touch -d 2001-01-01 d/a.q", "d/a.q"],
+    ["mv d/a.q d/b.q", "d/a.q", "d/b.q"],
+    ["rm d/b.q", "d/b.q"],
+  );
+  scenario(
+    "reads, modes and what is out of scope",
+    "",
+    ["cat d/a.q; chmod 600 d/a.q; chmod 700 d; touch d"],
+    ["mkdir skip; touch skip/a.q d/a.txt"],
+  );
+  scenario("new bytes under the old size and time", "echo two >../b; touch -d 2001-01-01 ../b d/a.q", [
+    "cp -p ../b d/a.q",
+    "d/a.q",
+  ]);
+  scenario(
+    "a folder made again",
+    "",
+    ["rm -r d; mkdir d; echo 2 >d/b.q", "d/a.q", "d/b.q"],
+    ["echo 3 >>d/b.q", "d/b.q"],
+  );
+  scenario(
+    "a folder moved about",
+    "",
+    ["mv d e", "d/a.q", "e/a.q"],
+    ["echo 2 >>e/a.q", "e/a.q"],
+    ["mv e ../e", "e/a.q"],
+    ["echo 3 >>../e/a.q"],
+  );
+  scenario("a folder swapped for an older one", "mkdir -p ../old/s; touch ../old/a.q ../old/s/b.q", [
+    "mv d ../d; mv ../old d",
+    "d/a.q",
+    "d/s/b.q",
+  ]);
+  scenario("a file that becomes a folder", "", ["rm d/a.q; mkdir d/a.q; touch d/a.q/b.q", "d/a.q", "d/a.q/b.q"]);
+  scenario(
+    "links that stay inside",
+    "mkdir -p skip/x skip/y; echo 1 >skip/t; touch skip/x/b.q skip/y/c.q; ln -s ../skip/t d/l.q; ln -s skip/x e",
+    ["echo 2 >>skip/t", "d/l.q"],
+    ["sed -i s/1/3/ skip/t", "d/l.q"],
+    ["echo 2 >>skip/x/b.q", "e/b.q"],
+    ["ln -sfn skip/y e", "e/b.q", "e/c.q"],
+    ["rm -r skip/y", "e/c.q"],
+    ["mkdir skip/y; touch skip/y/n.q", "e/n.q"],
+  );
+  scenario(
+    "links that cycle, dangle or leave",
+    "ln -s .. d/up; ln -s self.q d/self.q; ln -s ../skip/later d/dangling.q; mkdir ../out; ln -s ../out out",
+    ["echo 2 >>d/a.q; touch ../out/x.q", "d/a.q"],
+    ["mkdir skip; echo 1 >skip/later", "d/dangling.q"],
+  );
+  scenario("a named pipe", "", ["mkfifo d/p.q", "d/p.q"]);
+  scenario(
+    "names that are not UTF-8",
+    "",
+    ["mkdir $(printf 'x\\377'); echo 1 >$(printf 'x\\377/\\376.q')", "x\udcff/\udcfe.q"],
+    ["echo 2 >>$(printf 'x\\377/\\376.q')", "x\udcff/\udcfe.q"],
+  );
+
+  test("a new scope brings files into view and out of it, and neither is a change", async () => {
+    const folder = tempFolder({ "d/a.q": "", "d/b.r": "" });
+    const it = await watch(folder, BACKENDS[backend]());
+    await it.watcher.rescope(scopeOf(/^last|\.r$/));
+    expect(await it.take()).toEqual([]);
+    await folder.sh("echo 1 >d/a.q; echo 1 >d/b.r");
+    expect(await it.take()).toEqual(["d/b.r"]);
+  });
+
+  test.each(["rm -r ../project", "mv ../project ../moved"])("%s is told of once", async (command) => {
+    const folder = tempFolder({ "a.q": "" });
+    const it = await watch(folder, BACKENDS[backend]());
+    await folder.sh(command);
+    await until(() => it.troubles.length > 0);
+    await it.watcher.settle();
+    expect(it.troubles).toEqual(["root-removed"]);
+  });
+
+  test("after any writes, renames, removals and folder moves, every path that differs was reported", async () => {
+    const place = fc.array(fc.constantFrom("a", "b", "skip"), { maxLength: 2 });
+    const file = fc.tuple(place, fc.constantFrom("x.q", "y.q", "z.txt")).map(([at, name]) => [...at, name].join("/"));
+    const dir = place.filter((at) => at.length > 0).map((at) => at.join("/"));
+    const step = fc.oneof(
+      { weight: 3, arbitrary: fc.tuple(fc.constantFrom("write", "append"), file) },
+      fc.tuple(fc.constant("remove"), fc.oneof(file, dir)),
+      fc.tuple(fc.constant("move"), file, file),
+      fc.tuple(fc.constant("move"), dir, dir),
+      fc.tuple(fc.constant("pause"), fc.constantFrom(0, 1, 3)),
+    );
+    const property = fc.property(
+      fc.array(fc.array(step, { maxLength: 15, size: "max" }), { minLength: 3, maxLength: 3 }),
+      async (rounds) => {
+        const folder = tempFolder({ "a/x.q": "", "b/a/y.q": "" });
+        const it = await watch(folder, BACKENDS[backend]());
+        for (const steps of rounds) {
+          const before = contents(folder);
+          for (const [action, ...args] of steps) await perform(folder, action, ...args);
+          const after = contents(folder);
+          const differing = Object.keys({ ...before, ...after }).filter((path) => before[path] !== after[path]);
+          expect(await it.take()).toEqual(expect.arrayContaining(differing));
+        }
+        await cleanUp();
+      },
+    );
+    await holds(property, 25);
+  });
+});
+
+function contents(folder) {
+  const paths = readdirSync(folder.root, { recursive: true }).filter(
+    (path) => /\.q$/.test(path) && !/skip|last/.test(path),
+  );
+  return Object.fromEntries(
+    paths
+      .filter((path) => lstatSync(folder.path(path)).isFile())
+      .map((path) => [path, readFileSync(folder.path(path), "utf8")]),
+  );
+}
+
+async function perform({ path }, action, from, to) {
+  if (action === "pause") return Bun.sleep(from);
+  try {
+    if (action === "remove") return rmSync(path(from), { recursive: true });
+    mkdirSync(dirname(path(to ?? from)), { recursive: true });
+    if (action === "move") renameSync(path(from), path(to));
+    else (action === "write" ? writeFileSync : appendFileSync)(path(from), Math.random().toFixed(6));
+  } catch (error) {
+    // A random step may name what is not there, or move a folder into itself.
+    if (!["ENOENT", "EINVAL", "ENOTEMPTY"].includes(error.code)) throw error;
+  }
+}
+
+test("when watches run out it says so once, and polls the rest unasked", async () => {
+  const folder = tempFolder({ "a/x.q": "", "b/x.q": "" });
+  const it = await watch(folder, { backend: exhausted() });
+  folder.write("b/x.q");
+  await until(() => it.changes.length > 0);
+  expect([it.changes[0].path, it.troubles]).toEqual(["b/x.q", ["watch-limit"]]);
+});
+
+test("on a tree too large to stamp before it is ready, no change is lost and none is made up", async () => {
+  const folder = tempFolder();
+  await folder.sh("for d in $(seq 30); do mkdir $d; (cd $d; touch $(seq -f %g.q 100)); done");
+  // Older than one tick of the file system's clock, which is what a project's files are.
+  await until(() => Date.now() - lstatSync(folder.path("30/100.q")).ctimeMs > 50);
+  const it = await watch(folder, {});
+  const edited = Array.from({ length: 30 }, (_, n) => `${n + 1}/7.q`).sort();
+  for (const path of edited) folder.write(path);
+  expect(await it.take()).toEqual(edited);
+  expect(listFiles(folder.root, scopeOf(/^\d+\.q$/))).toHaveLength(3000);
+});
