@@ -17,7 +17,7 @@ export function tempFolder(files = {}, name = "project") {
     path,
     /** Nothing of the user's own: no colour settings, no git configuration, no state. */
     env: {
-      PATH: [join(outside, "bin"), ...bunFolder(), process.env.PATH].join(":"),
+      PATH: [join(outside, "bin"), ...bunFolder(), ...withoutRealGel()].join(":"),
       HOME: outside,
       XDG_STATE_HOME: join(outside, "state"),
       LANG: "C.UTF-8",
@@ -54,4 +54,8 @@ export const GATE = "cat ../gate >/dev/null";
 /** So that `bun` in a script's first line is the one that runs the tests. */
 function bunFolder() {
   return basename(process.execPath) === "bun" ? [dirname(process.execPath)] : [];
+}
+
+function withoutRealGel() {
+  return process.env.PATH.split(":").filter((folder) => !existsSync(join(folder, "gel")));
 }

@@ -16,6 +16,11 @@ export interface Flags {
   catchUp?: boolean;
   runOnStart?: boolean;
   exitWithParent?: boolean;
+  migrate?: boolean;
+  sync?: boolean;
+  forceDatabaseError?: boolean;
+  skipHooks?: boolean;
+  extendGelToml?: string;
 }
 
 function milliseconds(least: number): (text: string) => number {
@@ -45,12 +50,35 @@ export function directoryFlag(): Option {
   return new Option("-C, --directory <dir>", "look for the manifest from this folder upward").argParser(filled);
 }
 
+export function recordFlags(): Option[] {
+  return [
+    new Option("--json", "print events as JSON, one a line"),
+    new Option("--logfile <file>", "append every run to this file").argParser(filled),
+  ];
+}
+
 export function outputFlags(): Option[] {
   return [
     new Option("-v, --verbose", "say what triggered each run, and its command").conflicts("quiet"),
     new Option("-q, --quiet", "show failures only"),
-    new Option("--json", "print events as JSON, one a line"),
-    new Option("--logfile <file>", "append every run to this file").argParser(filled),
+    ...recordFlags(),
+  ];
+}
+
+export function hookFlags(): Option[] {
+  return [
+    new Option("--skip-hooks", "run no hooks (also GEL_SKIP_HOOKS=1)"),
+    new Option("--extend-gel-toml <file>", "add the hooks of this file").argParser(filled),
+  ];
+}
+
+export function databaseFlags(): Option[] {
+  return [
+    new Option("-m, --migrate", "migrate in dev mode on each schema change (can drop data)"),
+    new Option("--monitor", "the same as --migrate").implies({ migrate: true }),
+    new Option("--force-database-error", "make the application's queries fail with a schema error"),
+    new Option("-s, --sync", "apply gel.local.toml at the start and on each change"),
+    ...hookFlags(),
   ];
 }
 

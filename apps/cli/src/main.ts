@@ -1,23 +1,22 @@
-import { ManifestError } from "@gel-watch/config";
+import { UserError } from "@gel-watch/config";
 import { CommanderError } from "commander";
 import { printProblems } from "./output/problems.ts";
 import { writer } from "./output/writer.ts";
 import { internalError } from "./process/shutdown.ts";
 import { createProgram } from "./program.ts";
-import { UsageError } from "./usage-error.ts";
 
 /** After a signal, a reader that takes nothing for this long is not waited for. */
 const PATIENCE_MS = 1000;
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-  if (error instanceof ManifestError) {
+  if (error instanceof UserError) {
     printProblems("warning", error.warnings);
     printProblems("error", error.problems);
-    return 2;
+    return error.status;
   }
-  printProblems("error", [error instanceof UsageError ? error.problem : internalError(error)]);
-  return error instanceof UsageError ? 2 : 1;
+  printProblems("error", [internalError(error)]);
+  return 1;
 }
 
 async function main(): Promise<never> {

@@ -1,10 +1,27 @@
-import { nearest } from "@gel-watch/config";
+import { nearest, UserError } from "@gel-watch/config";
 import { Command, type Option } from "commander";
 import { description, version } from "../../../package.json";
 import { watch } from "./commands/watch.ts";
-import { directoryFlag, type Flags, outputFlags, watchFlags } from "./flags.ts";
+import { databaseFlags, directoryFlag, type Flags, hookFlags, outputFlags, recordFlags, watchFlags } from "./flags.ts";
 import { writer } from "./output/writer.ts";
-import { UsageError } from "./usage-error.ts";
+
+type Action = (flags: Flags, args: string[]) => Promise<number>;
+
+const GEL_COMMANDS: Record<string, string> = {
+  migrate: "apply migrations, with hooks",
+  "migration apply": "apply migrations, with hooks",
+  "branch switch": "switch to another branch, with hooks",
+  "branch wipe": "delete all that is in a branch, with hooks",
+  "branch merge": "merge a branch into this one, with hooks",
+  "branch rebase": "rebase this branch on another, with hooks",
+  "project init": "initialise the project and migrate it, with hooks",
+};
+
+const GEL_GROUPS: Record<string, string> = {
+  migration: "`migration apply` is another name for `migrate`",
+  branch: "switch, wipe, merge or rebase a branch, with hooks",
+  project: "`project init` sets up the project, with hooks",
+};
 
 /** The command line. Each command hands its exit status to `finish`; all but `watch` are loaded when asked for. */
 export function createProgram(finish: (status: number) => void): Command {
@@ -19,30 +36,53 @@ export function createProgram(finish: (status: number) => void): Command {
     .configureOutput({ writeOut: (text) => writer.write(1, text), writeErr: (text) => writer.write(2, text) })
     .exitOverride();
 
-  function define(
-    command: Command,
-    options: Option[],
-    action: (flags: Flags, args: string[]) => Promise<number>,
-  ): Command {
+  function define(command: Command, options: Option[], action: Action): Command {
     for (const option of [directoryFlag(), ...options]) command.addOption(option);
-    return command.action(async () => finish(await action(flagsOf(command), command.args)));
+    return command.action(async () => finish(await action(flagsOf(command), argumentsOf(command))));
+  }
+  const add = (usage: string, summary: string, options: Option[], action: Action, parent = program): Command =>
+    define(parent.command(usage).description(summary), options, action);
+  const watching = (): Option[] => [...outputFlags(), ...watchFlags(), ...databaseFlags()];
+  const oneShot = (): Promise<typeof import("./commands/one-shot.ts")> => import("./commands/one-shot.ts");
+
+  add("watch", "watch the project, and run its rules (the default)", watching(), watch);
+  add("check", "validate the manifest, and list its rules and hooks", [], async (flags) =>
+    (await import("./commands/check.ts")).check(flags),
+  ).option("--json", "print the result as JSON");
+  add(
+    "hook <name> [command...]",
+    "run one hook, or an event's hooks around a command",
+    [...outputFlags(), ...hookFlags()],
+    async (flags, args) => (await oneShot()).hook(flags, args),
+  )
+    .usage("[options] <name> [-- command...]")
+    .addHelpText(
+      "after",
+      "\nExamples:\n  gel-watch hook schema.update.after\n  gel-watch hook schema.update -- gel restore dump",
+    );
+
+  for (const [name, summary] of Object.entries(GEL_COMMANDS)) {
+    const words = name.split(" ");
+    const [first = "", second] = words;
+    const group = (): Command =>
+      program.commands.find((command) => command.name() === first) ??
+      program.command(first).description(GEL_GROUPS[first] ?? "");
+    const run: Action = async (flags, args) => (await oneShot()).gelCommand(words, flags, args);
+    add(`${second ?? first} [args...]`, summary, [...recordFlags(), ...hookFlags()], run, second ? group() : program)
+      .allowUnknownOption()
+      .addHelpText("after", `\nEvery other argument is passed on: see \`gel ${name} --help\`.`);
   }
 
-  const watchCommand = program.command("watch").description("watch the project, and run its rules (the default)");
-  define(watchCommand, [...outputFlags(), ...watchFlags()], watch);
-  define(
-    program.command("check").description("validate the manifest, and list its rules and hooks"),
-    [],
-    async (flags) => (await import("./commands/check.ts")).check(flags),
-  ).option("--json", "print the result as JSON");
-
-  return define(program, [...outputFlags(), ...watchFlags()], (flags, [unknown]) => {
+  return define(program, watching(), (flags, [unknown]) => {
     if (unknown === undefined) return watch(flags);
     const meant = nearest(
       unknown,
       program.commands.map((command) => command.name()),
     );
-    throw new UsageError(`unknown command "${unknown}"; did you mean "${meant}"?`, "Add --help to see every command.");
+    throw new UserError({
+      message: `unknown command "${unknown}"; did you mean "${meant}"?`,
+      remedy: "Add --help to see every command.",
+    });
   }).allowExcessArguments();
 }
 
@@ -51,4 +91,11 @@ function flagsOf(command: Command | null): Flags {
   if (!command) return {};
   const given = Object.entries(command.opts()).filter(([name]) => command.getOptionValueSource(name) !== "default");
   return { ...flagsOf(command.parent), ...Object.fromEntries(given) };
+}
+
+/** Commander drops a `--` that no unknown flag comes before. `gel` needs it for a branch whose name starts with a dash. */
+function argumentsOf({ args, parent }: Command): string[] {
+  const after = process.argv.length - process.argv.indexOf("--", 2) - 1;
+  const dropped = parent?.name() === "branch" && after <= args.length && args.at(-after - 1) !== "--";
+  return dropped ? args.toSpliced(args.length - after, 0, "--") : args;
 }

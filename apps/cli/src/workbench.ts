@@ -1,7 +1,7 @@
 import { Runs } from "@gel-watch/engine";
-import { EventStream } from "@gel-watch/events";
+import { EventStream, withoutSecrets } from "@gel-watch/events";
 import { Pool } from "@gel-watch/runner";
-import { createDisplay, type Display, type DisplayFlags } from "./output/display.ts";
+import type { Display } from "./output/display.ts";
 import { Logfile } from "./output/logfile.ts";
 import { Shutdown } from "./process/shutdown.ts";
 
@@ -13,13 +13,12 @@ export interface Workbench {
   shutdown: Shutdown;
 }
 
-export function createWorkbench(flags: DisplayFlags): Workbench {
+export function createWorkbench(display: Display): Workbench {
   const events = new EventStream();
   const pool = new Pool();
-  const display = createDisplay(flags);
   const logfile = new Logfile(events);
   // The logfile first: whoever has seen an event on stdout can count on finding it there.
-  events.add(logfile);
+  events.add(withoutSecrets(logfile));
   events.add(display.sink);
   return {
     runs: new Runs(events, pool, display.terminal),

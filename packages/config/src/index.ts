@@ -4,9 +4,19 @@ export { pathInProject } from "./glob/containment.ts";
 export { repositoryTop } from "./glob/gitignore.ts";
 export { Selector, type Target } from "./glob/selector.ts";
 export { withCommas } from "./limits.ts";
-export { loadProject, readProject } from "./load.ts";
-export { MANIFEST_NAMES } from "./manifest/find.ts";
+export { emptyProject, loadProject, readExtraHooks, readProject } from "./load.ts";
+export { findRoot, MANIFEST_NAMES } from "./manifest/find.ts";
+export { isHookName } from "./manifest/hooks.ts";
 export { DEFAULT_POLL_MS } from "./manifest/settings.ts";
 export { nearest } from "./nearest.ts";
-export { ManifestError, type Problem, problemData, summarise } from "./problem.ts";
-export type { Overrides, Project, Rule, Settings } from "./project.ts";
+export { type Problem, problemData, summarise, UserError } from "./problem.ts";
+export {
+  HOOK_EVENTS,
+  HOOK_NAMES,
+  type HookEvent,
+  type HookName,
+  type Hooks,
+  type Overrides,
+  type Project,
+  type Rule,
+} from "./project.ts";

@@ -11,33 +11,38 @@ import { SCHEMA_DIR } from "./manifest/schema.ts";
 import { readSettings } from "./manifest/settings.ts";
 import { isTable, parseToml, type Table } from "./manifest/syntax.ts";
 import { readTable, readValue } from "./manifest/table.ts";
-import { ManifestError } from "./problem.ts";
-import type { Overrides, Project } from "./project.ts";
+import { type Problem, UserError } from "./problem.ts";
+import type { Hooks, Overrides, Project } from "./project.ts";
 
-/** Reads the nearest manifest at or above `start`, or throws a `ManifestError`. */
+/** Reads the nearest manifest at or above `start`, or throws a `UserError`. */
 export async function loadProject(start: string, overrides: Overrides = {}): Promise<Project> {
   const { root, warnings } = findRoot(start);
   if (root === undefined) {
     const message = `there is no gel.toml in ${resolve(start)} or any folder above it`;
     const remedy = "Run this in a Gel project, or name one with -C DIR. `gel project init` starts a new one.";
-    throw new ManifestError([{ message, remedy }], warnings);
+    throw new UserError([{ message, remedy }], { warnings });
   }
   const project = await readProject(root, overrides);
   return { ...project, warnings: [...warnings, ...project.warnings] };
 }
 
-/** Reads the manifest in exactly this folder, or throws a `ManifestError`. */
+/** Reads the manifest in exactly this folder, or throws a `UserError`. */
 export async function readProject(root: string, overrides: Overrides = {}): Promise<Project> {
   const [manifest = "gel.toml", legacy] = MANIFEST_NAMES.filter((name) => isPresent(join(root, name)));
   const text = readText(join(root, manifest), manifest);
   if (legacy !== undefined && readText(join(root, legacy), legacy) !== text) {
     const message = `${manifest} and ${legacy} are both here, and their contents are different`;
-    throw new ManifestError([{ file: manifest, message, remedy: `Keep all in ${manifest}, and remove ${legacy}.` }]);
+    throw new UserError([{ file: manifest, message, remedy: `Keep all in ${manifest}, and remove ${legacy}.` }]);
   }
   return parseProject(text, root, manifest, overrides);
 }
 
-/** Makes a project of a manifest's text, or throws a `ManifestError`. */
+/** A project in a folder that has no manifest yet. */
+export function emptyProject(root: string, overrides: Overrides): Promise<Project> {
+  return parseProject("", root, "gel.toml", overrides);
+}
+
+/** Makes a project of a manifest's text, or throws a `UserError`. */
 export async function parseProject(
   text: string,
   root: string,
@@ -65,6 +70,17 @@ export async function parseProject(
     settings,
     ...(await report.conclude(text, manifest)),
   };
+}
+
+/** Reads the `[hooks]` and `[hooks-extend]` of a file that adds to a manifest's, or throws a `UserError`. */
+export async function readExtraHooks(file: string): Promise<{ hooks: Hooks[]; warnings: Problem[] }> {
+  const text = readText(file, file);
+  const document = parseToml(text, file);
+  const report = new Report();
+  const tables = ["hooks", "hooks-extend"].filter((name) => name in document);
+  const hooks = tables.map((name) => readHooks(report, name, document[name]));
+  if (tables.length === 0) report.warn([], "there is no [hooks] or [hooks-extend] table", "Put the hooks under one.");
+  return { hooks, warnings: (await report.conclude(text, file)).warnings };
 }
 
 function draftSettings(watch: unknown): Table {

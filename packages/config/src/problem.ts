@@ -1,4 +1,4 @@
-/** Something wrong with a manifest, and what to do about it. */
+/** Something wrong with a manifest, a command line or the set-up, and what to do about it. */
 export interface Problem {
   message: string;
   remedy: string;
@@ -8,15 +8,22 @@ export interface Problem {
   excerpt?: { text: string; start: number; end: number };
 }
 
-/** A manifest that cannot be used. It carries every problem, so that one edit can fix them all. */
-export class ManifestError extends Error {
+/** The user must put something right before a command can go on. It carries every problem, so that one edit can fix them all. */
+export class UserError extends Error {
   readonly problems: Problem[];
   readonly warnings: Problem[];
+  /** The exit status: 2, or that of the program that failed. */
+  readonly status: number;
 
-  constructor(problems: Problem[], warnings: Problem[] = []) {
-    super(problems.map(summarise).join("\n"));
-    this.problems = problems;
+  constructor(
+    problems: Problem | Problem[],
+    { warnings = [], status = 2 }: { warnings?: Problem[]; status?: number } = {},
+  ) {
+    const all = [problems].flat();
+    super(all.map((problem) => `${summarise(problem)}\n${problem.remedy}`).join("\n"));
+    this.problems = all;
     this.warnings = warnings;
+    this.status = status;
   }
 }
 

@@ -5,6 +5,6 @@ export function summariseRules({ rules }: Project): RuleSummary[] {
   return rules.map(({ name, files, script }) => ({ name, files, script }));
 }
 
-export function announceWarnings(events: EventStream, { warnings }: Project): void {
+export function announceWarnings(events: EventStream, { warnings }: Pick<Project, "warnings">): void {
   for (const warning of warnings) events.notice("warning", "manifest-warning", summarise(warning));
 }

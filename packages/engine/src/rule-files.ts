@@ -1,6 +1,6 @@
 import { realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { type Project, type Rule, Selector } from "@gel-watch/config";
+import { type Project, type Rule, Selector, type Target } from "@gel-watch/config";
 import { listFiles } from "@gel-watch/watcher";
 import { stateFolder } from "./state-folder.ts";
 
@@ -12,7 +12,7 @@ export function ownFiles({ root, settings: { logfile } }: Project): string[] {
 }
 
 /** The files that a rule's globs match now, in order. */
-export async function ruleFiles(project: Project, rule: Rule): Promise<string[]> {
+export async function ruleFiles(project: Project, rule: Target): Promise<string[]> {
   const selector = await Selector.atRoot(project, [rule], ownFiles(project));
   const match = selector.pathMatcher();
   return listFiles(project.root, selector).filter((path) => match(path).length > 0);

@@ -1,3 +1,4 @@
+import { constants } from "node:os";
 import type { Cause, Diagnostic, EventOf, EventStream, RunKind, RunStatus } from "@gel-watch/events";
 import type { Chunk, Exit, Pool, Request, TerminalSize } from "@gel-watch/runner";
 
@@ -29,6 +30,12 @@ export interface RunResult extends Exit {
 }
 
 export type Finished = Omit<EventOf<"run.finished">, "seq" | "time">;
+
+/** How a process ended, as a shell would put it. */
+export function exitStatus({ exitCode, signal }: Pick<Exit, "exitCode" | "signal">): number {
+  const number = signal === null ? undefined : constants.signals[signal as NodeJS.Signals];
+  return exitCode ?? (number === undefined ? 1 : 128 + number);
+}
 
 /** Numbers every run, and tells the event stream of its start, its output and its end. */
 export class Runs {

@@ -1,12 +1,12 @@
 import {
   fileGlob,
   MANIFEST_NAMES,
-  ManifestError,
   type Overrides,
   type Project,
   problemData,
   readProject,
   Selector,
+  UserError,
 } from "@gel-watch/config";
 import { type Cause, type EventStream, PROTOCOL } from "@gel-watch/events";
 import { type Change, type Trouble, Watcher } from "@gel-watch/watcher";
@@ -29,6 +29,8 @@ export interface SessionOptions {
   runs: Runs;
   /** Called with the project at the start and after each reload. Returns the jobs to have beside its rules. */
   adopt(project: Project): Promise<Job[]>;
+  /** Called once that project is in force, and has been announced. */
+  onApplied(): void;
   onProgress?(folders: number): void;
   /** Watching cannot go on. A notice has said why. */
   onFatal(): void;
@@ -79,6 +81,7 @@ export class Session {
     const early = this.#earlyTrouble ?? [];
     this.#earlyTrouble = undefined;
     for (const trouble of early) this.#onTrouble(trouble);
+    this.#options.onApplied();
     await this.#dispatcher.requestFirstRuns(fresh);
     this.setPaused(false);
   }
@@ -181,6 +184,7 @@ export class Session {
         if (project && !this.#closed) {
           this.#events.emit({ type: "config.reloaded", rules: summariseRules(project) });
           announceWarnings(this.#events, project);
+          this.#options.onApplied();
         }
         await this.#dispatcher.requestFirstRuns(fresh);
         return "done";
@@ -192,7 +196,7 @@ export class Session {
     try {
       return await readProject(this.#project.root, this.#options.overrides);
     } catch (error) {
-      if (!(error instanceof ManifestError)) throw error;
+      if (!(error instanceof UserError)) throw error;
       this.#events.emit({ type: "config.invalid", problems: error.problems.map(problemData) });
       return undefined;
     }

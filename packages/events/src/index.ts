@@ -1,3 +1,4 @@
+export { withoutSecrets } from "./secrets.ts";
 export { EventStream, type Sink } from "./stream.ts";
 export type {
   Cause,

@@ -7,7 +7,7 @@ function event<Type extends string, Shape extends z.core.$ZodShape>(type: Type, 
 }
 
 const rule = z.strictObject({ name: z.string(), files: z.array(z.string()), script: z.string() });
-const kind = z.enum(["rule", "hook", "migrate", "sync"]);
+const kind = z.enum(["rule", "hook", "migrate", "sync", "command"]);
 
 const diagnostic = z.strictObject({
   message: z.string(),
@@ -38,6 +38,12 @@ export const NOTICE_CODES = [
   "worker-crashed",
   "logfile-failed",
   "state-failed",
+  "database-unreachable",
+  "database-locked",
+  "migration-paused",
+  "migration-resumed",
+  "gel-failed",
+  "hook-leaked",
   "internal-error",
 ] as const;
 

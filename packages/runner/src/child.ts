@@ -1,7 +1,7 @@
 import { writeSync } from "node:fs";
 import type { Subprocess } from "bun";
 import type { Outbox } from "./outbox.ts";
-import { groupExists } from "./processes.ts";
+import { CAT, groupExists } from "./processes.ts";
 import type { Outlet, Reply, SpawnOrder, Stream } from "./protocol.ts";
 
 /** After the exit, pipes that a background child keeps open are read until they have been quiet this long. */
@@ -44,17 +44,23 @@ export async function runChild(order: SpawnOrder, outbox: Outbox, reply: (reply:
   reply({ type: "reaped", id });
   cutOffAt = bytesRead + MOST_BYTES_AFTER_EXIT;
   outbox.stopLimiting();
-  for (let waits = 0, before = -1; waits < MOST_WAITS && bytesRead > before; waits++) {
+  let closed = false;
+  for (let waits = 0, before = -1; !closed && waits < MOST_WAITS && bytesRead > before; waits++) {
     before = bytesRead;
-    if (await Promise.race([drained, Bun.sleep(QUIET_MS)])) break;
+    closed = (await Promise.race([drained, Bun.sleep(QUIET_MS)])) === true;
     // With nothing left in the process group the pipes are about to close, however slow this machine is.
-    if (!order.attached && !groupExists(child.pid)) before = -1;
+    if (!closed && !order.attached && !groupExists(child.pid)) before = -1;
   }
   cutOffAt = -1;
   outbox.flush();
-  reply({ type: "exited", id, exitCode: child.exitCode, signal: child.signalCode?.toString() ?? null });
-  await drained;
-  reply({ type: "released", id });
+  reply({
+    type: "exited",
+    id,
+    released: closed,
+    exitCode: child.exitCode,
+    signal: child.signalCode?.toString() ?? null,
+  });
+  if (!closed) await drained.then(() => reply({ type: "released", id }));
 }
 
 function spawn({ command, cwd, env, attached, stdout, stderr = stdout }: SpawnOrder): Subprocess {
@@ -74,7 +80,7 @@ function source(outlet: Outlet, socket: unknown): ReadableStream<Uint8Array> {
   if (outlet.kind === "pipe") return Bun.file(outlet.read).stream();
   // Bun cannot stream from a terminal's master side. `cat` can, and it stops reading when we do.
   if (outlet.kind === "terminal") {
-    return Bun.spawn(["/bin/sh", "-c", "command -p cat"], {
+    return Bun.spawn(CAT, {
       stdio: [outlet.read, "pipe", "ignore"],
       cwd: "/",
       detached: true,

@@ -2,6 +2,7 @@ import { closeSync } from "node:fs";
 import { childEnvironment } from "./environment.ts";
 import { Family } from "./family.ts";
 import { openOutlet, type TerminalSize } from "./outlets.ts";
+import { CAT } from "./processes.ts";
 import type { Chunk, Order, Outlet, Reply, SpawnOrder, Stream } from "./protocol.ts";
 
 export interface Request {
@@ -98,6 +99,7 @@ export class Execution {
       case "reaped":
         return this.#family?.leaderReaped();
       case "exited":
+        if (reply.released) this.#release();
         return this.#finish({ exitCode: reply.exitCode, signal: reply.signal });
       case "failed": {
         this.#release();
@@ -116,6 +118,13 @@ export class Execution {
     this.#release();
     const message = `its worker thread died (${reason}). The script was stopped, and a new worker takes the next run.`;
     await this.#finish({ exitCode: null, signal: null, fault: { code: "worker-crashed", message } });
+  }
+
+  /** We are about to exit. A daemon that holds these pipes would die at its next write, unless something reads them. */
+  handOver(): void {
+    for (const read of this.#request.attach ? this.#open.read : []) {
+      Bun.spawn(CAT, { stdio: [read, "ignore", "ignore"], cwd: "/", detached: true }).unref();
+    }
   }
 
   #outlet(stream: Stream, terminal?: TerminalSize): Outlet {

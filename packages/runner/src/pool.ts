@@ -74,7 +74,10 @@ export class Pool {
     await this.#guardian.close();
     const seats = [...this.#seats];
     this.#seats.clear();
-    for (const { worker } of seats) worker.terminate();
+    for (const { worker, executions } of seats) {
+      for (const execution of executions.values()) execution.handOver();
+      worker.terminate();
+    }
   }
 
   /** From now on, stopping means SIGKILL at once. */

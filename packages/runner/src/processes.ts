@@ -1,5 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 
+/** The system's `cat`, whatever the user's PATH holds. */
+export const CAT = ["/bin/sh", "-c", "PATH=/usr/bin:/bin:$PATH exec cat"];
+
 export interface ProcessInfo {
   pid: number;
   parent: number;

@@ -40,6 +40,6 @@ export type Reply =
   | { type: "output"; id: number; chunks: Chunk[] }
   /** The process has ended. Its output may still be on the way. */
   | { type: "reaped"; id: number }
-  | { type: "exited"; id: number; exitCode: number | null; signal: string | null }
-  /** Nothing holds the other end of its pipes any more. A background child can put this long after `exited`. */
+  | { type: "exited"; id: number; exitCode: number | null; signal: string | null; released: boolean }
+  /** Nothing holds the other end of its pipes any more. Sent only where a background child kept `exited` from saying so. */
   | { type: "released"; id: number };

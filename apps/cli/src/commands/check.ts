@@ -1,4 +1,4 @@
-import { loadProject, ManifestError, type Problem, type Project, problemData } from "@gel-watch/config";
+import { loadProject, type Problem, type Project, problemData, UserError } from "@gel-watch/config";
 import { countMatches } from "@gel-watch/engine";
 import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { printProblems } from "../output/problems.ts";
@@ -22,7 +22,7 @@ export async function check(flags: Flags): Promise<number> {
     else printText(project, findings);
     return 0;
   } catch (error) {
-    if (!(error instanceof ManifestError && flags.json)) throw error;
+    if (!(error instanceof UserError && flags.json)) throw error;
     printJson({ rules: [], hooks: {}, warnings: error.warnings, errors: error.problems });
     return 2;
   }

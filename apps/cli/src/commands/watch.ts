@@ -1,42 +1,73 @@
-import { loadProject, type Project } from "@gel-watch/config";
+import { loadProject, type Project, UserError } from "@gel-watch/config";
 import { Session } from "@gel-watch/engine";
+import type { Database } from "@gel-watch/gel";
 import { type Flags, overridesOf, startFolder } from "../flags.ts";
-import { printProblems } from "../output/problems.ts";
+import { createDisplay } from "../output/display.ts";
 import { watchParent } from "../process/parent.ts";
-import { UsageError } from "../usage-error.ts";
-import { createWorkbench } from "../workbench.ts";
+import { createWorkbench, type Workbench } from "../workbench.ts";
 
 /** Watches until told to stop. Returns the exit status. */
 export async function watch(flags: Flags): Promise<number> {
-  const { runs, logfile, shutdown } = createWorkbench(flags);
+  const workbench = createWorkbench(createDisplay(flags));
+  const { runs, logfile, shutdown } = workbench;
   if (flags.exitWithParent !== false) watchParent(() => shutdown.request("parent-exited", 0));
   const overrides = overridesOf(flags);
   const project = await loadProject(startFolder(flags), overrides);
-  if (project.rules.length === 0) refuseToIdle(project);
+  checkPurpose(project, flags);
 
-  const session = new Session({
+  let database: Database | undefined;
+  const session: Session = new Session({
     project,
     overrides,
     runs,
-    async adopt({ settings }) {
-      logfile.path = settings.logfile;
-      return [];
+    async adopt(current) {
+      logfile.path = current.settings.logfile;
+      if (needsDatabase(current, flags)) database ??= await openDatabase(current, flags, workbench, session);
+      return database?.adopt(current) ?? [];
     },
+    onApplied: () => void database?.pollSettings(),
     onFatal: () => shutdown.request("error", 1),
   });
-  await Promise.race([session.start(), shutdown.requested]);
-  runs.pool.warm();
-
+  try {
+    await Promise.race([session.start(), shutdown.requested]);
+    runs.pool.warm();
+    await shutdown.requested;
+  } finally {
+    // The database's farewell needs the pool. Without one, background children need not wait their turn.
+    await Promise.all([session.close().then(() => database?.close()), database ?? runs.pool.close()]);
+    await runs.pool.close();
+  }
   const { reason, status } = await shutdown.requested;
-  await Promise.all([session.close(), runs.pool.close()]);
   runs.events.emit({ type: "stopped", reason });
   return status;
 }
 
-function refuseToIdle({ manifest, warnings }: Project): never {
-  printProblems("warning", warnings);
-  throw new UsageError(
-    `${manifest} has no rules, so there is nothing to watch`,
-    'Add one (and remove `watch = []` if it is there):\n[[watch]]\nfiles = ["queries/**/*.edgeql"]\nscript = "bunx @gel/generate queries"',
-  );
+function checkPurpose({ rules, manifest, warnings }: Project, flags: Flags): void {
+  if (flags.forceDatabaseError && !flags.migrate) {
+    throw new UserError({ message: "--force-database-error shows a migration's error", remedy: "Add --migrate." });
+  }
+  if (rules.length > 0 || flags.migrate || flags.sync) return;
+  const example = '[[watch]]\nfiles = ["queries/**/*.edgeql"]\nscript = "bunx @gel/generate queries"';
+  const remedy = `Add --migrate to watch the schema, or add a rule (in place of any \`watch = []\`):\n${example}`;
+  throw new UserError({ message: `${manifest} has no rules, so there is nothing to watch`, remedy }, { warnings });
+}
+
+function needsDatabase({ rules }: Project, { migrate, sync, extendGelToml }: Flags): boolean {
+  return !!(migrate || sync || extendGelToml) || rules.some(({ gelConfig }) => gelConfig.length > 0);
+}
+
+/** Watch rules need no Gel, and do not pay for loading any of this. */
+async function openDatabase(project: Project, flags: Flags, workbench: Workbench, session: Session): Promise<Database> {
+  const [{ Database }, { hookOptions }] = await Promise.all([import("@gel-watch/gel"), import("../hook-options.ts")]);
+  const { migrate = false, sync = false, forceDatabaseError = false } = flags;
+  if (migrate) workbench.display.expect(Object.keys(project.hooks).filter((name) => /^(schema|migration)/.test(name)));
+  return Database.open(project, {
+    runs: workbench.runs,
+    signal: workbench.shutdown.signal,
+    migrate,
+    sync,
+    forceDatabaseError,
+    ...(await hookOptions(flags)),
+    onSettingChanged: (rules) => session.trigger(rules, "change"),
+  });
 }

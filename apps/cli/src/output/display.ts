@@ -2,8 +2,8 @@ import type { Sink } from "@gel-watch/events";
 import type { TerminalSize } from "@gel-watch/runner";
 import { failuresOnly } from "./failures-only.ts";
 import { isTerminal, terminalSize, wantsColour } from "./terminal.ts";
-import { View } from "./view.ts";
-import { writer } from "./writer.ts";
+import { View, type ViewOptions } from "./view.ts";
+import { type Descriptor, writer } from "./writer.ts";
 
 const NARROWEST_TERMINAL = 20;
 
@@ -22,21 +22,44 @@ export interface Display {
   expect(names: string[]): void;
 }
 
-export function createDisplay({ json, quiet, verbose = false }: DisplayFlags): Display {
-  const backlog = (): Promise<void> | undefined => writer.backlog();
-  if (json) {
-    const sink: Sink = { write: (event) => writer.write(1, `${JSON.stringify(event)}\n`), backlog };
-    return { sink, terminal: () => undefined, expect() {} };
-  }
-  const onTerminal = isTerminal(1);
-  const view = new View({
-    verbose,
-    dated: false,
-    colour: wantsColour(1),
+const backlog = (): Promise<void> | undefined => writer.backlog();
+
+const JSON_DISPLAY: Display = {
+  sink: { write: (event) => writer.write(1, `${JSON.stringify(event)}\n`), backlog },
+  terminal: () => undefined,
+  expect() {},
+};
+
+function createView(verbose: boolean, descriptor: Descriptor, print: ViewOptions["print"]): View {
+  const abilities = {
+    colour: wantsColour(descriptor),
     scriptColour: !process.env.NO_COLOR,
-    redraw: onTerminal,
-    print: (descriptor, text) => writer.write(descriptor, text),
-  });
+    redraw: isTerminal(descriptor),
+  };
+  return new View({ ...abilities, verbose, dated: false, print });
+}
+
+/** For hooks and `gel` in a one-shot command: their output passes as it is, and our own lines go to stderr. */
+export function createPlainDisplay({ json, quiet, verbose = false }: DisplayFlags): Display {
+  if (json) return JSON_DISPLAY;
+  const view = createView(verbose, 2, (_descriptor, text) => writer.write(2, text));
+  const lines: Sink = quiet ? failuresOnly(view) : view;
+  const write: Sink["write"] = (event) => {
+    if (event.type === "run.output") writer.write(event.stream === "stdout" ? 1 : 2, event.text);
+    else lines.write(event);
+  };
+  return {
+    sink: { write, backlog },
+    expect: (names) => view.expect(names),
+    terminal: () => (isTerminal(1) ? terminalSize() : undefined),
+  };
+}
+
+/** For runs that share the screen: each line has its run's name in front. */
+export function createDisplay({ json, quiet, verbose = false }: DisplayFlags): Display {
+  if (json) return JSON_DISPLAY;
+  const onTerminal = isTerminal(1);
+  const view = createView(verbose, 1, (descriptor, text) => writer.write(descriptor, text));
   const sink: Sink = { write: (event) => view.write(event), backlog };
   return {
     sink: quiet ? failuresOnly(sink) : sink,

@@ -1,13 +1,13 @@
 import { readFileSync, statSync } from "node:fs";
 import { LIMITS } from "../limits.ts";
-import { ManifestError } from "../problem.ts";
+import { UserError } from "../problem.ts";
 
 const SAVE_AS_UTF8 = "Save the file as UTF-8.";
 
 /** A manifest's text with LF line ends and no byte-order mark. `file` is its name in messages. */
 export function readText(path: string, file: string): string {
   const fail = (message: string, remedy: string, line?: number): never => {
-    throw new ManifestError([{ file, line, message, remedy }]);
+    throw new UserError([{ file, line, message, remedy }]);
   };
   const text = decode(readBytes(path, fail), fail).replaceAll("\r\n", "\n");
   const stray = text.indexOf("\r");
@@ -29,7 +29,7 @@ function readBytes(path: string, fail: Fail): Buffer {
     if (!stats.isFile()) return fail("this is not a file", "Move it away, and write the manifest in its place.");
     if (stats.size <= LIMITS.manifestBytes) return readFileSync(path);
   } catch (error) {
-    if (error instanceof ManifestError) throw error;
+    if (error instanceof UserError) throw error;
     const { code } = error as NodeJS.ErrnoException;
     if (code === "ENOENT") fail("the file is missing", "Put it back, or correct the path.");
     fail(`the file cannot be read (${code})`, "Check its permissions, and those of its folder.");

@@ -1,6 +1,6 @@
 import { lstatSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { ManifestError, type Problem, quote } from "../problem.ts";
+import { type Problem, quote, UserError } from "../problem.ts";
 
 /** In order of preference. */
 export const MANIFEST_NAMES = ["gel.toml", "edgedb.toml"];
@@ -44,7 +44,7 @@ function realFolder(path: string): string {
   } catch {
     // Reported below, like a path that is a file.
   }
-  throw new ManifestError([
+  throw new UserError([
     { message: `${resolve(path)} is not a folder`, remedy: "Name the project's folder, or one inside it." },
   ]);
 }

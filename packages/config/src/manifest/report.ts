@@ -1,4 +1,4 @@
-import { ManifestError, type Problem } from "../problem.ts";
+import { type Problem, UserError } from "../problem.ts";
 
 /** The way to a value: `["watch", 0, "files", 1]`. */
 export type KeyPath = readonly (string | number)[];
@@ -27,7 +27,7 @@ export class Report {
     this.#refusedByGel.push({ path, message, remedy, at: "key" });
   }
 
-  /** Gives each finding its line, and throws a `ManifestError` if any is an error. */
+  /** Gives each finding its line, and throws a `UserError` if any is an error. */
   async conclude(text: string, file: string): Promise<{ warnings: Problem[]; refusedByGel: Problem[] }> {
     if (this.#errors.length + this.#warnings.length + this.#refusedByGel.length === 0) {
       return { warnings: [], refusedByGel: [] };
@@ -38,7 +38,7 @@ export class Report {
       findings
         .map(({ path, at, message, remedy }) => ({ file, ...locate(path, at), message, remedy }))
         .sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
-    if (this.#errors.length > 0) throw new ManifestError(place(this.#errors), place(this.#warnings));
+    if (this.#errors.length > 0) throw new UserError(place(this.#errors), { warnings: place(this.#warnings) });
     return { warnings: place(this.#warnings), refusedByGel: place(this.#refusedByGel) };
   }
 }

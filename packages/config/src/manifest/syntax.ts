@@ -1,5 +1,5 @@
 import { parse, TomlError } from "smol-toml";
-import { ManifestError, type Problem } from "../problem.ts";
+import { type Problem, UserError } from "../problem.ts";
 
 export type Table = Record<string, unknown>;
 
@@ -7,7 +7,7 @@ export function isTable(value: unknown): value is Table {
   return typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Date);
 }
 
-/** Parses TOML. A syntax error becomes a `ManifestError` that names the likely slip. */
+/** Parses TOML. A syntax error becomes a `UserError` that names the likely slip. */
 export function parseToml(text: string, file: string): Table {
   try {
     return parse(text, { integersAsBigInt: "asNeeded", maxDepth: 100 });
@@ -17,7 +17,7 @@ export function parseToml(text: string, file: string): Table {
     const reason = (error.message.split("\n")[0] ?? "").replace("Invalid TOML document: ", "");
     const source = lines[error.line - 1] ?? "";
     const excerpt = { text: source, start: error.column - 1, end: error.column };
-    throw new ManifestError([{ file, line: error.line, excerpt, ...explain(reason, source, lines) }]);
+    throw new UserError([{ file, line: error.line, excerpt, ...explain(reason, source, lines) }]);
   }
 }
 
@@ -47,6 +47,7 @@ function explain(reason: string, source: string, lines: string[]): Pick<Problem,
 }
 
 function remedyFor(reason: string, source: string): string {
+  if (source.startsWith("```")) return "Remove the ``` lines that came along when the text was copied.";
   if (/[“”‘’]/.test(source)) return 'Replace the curly quotes with straight ones: ".';
   if (/[\u00a0\u200b\ufeff\u3000]/.test(source)) return "The line holds an invisible character. Type its spaces again.";
   if (reason.includes("redefine")) return "This key or table is given twice. Remove one, or merge the two.";

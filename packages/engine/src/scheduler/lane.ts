@@ -111,7 +111,7 @@ export class Lane {
     if (this.retired) return false;
 
     const { retry } = this.task;
-    const retrying = outcome === "retry" && retry !== undefined && this.#retries < retry.attempts;
+    const retrying = outcome.startsWith("retry") && retry !== undefined && this.#retries < retry.attempts;
     // The next run takes over the files of one that did not get through them.
     if (this.pending && (retrying || running.stopping || outcome === "interrupted"))
       this.#inherit(running.trigger, now);

@@ -94,7 +94,7 @@ export class Scheduler {
   finished(id: string, outcome: Outcome): void {
     const lane = this.#lanes.get(id);
     if (!lane || !this.#running.delete(lane)) return;
-    if (lane.finish(outcome, this.#ports.clock.now())) this.#announce(lane, "retry");
+    if (lane.finish(outcome, this.#ports.clock.now()) && outcome === "retry") this.#announce(lane, "retry");
     if (lane.retired) this.#lanes.delete(id);
     // To the back of the line, or a rule that is changed during each run would keep its slot for ever.
     this.#owed.delete(lane);

@@ -26,5 +26,8 @@ export interface Trigger {
   everything: boolean;
 }
 
-/** `retry` is a failure that another attempt might mend. `interrupted` did not finish its work. */
-export type Outcome = "done" | "retry" | "interrupted";
+/**
+ * `retry` is a failure that another attempt might mend, and `retry-quietly` is one that the user has been told of
+ * already. `interrupted` did not finish its work.
+ */
+export type Outcome = "done" | "retry" | "retry-quietly" | "interrupted";

@@ -1,0 +1,96 @@
+import { resolve } from "node:path";
+import {
+  emptyProject,
+  findRoot,
+  HOOK_EVENTS,
+  HOOK_NAMES,
+  isHookName,
+  loadProject,
+  nearest,
+  type Project,
+  UserError,
+} from "@gel-watch/config";
+import * as gel from "@gel-watch/gel";
+import { type Flags, overridesOf, startFolder } from "../flags.ts";
+import { hookOptions } from "../hook-options.ts";
+import { createPlainDisplay } from "../output/display.ts";
+import { printProblems } from "../output/problems.ts";
+import { writer } from "../output/writer.ts";
+import { createWorkbench } from "../workbench.ts";
+
+/** `migrate`, `migration apply`, `branch …` and `project init`. Returns the exit status. */
+export async function gelCommand(words: string[], flags: Flags, args: string[]): Promise<number> {
+  const load = (folder = startFolder(flags)): Promise<Project> => loadProject(folder, overridesOf(flags));
+  if (words[0] === "branch") {
+    return withContext(flags, await load(), (context) => gel.branch(context, words[1] as gel.BranchVerb, args));
+  }
+  if (words[0] !== "project") return withContext(flags, await load(), (context) => gel.migrate(context, words, args));
+
+  const folder = gel.initFolder(args, resolve(startFolder(flags)));
+  const project =
+    findRoot(folder).root === undefined ? await emptyProject(folder, overridesOf(flags)) : await load(folder);
+  return withContext(flags, project, (context) => gel.projectInit(context, args, () => load(folder)));
+}
+
+/** `hook NAME` and `hook EVENT -- CMD…`. Returns the exit status. */
+export async function hook(flags: Flags, [name = "", ...command]: string[]): Promise<number> {
+  const event = HOOK_EVENTS.find((known) => known === name);
+  const load = (): Promise<Project> => loadProject(startFolder(flags), overridesOf(flags));
+  if (event && command.length > 0) {
+    return withContext(flags, await load(), (context) => gel.wrapCommand(context, event, command));
+  }
+  if (!isHookName(name) || command.length > 0) throw misuse(name, command);
+  return withContext(flags, await load(), async (context) => {
+    const status = await gel.runHook(context, name);
+    const note = context.skipHooks ? "hooks are being skipped" : `${context.project.manifest} has no such hook`;
+    if (status === undefined && !flags.quiet) writer.write(2, `${name}: nothing to run, since ${note}\n`);
+    return status ?? 0;
+  });
+}
+
+function misuse(name: string, command: string[]): UserError {
+  const meant = nearest(name, command.length > 0 ? HOOK_EVENTS : HOOK_NAMES);
+  return new UserError({
+    message: `"${name}" is not ${command.length > 0 ? "an event" : "a hook"}; did you mean "${meant}"?`,
+    remedy: "Run one hook with `hook schema.update.after`, or a whole sequence with `hook schema.update -- COMMAND`.",
+  });
+}
+
+async function withContext(
+  flags: Flags,
+  project: Project,
+  work: (context: gel.Context) => Promise<number>,
+): Promise<number> {
+  printProblems("warning", project.warnings);
+  const options = await hookOptions(flags);
+  const { runs, display, logfile, shutdown } = createWorkbench(createPlainDisplay(flags));
+  logfile.path = project.settings.logfile;
+  display.expect(Object.keys(project.hooks));
+
+  const place: gel.Context["place"] = async (role) => {
+    // The process is about to share our terminal, so all that we have said must be there first.
+    await writer.flush();
+    if (flags.json) return { attach: { inherit: [] } };
+    if (role === "gel") return { attach: { inherit: ["stdout"] } };
+    if (role === "hook" && logfile.path) return { attach: { inherit: [] }, terminal: display.terminal() };
+    return { attach: { inherit: ["stdout", "stderr"] } };
+  };
+  const { signal } = shutdown;
+  try {
+    const status = await work({
+      project,
+      ...options,
+      cwd: resolve(startFolder(flags)),
+      runs,
+      cause: "manual",
+      signal,
+      place,
+    });
+    if (!signal.aborted) return status;
+  } catch (error) {
+    if (!signal.aborted) throw error;
+  } finally {
+    await runs.pool.close();
+  }
+  return (await shutdown.requested).status;
+}

@@ -1,0 +1,169 @@
+import type { HookName } from "@gel-watch/config";
+import { exitStatus, type RunResult } from "@gel-watch/engine";
+import type { Diagnostic, RunKind } from "@gel-watch/events";
+import type { Context } from "../context.ts";
+import { findGel } from "./executable.ts";
+import { announcedHook, classify, connectingLine, diagnosticOf, failedHook, reportsError } from "./messages.ts";
+import { HEAD_QUERY } from "./statements.ts";
+
+/** `gel` colours a diagnostic even in a pipe. */
+const PLAIN = { NO_COLOR: "1" };
+const KEPT_STDERR = 256 * 1024;
+
+/** One attempt to connect. Waiting for the server is the back-off's job, during which rules can run. */
+export const NO_WAIT = ["--wait-until-available=0s", "--connect-timeout=5s"];
+
+export interface Answer {
+  status: number;
+  stdout: string;
+  stderr: string;
+}
+
+export interface Action {
+  kind: RunKind;
+  name: string;
+  /** What follows `gel --skip-hooks`. */
+  args: string[];
+  cwd?: string;
+  env?: Record<string, string>;
+  /** Awaited before the run is said to have finished. */
+  conclude?(result: ActionResult): Promise<void>;
+}
+
+export interface ActionResult {
+  /** Not 0 where `gel` failed but exited 0. Where a hook that it ran failed, that hook's. */
+  status: number;
+  stderr: string;
+  /** The hooks that `gel` ran with success, although it was told to run none. */
+  ranByGel: HookName[];
+  /** For a migration that failed for a reason that lies in the schema or the data. */
+  diagnostic?: Diagnostic;
+}
+
+/** The `gel` executable. Every call goes through the pool, so none outlives gel-watch. */
+export class Gel {
+  readonly #path: string;
+  readonly #context: Context;
+
+  /** Throws a `UserError` if there is none. */
+  constructor(context: Context) {
+    this.#path = findGel(context.project.root);
+    this.#context = context;
+  }
+
+  /** Calls `gel` for an answer. This is no run, and shows nothing but a wait for the server. */
+  async ask(args: string[]): Promise<Answer> {
+    const { runs, cwd, signal } = this.#context;
+    const output = { stdout: "", stderr: "" };
+    const exit = await runs.pool.run({
+      command: [this.#path, ...args],
+      cwd,
+      env: PLAIN,
+      signal,
+      // A password prompt needs the terminal.
+      attach: args.includes("--password") ? { inherit: [] } : undefined,
+      onOutput(chunks) {
+        for (const { stream, text } of chunks) {
+          output[stream] += text;
+          const waiting = stream === "stderr" && !args.includes(NO_WAIT[0] ?? "") && connectingLine(text);
+          if (waiting) runs.events.notice("info", "database-unreachable", waiting);
+        }
+      },
+    });
+    return {
+      status: exitStatus(exit),
+      stdout: output.stdout,
+      stderr: exit.fault?.message ?? Bun.stripANSI(output.stderr),
+    };
+  }
+
+  /** The rows of a query, or `undefined` beside the answer if it failed. */
+  async query(text: string, connection: string[]): Promise<Answer & { rows?: unknown[] }> {
+    const answer = await this.ask(["query", ...connection, "-F", "json", text]);
+    if (answer.status !== 0) return answer;
+    try {
+      const rows: unknown = JSON.parse(answer.stdout);
+      if (Array.isArray(rows)) return { ...answer, rows };
+    } catch {
+      // Reported below.
+    }
+    return {
+      ...answer,
+      status: 1,
+      stderr: `gel error: a query's answer was not a JSON list: ${answer.stdout.slice(0, 200)}`,
+    };
+  }
+
+  /** The newest migration's name, "" on a fresh branch. Nothing else tells "applied" from "nothing to do". */
+  async head(connection: string[]): Promise<Answer & { head?: string }> {
+    const answer = await this.query(HEAD_QUERY, connection);
+    return { ...answer, head: answer.rows && String(answer.rows[0] ?? "") };
+  }
+
+  /** Has `gel` act, as a run, with its own hooks off as far as it allows. */
+  async act({ kind, name, args, cwd, env, conclude }: Action): Promise<ActionResult> {
+    const context = this.#context;
+    const { runs, cause, paths, signal } = context;
+    const stderr = new Transcript();
+    let result: ActionResult = { status: 1, stderr: "", ranByGel: [] };
+    const settle = async (): Promise<void> => conclude?.(result);
+
+    await runs.run(
+      { kind, name, command: `gel ${shown(args)}`, cause, paths, signal, settle },
+      async (run): Promise<RunResult> => {
+        const exit = await run.execute({
+          command: [this.#path, "--skip-hooks", ...args],
+          cwd: cwd ?? context.cwd,
+          env: { ...PLAIN, ...env },
+          attach: (await context.place("gel")).attach,
+          onOutput(chunks) {
+            for (const { stream, text } of chunks) if (stream === "stderr") stderr.add(text);
+            return run.print(chunks);
+          },
+        });
+        const text = stderr.text();
+        const hook = failedHook(text);
+        const lied = exit.exitCode === 0 && args[1] === "rebase" && reportsError(text);
+        const exitCode = lied ? 1 : exit.exitCode;
+        const failed =
+          kind === "migrate" && exitCode === 1 && !hook && reportsError(text) && classify(text) === "other";
+        result = {
+          status: run.signal.aborted ? exitStatus(exit) || 1 : (hook?.status ?? exitStatus({ ...exit, exitCode })),
+          stderr: text,
+          ranByGel: stderr.announced.filter((announced) => announced !== hook?.name),
+          diagnostic: failed ? diagnosticOf(text, context.project.root) : undefined,
+        };
+        return { ...exit, exitCode, diagnostic: result.diagnostic };
+      },
+    );
+    return result;
+  }
+}
+
+/** Keeps the end of `gel`'s stderr, and the hooks announced anywhere in it: a hook's output can be of any length. */
+class Transcript {
+  readonly announced: HookName[] = [];
+  #end = "";
+  #line = "";
+
+  add(text: string): void {
+    this.#end = (this.#end + text).slice(-KEPT_STDERR);
+    const lines = (this.#line + text).split("\n");
+    this.#line = lines.pop()?.slice(0, 200) ?? "";
+    this.announced.push(...lines.flatMap((line) => announcedHook(Bun.stripANSI(line)) ?? []));
+  }
+
+  text(): string {
+    return Bun.stripANSI(this.#end);
+  }
+}
+
+/** Arguments for display, without the passwords that some of them can hold. */
+function shown(args: string[]): string {
+  const secret = /^--(?:dsn|secret-key)$/;
+  const hide = (word: string, at: number): string => {
+    const [flag = ""] = word.split("=");
+    return secret.test(args[at - 1] ?? "") ? "…" : secret.test(flag) && flag !== word ? `${flag}=…` : word;
+  };
+  return args.map(hide).join(" ");
+}

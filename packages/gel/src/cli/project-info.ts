@@ -1,0 +1,74 @@
+import type { Project } from "@gel-watch/config";
+import { UserError } from "@gel-watch/config";
+import { environmentNamesInstance, gelVariable } from "./arguments.ts";
+import type { Answer, Gel } from "./gel.ts";
+import { classify, errorText } from "./messages.ts";
+
+const INFO = ["--skip-hooks", "project", "info", "--json"];
+
+/** The instance and branch that a project is linked to. Both are missing where the environment names the target. */
+export interface Link {
+  instance?: string;
+  branch?: string;
+}
+
+/**
+ * Asks `gel` about the project. That needs no server and takes no lock, and it shows all that can be wrong with the
+ * set-up, as a `UserError`.
+ */
+export async function readLink(gel: Gel, project: Project, mayBeUnlinked = false): Promise<Link> {
+  const answer = await gel.ask(INFO);
+  if (answer.status === 0) return parseLink(answer.stdout);
+  if (classify(answer.stderr) === "uninitialised" && (mayBeUnlinked || environmentNamesInstance())) return {};
+  throw setupError(answer, project);
+}
+
+/** For a command that needs no link: throws a `UserError` only if `gel` is too old. */
+export async function checkVersion(gel: Gel, project: Project): Promise<void> {
+  const answer = await gel.ask(INFO);
+  if (classify(answer.stderr) === "too-old") throw setupError(answer, project);
+}
+
+function parseLink(stdout: string): Link {
+  try {
+    const info = JSON.parse(stdout);
+    const branch = info.branch ?? info.database;
+    return { instance: info["instance-name"], branch: branch === "(unavailable)" ? undefined : branch };
+  } catch {
+    const message = "`gel project info --json` printed something other than JSON";
+    throw new UserError([{ message, remedy: "Check that the gel on PATH is Gel's CLI: `gel --version`." }]);
+  }
+}
+
+/** Why `gel` could not answer, with the command that puts it right. */
+export function setupError({ status, stderr }: Answer, { manifest, refusedByGel }: Project): UserError {
+  const one = (message: string, remedy: string, code?: number): UserError =>
+    new UserError([{ message, remedy }], { status: code });
+  const reason = errorText(stderr);
+  switch (classify(stderr)) {
+    case "too-old":
+      return one("this gel is too old to know --skip-hooks; 7.3 or later is needed", "Run `gel cli upgrade`.");
+    case "uninitialised":
+      return one(
+        "this project is not initialised, so it has no database",
+        "Run `gel-watch project init` or `gel project init`.",
+      );
+    case "manifest":
+      if (refusedByGel.length > 0) return new UserError(refusedByGel);
+      return one(
+        `the gel CLI refuses ${manifest}: ${reason}`,
+        "It needs an [instance] table, and the file saved as UTF-8.",
+      );
+    case "unreachable":
+      return one(`the database cannot be reached: ${reason}`, "Start it with `gel instance start`.", status);
+    default:
+      return one(`gel failed: ${reason}`, "`gel query 'select 1'` has to work in this folder first.", status);
+  }
+}
+
+/** The flags that reach a link's instance and branch from any folder, as `gel` would inside the project. */
+export function linkFlags({ instance, branch: linked }: Link, withBranch = true): string[] {
+  if (instance === undefined || environmentNamesInstance()) return [];
+  const branch = gelVariable("BRANCH") ?? gelVariable("DATABASE") ?? linked;
+  return ["--instance", instance, ...(withBranch && branch !== undefined ? [`--branch=${branch}`] : [])];
+}

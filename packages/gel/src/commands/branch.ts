@@ -1,0 +1,54 @@
+import * as z from "zod/mini";
+import { GelArguments } from "../cli/arguments.ts";
+import { type Action, Gel } from "../cli/gel.ts";
+import { readLink } from "../cli/project-info.ts";
+import { HISTORY_QUERY } from "../cli/statements.ts";
+import type { Context } from "../context.ts";
+import { around } from "../hooks/run-hooks.ts";
+import { headOrThrow } from "./migrate.ts";
+
+export type BranchVerb = "switch" | "wipe" | "merge" | "rebase";
+
+const history = z.object({ branch: z.string(), history: z.array(z.string()) });
+
+/** A `branch` command with its hooks. Returns the exit status. */
+export async function branch(context: Context, verb: BranchVerb, given: string[]): Promise<number> {
+  const gel = new Gel(context);
+  const args = new GelArguments(given, context.cwd);
+  await readLink(gel, context.project, args.names("instance"));
+  const migrates = verb === "merge" || verb === "rebase";
+  const action: Action = {
+    kind: migrates ? "migrate" : "command",
+    name: `branch ${verb}`,
+    args: ["branch", verb, ...given],
+  };
+
+  // With no branch named, `gel` only says how it is used, which is worth no hook.
+  if (context.skipHooks || args.namesTarget || args.has("--no-apply") || args.operands.length === 0) {
+    const { status, ranByGel } = await gel.act(action);
+    if (ranByGel.length > 0) {
+      const message = `gel ran ${ranByGel.join(" and ")} although it was told to skip hooks. It always does in a ${verb}.`;
+      context.runs.events.notice("warning", "hook-leaked", message);
+    }
+    return status;
+  }
+  if (!migrates) return around(context, `branch.${verb}`, () => gel.act(action));
+
+  const before = await headOrThrow(gel, args, context);
+  if (await sameHistory(gel, args, before)) return (await gel.act(action)).status;
+  return around(context, "migration.apply", async () => {
+    const { status, ranByGel } = await gel.act(action);
+    return { status, ranByGel, changed: status === 0 && (await gel.head(args.connection)).head !== before };
+  });
+}
+
+/** Whether the other branch is known to have no migration that this one lacks. In doubt, it is taken to have one. */
+async function sameHistory(gel: Gel, args: GelArguments, head: string): Promise<boolean> {
+  const read = async (flags: string[]): Promise<z.infer<typeof history> | undefined> =>
+    history.safeParse((await gel.query(HISTORY_QUERY, [...args.connection, ...flags])).rows?.[0]).data;
+  const [name] = args.operands;
+  const theirs = await read([`--branch=${name}`]);
+  if (theirs === undefined || theirs.branch !== name) return false;
+  const ours = head === "" ? [] : (await read([]))?.history;
+  return theirs.history.every((migration) => ours?.includes(migration));
+}

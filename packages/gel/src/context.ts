@@ -1,0 +1,23 @@
+import type { Hooks, Project } from "@gel-watch/config";
+import type { Runs } from "@gel-watch/engine";
+import type { Cause } from "@gel-watch/events";
+import type { Request } from "@gel-watch/runner";
+
+/** A hook's script, `gel` at work, or the command that `gel-watch hook EVENT --` was given. */
+export type Role = "hook" | "gel" | "command";
+
+/** What one command, or one attempt of a job, works with. */
+export interface Context {
+  project: Project;
+  /** From `--extend-gel-toml`. */
+  extraHooks: Hooks[];
+  skipHooks: boolean;
+  /** Where `gel` runs, so that relative paths among the user's arguments keep their meaning. */
+  cwd: string;
+  runs: Runs;
+  cause: Cause;
+  paths?: string[];
+  signal: AbortSignal;
+  /** Where a process's input and output go. `gel`'s stderr must always be read. */
+  place(role: Role): Promise<Pick<Request, "attach" | "terminal">>;
+}

@@ -1,0 +1,137 @@
+import { fileGlob, type Hooks, type Project, type Target, UserError } from "@gel-watch/config";
+import { type Job, type Outcome, type Runs, Stage } from "@gel-watch/engine";
+import { Gel } from "../cli/gel.ts";
+import { readLink } from "../cli/project-info.ts";
+import type { Context } from "../context.ts";
+import { DatabaseError } from "./database-error.ts";
+import { Guard } from "./guard.ts";
+import { Migrator } from "./migrator.ts";
+import { BACK_OFF } from "./obstacles.ts";
+import { schemaTarget } from "./schema-text.ts";
+import { POLL_MS, SettingsPoller } from "./settings-poller.ts";
+import { LOCAL_CONFIG, Syncer } from "./syncer.ts";
+
+/** How long an exit waits for the database to forget our error. */
+const FAREWELL_MS = 5000;
+/** Whatever the rules' debounce is: in dev mode, a schema read between an editor's truncate and its write drops every type. */
+const LEAST_DEBOUNCE_MS = 100;
+
+export interface DatabaseOptions {
+  runs: Runs;
+  migrate: boolean;
+  sync: boolean;
+  forceDatabaseError: boolean;
+  extraHooks: Hooks[];
+  skipHooks: boolean;
+  signal: AbortSignal;
+  /** A setting that these rules watch has changed. */
+  onSettingChanged(rules: string[]): void;
+}
+
+/** All that a watcher does with the database: `--migrate`, `--sync` and `gel-config` rules. */
+export class Database {
+  readonly #options: DatabaseOptions;
+  #project: Project;
+  #error?: DatabaseError;
+  #migrator?: Migrator;
+  #syncer?: Syncer;
+  #polling = false;
+
+  /** Throws a `UserError` if `gel` cannot be used as the options ask. */
+  static async open(project: Project, options: DatabaseOptions): Promise<Database> {
+    const database = new Database(project, options);
+    const { runs, migrate, sync, forceDatabaseError, signal } = options;
+    if (!migrate && !sync) return database;
+    if (migrate) schemaTarget(project);
+    const gel = new Gel(database.#context(signal));
+    const link = await readLink(gel, project);
+    database.#error = forceDatabaseError ? new DatabaseError(link) : undefined;
+    await database.#error?.apply(gel);
+    if (migrate) database.#migrator = new Migrator(runs.events, new Guard(project.root, link), database.#error);
+    if (sync) database.#syncer = new Syncer(runs.events, database.#error);
+    return database;
+  }
+
+  private constructor(project: Project, options: DatabaseOptions) {
+    this.#project = project;
+    this.#options = options;
+  }
+
+  /** Follows the project as it now stands, and returns the jobs for it. */
+  adopt(project: Project): Job[] {
+    this.#project = project;
+    const jobs: Job[] = [];
+    try {
+      if (this.#migrator) jobs.push(this.#job("migrate", Stage.Migration, schemaTarget(project), this.#migrator));
+    } catch (error) {
+      this.#report(error);
+    }
+    if (this.#syncer) {
+      jobs.push(this.#job("sync", Stage.Rule, { essential: true, globs: [fileGlob(LOCAL_CONFIG)] }, this.#syncer));
+    }
+    return jobs;
+  }
+
+  /** Polls the settings of `gel-config` rules, for as long as there are any. */
+  async pollSettings(): Promise<void> {
+    if (this.#polling) return;
+    const { runs, signal, onSettingChanged } = this.#options;
+    const poller = new SettingsPoller(runs.events, this.#error);
+    this.#polling = true;
+    while (!signal.aborted && this.#project.rules.some(({ gelConfig }) => gelConfig.length > 0)) {
+      const rules = await poller.poll(this.#context(signal));
+      if (rules.length > 0) onSettingChanged(rules);
+      await Bun.sleep(POLL_MS);
+    }
+    this.#polling = false;
+  }
+
+  /** Takes our error out of the database. The pool must still be open. */
+  async close(): Promise<void> {
+    if (!this.#error) return;
+    this.#error.wanted = undefined;
+    try {
+      await this.#error.apply(new Gel(this.#context(AbortSignal.timeout(FAREWELL_MS))));
+    } catch (error) {
+      this.#report(error);
+    }
+  }
+
+  #job(name: string, stage: Stage, target: Target, worker: { attempt(context: Context): Promise<Outcome> }): Job {
+    return {
+      ...target,
+      id: name,
+      name,
+      revision: target.globs.map(({ source }) => source).join(),
+      stage,
+      debounceMs: Math.max(this.#project.settings.debounceMs, LEAST_DEBOUNCE_MS),
+      onBusy: "queue",
+      retry: BACK_OFF,
+      takesSlot: false,
+      firstRun: async () => ({ cause: "start" }),
+      run: async ({ cause, paths }, { signal, settle }) => {
+        try {
+          return await worker.attempt({ ...this.#context(signal), cause, paths });
+        } catch (error) {
+          if (!signal.aborted) this.#report(error);
+          return "done";
+        } finally {
+          await settle();
+        }
+      },
+    };
+  }
+
+  #context(signal: AbortSignal): Context {
+    const { runs, extraHooks, skipHooks } = this.#options;
+    const project = this.#project;
+    const place = async (): ReturnType<Context["place"]> => ({ terminal: runs.terminal() });
+    return { project, extraHooks, skipHooks, cwd: project.root, runs, cause: "start", signal, place };
+  }
+
+  /** What was right at the start can be undone while watching. */
+  #report(error: unknown): void {
+    if (!(error instanceof UserError)) throw error;
+    this.#options.runs.events.notice("error", "gel-failed", error.message);
+  }
+}

@@ -1,0 +1,126 @@
+import { resolve } from "node:path";
+import type { Outcome } from "@gel-watch/engine";
+import type { EventStream } from "@gel-watch/events";
+import { type ActionResult, Gel, NO_WAIT } from "../cli/gel.ts";
+import { failedHook } from "../cli/messages.ts";
+import { readLink } from "../cli/project-info.ts";
+import type { Context } from "../context.ts";
+import { type Hook, hooksFor, runHooks } from "../hooks/run-hooks.ts";
+import { sequence } from "../hooks/sequences.ts";
+import { isPending, leakWasLast, migrationNames } from "../migration-files.ts";
+import type { DatabaseError } from "./database-error.ts";
+import type { Guard } from "./guard.ts";
+import { Obstacles } from "./obstacles.ts";
+import { readSchema } from "./schema-text.ts";
+
+/** `--migrate`: one attempt after another at bringing the database in step with the schema's files. */
+export class Migrator {
+  readonly #guard: Guard;
+  readonly #error: DatabaseError | undefined;
+  readonly #obstacles: Obstacles;
+  /** What the last success left. It counts only while the head is still this one. */
+  #applied?: { text: string; head: string; files: string };
+  #lastFailed = false;
+  #hadFiles = false;
+  /** After-hooks for something that was applied, which have not yet succeeded. */
+  #owed: Hook[] = [];
+  /** The schema text whose before-hooks have run, kept while the migration itself is retried. */
+  #prepared?: string;
+
+  constructor(events: EventStream, guard: Guard, error: DatabaseError | undefined) {
+    this.#guard = guard;
+    this.#error = error;
+    this.#obstacles = new Obstacles(events, "migrate");
+  }
+
+  async attempt(context: Context): Promise<Outcome> {
+    const { project, signal } = context;
+    const gel = new Gel(context);
+    if (await this.#paused(gel, context)) return "retry-quietly";
+    const { head, stderr } = await gel.head(NO_WAIT);
+    if (signal.aborted) return "interrupted";
+    if (head === undefined) return this.#obstacles.afterFailedQuery(stderr);
+
+    const names = migrationNames(resolve(project.root, project.schemaDir));
+    const { text, stamp } = await readSchema(project);
+    if (stamp === "" && this.#hadFiles) {
+      const message = `Migrating is paused: ${project.schemaDir} has no schema file left, and dev mode would drop everything. Put one back.`;
+      this.#obstacles.tell("warning", "migration-paused", message);
+      return "done";
+    }
+    this.#hadFiles = stamp !== "";
+    const known = this.#applied?.text === text && this.#applied.head === head;
+    if (known && this.#applied?.files === names.join() && !this.#lastFailed) return this.#finish(context);
+
+    // With the same text, a new file is either pending or, after `migration create`, only a rewrite of history.
+    const mayApply = !known || ((head === "" || names.includes(head)) && isPending(names, head));
+    const before = mayApply && this.#prepared !== text ? hooksFor(context, sequence("migration.apply", "before")) : [];
+    this.#prepared = undefined;
+    if ((await runHooks(context, before)).status !== 0) {
+      await this.#error?.apply(gel);
+      return "done";
+    }
+    // Hooks take time, in which the user may have switched a branch.
+    if (before.length > 0 && (await this.#paused(gel, context))) return "retry-quietly";
+    return this.#migrate(gel, context, { head, names, mayApply });
+  }
+
+  async #migrate(
+    gel: Gel,
+    context: Context,
+    start: { head: string; names: string[]; mayApply: boolean },
+  ): Promise<Outcome> {
+    const schema = await readSchema(context.project);
+    let head: string | undefined;
+    const result = await gel.act({
+      kind: "migrate",
+      name: "migrate",
+      args: ["migrate", "--dev-mode"],
+      conclude: async (result) => {
+        ({ head } = await gel.head(NO_WAIT));
+        await this.#showError(gel, result);
+      },
+    });
+    const succeeded = result.status === 0;
+    // Even a failure can have applied something: migration files come before the schema's own changes.
+    if (start.mayApply && (head === undefined ? succeeded : head !== start.head)) {
+      const ranByGel = leakWasLast(start.names, head, true) ? result.ranByGel : [];
+      this.#owed = hooksFor(context, sequence("migration.apply", "after"), ranByGel);
+    }
+    this.#lastFailed = !succeeded;
+    if (!succeeded) {
+      const retry = this.#obstacles.retryIfPassing(result.stderr);
+      if (retry) this.#prepared = schema.text;
+      else this.#obstacles.clear();
+      return retry ?? "done";
+    }
+    // If a file was written meanwhile, there is no telling which text `gel` read.
+    const sure = (await readSchema(context.project)).stamp === schema.stamp;
+    this.#applied = sure && head !== undefined ? { text: schema.text, head, files: start.names.join() } : undefined;
+    return this.#finish(context);
+  }
+
+  async #finish(context: Context): Promise<Outcome> {
+    this.#obstacles.clear();
+    this.#owed = (await runHooks(context, this.#owed)).left;
+    return "done";
+  }
+
+  async #showError(gel: Gel, { status, stderr, diagnostic }: ActionResult): Promise<void> {
+    if (!this.#error) return;
+    if (status === 0 || diagnostic || failedHook(stderr)) this.#error.wanted = diagnostic;
+    await this.#error.apply(gel);
+  }
+
+  async #paused(gel: Gel, { project, runs }: Context): Promise<boolean> {
+    const objection = this.#guard.objection(await readLink(gel, project, true));
+    if (objection) {
+      const message = `Migrating is paused: ${objection}. Dev mode can drop data, so go back, or restart gel-watch to migrate from here.`;
+      this.#obstacles.tell("warning", "migration-paused", message);
+    } else if (this.#obstacles.current === "migration-paused") {
+      this.#obstacles.clear();
+      runs.events.notice("info", "migration-resumed", "Migrating goes on.");
+    }
+    return objection !== undefined;
+  }
+}

@@ -1,0 +1,65 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Outcome } from "@gel-watch/engine";
+import type { EventStream } from "@gel-watch/events";
+import { Gel, NO_WAIT } from "../cli/gel.ts";
+import { appliedConfiguration } from "../cli/messages.ts";
+import type { Context } from "../context.ts";
+import { hooksFor, runHooks } from "../hooks/run-hooks.ts";
+import { sequence } from "../hooks/sequences.ts";
+import type { DatabaseError } from "./database-error.ts";
+import { Obstacles } from "./obstacles.ts";
+
+export const LOCAL_CONFIG = "gel.local.toml";
+
+/** `--sync`: applies `gel.local.toml`. `gel` runs the project's `config.update` hooks itself, whatever it is told. */
+export class Syncer {
+  readonly #error: DatabaseError | undefined;
+  readonly #obstacles: Obstacles;
+  /** Where the file is missing, `gel` writes a template. That write is a change, and needs no run. */
+  #template?: string;
+
+  constructor(events: EventStream, error: DatabaseError | undefined) {
+    this.#error = error;
+    this.#obstacles = new Obstacles(events, "sync");
+  }
+
+  async attempt(context: Context): Promise<Outcome> {
+    const text = read(context);
+    // After a removal, a run would only put the file back.
+    if (context.cause === "change" && (text === undefined || text === this.#template)) return "done";
+    const gel = new Gel(context);
+    try {
+      const probe = await gel.head(NO_WAIT);
+      if (context.signal.aborted) return "interrupted";
+      return probe.head === undefined
+        ? this.#obstacles.afterFailedQuery(probe.stderr)
+        : await this.#apply(gel, context, text);
+    } finally {
+      await this.#error?.apply(gel);
+    }
+  }
+
+  async #apply(gel: Gel, context: Context, text: string | undefined): Promise<Outcome> {
+    const runExtraHooks = async (side: "before" | "after"): Promise<boolean> => {
+      const names = sequence("config.update", side);
+      return (await runHooks(context, hooksFor(context, names, names))).status === 0;
+    };
+    if (!(await runExtraHooks("before"))) return "done";
+    const { status, stderr } = await gel.act({ kind: "sync", name: "sync", args: ["configure", "apply"] });
+    this.#template = text === undefined ? read(context) : undefined;
+    const retry = status === 0 ? undefined : this.#obstacles.retryIfPassing(stderr);
+    if (retry) return retry;
+    this.#obstacles.clear();
+    if (status === 0 && appliedConfiguration(stderr)) await runExtraHooks("after");
+    return "done";
+  }
+}
+
+function read({ project }: Context): string | undefined {
+  try {
+    return readFileSync(join(project.root, LOCAL_CONFIG), "utf8");
+  } catch {
+    return undefined;
+  }
+}
