@@ -10,6 +10,7 @@ const report = join(scratch, "junit.xml");
 const STEPS: Record<string, string[]> = {
   lint: ["run", "biome", "ci", "--error-on-warnings"],
   types: ["run", "tsc"],
+  "dashboard types": ["run", "tsc", "--project", "apps/server/dashboard"],
   tests: ["test", "--reporter=junit", `--reporter-outfile=${report}`],
 };
 

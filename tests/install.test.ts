@@ -1,30 +1,46 @@
 import { expect, test } from "bun:test";
 import { existsSync } from "node:fs";
-import { isRunning, watching } from "./support/command.ts";
+import { openPage } from "./support/browser.ts";
+import { isRunning, launch } from "./support/command.ts";
+import { serving } from "./support/feed.ts";
 import { installedExample } from "./support/install.ts";
 import { until } from "./support/until.ts";
 
 const BUNX = ["bun", "x", "--no-install", "gel-watch"];
 
-test.each(["tarball", "git URL"])("installed from a %s, bunx gel-watch keeps generated code in step", async (from) => {
-  const folder = await installedExample(from);
-  expect(existsSync(folder.path("node_modules/gel-watch/dist/worker.js"))).toBe(from === "tarball");
-  if (from === "tarball") expect(await folder.sh("tar -tzf ../gel-watch.tgz")).not.toMatch(/tests\/|\.test\.ts/);
-  folder.write(".env", "LEAK=1\n");
-  folder.write(
-    "gel.toml",
-    `${folder.read("gel.toml")}\n[[watch]]\nname = "env"\nfiles = ["queries"]\nscript = "echo [$LEAK]"\n`,
-  );
+test.each(["tarball", "git URL"])(
+  "installed from a %s, bunx gel-watch keeps generated code in step and serves its feed",
+  async (from) => {
+    const folder = await installedExample(from);
+    expect(existsSync(folder.path("node_modules/gel-watch/dist/worker.js"))).toBe(from === "tarball");
+    if (from === "tarball") expect(await folder.sh("tar -tzf ../gel-watch.tgz")).not.toMatch(/tests\/|\.test\.ts/);
+    folder.write(".env", "LEAK=1\n");
+    folder.write(
+      "gel.toml",
+      `${folder.read("gel.toml")}\n[[watch]]\nname = "env"\nfiles = ["queries"]\nscript = "echo [$LEAK]"\n`,
+    );
 
-  const parent = await watching(folder, [], { command: ["sh", "-c", '"$@" & wait', "sh", ...BUNX] });
-  await parent.finished(1, "queries");
-  folder.write("queries/count-notes.edgeql", "select count(Note filter .title = <str>$title);");
-  expect(await parent.finished(2, "queries")).toMatchObject({ status: "ok" });
-  expect(parent.output("queries")).toContain("countNotes(title: string)");
-  expect(folder.read("generated/queries.ts")).toContain("export function countNotes(");
-  await parent.finished(1, "env");
-  expect(parent.output("env")).toBe("[]\n");
+    const parent = await serving(folder, [], { command: ["sh", "-c", '"$@" & wait', "sh", ...BUNX] });
+    await parent.finished(1, "queries");
+    folder.write("queries/count-notes.edgeql", "select count(Note filter .title = <str>$title);");
+    expect(await parent.finished(2, "queries")).toMatchObject({ status: "ok" });
+    expect(parent.output("queries")).toContain("countNotes(title: string)");
+    expect(folder.read("generated/queries.ts")).toContain("export function countNotes(");
+    await parent.finished(1, "env");
+    expect(parent.output("env")).toBe("[]\n");
 
-  await parent.stop("SIGKILL");
-  await until(() => !isRunning(parent.ready.pid));
-});
+    const page = await openPage(parent.url("/"));
+    await page.getByRole("button", { name: "Run queries" }).click();
+    await parent.finished(3, "queries");
+    await launch(folder, ["tail"], { command: BUNX }).printed("on request");
+    folder.write(
+      "client.ts",
+      'import { connect } from "gel-watch/client";\nfor await (const { type } of connect(process.argv[2])) console.log(type);',
+    );
+    await launch(folder, ["client.ts", parent.ready.feed], { command: ["bun"] }).printed("hello");
+    expect(await folder.sh("bun build --target browser client.ts")).toContain("new WebSocket");
+
+    await parent.stop("SIGKILL");
+    await until(() => !isRunning(parent.ready.pid));
+  },
+);

@@ -19,6 +19,12 @@ export interface Flags {
   migrate?: boolean;
   sync?: boolean;
   forceDatabaseError?: boolean;
+  serve?: boolean;
+  port?: number;
+  host?: string;
+  allowOrigin?: string[];
+  rule?: string[];
+  since?: number | "now";
   skipHooks?: boolean;
   extendGelToml?: string;
 }
@@ -99,6 +105,34 @@ export function watchFlags(): Option[] {
     new Option("--catch-up", "at the start, run the rules that are out of date"),
     new Option("--poll [interval]", "poll, for mounts that send no events (default: 500ms)").argParser(milliseconds(1)),
     new Option("--no-exit-with-parent", "keep watching when the parent process ends"),
+  ];
+}
+
+function origin(text: string, earlier: string[] = []): string[] {
+  const url = URL.parse(text);
+  if (!url?.host) throw new InvalidArgumentError("Give a scheme and a host, such as http://localhost:3000.");
+  return [...earlier, `${url.protocol}//${url.host}`];
+}
+
+export function serveFlags(): Option[] {
+  return [
+    new Option("--serve", "stream runs to websocket clients, and serve the dashboard"),
+    new Option("--port <n>", "exactly this port; 0 picks one (default: the last, or 5657)").argParser(whole(0, 65_535)),
+    new Option("--host <address>", "listen here (default: 127.0.0.1)").argParser(filled),
+    new Option("--allow-origin <origin>", "let pages from this origin connect (repeatable)").argParser(origin),
+  ];
+}
+
+export function tailFlags(): Option[] {
+  return [
+    new Option("--rule <name>", "show only this rule (repeatable)").argParser((name, earlier: string[] = []) => [
+      ...earlier,
+      name,
+    ]),
+    new Option("--since <seq>", 'start after this event, or "now" (default: all that is kept)').argParser((text) =>
+      text === "now" ? text : whole(0)(text),
+    ),
+    ...outputFlags().filter(({ long }) => long !== "--logfile"),
   ];
 }
 

@@ -2,7 +2,17 @@ import { nearest, UserError } from "@gel-watch/config";
 import { Command, type Option } from "commander";
 import { description, version } from "../../../package.json";
 import { watch } from "./commands/watch.ts";
-import { databaseFlags, directoryFlag, type Flags, hookFlags, outputFlags, recordFlags, watchFlags } from "./flags.ts";
+import {
+  databaseFlags,
+  directoryFlag,
+  type Flags,
+  hookFlags,
+  outputFlags,
+  recordFlags,
+  serveFlags,
+  tailFlags,
+  watchFlags,
+} from "./flags.ts";
 import { writer } from "./output/writer.ts";
 
 type Action = (flags: Flags, args: string[]) => Promise<number>;
@@ -42,13 +52,16 @@ export function createProgram(finish: (status: number) => void): Command {
   }
   const add = (usage: string, summary: string, options: Option[], action: Action, parent = program): Command =>
     define(parent.command(usage).description(summary), options, action);
-  const watching = (): Option[] => [...outputFlags(), ...watchFlags(), ...databaseFlags()];
+  const watching = (): Option[] => [...outputFlags(), ...watchFlags(), ...databaseFlags(), ...serveFlags()];
   const oneShot = (): Promise<typeof import("./commands/one-shot.ts")> => import("./commands/one-shot.ts");
 
   add("watch", "watch the project, and run its rules (the default)", watching(), watch);
   add("check", "validate the manifest, and list its rules and hooks", [], async (flags) =>
     (await import("./commands/check.ts")).check(flags),
   ).option("--json", "print the result as JSON");
+  add("tail [url]", "follow a watcher that was started with --serve", tailFlags(), async (flags, [url]) =>
+    (await import("./commands/tail.ts")).tail(flags, url),
+  );
   add(
     "hook <name> [command...]",
     "run one hook, or an event's hooks around a command",

@@ -18,7 +18,7 @@ export function createWorkbench(display: Display): Workbench {
   const pool = new Pool();
   const logfile = new Logfile(events);
   // The logfile first: whoever has seen an event on stdout can count on finding it there.
-  events.add(withoutSecrets(logfile));
+  events.add(withoutSecrets(logfile, () => logfile.token));
   events.add(display.sink);
   return {
     runs: new Runs(events, pool, display.terminal),

@@ -6,8 +6,3 @@ export const LIMITS = {
   globExpansions: 1024,
   manifestExpansions: 100_000,
 } as const;
-
-/** 1024 as "1,024". `toLocaleString` would load the locale data. */
-export function withCommas(count: number): string {
-  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
-}

@@ -14,14 +14,18 @@ import { readTable, readValue } from "./manifest/table.ts";
 import { type Problem, UserError } from "./problem.ts";
 import type { Hooks, Overrides, Project } from "./project.ts";
 
+/** The folder of the nearest manifest at or above `start`. Throws a `UserError` if there is none. */
+export function locateProject(start: string): { root: string; warnings: Problem[] } {
+  const { root, warnings } = findRoot(start);
+  if (root !== undefined) return { root, warnings };
+  const message = `there is no gel.toml in ${resolve(start)} or any folder above it`;
+  const remedy = "Run this in a Gel project, or name one with -C DIR. `gel project init` starts a new one.";
+  throw new UserError({ message, remedy }, { warnings });
+}
+
 /** Reads the nearest manifest at or above `start`, or throws a `UserError`. */
 export async function loadProject(start: string, overrides: Overrides = {}): Promise<Project> {
-  const { root, warnings } = findRoot(start);
-  if (root === undefined) {
-    const message = `there is no gel.toml in ${resolve(start)} or any folder above it`;
-    const remedy = "Run this in a Gel project, or name one with -C DIR. `gel project init` starts a new one.";
-    throw new UserError([{ message, remedy }], { warnings });
-  }
+  const { root, warnings } = locateProject(start);
   const project = await readProject(root, overrides);
   return { ...project, warnings: [...warnings, ...project.warnings] };
 }

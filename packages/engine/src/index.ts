@@ -5,3 +5,4 @@ export { countMatches, ruleFiles } from "./rule-files.ts";
 export { exitStatus, type Finished, type Run, type RunResult, Runs } from "./runs.ts";
 export { type Outcome, Stage, type Trigger } from "./scheduler/task.ts";
 export { Session } from "./session.ts";
+export { stateFolder, writeAtomically } from "./state-folder.ts";

@@ -86,9 +86,9 @@ export class Session {
     this.setPaused(false);
   }
 
-  /** Runs these rules, or these other jobs, for all of their files. Returns whether they all exist. */
-  trigger(rules: string[], cause: Cause = "manual", jobIds: string[] = []): boolean {
-    const ids = [...jobIds, ...rules.map(ruleId)];
+  /** Runs these rules for all of their files. Returns whether they all exist. */
+  trigger(rules: string[], cause: Cause = "manual"): boolean {
+    const ids = rules.map(ruleId);
     this.#git.noteChange();
     this.#dispatcher.scheduler.request(ids, cause);
     return ids.every((id) => this.#dispatcher.has(id));

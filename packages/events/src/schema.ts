@@ -44,6 +44,7 @@ export const NOTICE_CODES = [
   "migration-resumed",
   "gel-failed",
   "hook-leaked",
+  "feed-exposed",
   "internal-error",
 ] as const;
 

@@ -1,13 +1,23 @@
 import type { Sink } from "./stream.ts";
 
-/** For a sink that stores or sends on what it gets: leaves out the output of `sync` runs, in which `gel` echoes secrets. */
-export function withoutSecrets(sink: Sink): Sink {
+/** Replacing anything shorter would garble ordinary words. */
+const SHORTEST_HIDDEN = 8;
+
+/**
+ * For a sink that stores or sends on what it gets. It leaves out the output of `sync` runs, in which `gel` echoes
+ * secrets, and hides the feed's token, which a script that prints its environment would show.
+ */
+export function withoutSecrets(sink: Sink, token: () => string | undefined): Sink {
   const secret = new Set<number>();
   return {
     write(event) {
       if (event.type === "run.started" && event.kind === "sync") secret.add(event.run);
       if (event.type === "run.finished") secret.delete(event.run);
-      if (event.type !== "run.output" || !secret.has(event.run)) sink.write(event);
+      const hidden = token() ?? "";
+      if (event.type !== "run.output") sink.write(event);
+      else if (secret.has(event.run)) return;
+      else if (hidden.length < SHORTEST_HIDDEN) sink.write(event);
+      else sink.write({ ...event, text: event.text.replaceAll(hidden, "[token]") });
     },
   };
 }

@@ -17,3 +17,35 @@ export type WaitReason = EventOf<"run.waiting">["reason"];
 export type StopReason = EventOf<"stopped">["reason"];
 export type Notice = Pick<EventOf<"notice">, "level" | "code" | "message">;
 export type Diagnostic = NonNullable<EventOf<"run.finished">["diagnostic"]>;
+
+/** The first message of a connection. `id` differs for each start of the watcher; what follows comes after `since`. */
+export interface Hello {
+  type: "hello";
+  protocol: number;
+  id: string;
+  since: number;
+}
+
+/** The events from `from` to `to`, both included, are no longer kept. */
+export interface Gap {
+  type: "gap";
+  from: number;
+  to: number;
+}
+
+/** The answer to a message that could not be acted on. */
+export interface FeedError {
+  type: "error";
+  message: string;
+}
+
+export type FeedMessage = WatchEvent | Hello | Gap | FeedError;
+
+/** What `GET /api/status` answers. It is the state just after the event `seq`. */
+export interface Status {
+  id: string;
+  seq: number;
+  root: string;
+  rules: (RuleSummary & { last: EventOf<"run.finished"> | null })[];
+  running: EventOf<"run.started">[];
+}

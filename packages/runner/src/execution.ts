@@ -5,6 +5,10 @@ import { openOutlet, type TerminalSize } from "./outlets.ts";
 import { CAT } from "./processes.ts";
 import type { Chunk, Order, Outlet, Reply, SpawnOrder, Stream } from "./protocol.ts";
 
+/** After less output than this, the next is left to gather for a moment: an event for each line costs every sink dearly. */
+const TRICKLE = 4096;
+const GATHER_MS = 4;
+
 export interface Request {
   command: string[];
   cwd: string;
@@ -95,6 +99,7 @@ export class Execution {
         return;
       case "output":
         await this.#request.onOutput(reply.chunks);
+        if (reply.chunks.reduce((sum, { text }) => sum + text.length, 0) < TRICKLE) await Bun.sleep(GATHER_MS);
         return this.#host.post({ type: "more", id: this.#id });
       case "reaped":
         return this.#family?.leaderReaped();

@@ -1,9 +1,9 @@
 import { loadProject, type Problem, type Project, problemData, UserError } from "@gel-watch/config";
 import { countMatches } from "@gel-watch/engine";
+import { counted } from "@gel-watch/text";
 import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { printProblems } from "../output/problems.ts";
 import { painter, visible, visibleLines, wantsColour } from "../output/terminal.ts";
-import { counted } from "../output/wording.ts";
 import { writer } from "../output/writer.ts";
 
 interface Findings {

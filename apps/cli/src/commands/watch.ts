@@ -1,6 +1,7 @@
 import { loadProject, type Project, UserError } from "@gel-watch/config";
 import { Session } from "@gel-watch/engine";
 import type { Database } from "@gel-watch/gel";
+import type { FeedServer } from "@gel-watch/server";
 import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { createDisplay } from "../output/display.ts";
 import { watchParent } from "../process/parent.ts";
@@ -28,23 +29,46 @@ export async function watch(flags: Flags): Promise<number> {
     onApplied: () => void database?.pollSettings(),
     onFatal: () => shutdown.request("error", 1),
   });
+  const server = flags.serve ? await startServer(project, flags, workbench, session) : undefined;
   try {
     await Promise.race([session.start(), shutdown.requested]);
     runs.pool.warm();
-    await shutdown.requested;
+    return (await shutdown.requested).status;
   } finally {
     // The database's farewell needs the pool. Without one, background children need not wait their turn.
     await Promise.all([session.close().then(() => database?.close()), database ?? runs.pool.close()]);
     await runs.pool.close();
+    if (shutdown.signal.aborted) runs.events.emit({ type: "stopped", reason: (await shutdown.requested).reason });
+    await server?.close();
   }
-  const { reason, status } = await shutdown.requested;
-  runs.events.emit({ type: "stopped", reason });
-  return status;
+}
+
+async function startServer(
+  { root }: Project,
+  flags: Flags,
+  workbench: Workbench,
+  session: Session,
+): Promise<FeedServer> {
+  const { runs, display, logfile } = workbench;
+  const server = (await import("@gel-watch/server")).serve({
+    root,
+    events: runs.events,
+    port: flags.port,
+    host: flags.host,
+    allowedOrigins: flags.allowOrigin ?? [],
+    controls: { trigger: (rule) => session.trigger([rule]), cancel: (run) => runs.cancel(run) },
+  });
+  logfile.token = server.token;
+  display.showAddresses?.(server);
+  return server;
 }
 
 function checkPurpose({ rules, manifest, warnings }: Project, flags: Flags): void {
   if (flags.forceDatabaseError && !flags.migrate) {
     throw new UserError({ message: "--force-database-error shows a migration's error", remedy: "Add --migrate." });
+  }
+  if (!flags.serve && (flags.port ?? flags.host ?? flags.allowOrigin) !== undefined) {
+    throw new UserError({ message: "--port, --host and --allow-origin are for the feed", remedy: "Add --serve." });
   }
   if (rules.length > 0 || flags.migrate || flags.sync) return;
   const example = '[[watch]]\nfiles = ["queries/**/*.edgeql"]\nscript = "bunx @gel/generate queries"';

@@ -20,15 +20,26 @@ export interface Display {
   terminal(): TerminalSize | undefined;
   /** Makes room for these names in the prefix. */
   expect(names: string[]): void;
+  /** To be shown with `ready`. They hold the token, so they go here and not into the event stream. */
+  showAddresses?(addresses: { feed: string; dashboard: string }): void;
 }
 
 const backlog = (): Promise<void> | undefined => writer.backlog();
 
-const JSON_DISPLAY: Display = {
-  sink: { write: (event) => writer.write(1, `${JSON.stringify(event)}\n`), backlog },
-  terminal: () => undefined,
-  expect() {},
-};
+function createJsonDisplay(): Display {
+  let feed: string | undefined;
+  const write: Sink["write"] = (event) => {
+    writer.write(1, `${JSON.stringify(event.type === "ready" ? { ...event, feed } : event)}\n`);
+  };
+  return {
+    sink: { write, backlog },
+    terminal: () => undefined,
+    expect() {},
+    showAddresses(addresses) {
+      feed = addresses.feed;
+    },
+  };
+}
 
 function createView(verbose: boolean, descriptor: Descriptor, print: ViewOptions["print"]): View {
   const abilities = {
@@ -41,7 +52,7 @@ function createView(verbose: boolean, descriptor: Descriptor, print: ViewOptions
 
 /** For hooks and `gel` in a one-shot command: their output passes as it is, and our own lines go to stderr. */
 export function createPlainDisplay({ json, quiet, verbose = false }: DisplayFlags): Display {
-  if (json) return JSON_DISPLAY;
+  if (json) return createJsonDisplay();
   const view = createView(verbose, 2, (_descriptor, text) => writer.write(2, text));
   const lines: Sink = quiet ? failuresOnly(view) : view;
   const write: Sink["write"] = (event) => {
@@ -57,12 +68,20 @@ export function createPlainDisplay({ json, quiet, verbose = false }: DisplayFlag
 
 /** For runs that share the screen: each line has its run's name in front. */
 export function createDisplay({ json, quiet, verbose = false }: DisplayFlags): Display {
-  if (json) return JSON_DISPLAY;
+  if (json) return createJsonDisplay();
   const onTerminal = isTerminal(1);
   const view = createView(verbose, 1, (descriptor, text) => writer.write(descriptor, text));
-  const sink: Sink = { write: (event) => view.write(event), backlog };
+  const lines: Sink = quiet ? failuresOnly(view) : view;
+  let dashboard: string | undefined;
+  const write: Sink["write"] = (event) => {
+    lines.write(event);
+    if (event.type === "ready" && dashboard) view.say(event, `dashboard: ${dashboard}`);
+  };
   return {
-    sink: quiet ? failuresOnly(sink) : sink,
+    sink: { write, backlog },
+    showAddresses(addresses) {
+      dashboard = addresses.dashboard;
+    },
     expect: (names) => view.expect(names),
     terminal() {
       if (!onTerminal) return undefined;

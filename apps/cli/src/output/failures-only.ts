@@ -30,7 +30,6 @@ export function failuresOnly(sink: Sink): Sink {
   }
 
   return {
-    backlog: sink.backlog,
     write(event) {
       const held = "run" in event ? runs.get(event.run) : undefined;
       if (event.type === "run.started") runs.set(event.run, { started: event, output: [], characters: 0, cut: false });

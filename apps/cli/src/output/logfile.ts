@@ -10,6 +10,8 @@ const ROTATE_AT_BYTES = 10 * 1024 * 1024;
 export class Logfile implements Sink {
   /** Where to write, if anywhere. A reload can change it. */
   path: string | undefined;
+  /** The feed's token, which must not get into the file. */
+  token = process.env.GEL_WATCH_TOKEN;
   readonly #events: EventStream;
   readonly #view: View;
   #text = "";

@@ -1,8 +1,16 @@
 import { summarise } from "@gel-watch/config";
 import type { EventOf, RuleSummary, WatchEvent } from "@gel-watch/events";
-import { type Abilities, ScriptText } from "./script-text.ts";
+import {
+  type Abilities,
+  counted,
+  describeDiagnostic,
+  firstLine,
+  howEnded,
+  ScriptText,
+  WAITING,
+  whyStarted,
+} from "@gel-watch/text";
 import { type Paint, painter, type Style, visible, visibleLines } from "./terminal.ts";
-import { counted, firstLine, howEnded, WAITING, whyStarted } from "./wording.ts";
 import type { Descriptor } from "./writer.ts";
 
 const OWN_NAME = "gel-watch";
@@ -10,6 +18,8 @@ const OWN_NAME = "gel-watch";
 const WIDEST_COLUMN = 24;
 const LISTED_RULES = 12;
 const NAME_STYLES: Style[] = ["cyan", "magenta", "blue", "yellow", "green"];
+
+type Timed = Pick<WatchEvent, "time">;
 
 export interface ViewOptions extends Abilities {
   verbose: boolean;
@@ -85,9 +95,14 @@ export class View {
     }
   }
 
+  /** A line of our own that is no event. */
+  say(at: Timed, text: string): void {
+    this.#line(1, at, OWN_NAME, visible(text));
+  }
+
   #rules(event: WatchEvent, headline: string, rules: RuleSummary[]): void {
     this.expect([OWN_NAME, ...rules.map(({ name }) => name)]);
-    this.#line(1, event, OWN_NAME, visible(headline));
+    this.say(event, headline);
     const listed = this.#options.verbose ? rules : rules.slice(0, LISTED_RULES);
     for (const { name, files, script } of listed) {
       const globs = files.length === 0 || files.join(", ") === name ? "" : `${files.join(", ")} `;
@@ -124,8 +139,7 @@ export class View {
     this.#texts.delete(`${run} stderr`);
     const [style, mark]: [Style, string] =
       status === "ok" ? ["green", "✓"] : status === "cancelled" ? ["dim", "■"] : ["red", "✗"];
-    const place = [diagnostic?.file, diagnostic?.line, diagnostic?.column].filter(Boolean).join(":");
-    const words = diagnostic ? `${place && `${place}: `}${diagnostic.message}` : howEnded(event);
+    const words = diagnostic ? describeDiagnostic(diagnostic) : howEnded(event);
     this.#line(1, event, name, this.#paint(style, `${mark} ${visible(words)}`));
   }
 
@@ -139,7 +153,7 @@ export class View {
     this.#line(1, event, name, this.#paint("dim", visible(text)), false);
   }
 
-  #line(descriptor: Descriptor, event: WatchEvent, name: string, text: string, timed = true): void {
+  #line(descriptor: Descriptor, event: Timed, name: string, text: string, timed = true): void {
     this.#endLine();
     this.#options.print(descriptor, `${this.#time(event, timed)} ${this.#label(name)}  ${text}\n`);
   }
@@ -149,7 +163,7 @@ export class View {
     this.#open = undefined;
   }
 
-  #time({ time }: WatchEvent, shown: boolean): string {
+  #time({ time }: Timed, shown: boolean): string {
     if (this.#options.dated) return time;
     if (!shown) return " ".repeat(8);
     const date = new Date(time);

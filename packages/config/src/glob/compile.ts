@@ -1,5 +1,6 @@
+import { withCommas } from "@gel-watch/text";
 import picomatch from "picomatch/posix";
-import { LIMITS, withCommas } from "../limits.ts";
+import { LIMITS } from "../limits.ts";
 import { checkExpansions, expand, GLOBSTAR, inert, STAR, type Token } from "./expand.ts";
 import { GlobError, outsideError } from "./glob-error.ts";
 

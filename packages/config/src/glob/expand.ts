@@ -1,4 +1,5 @@
-import { LIMITS, withCommas } from "../limits.ts";
+import { withCommas } from "@gel-watch/text";
+import { LIMITS } from "../limits.ts";
 import { GlobError } from "./glob-error.ts";
 
 /** One character that stands for itself, or a wildcard in picomatch's spelling. */

@@ -1,7 +1,8 @@
+import { withCommas } from "@gel-watch/text";
 import { compileGlob, type Glob } from "../glob/compile.ts";
 import { checkLinks } from "../glob/containment.ts";
 import { GlobError } from "../glob/glob-error.ts";
-import { LIMITS, withCommas } from "../limits.ts";
+import { LIMITS } from "../limits.ts";
 import { quote } from "../problem.ts";
 import type { KeyPath, Report } from "./report.ts";
 

@@ -1,5 +1,6 @@
+import { withCommas } from "@gel-watch/text";
 import type { Glob } from "../glob/compile.ts";
-import { LIMITS, withCommas } from "../limits.ts";
+import { LIMITS } from "../limits.ts";
 import { quote } from "../problem.ts";
 import type { Rule, Settings } from "../project.ts";
 import type { KeyPath, Report } from "./report.ts";

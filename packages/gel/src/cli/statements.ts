@@ -1,4 +1,5 @@
 import type { Diagnostic } from "@gel-watch/events";
+import { describeDiagnostic } from "@gel-watch/text";
 
 /* The EdgeQL that gel-watch sends. */
 
@@ -16,11 +17,11 @@ export function settingsQuery(names: string[]): string {
   return `select cfg::Config { ${names.join(", ")} }`;
 }
 
-export function setErrorStatement({ message, file, line, column }: Diagnostic): string {
-  const place = [file, line, column].filter((part) => part !== null).join(":");
+export function setErrorStatement(diagnostic: Diagnostic): string {
+  const { file, line, column } = diagnostic;
   const error = {
     type: "WatchError",
-    message: `${place && `${place}: `}${message}`.slice(0, LONGEST_MESSAGE).toWellFormed(),
+    message: describeDiagnostic(diagnostic).slice(0, LONGEST_MESSAGE).toWellFormed(),
     hint: "Fix the schema and save it. gel-watch then migrates, and clears this error.",
     ...(line !== null && { context: { filename: file, line, col: column } }),
   };

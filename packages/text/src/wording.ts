@@ -1,5 +1,9 @@
-import { withCommas } from "@gel-watch/config";
-import type { EventOf, WaitReason } from "@gel-watch/events";
+import type { Diagnostic, EventOf, WaitReason } from "@gel-watch/events";
+
+/** 1024 as "1,024". `toLocaleString` would load the locale data. */
+export function withCommas(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}
 
 export function counted(count: number, noun: string): string {
   return `${withCommas(count)} ${noun}${count === 1 ? "" : "s"}`;
@@ -18,11 +22,16 @@ export function firstLine(script: string): string {
 }
 
 export function whyStarted({ kind, cause, command, paths, pathCount }: EventOf<"run.started">): string {
-  if (kind === "hook") return firstLine(command);
+  if (kind === "hook" || (kind !== "rule" && cause === "manual")) return firstLine(command);
   const files = pathCount > 1 ? `${paths[0]} and ${withCommas(pathCount - 1)} more` : paths[0];
   if (cause === "change") return `${files ?? "what it watches"} changed`;
   if (cause === "catch-up") return files ? `${files} changed since the last run` : "no successful run is on record";
-  return { start: "at start", manual: kind === "rule" ? "on request" : command, retry: "retrying" }[cause];
+  return { start: "at start", manual: "on request", retry: "retrying" }[cause];
+}
+
+export function describeDiagnostic({ message, file, line, column }: Diagnostic): string {
+  const place = [file, line, column].filter((part) => part !== null).join(":");
+  return place === "" ? message : `${place}: ${message}`;
 }
 
 export function howEnded({ status, exitCode, signal, durationMs }: EventOf<"run.finished">): string {

@@ -1,0 +1,28 @@
+import Anser from "anser";
+import type { ComponentChild } from "preact";
+
+/** Text with colour codes as elements. The text only ever becomes text nodes. */
+export function coloured(text: string): ComponentChild[] {
+  return Anser.ansiToJson(text, { use_classes: true, remove_empty: true }).map((part) => {
+    if (!part.fg && !part.bg && part.decorations.length === 0) return part.content;
+    const style = { color: colour(part.fg, part.fg_truecolor), background: colour(part.bg, part.bg_truecolor) };
+    return (
+      <span class={part.decorations.map((name) => `ansi-${name}`).join(" ")} style={style}>
+        {part.content}
+      </span>
+    );
+  });
+}
+
+/** The sixteen named colours follow the theme; the others are exact. */
+function colour(name: string | null, exact: string | null): string | undefined {
+  if (!name) return undefined;
+  if (name === "ansi-truecolor") return `rgb(${exact})`;
+  if (!name.startsWith("ansi-palette-")) return `var(--${name.replace("bright-", "")})`;
+  const index = Number(name.slice("ansi-palette-".length)) - 16;
+  const level = (step: number): number => (step === 0 ? 0 : 55 + step * 40);
+  const grey = 8 + (index - 216) * 10;
+  const channels =
+    index >= 216 ? [grey, grey, grey] : [36, 6, 1].map((weight) => level(Math.floor(index / weight) % 6));
+  return `rgb(${channels.join()})`;
+}

@@ -1,0 +1,51 @@
+import { connect } from "@gel-watch/events/client";
+import { render } from "preact";
+import { App } from "./app.tsx";
+import { Store } from "./store.ts";
+import { showInTab } from "./summary.ts";
+
+/** Output can come thousands of times a second. The page is drawn at most this often. */
+const FRAME_MS = 40;
+/** A connection that is back within this long was only catching up, and is worth no notice. */
+const GRACE_MS = 600;
+
+const store = new Store();
+let frame: number | undefined;
+let loss: number | undefined;
+
+const feed = connect(location.href, {
+  since: 0,
+  onDisconnect() {
+    loss ??= setTimeout(() => {
+      if (store.connection !== "stopped") store.connection = "lost";
+      draw();
+    }, GRACE_MS);
+  },
+});
+
+function draw(): void {
+  clearTimeout(frame);
+  frame = undefined;
+  store.trim();
+  showInTab(store);
+  render(<App store={store} feed={feed} redraw={draw} />, document.getElementById("app") ?? document.body);
+}
+
+async function follow(): Promise<void> {
+  for await (const message of feed) {
+    clearTimeout(loss);
+    loss = undefined;
+    store.apply(message);
+    if (message.type === "gap") await feed.status().then((status) => store.adopt(status), draw);
+    // A background tab's timers are slowed, and its title is all that shows of it.
+    if (document.hidden && message.type !== "run.output") showInTab(store);
+    frame ??= setTimeout(draw, FRAME_MS);
+  }
+}
+
+draw();
+follow().catch(() => {
+  clearTimeout(loss);
+  store.connection = "refused";
+  draw();
+});

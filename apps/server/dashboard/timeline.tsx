@@ -1,0 +1,47 @@
+import { whyStarted } from "@gel-watch/text";
+import type { JSX } from "preact";
+import { Mark } from "./mark.tsx";
+import { clockTime, RunState } from "./run-state.tsx";
+import type { Run, Store } from "./store.ts";
+import { toneOf } from "./summary.ts";
+
+interface Props {
+  store: Store;
+  live: boolean;
+  shown: Run | undefined;
+  choose(run: Run): void;
+}
+
+/** Every run that is kept, newest first, with a bar for how long it took beside the others. */
+export function Timeline({ store, live, shown, choose }: Props): JSX.Element {
+  const runs = [...store.runs.values()].sort((a, b) => b.id - a.id);
+  const longest = Math.max(1, ...runs.map(({ finished }) => finished?.durationMs ?? 0));
+  return (
+    <section class="panel timeline" aria-labelledby="timeline-title">
+      <h2 id="timeline-title">Timeline</h2>
+      {runs.length === 0 && <p class="empty">No runs yet.</p>}
+      <ol>
+        {runs.map((run) => (
+          <li key={run.id}>
+            <button type="button" class="row" aria-current={run === shown} onClick={() => choose(run)}>
+              <Mark tone={live || run.finished ? toneOf(run.state) : "idle"} />
+              <span class="name">
+                {run.name} <span class="unseen">{run.state}</span>
+              </span>
+              <span class="figure">
+                <RunState run={run} live={live} brief />
+              </span>
+              <span class="detail">
+                <time>{clockTime(run)}</time> {run.started && whyStarted(run.started)}
+              </span>
+              <span
+                class={`bar ${toneOf(run.state)}`}
+                style={{ width: `${Math.sqrt((run.finished?.durationMs ?? 0) / longest) * 100}%` }}
+              />
+            </button>
+          </li>
+        ))}
+      </ol>
+    </section>
+  );
+}

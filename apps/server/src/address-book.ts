@@ -1,0 +1,47 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { stateFolder, writeAtomically } from "@gel-watch/engine";
+import * as z from "zod/mini";
+
+/** The stored form. A later version must still read this one. */
+const stored = z.object({
+  version: z.literal(1),
+  /** Kept across restarts, so that an open dashboard comes back by itself. */
+  token: z.string().check(z.minLength(1)),
+  port: z.optional(z.int().check(z.minimum(1), z.maximum(65_535))),
+  watchers: z.array(z.object({ pid: z.int().check(z.minimum(1)), feed: z.url() })),
+});
+
+type Book = z.infer<typeof stored>;
+
+export function bookPath(root: string): string {
+  return join(stateFolder(root), "feed.json");
+}
+
+/** A project's token, its last port and its watchers that still run. A file that cannot be read is started afresh. */
+export function readBook(root: string): Book {
+  try {
+    const book = stored.parse(JSON.parse(readFileSync(bookPath(root), "utf8")));
+    return { ...book, watchers: book.watchers.filter(({ pid }) => isAlive(pid)) };
+  } catch {
+    return { version: 1, token: crypto.getRandomValues(Buffer.alloc(24)).toString("hex"), watchers: [] };
+  }
+}
+
+/** Only the owner can read it. */
+export function writeBook(root: string, book: Book): void {
+  writeAtomically(bookPath(root), `${JSON.stringify(book)}\n`);
+}
+
+/** The feed's address, with its token, of the project's newest watcher. */
+export function findFeed(root: string): string | undefined {
+  return readBook(root).watchers.at(-1)?.feed;
+}
+
+function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}

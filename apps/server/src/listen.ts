@@ -1,0 +1,29 @@
+import { UserError } from "@gel-watch/config";
+
+const DEFAULT_PORT = 5657;
+const PORTS_TRIED = 100;
+
+interface Wish {
+  host: string;
+  /** Exactly this one. */
+  port: number | undefined;
+  previous: number | undefined;
+}
+
+/** Calls `bind` with one port after another, until one is free. */
+export function listen<Server>({ host, port, previous }: Wish, bind: (port: number) => Server): Server {
+  const usual = Array.from({ length: PORTS_TRIED }, (_, step) => DEFAULT_PORT + step);
+  let reason = "";
+  for (const candidate of port === undefined ? [...(previous ? [previous] : []), ...usual, 0] : [port]) {
+    try {
+      return bind(candidate);
+    } catch (error) {
+      const { code, message } = error as NodeJS.ErrnoException;
+      reason = code === "EADDRINUSE" ? "the port is in use" : (code ?? message);
+    }
+  }
+  throw new UserError({
+    message: `the feed cannot listen on ${host}${port === undefined ? "" : `:${port}`}: ${reason}`,
+    remedy: "Leave out --port to take a free one, and give --host only an address of this machine.",
+  });
+}

@@ -1,0 +1,96 @@
+import { type EventStream, type Notice, withoutSecrets } from "@gel-watch/events";
+import { isLoopback } from "./access.ts";
+import { bookPath, readBook, writeBook } from "./address-book.ts";
+import { Feed } from "./feed.ts";
+import { listen } from "./listen.ts";
+import type { Controls } from "./requests.ts";
+import { createRoutes } from "./routes.ts";
+
+const ANY_ADDRESS: Record<string, string> = { "0.0.0.0": "127.0.0.1", "[::]": "[::1]" };
+
+export interface ServeOptions {
+  root: string;
+  events: EventStream;
+  port: number | undefined;
+  host: string | undefined;
+  allowedOrigins: string[];
+  controls: Controls;
+}
+
+export interface FeedServer {
+  token: string;
+  /** Both with the token. */
+  feed: string;
+  dashboard: string;
+  close(): Promise<void>;
+}
+
+/** Starts the feed and the dashboard, or throws a `UserError`. Call it before the first event. */
+export function serve(options: ServeOptions): FeedServer {
+  const { root, events, port, allowedOrigins } = options;
+  const hostname = (options.host ?? "127.0.0.1").toLowerCase().replace(/^\[(.*)\]$/, "$1");
+  const host = hostname.includes(":") ? `[${hostname}]` : hostname;
+  const book = readBook(root);
+  const token = process.env.GEL_WATCH_TOKEN || book.token;
+  const feed = new Feed(root, options.controls);
+  const fetch = createRoutes(feed, { token, host, allowedOrigins });
+  const server = listen({ host, port, previous: book.port }, (port) =>
+    Bun.serve({
+      hostname,
+      port,
+      fetch,
+      websocket: feed.handler,
+      development: false,
+      reusePort: false,
+      maxRequestBodySize: 4096,
+    }),
+  );
+  const address = (scheme: string, path: string): string =>
+    `${scheme}://${ANY_ADDRESS[host] ?? host}:${server.port}${path}?token=${encodeURIComponent(token)}`;
+
+  const warnings: [Notice["code"], string][] = [];
+  if (!isLoopback(host)) {
+    warnings.push([
+      "feed-exposed",
+      `The feed listens on ${host}, unencrypted. Anyone on the network who has the token can read all output and run any rule.`,
+    ]);
+  }
+  try {
+    const watchers = [...book.watchers, { pid: process.pid, feed: address("ws", "/feed") }];
+    writeBook(root, { ...book, port: watchers.length > 1 ? book.port : server.port, watchers });
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    warnings.push([
+      "state-failed",
+      `${bookPath(root)} cannot be written (${code}), so \`gel-watch tail\` needs the address. Set XDG_STATE_HOME to a folder that you can write to.`,
+    ]);
+  }
+  events.add(withoutSecrets(feed, () => token));
+  events.add({
+    write({ type }) {
+      if (type === "ready") for (const [code, message] of warnings) events.notice("warning", code, message);
+    },
+  });
+
+  return {
+    token,
+    feed: address("ws", "/feed"),
+    dashboard: address("http", "/"),
+    async close() {
+      signOut(root);
+      await feed.close();
+      // Each client has its close frame. One that does not answer it is not waited for.
+      await Promise.race([server.stop(), Bun.sleep(100)]);
+    },
+  };
+}
+
+function signOut(root: string): void {
+  const book = readBook(root);
+  const watchers = book.watchers.filter(({ pid }) => pid !== process.pid);
+  try {
+    if (watchers.length < book.watchers.length) writeBook(root, { ...book, watchers });
+  } catch {
+    // Readers pass over a watcher whose process is gone.
+  }
+}

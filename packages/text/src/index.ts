@@ -1,0 +1,11 @@
+export { type Abilities, ScriptText } from "./script-text.ts";
+export {
+  counted,
+  describeDiagnostic,
+  duration,
+  firstLine,
+  howEnded,
+  WAITING,
+  whyStarted,
+  withCommas,
+} from "./wording.ts";
