@@ -1,5 +1,8 @@
 import { expect, test } from "bun:test";
 import { manifest, project, watching } from "./support/command.ts";
+import { bePatient } from "./support/until.ts";
+
+bePatient();
 
 const RULE = { files: ["q/*"], script: '[ ! -e ../fail ] && echo "$@"', "pass-paths": true };
 const create = () => project({ rules: [RULE], files: { "q/a": "a", "q/b": "b" } });

@@ -1,6 +1,9 @@
 import { describe, expect, test } from "bun:test";
 import { readdirSync, readFileSync } from "node:fs";
 import { project, watching } from "./support/command.ts";
+import { bePatient } from "./support/until.ts";
+
+bePatient();
 
 const QUERY = "queries/user.edgeql";
 

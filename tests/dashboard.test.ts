@@ -4,7 +4,9 @@ import { project } from "./support/command.ts";
 import { serving } from "./support/feed.ts";
 import { GATE } from "./support/folder.ts";
 import { gelProject } from "./support/gel.ts";
-import { until } from "./support/until.ts";
+import { bePatient, until } from "./support/until.ts";
+
+bePatient();
 
 const titled = (page, words) => until(async () => (await page.title()).includes(words));
 const logged = (page, text) => page.getByRole("log").getByText(text).first().waitFor();

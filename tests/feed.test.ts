@@ -9,7 +9,9 @@ import { gelWatch, launch, parseEvents, project, watching } from "./support/comm
 import { serving } from "./support/feed.ts";
 import { GATE } from "./support/folder.ts";
 import { gelProject } from "./support/gel.ts";
-import { until } from "./support/until.ts";
+import { bePatient, until } from "./support/until.ts";
+
+bePatient();
 
 const ECHO = { files: ["f"], script: "echo one; echo two >&2" };
 const flood = (bytes) => ({ files: ["f"], script: `head -c ${bytes} /dev/zero | tr '\\0' x` });

@@ -1,6 +1,9 @@
 import { expect, test } from "bun:test";
 import { manifest, project, watching } from "./support/command.ts";
 import { tempFolder } from "./support/folder.ts";
+import { bePatient } from "./support/until.ts";
+
+bePatient();
 
 /** Says what it saw: whether git was at work, the branch, and how many kinds of content the files had. */
 const WITNESS = "ls .git | grep -E 'index.lock|rebase'; git branch --show-current; cat src/* | sort -u | wc -l";
@@ -57,4 +60,15 @@ test("a lock that is over 30 s old is reported once, and not waited for", async 
   await watcher.caughtUp();
   await watcher.caughtUp();
   expect(watcher.events("notice")).toMatchObject([{ code: "git-lock-stale" }]);
+});
+
+test("a prompt that runs git status all the time, beside steady writes, starves no rule", async () => {
+  const folder = project({ rules: [{ files: ["f"] }] });
+  await folder.sh("git init -q");
+  const watcher = await watching(folder);
+  await watcher.waitFor(async () => {
+    await folder.sh("echo >>f; git status; sleep 0.05");
+    return watcher.runs().length > 0;
+  });
+  expect(watcher.events("run.waiting")).toMatchObject([{ reason: "git" }]);
 });

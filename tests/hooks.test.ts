@@ -4,7 +4,9 @@ import { afterTest } from "./support/cleanup.ts";
 import { gelWatch, isRunning, launch, parseEvents } from "./support/command.ts";
 import { AFTER, BEFORE, gelProject, tracingHooks } from "./support/gel.ts";
 import { terminal } from "./support/tmux.ts";
-import { until } from "./support/until.ts";
+import { bePatient, until } from "./support/until.ts";
+
+bePatient();
 
 /** Runs a command, and returns its exit status followed by the trace. */
 async function run(folder, line, options = {}) {

@@ -4,7 +4,9 @@ import { openPage } from "./support/browser.ts";
 import { isRunning, launch } from "./support/command.ts";
 import { serving } from "./support/feed.ts";
 import { installedExample } from "./support/install.ts";
-import { until } from "./support/until.ts";
+import { bePatient, until } from "./support/until.ts";
+
+bePatient();
 
 const BUNX = ["bun", "x", "--no-install", "gel-watch"];
 

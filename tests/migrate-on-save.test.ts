@@ -2,7 +2,9 @@ import { describe, expect, test } from "bun:test";
 import { watching } from "./support/command.ts";
 import { GATE } from "./support/folder.ts";
 import { AFTER, BEFORE, gelProject } from "./support/gel.ts";
-import { until } from "./support/until.ts";
+import { bePatient, until } from "./support/until.ts";
+
+bePatient();
 
 const SCHEMA = "dbschema/default.gel";
 const APPLIED = [...BEFORE, "▶ migrate in dev mode", ...AFTER];
@@ -34,6 +36,28 @@ test("a save migrates, fires each hook once and only then runs the rules; an unc
   expect(watcher.runs("migrate")).toMatchObject([
     { kind: "migrate", cause: "start" },
     { cause: "change", paths: [SCHEMA] },
+  ]);
+});
+
+test("a before-hook that formats the schema still leads to one migration, and --skip-hooks leaks none", async () => {
+  const formats = gelProject({ scripts: { "schema.update.before": `sed -i s/A/Tidy/ ${SCHEMA}` } });
+  expect([(await migrating(formats)).first, formats.gel.get("branch.dev.main").schema]).toEqual([
+    APPLIED,
+    "type Tidy;",
+  ]);
+  const skips = gelProject();
+  skips.addMigration(1);
+  expect((await migrating(skips, ["--skip-hooks"])).first).toEqual(["▶ migrate"]);
+});
+
+test("a manifest that is edited while gel-watch is starting is applied", async () => {
+  const folder = gelProject();
+  await folder.sh("mv ../bin/gel ../real");
+  folder.write("../bin/gel", '#!/bin/sh\nmkdir ../once && sed -i s/marker/renamed/ gel.toml\nexec ../real "$@"', {
+    mode: 0o755,
+  });
+  expect((await (await watching(folder, ["--migrate"])).event("config.reloaded")).rules).toMatchObject([
+    { name: "renamed" },
   ]);
 });
 
@@ -168,11 +192,29 @@ describe("the guard", () => {
     expect((await migrating(folder)).first).toEqual(BEFORE);
   });
 
-  test("a schema folder that is gone drops nothing", async () => {
+  test.each([
+    ["is gone", "mv dbschema .."],
+    ["has its files only where gel does not read", "mkdir dbschema/sub; mv dbschema/*.gel dbschema/sub"],
+  ])("a schema folder that %s drops nothing, also at the next start", async (_how, command) => {
     const folder = gelProject();
     const watcher = await migrating(folder);
-    await folder.sh("mv dbschema ..");
+    await folder.sh(command);
     expect([await watcher.step(), watcher.events("notice")]).toMatchObject([[], [{ code: "migration-paused" }]]);
+    await watcher.stop();
+    expect((await migrating(folder)).first).toEqual([]);
+  });
+
+  test.each([
+    ["a schema that is removed", `rm ${SCHEMA}`, { type: "notice", code: "migration-paused" }],
+    ["a checkout that begins", "touch .git/index.lock", { type: "run.waiting", name: "migrate", reason: "git" }],
+  ])("%s during the before-hooks is not migrated", async (_what, command, { type, ...fields }) => {
+    const folder = gelProject({ scripts: { "schema.update.before": `[ ! -e ../now ] || ${command}` } });
+    await folder.sh("git init -q");
+    const watcher = await migrating(folder);
+    const earlier = watcher.events(type, fields).length;
+    await folder.sh(`touch ../now; echo B >${SCHEMA}`);
+    await watcher.event(type, fields, earlier + 1);
+    expect([folder.trace(), folder.gel.get("branch.dev.main").schema]).toEqual([BEFORE, "type A;"]);
   });
 });
 
@@ -229,8 +271,6 @@ test.each([
   const folder = gelProject({ files: { "gel.toml": text } });
   folder.gel.set("settings", { a: "PT0S", b: true });
   const watcher = await watching(folder);
-  const polls = () => folder.gel.calls().filter((args) => args.includes("select cfg::Config { a, b }")).length;
-  await until(() => polls() > 1);
   folder.gel.set("settings", { a: "PT5S", b: true });
   await watcher.finished(1, "a");
   expect(watcher.events("run.started")).toMatchObject([{ name: "a", cause: "change" }]);

@@ -4,7 +4,9 @@ import { builtCommand } from "./support/build.ts";
 import { launch, project, watching } from "./support/command.ts";
 import { GATE } from "./support/folder.ts";
 import { terminal } from "./support/tmux.ts";
-import { until } from "./support/until.ts";
+import { bePatient, until } from "./support/until.ts";
+
+bePatient();
 
 const once = (script, name = "rule") => ({ name, files: ["f"], script, "run-on-start": true });
 

@@ -3,7 +3,9 @@ import { builtCommand } from "./support/build.ts";
 import { afterTest } from "./support/cleanup.ts";
 import { isRunning, launch, project, watching } from "./support/command.ts";
 import { terminal } from "./support/tmux.ts";
-import { until } from "./support/until.ts";
+import { bePatient, until } from "./support/until.ts";
+
+bePatient();
 
 const SLEEPER = "sh -c 'echo $$ >>../pids; exec sleep 300'";
 /** A child, a grandchild, one in a group of its own, one in a session of its own, and the script itself. */
@@ -86,6 +88,23 @@ test("a script that leaves a background child finishes, and the child lasts as l
   await watcher.stop();
   expect(pids.filter(isRunning)).toEqual([]);
   expect(watcher.events(undefined, { name: "rule" }).at(-1).type).toBe("run.finished");
+});
+
+test("a child that left the script's session, and whose parent has ended, is ended too", async () => {
+  const folder = startsAtOnce(`setsid -f ${SLEEPER}`);
+  const watcher = await watching(folder);
+  const pids = await pidsOf(folder, 1);
+  await watcher.finished();
+  await watcher.stop();
+  expect(pids.filter(isRunning)).toEqual([]);
+});
+
+test("a restart ends what the copy before left in the background", async () => {
+  const folder = project({ rules: [{ files: ["f"], script: `${SLEEPER} &`, "on-busy": "restart" }] });
+  const watcher = await watching(folder, ["--run-on-start"]);
+  await Promise.all([watcher.finished(), pidsOf(folder, 1)]);
+  folder.write("f");
+  expect((await pidsOf(folder, 2)).map(isRunning)).toEqual([false, true]);
 });
 
 test("when the parent ends, the watcher and its scripts do", async () => {

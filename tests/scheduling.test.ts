@@ -1,6 +1,9 @@
 import { expect, test } from "bun:test";
 import { isRunning, project, watching } from "./support/command.ts";
 import { GATE } from "./support/folder.ts";
+import { bePatient } from "./support/until.ts";
+
+bePatient();
 
 test("three saves during a slow script give exactly one more run", async () => {
   const folder = project({ rules: [{ files: ["*.q"], script: GATE }] });

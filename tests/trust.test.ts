@@ -3,7 +3,9 @@ import { chmodSync, closeSync, futimesSync, openSync, readFileSync } from "node:
 import { builtCommand } from "./support/build.ts";
 import { isRunning, launch, manifest, project, watching } from "./support/command.ts";
 import { GATE } from "./support/folder.ts";
-import { until } from "./support/until.ts";
+import { bePatient, until } from "./support/until.ts";
+
+bePatient();
 
 test("a change made during a real queue overflow, in a folder made during it, gets its run and no other rule does", async () => {
   const rules = [{ files: ["queries/**"] }, { name: "bystander", files: ["other/*"] }];

@@ -3,6 +3,9 @@ import { version } from "../package.json";
 import { builtCommand } from "./support/build.ts";
 import { gelWatch, project } from "./support/command.ts";
 import { tempFolder } from "./support/folder.ts";
+import { bePatient } from "./support/until.ts";
+
+bePatient();
 
 const TELLS = { files: ["f"], script: "echo ran >ran", "run-on-start": true };
 

@@ -1,4 +1,11 @@
+import { setDefaultTimeout } from "bun:test";
+
 const GIVE_UP_MS = 25_000;
+
+/** Only a bound on a test that hangs. Bun keeps it for one file, so each file with slow tests calls this. */
+export function bePatient() {
+  setDefaultTimeout(120_000);
+}
 
 /** Resolves with the first truthy result of `probe`, for things that announce themselves in no other way. */
 export async function until(probe, explain = () => `${probe}`) {

@@ -1,6 +1,6 @@
 import type { Feed } from "@gel-watch/events/client";
 import type { JSX } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 import { Attention } from "./attention.tsx";
 import { Mark } from "./mark.tsx";
 import { Rules } from "./rules.tsx";
@@ -26,7 +26,7 @@ export function App({ store, feed, redraw }: Props): JSX.Element {
     choose(undefined);
   };
 
-  useEffect(() => {
+  useLayoutEffect(() => {
     const onKey = ({ key, ctrlKey, metaKey, altKey }: KeyboardEvent): void => {
       if (ctrlKey || metaKey || altKey) return;
       const runs = [...store.runs.values()];

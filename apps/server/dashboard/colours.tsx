@@ -5,7 +5,10 @@ import type { ComponentChild } from "preact";
 export function coloured(text: string): ComponentChild[] {
   return Anser.ansiToJson(text, { use_classes: true, remove_empty: true }).map((part) => {
     if (!part.fg && !part.bg && part.decorations.length === 0) return part.content;
-    const style = { color: colour(part.fg, part.fg_truecolor), background: colour(part.bg, part.bg_truecolor) };
+    // The themes' colours are all made to stand on the pane's, so on one of them it is the pane's that can be read.
+    const onThemed = part.bg && !/palette|truecolor/.test(part.bg);
+    const color = onThemed ? "var(--sunken)" : colour(part.fg, part.fg_truecolor);
+    const style = { color, background: colour(part.bg, part.bg_truecolor) };
     return (
       <span class={part.decorations.map((name) => `ansi-${name}`).join(" ")} style={style}>
         {part.content}

@@ -10,6 +10,16 @@ export async function dashboardAssets(): Promise<{ script: string; style: string
     entrypoints: [join(folder, "main.tsx"), join(folder, "style.css")],
     target: "browser",
     minify: true,
+    // Inside node_modules the bundler passes over our tsconfig's paths, which the runtime follows.
+    plugins: [
+      {
+        name: "workspace",
+        setup: (build) =>
+          void build.onResolve({ filter: /^@gel-watch\// }, ({ path }) => ({
+            path: Bun.resolveSync(path, import.meta.dir),
+          })),
+      },
+    ],
     jsx: { runtime: "automatic", importSource: "preact", development: false },
   });
   const text = async (ending: string): Promise<string> =>

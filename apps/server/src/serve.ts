@@ -1,4 +1,4 @@
-import { type EventStream, type Notice, withoutSecrets } from "@gel-watch/events";
+import { type EventStream, withoutSecrets } from "@gel-watch/events";
 import { isLoopback } from "./access.ts";
 import { bookPath, readBook, writeBook } from "./address-book.ts";
 import { Feed } from "./feed.ts";
@@ -48,29 +48,25 @@ export function serve(options: ServeOptions): FeedServer {
   const address = (scheme: string, path: string): string =>
     `${scheme}://${ANY_ADDRESS[host] ?? host}:${server.port}${path}?token=${encodeURIComponent(token)}`;
 
-  const warnings: [Notice["code"], string][] = [];
+  events.add(withoutSecrets(feed, () => token));
   if (!isLoopback(host)) {
-    warnings.push([
+    events.notice(
+      "warning",
       "feed-exposed",
       `The feed listens on ${host}, unencrypted. Anyone on the network who has the token can read all output and run any rule.`,
-    ]);
+    );
   }
   try {
     const watchers = [...book.watchers, { pid: process.pid, feed: address("ws", "/feed") }];
     writeBook(root, { ...book, port: watchers.length > 1 ? book.port : server.port, watchers });
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
-    warnings.push([
+    events.notice(
+      "warning",
       "state-failed",
       `${bookPath(root)} cannot be written (${code}), so \`gel-watch tail\` needs the address. Set XDG_STATE_HOME to a folder that you can write to.`,
-    ]);
+    );
   }
-  events.add(withoutSecrets(feed, () => token));
-  events.add({
-    write({ type }) {
-      if (type === "ready") for (const [code, message] of warnings) events.notice("warning", code, message);
-    },
-  });
 
   return {
     token,

@@ -1,6 +1,9 @@
 import { describe, expect, test } from "bun:test";
 import { tempFolder } from "../../../tests/support/folder.ts";
+import { bePatient } from "../../../tests/support/until.ts";
 import { loadProject } from "./load.ts";
+
+bePatient();
 
 const RULE = '[[watch]]\nfiles = ["q/*.edgeql"]\nscript = "gen"\n';
 

@@ -1,5 +1,6 @@
 import { realpathSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
+import { pathInProject } from "./glob/containment.ts";
 import { readText } from "./manifest/decode.ts";
 import { findRoot, isPresent, MANIFEST_NAMES } from "./manifest/find.ts";
 import { GlobReader } from "./manifest/globs.ts";
@@ -38,7 +39,21 @@ export async function readProject(root: string, overrides: Overrides = {}): Prom
     const message = `${manifest} and ${legacy} are both here, and their contents are different`;
     throw new UserError([{ file: manifest, message, remedy: `Keep all in ${manifest}, and remove ${legacy}.` }]);
   }
-  return parseProject(text, root, manifest, overrides);
+  const project = await parseProject(text, root, manifest, overrides);
+  if (pathInProject(root, realpathSync.native(join(root, manifest))) === undefined) {
+    const message = "this is a symlink out of the project, so an edit of it is not applied while watching";
+    project.warnings.push({ file: manifest, message, remedy: "Start gel-watch again after each edit." });
+  }
+  return project;
+}
+
+/** Whether the manifest still reads as it did. */
+export function isCurrent({ root, manifest, text }: Project): boolean {
+  try {
+    return readText(join(root, manifest), manifest) === text;
+  } catch {
+    return false;
+  }
 }
 
 /** A project in a folder that has no manifest yet. */
@@ -68,6 +83,7 @@ export async function parseProject(
   return {
     root,
     manifest,
+    text,
     schemaDir: relative(root, resolve(root, schemaDir ?? "")).replaceAll(sep, "/") || ".",
     rules: readRules(reading, document.watch, settings),
     hooks: readHooks(report, "hooks", document.hooks),

@@ -61,6 +61,8 @@ export interface Project {
   root: string;
   /** `gel.toml` or `edgedb.toml`. */
   manifest: string;
+  /** The text that all this was read from. */
+  text: string;
   /** Relative to the root, with `/`. */
   schemaDir: string;
   rules: Rule[];

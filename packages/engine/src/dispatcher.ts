@@ -1,4 +1,5 @@
 import type { EventStream } from "@gel-watch/events";
+import type { GitHold } from "./git-hold.ts";
 import type { Job } from "./job.ts";
 import { systemClock } from "./scheduler/clock.ts";
 import { Scheduler } from "./scheduler/scheduler.ts";
@@ -6,7 +7,8 @@ import type { Outcome, Trigger } from "./scheduler/task.ts";
 
 interface Surroundings {
   events: EventStream;
-  gitHold(): number;
+  /** Left out, nothing waits for git. */
+  git?: GitHold;
   settle(paths: string[]): Promise<void>;
   /** Called after each run. */
   onFinished?(): void;
@@ -20,11 +22,11 @@ export class Dispatcher {
   #jobs = new Map<string, Job>();
 
   constructor(surroundings: Surroundings) {
-    const { events, gitHold } = surroundings;
+    const { events, git } = surroundings;
     this.#surroundings = surroundings;
     this.scheduler = new Scheduler({
       clock: systemClock,
-      gitHold,
+      gitHold: () => git?.remainingMs() ?? 0,
       start: (id, trigger) => this.#start(id, trigger),
       stop: (id) => this.#active.get(id)?.controller.abort(),
       waiting: (id, reason) => {
@@ -63,12 +65,16 @@ export class Dispatcher {
   }
 
   #start(id: string, trigger: Trigger): void {
-    const { events, settle, onFinished } = this.#surroundings;
+    const { events, git, settle, onFinished } = this.#surroundings;
     const job = this.#jobs.get(id);
     if (!job) throw new Error(`the scheduler started ${id}, which is no job`);
     const controller = new AbortController();
     const done = job
-      .run(trigger, { signal: controller.signal, settle: () => settle(trigger.paths) })
+      .run(trigger, {
+        signal: controller.signal,
+        settle: () => settle(trigger.paths),
+        gitIsWriting: () => git?.locked ?? false,
+      })
       .catch((error): Outcome => {
         events.notice("error", "internal-error", `${job.name ?? id}: ${error}`);
         return "done";

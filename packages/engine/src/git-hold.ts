@@ -8,7 +8,7 @@ const STALE_MS = 30_000;
 const QUIET_MS = 250;
 /** It also lets go between the steps of a rebase, and for longer. */
 const QUIET_IN_OPERATION_MS = 1000;
-/** A prompt or an editor that runs `git status` all the time never leaves git quiet. This long after a change, go. */
+/** A prompt or an editor that runs `git status` all the time never leaves git quiet. After this long, go. */
 const PATIENCE_MS = 2000;
 
 /**
@@ -20,7 +20,10 @@ export class GitHold {
   readonly #onStale: (lock: string) => void;
   /** When each file's current time was first seen, in case the disk's clock is ahead of ours. */
   readonly #firstSeen = new Map<string, { mtimeMs: number; at: number }>();
-  #lastChangeAt = Date.now();
+  #askedAt = 0;
+  /** When this wait began, or when a lock that lasted was last seen: that is work, and no `git status`. */
+  #waitingSince?: number;
+  #lockedSince?: number;
   #toldOf?: number;
 
   constructor(root: string, onStale: (lock: string) => void) {
@@ -28,18 +31,30 @@ export class GitHold {
     this.#onStale = onStale;
   }
 
-  noteChange(): void {
-    this.#lastChangeAt = Date.now();
-  }
-
   /** How long to wait before asking again, or 0 if runs may start. */
   remainingMs(): number {
-    const folder = gitFolder(this.#root);
-    if (folder === undefined) return 0;
     const now = Date.now();
+    if (now - this.#askedAt > 2 * PATIENCE_MS) this.#waitingSince = this.#lockedSince = undefined;
+    this.#askedAt = now;
+    const folder = gitFolder(this.#root);
+    const remaining = folder === undefined ? 0 : this.#remainingIn(folder, now);
+    this.#waitingSince = remaining > 0 ? (this.#waitingSince ?? now) : undefined;
+    return remaining;
+  }
+
+  /** Whether git holds its lock at this moment. */
+  get locked(): boolean {
+    const folder = gitFolder(this.#root);
+    const now = Date.now();
+    return folder !== undefined && now - (this.#modifiedAt(join(folder, "index.lock"), now) ?? 0) < STALE_MS;
+  }
+
+  #remainingIn(folder: string, now: number): number {
     const lock = join(folder, "index.lock");
     const lockedAt = this.#modifiedAt(lock, now);
+    this.#lockedSince = lockedAt === undefined ? undefined : (this.#lockedSince ?? now);
     if (lockedAt !== undefined) {
+      if (now - (this.#lockedSince ?? now) >= QUIET_MS) this.#waitingSince = now;
       if (now - lockedAt < STALE_MS) return RECHECK_MS;
       if (this.#toldOf !== lockedAt) this.#onStale(lock);
       this.#toldOf = lockedAt;
@@ -48,7 +63,7 @@ export class GitHold {
     const quietFor = now - (this.#modifiedAt(folder, now) ?? 0);
     if (quietFor >= QUIET_IN_OPERATION_MS) return 0;
     const [quiet, patience] = gitOperation(folder) ? [QUIET_IN_OPERATION_MS, STALE_MS] : [QUIET_MS, PATIENCE_MS];
-    return Math.max(0, Math.min(quiet - quietFor, patience - (now - this.#lastChangeAt)));
+    return Math.max(0, Math.min(quiet - quietFor, patience - (now - (this.#waitingSince ?? now))));
   }
 
   #modifiedAt(path: string, now: number): number | undefined {

@@ -8,6 +8,8 @@ export interface JobContext {
    * a change before that counts as made during the run, and one after it as the user's.
    */
   settle(): Promise<void>;
+  /** Git may have begun to change the tree since the job started. */
+  gitIsWriting(): boolean;
 }
 
 /** Work that answers to files: a rule, a migration, a reload. */

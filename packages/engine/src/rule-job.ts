@@ -28,7 +28,8 @@ export function ruleJob(project: Project, rule: Rule, runs: Runs, record = proje
     let result: Exit | undefined;
     for (const batch of inBatches(args)) {
       const command = shellCommand(script, batch, { shell: settings.shell, root });
-      const exit = await run.execute({ command, cwd: root, terminal: runs.terminal() });
+      const replaces = rule.onBusy === "restart" && result === undefined ? name : undefined;
+      const exit = await run.execute({ command, cwd: root, terminal: runs.terminal(), replaces });
       // One file's failure must not keep the files of later batches from their run.
       if (result === undefined || result.exitCode === 0) result = exit;
       if (exit.fault) break;
@@ -45,6 +46,7 @@ export function ruleJob(project: Project, rule: Rule, runs: Runs, record = proje
     debounceMs: rule.debounceMs,
     onBusy: rule.onBusy,
     retry: rule.retry,
+    needsEachPath: rule.passPaths,
     takesSlot: rule.onBusy !== "restart",
 
     async firstRun() {

@@ -3,6 +3,10 @@ import type { Cause, Diagnostic, EventOf, EventStream, RunKind, RunStatus } from
 import type { Chunk, Exit, Pool, Request, TerminalSize } from "@gel-watch/runner";
 
 const LISTED_PATHS = 100;
+/** With this much unwritten, a script's output waits, and in time so does the script. */
+const SLOW_OUTPUT_BYTES = 1024 * 1024;
+/** Short runs never fill a pipe, so enough of them would pile up without end. With this much, no script starts. */
+const SLOW_STARTS_BYTES = 12 * 1024 * 1024;
 
 export interface RunSpec {
   kind: RunKind;
@@ -65,11 +69,13 @@ export class Runs {
     const own = new AbortController();
     const cancel = (): void => own.abort("cancelled");
     const { signal } = own;
-    const print = (chunks: Chunk[]): Promise<void> => {
+    const print = async (chunks: Chunk[]): Promise<void> => {
       for (const { stream, text } of chunks) events.emit({ type: "run.output", run, name, stream, text });
-      return events.drained();
+      await events.backlog(SLOW_OUTPUT_BYTES);
     };
     const execute: Run["execute"] = async (request) => {
+      const backlog = signal.aborted ? undefined : events.backlog(SLOW_STARTS_BYTES);
+      if (backlog) await Promise.race([backlog, new Promise((resolve) => signal.addEventListener("abort", resolve))]);
       const exit = await this.pool.run({ onOutput: print, ...request, signal });
       if (exit.fault) events.notice("error", exit.fault.code, `${name}: ${exit.fault.message}`);
       return exit;

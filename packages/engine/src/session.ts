@@ -1,5 +1,6 @@
 import {
   fileGlob,
+  isCurrent,
   MANIFEST_NAMES,
   type Overrides,
   type Project,
@@ -29,8 +30,6 @@ export interface SessionOptions {
   runs: Runs;
   /** Called with the project at the start and after each reload. Returns the jobs to have beside its rules. */
   adopt(project: Project): Promise<Job[]>;
-  /** Called once that project is in force, and has been announced. */
-  onApplied(): void;
   onProgress?(folders: number): void;
   /** Watching cannot go on. A notice has said why. */
   onFatal(): void;
@@ -41,12 +40,9 @@ export class Session {
   readonly #options: SessionOptions;
   readonly #events: EventStream;
   readonly #dispatcher: Dispatcher;
-  readonly #git: GitHold;
   #project: Project;
   #selector?: Selector<Job>;
   #watcher?: Watcher;
-  /** Trouble met in the first scan is kept for after `ready`, which is always the first event. */
-  #earlyTrouble: Trouble[] | undefined = [];
   #closed = false;
 
   constructor(options: SessionOptions) {
@@ -54,13 +50,14 @@ export class Session {
     this.#options = options;
     this.#project = options.project;
     this.#events = events;
-    this.#git = new GitHold(options.project.root, (lock) => {
+    events.deferNotices();
+    const git = new GitHold(options.project.root, (lock) => {
       const message = `${lock} is over 30 s old, so runs no longer wait for it. If no git command is running, remove it.`;
       events.notice("warning", "git-lock-stale", message);
     });
     this.#dispatcher = new Dispatcher({
       events,
-      gitHold: () => this.#git.remainingMs(),
+      git,
       settle: async (paths) => this.#watcher?.settle(paths),
     });
   }
@@ -78,10 +75,8 @@ export class Session {
       rules: summariseRules(this.#project),
     });
     announceWarnings(this.#events, this.#project);
-    const early = this.#earlyTrouble ?? [];
-    this.#earlyTrouble = undefined;
-    for (const trouble of early) this.#onTrouble(trouble);
-    this.#options.onApplied();
+    // The watcher has only just had its first look at the manifest, which was read some time before.
+    if (!isCurrent(this.#project)) this.#dispatcher.scheduler.request([RELOAD], "change", [this.#project.manifest]);
     await this.#dispatcher.requestFirstRuns(fresh);
     this.setPaused(false);
   }
@@ -89,7 +84,6 @@ export class Session {
   /** Runs these rules for all of their files. Returns whether they all exist. */
   trigger(rules: string[], cause: Cause = "manual"): boolean {
     const ids = rules.map(ruleId);
-    this.#git.noteChange();
     this.#dispatcher.scheduler.request(ids, cause);
     return ids.every((id) => this.#dispatcher.has(id));
   }
@@ -156,14 +150,12 @@ export class Session {
       for (const job of match?.(change.path) ?? []) if (among?.has(job) ?? true) add(job.id, change);
       if (!among && this.#project.settings.gitignore && /(^|\/)\.gitignore$/.test(change.path)) add(RELOAD, change);
     }
-    this.#git.noteChange();
     this.#dispatcher.scheduler.changed(batch);
   }
 
   #onTrouble(trouble: Trouble): void {
     const fatal = trouble.code === "root-removed";
-    if (this.#earlyTrouble && !fatal) this.#earlyTrouble.push(trouble);
-    else this.#events.notice(fatal ? "error" : "warning", trouble.code, trouble.message);
+    this.#events.notice(fatal ? "error" : "warning", trouble.code, trouble.message);
     if (fatal) this.#options.onFatal();
   }
 
@@ -184,7 +176,6 @@ export class Session {
         if (project && !this.#closed) {
           this.#events.emit({ type: "config.reloaded", rules: summariseRules(project) });
           announceWarnings(this.#events, project);
-          this.#options.onApplied();
         }
         await this.#dispatcher.requestFirstRuns(fresh);
         return "done";

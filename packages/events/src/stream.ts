@@ -3,8 +3,8 @@ import type { EventBody, Notice, WatchEvent } from "./types.ts";
 /** Somewhere that events go. */
 export interface Sink {
   write(event: WatchEvent): void;
-  /** A promise while this sink is too far behind. Scripts' output waits for it; nothing else does. */
-  backlog?(): Promise<void> | undefined;
+  /** A promise while this sink has more than so many bytes unwritten. */
+  backlog?(bytes: number): Promise<void> | undefined;
 }
 
 /** The one stream behind the terminal, `--json`, the logfile and the feed. Every sink sees the same order. */
@@ -13,6 +13,7 @@ export class EventStream {
   readonly #undelivered: WatchEvent[] = [];
   #seq = 0;
   #stopped = false;
+  #deferred: EventBody[] | undefined;
 
   /** Returns the function that takes the sink away again. */
   add(sink: Sink): () => void {
@@ -20,7 +21,21 @@ export class EventStream {
     return () => this.#sinks.delete(sink);
   }
 
+  /** Keeps notices for after `ready`, so that it is the first event. */
+  deferNotices(): void {
+    this.#deferred ??= [];
+  }
+
   emit(body: EventBody): void {
+    const deferred = this.#deferred;
+    if (deferred && body.type === "notice") deferred.push(body);
+    else if (deferred && (body.type === "ready" || body.type === "stopped")) {
+      this.#deferred = undefined;
+      for (const next of body.type === "ready" ? [body, ...deferred] : [...deferred, body]) this.#deliver(next);
+    } else this.#deliver(body);
+  }
+
+  #deliver(body: EventBody): void {
     if (this.#stopped) return;
     this.#stopped = body.type === "stopped";
     // A sink may emit while it is being written to. That event waits until all the others have had the one before.
@@ -36,8 +51,9 @@ export class EventStream {
     this.emit({ type: "notice", level, code, message });
   }
 
-  /** Resolves when every sink can take more output. */
-  async drained(): Promise<void> {
-    for (const sink of this.#sinks) await sink.backlog?.();
+  /** `undefined` if no sink has more than so many bytes unwritten, and else a promise for when that is so. */
+  backlog(bytes: number): Promise<unknown> | undefined {
+    const waits = [...this.#sinks].flatMap((sink) => sink.backlog?.(bytes) ?? []);
+    return waits.length > 0 ? Promise.all(waits) : undefined;
   }
 }

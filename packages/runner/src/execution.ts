@@ -2,7 +2,7 @@ import { closeSync } from "node:fs";
 import { childEnvironment } from "./environment.ts";
 import { Family } from "./family.ts";
 import { openOutlet, type TerminalSize } from "./outlets.ts";
-import { CAT } from "./processes.ts";
+import { CAT, fileBehind } from "./processes.ts";
 import type { Chunk, Order, Outlet, Reply, SpawnOrder, Stream } from "./protocol.ts";
 
 /** After less output than this, the next is left to gather for a moment: an event for each line costs every sink dearly. */
@@ -18,6 +18,8 @@ export interface Request {
   attach?: { inherit: Stream[] };
   /** Write to a pseudo-terminal of this size. All output then arrives as `stdout`. */
   terminal?: TerminalSize;
+  /** What the last process with this label left running is ended before this one starts. */
+  replaces?: string;
   /** Ends the process and all that it started. */
   signal?: AbortSignal;
   /** No more output comes until the promise resolves, and in time the script waits too. */
@@ -92,8 +94,10 @@ export class Execution {
   async receive(reply: Reply): Promise<void> {
     switch (reply.type) {
       case "spawned":
-        this.#close("write");
         this.#family = new Family(reply.pid, !this.#request.attach);
+        if (!this.#request.attach)
+          this.#family.outlets = this.#open.write.flatMap((end) => fileBehind("self", end) ?? []);
+        this.#close("write");
         if (!this.#request.attach) this.#host.adopt(this.#family);
         if (this.#stopping) this.stop();
         return;
@@ -153,6 +157,8 @@ export class Execution {
   }
 
   #release(): void {
+    // A terminal's name is given out again once it is closed.
+    if (this.#family) this.#family.outlets = [];
     this.#close("write");
     this.#close("read");
     this.#host.release();

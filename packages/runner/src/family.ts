@@ -1,4 +1,4 @@
-import { listProcesses, type ProcessInfo, send } from "./processes.ts";
+import { fileBehind, listProcesses, type ProcessInfo, readProcess, send } from "./processes.ts";
 
 /** From SIGTERM to SIGKILL. */
 export const GRACE_MS = 2000;
@@ -21,10 +21,13 @@ function processTable(): ProcessInfo[] {
 
 /**
  * A script and all that it started. The process group alone is not enough: `timeout` and shells with job control
- * make groups of their own in the script's session, and `setsid` leaves the session but keeps its parent.
+ * make groups of their own in the script's session, and `setsid` leaves the session. Such a one is known by its parent or
+ * by where it writes. A daemon that has given up both has left on purpose, and is let be.
  */
 export class Family {
   readonly leader: number;
+  /** The pipes or the terminal that the script was given, while they are open. */
+  outlets: string[] = [];
   readonly #ownSession: boolean;
   /** Remembered from one look to the next, since a child whose parent has ended can no longer be traced to it. */
   #members: Set<number>;
@@ -47,7 +50,7 @@ export class Family {
 
   /** Whether any of them still runs. */
   get alive(): boolean {
-    return this.#look().length > 0;
+    return [...this.#members].some(readProcess) || this.#look().length > 0;
   }
 
   /** SIGTERM, then SIGKILL after the grace time or once `hurry` aborts. Resolves when none is left. */
@@ -90,7 +93,9 @@ export class Family {
     const all = processTable();
     const idReused = this.#reaped && all.some(({ pid }) => pid === this.leader);
     const session = this.#ownSession && !idReused ? this.leader : undefined;
-    const found = all.filter((process) => this.#members.has(process.pid) || process.session === session);
+    const writesHere = (pid: number): boolean =>
+      this.outlets.length > 0 && [1, 2].some((descriptor) => this.outlets.includes(fileBehind(pid, descriptor) ?? ""));
+    const found = all.filter(({ pid, session: its }) => this.#members.has(pid) || its === session || writesHere(pid));
     const ids = new Set(found.map(({ pid }) => pid));
     for (const { pid } of found) {
       for (const child of all) {

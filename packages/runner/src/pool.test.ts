@@ -3,8 +3,10 @@ import { readdirSync } from "node:fs";
 import { afterTest } from "../../../tests/support/cleanup.ts";
 import { isRunning } from "../../../tests/support/command.ts";
 import { tempFolder } from "../../../tests/support/folder.ts";
-import { until } from "../../../tests/support/until.ts";
+import { bePatient, until } from "../../../tests/support/until.ts";
 import { Pool } from "./pool.ts";
+
+bePatient();
 
 const WORKER = new URL("./worker.ts", import.meta.url).pathname;
 

@@ -24,7 +24,7 @@ export class Pool {
   readonly #hurry = new AbortController();
   readonly #exits = new Set<Promise<Exit>>();
   /** Families whose script has ended. A background child of theirs lives until the pool closes. */
-  readonly #orphans = new Set<Family>();
+  readonly #orphans = new Map<Family, Request["replaces"]>();
   #sweep?: Timer;
   #lastId = 0;
   #closed = false;
@@ -41,8 +41,10 @@ export class Pool {
   }
 
   /** Never rejects: a process that cannot start is an `Exit` with a `fault`. */
-  run(request: Request): Promise<Exit> {
-    if (this.#closed || request.signal?.aborted) return Promise.resolve({ exitCode: null, signal: null });
+  async run(request: Request): Promise<Exit> {
+    const { replaces } = request;
+    if (replaces !== undefined) await this.#endOrphans((label) => label === replaces);
+    if (this.#closed || request.signal?.aborted) return { exitCode: null, signal: null };
     const id = ++this.#lastId;
     const seat = this.#chooseSeat();
     const execution = new Execution(id, request, {
@@ -52,7 +54,7 @@ export class Pool {
       },
       adopt: (family) => this.#guardian.add(family.leader),
       orphan: (family) => {
-        if (!request.attach) this.#keep(family);
+        if (!request.attach) this.#keep(family, replaces);
       },
       release: () => seat.executions.delete(id),
     });
@@ -67,10 +69,8 @@ export class Pool {
     this.#closed = true;
     clearTimeout(this.#sweep);
     for (const seat of this.#seats) for (const execution of seat.executions.values()) execution.stop();
-    const endOrphans = (): Promise<void>[] =>
-      [...this.#orphans].filter((family) => family.alive).map((family) => family.end(this.#hurry.signal));
-    await Promise.all([...this.#exits, ...endOrphans()]);
-    await Promise.all(endOrphans());
+    await Promise.all([...this.#exits, this.#endOrphans(() => true)]);
+    await this.#endOrphans(() => true);
     await this.#guardian.close();
     const seats = [...this.#seats];
     this.#seats.clear();
@@ -110,16 +110,21 @@ export class Pool {
     return seat;
   }
 
-  #keep(family: Family): void {
-    this.#orphans.add(family);
+  #endOrphans(chosen: (label: string | undefined) => boolean): Promise<unknown> {
+    const families = [...this.#orphans].filter(([family, label]) => chosen(label) && family.alive);
+    return Promise.all(families.map(([family]) => family.end(this.#hurry.signal)));
+  }
+
+  #keep(family: Family, label: string | undefined): void {
+    this.#orphans.set(family, label);
     if (!this.#closed) this.#sweep ??= setTimeout(() => this.#forgetEnded(), SWEEP_MS);
   }
 
   /** An id must be let go soon after its last process, or a stranger that is given it later would be signalled. */
   #forgetEnded(): void {
     this.#sweep = undefined;
-    for (const family of this.#orphans) {
-      if (family.alive) this.#keep(family);
+    for (const [family, label] of this.#orphans) {
+      if (family.alive) this.#keep(family, label);
       else {
         this.#orphans.delete(family);
         this.#guardian.remove(family.leader);

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 
 /** The system's `cat`, whatever the user's PATH holds. */
 export const CAT = ["/bin/sh", "-c", "PATH=/usr/bin:/bin:$PATH exec cat"];
@@ -31,6 +31,15 @@ export function readProcess(pid: number): ProcessInfo | undefined {
     const end = stat.lastIndexOf(")");
     const [state, parent, group, session] = stat.slice(end + 2).split(" ", 4);
     return state === "Z" ? undefined : { pid, parent: Number(parent), group: Number(group), session: Number(session) };
+  } catch {
+    return undefined;
+  }
+}
+
+/** What a process's descriptor is open on, such as `pipe:[123]`, on Linux. */
+export function fileBehind(pid: number | "self", descriptor: number): string | undefined {
+  try {
+    return readlinkSync(`/proc/${pid}/fd/${descriptor}`);
   } catch {
     return undefined;
   }

@@ -14,10 +14,12 @@ import * as fc from "fast-check";
 import { afterTest, cleanUp } from "../../../tests/support/cleanup.ts";
 import { tempFolder } from "../../../tests/support/folder.ts";
 import { holds } from "../../../tests/support/property.ts";
-import { until } from "../../../tests/support/until.ts";
+import { bePatient, until } from "../../../tests/support/until.ts";
 import { listFiles } from "./list.ts";
 import { nativeBackend } from "./native.ts";
 import { Watcher } from "./watcher.ts";
+
+bePatient();
 
 const scopeOf = (pattern) => {
   const scope = { enter: (name) => (name === "skip" ? undefined : scope), wants: (name) => pattern.test(name) };

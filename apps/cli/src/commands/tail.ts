@@ -7,6 +7,7 @@ import { createDisplay } from "../output/display.ts";
 import { writer } from "../output/writer.ts";
 import { Shutdown } from "../process/shutdown.ts";
 
+const MOST_UNWRITTEN_BYTES = 1024 * 1024;
 const START_ONE = "Start one with `gel-watch --serve`, in another terminal.";
 
 /** Shows a watcher's events as its own terminal does, until told to stop. Returns the exit status. */
@@ -36,7 +37,7 @@ export async function tail(flags: Flags, url: string | undefined): Promise<numbe
       if ("seq" in message) sink.write(message);
       else if (message.type === "gap" && flags.json) writer.write(1, `${JSON.stringify(message)}\n`);
       else if (message.type === "gap") note(`${counted(message.to - message.from + 1, "event")} no longer kept`);
-      await sink.backlog?.();
+      await writer.backlog(MOST_UNWRITTEN_BYTES);
     }
   } catch (error) {
     throw refused(error);

@@ -26,7 +26,6 @@ export async function watch(flags: Flags): Promise<number> {
       if (needsDatabase(current, flags)) database ??= await openDatabase(current, flags, workbench, session);
       return database?.adopt(current) ?? [];
     },
-    onApplied: () => void database?.pollSettings(),
     onFatal: () => shutdown.request("error", 1),
   });
   const server = flags.serve ? await startServer(project, flags, workbench, session) : undefined;

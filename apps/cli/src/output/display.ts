@@ -24,7 +24,7 @@ export interface Display {
   showAddresses?(addresses: { feed: string; dashboard: string }): void;
 }
 
-const backlog = (): Promise<void> | undefined => writer.backlog();
+const backlog: Sink["backlog"] = (bytes) => writer.backlog(bytes);
 
 function createJsonDisplay(): Display {
   let feed: string | undefined;

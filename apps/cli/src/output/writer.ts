@@ -1,7 +1,5 @@
 import { writev } from "node:fs";
 
-/** With this much unwritten, scripts' output waits. */
-const HIGH_WATER_BYTES = 1024 * 1024;
 const MOST_BUFFERS = 512;
 
 export type Descriptor = 1 | 2;
@@ -25,8 +23,8 @@ class Writer {
     if (this.#queue.push({ descriptor, bytes }) === 1) this.#next();
   }
 
-  backlog(): Promise<void> | undefined {
-    return this.#bytes < HIGH_WATER_BYTES ? undefined : this.#progress().then(() => this.backlog());
+  backlog(bytes: number): Promise<void> | undefined {
+    return this.#bytes < bytes ? undefined : this.#progress().then(() => this.backlog(bytes));
   }
 
   /** Resolves when all is written, or when the reader has taken nothing for `patienceMs`. */

@@ -1,8 +1,11 @@
 import { expect, test } from "bun:test";
 import * as fc from "fast-check";
 import { holds } from "../../../../tests/support/property.ts";
+import { bePatient } from "../../../../tests/support/until.ts";
 import { compileGlob, escapeGlob } from "./compile.ts";
 import { GlobCursor } from "./cursor.ts";
+
+bePatient();
 
 const compile = (glob, windows = false) => compileGlob(glob, { roots: [windows ? "C:\\app" : "/my [app]"], windows });
 

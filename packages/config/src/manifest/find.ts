@@ -1,5 +1,5 @@
 import { lstatSync, readdirSync, realpathSync, statSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname, join } from "node:path";
 import { type Problem, quote, UserError } from "../problem.ts";
 
 /** In order of preference. */
@@ -45,7 +45,10 @@ function realFolder(path: string): string {
     // Reported below, like a path that is a file.
   }
   throw new UserError([
-    { message: `${resolve(path)} is not a folder`, remedy: "Name the project's folder, or one inside it." },
+    {
+      message: path === "." ? "the current folder has been removed" : `${path} is not a folder`,
+      remedy: "Name the project's folder, or one inside it.",
+    },
   ]);
 }
 

@@ -1,9 +1,9 @@
 import type { Change, Content } from "@gel-watch/watcher";
 
-/** How long a file may be missing or cut short, and still count as being in the middle of a rewrite. */
+/** How long a file may be missing, cut short or there for the first time, and still count as part of a rewrite. */
 const REWRITE_MS = 50;
-/** How long a file that was not there before may last, and still count as the script's own temporary one. */
-const TEMPORARY_MS = 1000;
+/** In `habits`, for a file that came and went. No path is empty. */
+const TEMPORARY = "";
 
 interface Sighting {
   /** What the file held when the run began; `null` if it did not exist. */
@@ -21,7 +21,19 @@ export function sameBytes(a: Content | undefined, b: Content | undefined): boole
  * with other bytes is an edit even if it is put back: the script may have read it in between.
  */
 export class Echoes {
+  /** The files that this run or the ones that led to it were seen to empty, and whether they made temporary ones. */
+  readonly habits: Set<string>;
+  /** Only a rerun has echoes. A first run is watched to learn its habits. */
+  readonly #rerun: boolean;
+  readonly #known: ReadonlySet<string>;
   readonly #sightings = new Map<string, Sighting>();
+
+  /** `known` are the habits of the run before, if this one is its rerun. */
+  constructor(known: ReadonlySet<string> | undefined) {
+    this.#rerun = known !== undefined;
+    this.#known = known ?? new Set();
+    this.habits = new Set(known);
+  }
 
   /** Whether the change needs no run, as far as can be told now. */
   absorbs(change: Change, now: number): boolean {
@@ -30,12 +42,19 @@ export class Echoes {
     this.#sightings.set(path, sighting);
     const { began, doubt } = sighting;
     sighting.doubt = undefined;
-    if (doubt && now > doubt.until) return false;
+    if (began === null && kind === "removed") this.habits.add(TEMPORARY);
+    if (began && after?.size === 0) this.habits.add(path);
+    if (!this.#rerun || (doubt && now > doubt.until)) return false;
     if (began === null ? kind === "removed" : sameBytes(began, after)) return true;
+    if (began !== null && (began?.digest === undefined || (after?.size ?? -1) >= began.size)) return false;
 
-    const grace = graceFor(began, after);
-    if (grace === undefined) return false;
-    sighting.doubt = { until: Math.min(now + grace, doubt?.until ?? Number.POSITIVE_INFINITY), change };
+    // `format <copy >file` leaves the file empty for as long as the formatter takes, and does so in every run.
+    const habit = began === null ? this.#known.has(TEMPORARY) : after?.size === 0 && this.#known.has(path);
+    const until = Math.min(
+      habit ? Number.POSITIVE_INFINITY : now + REWRITE_MS,
+      doubt?.until ?? Number.POSITIVE_INFINITY,
+    );
+    sighting.doubt = { until, change };
     return true;
   }
 
@@ -43,12 +62,4 @@ export class Echoes {
   unresolved(): Change[] {
     return [...this.#sightings.values()].flatMap(({ doubt }) => doubt?.change ?? []);
   }
-}
-
-function graceFor(began: Sighting["began"], after: Content | undefined): number | undefined {
-  if (began === null) return TEMPORARY_MS;
-  if (began?.digest === undefined) return undefined;
-  // `format <copy >file` leaves the file empty for as long as the formatter takes to start.
-  if (after?.size === 0) return Number.POSITIVE_INFINITY;
-  return (after?.size ?? 0) < began.size ? REWRITE_MS : undefined;
 }

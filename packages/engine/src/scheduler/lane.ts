@@ -39,22 +39,33 @@ export class Lane {
   retired = false;
   /** The last reason given for the wait, so that it is given once. */
   waitingFor?: WaitReason;
-  toldOfLoop = false;
+  #toldOfLoop = false;
+  #lastRunMs = 0;
   #retries = 0;
-  #lastActiveAt = Number.NEGATIVE_INFINITY;
+  #habits?: ReadonlySet<string>;
+  #lastStartedAt = Number.NEGATIVE_INFINITY;
 
   constructor(task: Task) {
     this.task = task;
   }
 
-  get looping(): boolean {
-    return (this.pending?.lineage?.get(this.task.id) ?? 0) >= LOOPING;
+  /** How many of this task's runs may have led to the one that is owed. */
+  get #generation(): number {
+    return this.pending?.lineage?.get(this.task.id) ?? 0;
+  }
+
+  /** Whether to tell of a loop now. A person can save during several slow runs in a row, so those get more rope. */
+  takeLoopNotice(): boolean {
+    const quick = this.#lastRunMs < LOOP_SPACING_MS;
+    const tell = !this.#toldOfLoop && this.#generation >= (quick ? LOOPING : 2 * LOOPING);
+    this.#toldOfLoop = this.#generation >= LOOPING && (this.#toldOfLoop || tell);
+    return tell;
   }
 
   /** When the owed run may start, as far as this task alone is concerned. */
   get dueAt(): number {
     const dueAt = this.pending?.dueAt ?? Number.POSITIVE_INFINITY;
-    return this.looping ? Math.max(dueAt, this.#lastActiveAt + LOOP_SPACING_MS) : dueAt;
+    return this.#generation >= LOOPING ? Math.max(dueAt, this.#lastStartedAt + LOOP_SPACING_MS) : dueAt;
   }
 
   /** What this lane's run passes on to a change seen now. A dev server is always running, so only its start counts. */
@@ -84,19 +95,14 @@ export class Lane {
   /** Turns the owed run into the one under way. */
   start(now: number): Trigger {
     const { cause = "change", everything = false, paths = new Map(), lineage = NO_LINEAGE } = this.pending ?? {};
-    if (!this.looping) this.toldOfLoop = false;
     const trigger = { cause, everything, paths: [...paths.keys()] };
     const own = descend(lineage, this.task.id);
-    const settling = this.task.onBusy === "queue" && (own.get(this.task.id) ?? 0) >= SETTLING;
-    this.running = {
-      trigger,
-      lineage: own,
-      startedAt: now,
-      stopping: false,
-      echoes: settling ? new Echoes() : undefined,
-    };
+    const known = (own.get(this.task.id) ?? 0) >= SETTLING ? (this.#habits ?? new Set()) : undefined;
+    const echoes = this.task.onBusy === "queue" ? new Echoes(known) : undefined;
+    this.#habits = echoes?.habits;
+    this.running = { trigger, lineage: own, startedAt: now, stopping: false, echoes };
     this.pending = this.waitingFor = undefined;
-    this.#lastActiveAt = now;
+    this.#lastStartedAt = now;
     return trigger;
   }
 
@@ -107,14 +113,14 @@ export class Lane {
     const unresolved = this.retired ? [] : (running.echoes?.unresolved() ?? []);
     if (unresolved.length > 0) this.#oweForEdits(unresolved, running.lineage, now);
     this.running = undefined;
-    if (!running.stopping) this.#lastActiveAt = now;
+    this.#lastRunMs = now - running.startedAt;
     if (this.retired) return false;
 
     const { retry } = this.task;
     const retrying = outcome.startsWith("retry") && retry !== undefined && this.#retries < retry.attempts;
     // The next run takes over the files of one that did not get through them.
-    if (this.pending && (retrying || running.stopping || outcome === "interrupted"))
-      this.#inherit(running.trigger, now);
+    const unfinished = retrying || running.stopping || outcome === "interrupted";
+    if (this.pending && unfinished && this.task.needsEachPath) this.#inherit(running.trigger, now);
     if (this.pending || !retrying) return false;
 
     const pending = this.#inherit(running.trigger, now);

@@ -1,8 +1,11 @@
 import { describe, expect, test } from "bun:test";
 import * as fc from "fast-check";
 import { holds } from "../../../../tests/support/property.ts";
+import { bePatient } from "../../../../tests/support/until.ts";
 import { Scheduler } from "./scheduler.ts";
 import { Stage } from "./task.ts";
+
+bePatient();
 
 const task = (id, more = {}) => ({
   id,
@@ -119,14 +122,24 @@ test("a queued run does not start on a file that is being written just then", ()
   expect(it.times()).toEqual([100, 5200]);
 });
 
-test("a restarted run hands its files to the next", () => {
-  const it = world([task("a", { onBusy: "restart" })]);
-  it.write("a");
+test("a restarted run hands its files to the next only if each is needed", () => {
+  const it = world([task("a", { onBusy: "restart", needsEachPath: true }), task("b", { onBusy: "restart" })]);
+  it.write("ab");
   it.pass(100);
-  it.write("a", "x", "g");
+  it.write("ab", "x", "g");
   it.pass(100);
+  for (const id of "ab") it.finish(id);
+  expect(it.starts.slice(2).map(({ paths }) => paths.sort())).toEqual([["f", "g"], ["g"]]);
+});
+
+test("a rule that takes another's place starts only when that one has stopped", () => {
+  const it = world([task("a")]);
+  it.scheduler.request(["a"], "start");
+  it.scheduler.configure([task("b")], 9);
+  it.scheduler.request(["b"], "start");
+  it.pass(500);
   it.finish("a");
-  expect(it.starts[1].paths.sort()).toEqual(["f", "g"]);
+  expect(it.times("b")).toEqual([500]);
 });
 
 test("retries back off, and a change cuts the wait short", () => {
@@ -197,7 +210,7 @@ describe("loops", () => {
     ["after removing", (it) => [it.write("a", null), it.write("a", "tidy")]],
     [
       "through a temporary file",
-      (it, n) => [it.write("a", "t", `t${n}`), it.write("a", null, `t${n}`), it.write("a", "tidy")],
+      (it, n) => [it.write("a", "t", `t${n}`), it.pass(2000), it.write("a", null, `t${n}`), it.write("a", "tidy")],
     ],
   ])("a formatter that rewrites %s settles", (_how, script) => {
     const it = feed(script);
@@ -213,6 +226,8 @@ describe("loops", () => {
     ["an edit that is undone", (it) => [it.write("a", "edited"), it.write("a", "tidy")]],
     ["a cut that is undone later", (it) => [it.write("a", "ti"), it.pass(200), it.write("a", "tidy")]],
     ["an emptying", (it) => it.write("a", "")],
+    ["an emptying that is undone later", (it) => [it.write("a", ""), it.pass(200), it.write("a", "tidy")]],
+    ["a new file that goes again later", (it) => [it.write("a", "new", "g"), it.pass(200), it.write("a", null, "g")]],
     ["a removal", (it) => it.write("a", null)],
     ["a new file", (it) => it.write("a", "new", "g")],
   ])("%s during the rerun earns another run", (_what, edit) => {
@@ -224,6 +239,11 @@ describe("loops", () => {
     const it = feed((it) => it.write("a"));
     expect(it.times()).toEqual([100, 200, 300, 400, 1400, 2400, 3400, 4400]);
     expect(it.loops).toEqual([["a", ["f"]]]);
+  });
+
+  test("a person who saves during several slow runs in a row is neither told of a loop nor slowed", () => {
+    const it = feed((it) => [it.write("a"), it.pass(1500)]);
+    expect([it.times().at(-1) - it.times().at(-2), it.loops]).toEqual([1600, []]);
   });
 
   test("a dev server is restarted for the same bytes, any number of times, with no notice", () => {

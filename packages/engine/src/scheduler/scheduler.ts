@@ -142,7 +142,8 @@ export class Scheduler {
       .sort((a, b) => a.task.stage - b.task.stage);
     // A task that waits out a retry delay holds up nobody.
     const active = [...this.#running, ...eligible.filter((lane) => lane.pending?.cause !== "retry")];
-    let stage = active.reduce<number>((least, lane) => Math.min(least, lane.task.stage), Stage.Rule);
+    // A reload is not over until the rules that it removed have stopped: one that was renamed may need its own port.
+    let stage = Math.min(Stage.Rule, ...active.map((lane) => (lane.retired ? Stage.Reload : lane.task.stage)));
     let slots = this.#jobs - [...this.#running].filter((lane) => lane.task.takesSlot).length;
     let gitHold: number | undefined;
     let wakeAt = Number.POSITIVE_INFINITY;
@@ -174,14 +175,11 @@ export class Scheduler {
   }
 
   #start(lane: Lane, now: number): void {
-    const tell = lane.looping && !lane.toldOfLoop;
+    const tell = lane.takeLoopNotice();
     const trigger = lane.start(now);
     this.#owed.delete(lane);
     this.#running.add(lane);
-    if (tell) {
-      lane.toldOfLoop = true;
-      this.#ports.looping(lane.task.id, trigger.paths);
-    }
+    if (tell) this.#ports.looping(lane.task.id, trigger.paths);
     this.#ports.start(lane.task.id, trigger);
   }
 }

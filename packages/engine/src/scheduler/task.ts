@@ -14,6 +14,8 @@ export interface Task {
   onBusy: "queue" | "restart";
   /** With `longestMs`, the delay doubles up to that. */
   retry?: { delayMs: number; attempts: number; longestMs?: number };
+  /** Whether a run deals only with its own paths, so that those of one that did not finish must go to the next. */
+  needsEachPath?: boolean;
   /** Whether it counts towards `jobs`. */
   takesSlot: boolean;
 }

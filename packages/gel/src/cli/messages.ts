@@ -6,7 +6,7 @@ import type { Diagnostic } from "@gel-watch/events";
 
 const ERROR_LINE = /^gel error: .*(?:\n\s+(?:Caused by|Hint): .*)*/gm;
 
-export type Failure = "unreachable" | "locked" | "uninitialised" | "manifest" | "too-old" | "other";
+export type Failure = "unreachable" | "locked" | "uninitialised" | "manifest" | "variable" | "too-old" | "other";
 
 export function classify(stderr: string): Failure {
   const errors = stderr.match(/^gel error: .*/gm)?.join("\n") ?? "";
@@ -14,6 +14,7 @@ export function classify(stderr: string): Failure {
     return "unreachable";
   if (/^gel error: Could not acquire lock/m.test(errors)) return "locked";
   if (/^gel error: error reading project config/m.test(errors)) return "manifest";
+  if (/Failed to parse environment variable/.test(errors)) return "variable";
   if (/is not initialized/.test(errors || stderr)) return "uninitialised";
   return /^error: .*--skip-hooks/m.test(stderr) ? "too-old" : "other";
 }

@@ -59,6 +59,8 @@ export function setupError({ status, stderr }: Answer, { manifest, refusedByGel 
         `the gel CLI refuses ${manifest}: ${reason}`,
         "It needs an [instance] table, and the file saved as UTF-8.",
       );
+    case "variable":
+      return one(`gel failed: ${reason}`, "Unset that variable, or set it to true or false.", status);
     case "unreachable":
       return one(`the database cannot be reached: ${reason}`, "Start it with `gel instance start`.", status);
     default:

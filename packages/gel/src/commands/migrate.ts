@@ -1,11 +1,11 @@
-import { parse, resolve } from "node:path";
+import { resolve } from "node:path";
 import { UserError } from "@gel-watch/config";
-import { GelArguments, gelVariable } from "../cli/arguments.ts";
+import { GelArguments } from "../cli/arguments.ts";
 import { Gel } from "../cli/gel.ts";
-import { checkVersion, type Link, linkFlags, readLink, setupError } from "../cli/project-info.ts";
+import { fromOutside, wouldLeak } from "../cli/outside.ts";
+import { checkVersion, readLink, setupError } from "../cli/project-info.ts";
 import type { Context } from "../context.ts";
 import { around } from "../hooks/run-hooks.ts";
-import { sequence } from "../hooks/sequences.ts";
 import { isPending, leakWasLast, migrationNames } from "../migration-files.ts";
 
 /** `migrate` or `migration apply`, with hooks if there is anything to apply. Returns the exit status. */
@@ -16,17 +16,15 @@ export async function migrate(context: Context, words: string[], given: string[]
   // Another instance is migrated from outside the project, so its manifest and its link do not matter.
   if (args.names("instance")) await checkVersion(gel, project);
   const link = args.names("instance") ? {} : await readLink(gel, project);
-  const schemaDir = args.value("--schema-dir") ?? resolve(project.root, project.schemaDir);
   const action = { kind: "migrate" as const, name: "migrate", args: [...words, ...given] };
 
   if (context.skipHooks || args.namesTarget) {
-    const wouldLeak = sequence("migration.apply", "after").some((name) => project.hooks[name] !== undefined);
-    const outside = (wouldLeak || args.names("instance")) && fromOutside(args, link, schemaDir, cwd);
-    return (await gel.act(outside ? { ...action, ...outside, args: [...words, ...outside.args] } : action)).status;
+    const outside = wouldLeak(project) || args.names("instance");
+    return (await gel.act({ ...action, ...(outside && fromOutside(words, args, link, context)) })).status;
   }
 
   const before = await headOrThrow(gel, args, context);
-  const names = migrationNames(schemaDir);
+  const names = migrationNames(args.value("--schema-dir") ?? resolve(project.root, project.schemaDir));
   const devMode = args.has("--dev-mode");
   if (!devMode && !isPending(names, before, args.value("--to-revision"))) return (await gel.act(action)).status;
   return around(context, "migration.apply", async () => {
@@ -46,29 +44,4 @@ export async function headOrThrow(gel: Gel, args: GelArguments, { project }: Con
   const answer = await gel.head(args.connection);
   if (answer.head === undefined) throw setupError(answer, project);
   return answer.head;
-}
-
-/**
- * `gel` runs the after-hooks of the nearest manifest whatever it is told, and whatever it migrates. From the top of
- * the file system it finds none, but all that the project gave it has to be spelled out.
- */
-function fromOutside(
-  args: GelArguments,
-  link: Link,
-  schemaDir: string,
-  cwd: string,
-): { args: string[]; cwd: string; env: Record<string, string> } {
-  const files = ["CREDENTIALS_FILE", "TLS_CA_FILE"].flatMap((name) => {
-    const path = gelVariable(name);
-    return path === undefined ? [] : [[`GEL_${name}`, resolve(cwd, path)]];
-  });
-  return {
-    args: [
-      ...linkFlags(link, !args.names("branch")),
-      ...(args.has("--schema-dir") ? [] : ["--schema-dir", schemaDir]),
-      ...args.portable,
-    ],
-    cwd: parse(cwd).root,
-    env: Object.fromEntries(files),
-  };
 }

@@ -35,7 +35,9 @@ export class Database {
   #error?: DatabaseError;
   #migrator?: Migrator;
   #syncer?: Syncer;
-  #polling = false;
+  #poller?: SettingsPoller;
+  #polled = Promise.resolve();
+  #pollTimer?: Timer;
 
   /** Throws a `UserError` if `gel` cannot be used as the options ask. */
   static async open(project: Project, options: DatabaseOptions): Promise<Database> {
@@ -58,8 +60,10 @@ export class Database {
   }
 
   /** Follows the project as it now stands, and returns the jobs for it. */
-  adopt(project: Project): Job[] {
+  async adopt(project: Project): Promise<Job[]> {
     this.#project = project;
+    // The values are read before the project is announced, since any change after that has to be seen.
+    await this.#pollSettings();
     const jobs: Job[] = [];
     try {
       if (this.#migrator) jobs.push(this.#job("migrate", Stage.Migration, schemaTarget(project), this.#migrator));
@@ -70,20 +74,6 @@ export class Database {
       jobs.push(this.#job("sync", Stage.Rule, { essential: true, globs: [fileGlob(LOCAL_CONFIG)] }, this.#syncer));
     }
     return jobs;
-  }
-
-  /** Polls the settings of `gel-config` rules, for as long as there are any. */
-  async pollSettings(): Promise<void> {
-    if (this.#polling) return;
-    const { runs, signal, onSettingChanged } = this.#options;
-    const poller = new SettingsPoller(runs.events, this.#error);
-    this.#polling = true;
-    while (!signal.aborted && this.#project.rules.some(({ gelConfig }) => gelConfig.length > 0)) {
-      const rules = await poller.poll(this.#context(signal));
-      if (rules.length > 0) onSettingChanged(rules);
-      await Bun.sleep(POLL_MS);
-    }
-    this.#polling = false;
   }
 
   /** Takes our error out of the database. The pool must still be open. */
@@ -97,7 +87,25 @@ export class Database {
     }
   }
 
-  #job(name: string, stage: Stage, target: Target, worker: { attempt(context: Context): Promise<Outcome> }): Job {
+  /** Polls the settings of `gel-config` rules now, and again and again for as long as there are any. */
+  #pollSettings(): Promise<void> {
+    const { runs, signal, onSettingChanged } = this.#options;
+    this.#polled = this.#polled.then(async () => {
+      clearTimeout(this.#pollTimer);
+      if (signal.aborted || this.#project.rules.every(({ gelConfig }) => gelConfig.length === 0)) return;
+      this.#poller ??= new SettingsPoller(runs.events, this.#error);
+      onSettingChanged(await this.#poller.poll(this.#context(signal)));
+      this.#pollTimer = setTimeout(() => this.#pollSettings(), POLL_MS);
+    });
+    return this.#polled;
+  }
+
+  #job(
+    name: string,
+    stage: Stage,
+    target: Target,
+    worker: { attempt(context: Context, gitIsWriting: () => boolean): Promise<Outcome> },
+  ): Job {
     return {
       ...target,
       id: name,
@@ -109,9 +117,9 @@ export class Database {
       retry: BACK_OFF,
       takesSlot: false,
       firstRun: async () => ({ cause: "start" }),
-      run: async ({ cause, paths }, { signal, settle }) => {
+      run: async ({ cause, paths }, { signal, settle, gitIsWriting }) => {
         try {
-          return await worker.attempt({ ...this.#context(signal), cause, paths });
+          return await worker.attempt({ ...this.#context(signal), cause, paths }, gitIsWriting);
         } catch (error) {
           if (!signal.aborted) this.#report(error);
           return "done";

@@ -1,8 +1,10 @@
 import { resolve } from "node:path";
 import type { Outcome } from "@gel-watch/engine";
 import type { EventStream } from "@gel-watch/events";
+import { GelArguments } from "../cli/arguments.ts";
 import { type ActionResult, Gel, NO_WAIT } from "../cli/gel.ts";
 import { failedHook } from "../cli/messages.ts";
+import { fromOutside, wouldLeak } from "../cli/outside.ts";
 import { readLink } from "../cli/project-info.ts";
 import type { Context } from "../context.ts";
 import { type Hook, hooksFor, runHooks } from "../hooks/run-hooks.ts";
@@ -11,7 +13,15 @@ import { isPending, leakWasLast, migrationNames } from "../migration-files.ts";
 import type { DatabaseError } from "./database-error.ts";
 import type { Guard } from "./guard.ts";
 import { Obstacles } from "./obstacles.ts";
-import { readSchema } from "./schema-text.ts";
+import { readSchema, type Schema } from "./schema-text.ts";
+
+/** How things stood as `gel` began. */
+interface Start {
+  schema: Schema;
+  head: string;
+  names: string[];
+  mayApply: boolean;
+}
 
 /** `--migrate`: one attempt after another at bringing the database in step with the schema's files. */
 export class Migrator {
@@ -21,7 +31,6 @@ export class Migrator {
   /** What the last success left. It counts only while the head is still this one. */
   #applied?: { text: string; head: string; files: string };
   #lastFailed = false;
-  #hadFiles = false;
   /** After-hooks for something that was applied, which have not yet succeeded. */
   #owed: Hook[] = [];
   /** The schema text whose before-hooks have run, kept while the migration itself is retried. */
@@ -33,22 +42,25 @@ export class Migrator {
     this.#obstacles = new Obstacles(events, "migrate");
   }
 
-  async attempt(context: Context): Promise<Outcome> {
+  async attempt(context: Context, gitIsWriting: () => boolean): Promise<Outcome> {
     const { project, signal } = context;
     const gel = new Gel(context);
+    // Just after the debounce, so no save is half done.
+    const { text, empty } = await readSchema(project);
     if (await this.#paused(gel, context)) return "retry-quietly";
     const { head, stderr } = await gel.head(NO_WAIT);
     if (signal.aborted) return "interrupted";
     if (head === undefined) return this.#obstacles.afterFailedQuery(stderr);
-
-    const names = migrationNames(resolve(project.root, project.schemaDir));
-    const { text, stamp } = await readSchema(project);
-    if (stamp === "" && this.#hadFiles) {
-      const message = `Migrating is paused: ${project.schemaDir} has no schema file left, and dev mode would drop everything. Put one back.`;
-      this.#obstacles.tell("warning", "migration-paused", message);
+    if (empty && head !== "") {
+      this.#pause(
+        `gel finds no schema file directly in ${project.schemaDir}, and dev mode would drop everything. Put one there.`,
+      );
       return "done";
     }
-    this.#hadFiles = stamp !== "";
+    if (this.#obstacles.current === "migration-paused")
+      this.#obstacles.tell("info", "migration-resumed", "Migrating goes on.");
+
+    const names = migrationNames(resolve(project.root, project.schemaDir));
     const known = this.#applied?.text === text && this.#applied.head === head;
     if (known && this.#applied?.files === names.join() && !this.#lastFailed) return this.#finish(context);
 
@@ -60,22 +72,25 @@ export class Migrator {
       await this.#error?.apply(gel);
       return "done";
     }
-    // Hooks take time, in which the user may have switched a branch.
-    if (before.length > 0 && (await this.#paused(gel, context))) return "retry-quietly";
-    return this.#migrate(gel, context, { head, names, mayApply });
+
+    // The probe and the hooks took time, in which a branch may have been switched or another save begun.
+    const paused = await this.#paused(gel, context);
+    const schema = await readSchema(project);
+    if (!paused && schema.text === text && !gitIsWriting())
+      return this.#migrate(gel, context, { schema, head, names, mayApply });
+    if (!paused && mayApply) this.#prepared = schema.text;
+    return "retry-quietly";
   }
 
-  async #migrate(
-    gel: Gel,
-    context: Context,
-    start: { head: string; names: string[]; mayApply: boolean },
-  ): Promise<Outcome> {
-    const schema = await readSchema(context.project);
+  async #migrate(gel: Gel, context: Context, start: Start): Promise<Outcome> {
+    const { schema } = start;
+    const args = ["migrate", "--dev-mode"];
+    const outside = context.skipHooks && wouldLeak(context.project);
     let head: string | undefined;
     const result = await gel.act({
       kind: "migrate",
       name: "migrate",
-      args: ["migrate", "--dev-mode"],
+      ...(outside ? fromOutside(args, new GelArguments([], context.cwd), this.#guard.link, context) : { args }),
       conclude: async (result) => {
         ({ head } = await gel.head(NO_WAIT));
         await this.#showError(gel, result);
@@ -112,15 +127,14 @@ export class Migrator {
     await this.#error.apply(gel);
   }
 
-  async #paused(gel: Gel, { project, runs }: Context): Promise<boolean> {
+  async #paused(gel: Gel, { project }: Context): Promise<boolean> {
     const objection = this.#guard.objection(await readLink(gel, project, true));
-    if (objection) {
-      const message = `Migrating is paused: ${objection}. Dev mode can drop data, so go back, or restart gel-watch to migrate from here.`;
-      this.#obstacles.tell("warning", "migration-paused", message);
-    } else if (this.#obstacles.current === "migration-paused") {
-      this.#obstacles.clear();
-      runs.events.notice("info", "migration-resumed", "Migrating goes on.");
-    }
+    if (objection)
+      this.#pause(`${objection}. Dev mode can drop data, so go back, or restart gel-watch to migrate from here.`);
     return objection !== undefined;
+  }
+
+  #pause(why: string): void {
+    this.#obstacles.tell("warning", "migration-paused", `Migrating is paused: ${why}`);
   }
 }

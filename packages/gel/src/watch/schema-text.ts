@@ -1,5 +1,5 @@
-import { readFileSync, realpathSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { lstatSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { compileGlob, escapeGlob, type Project, pathInProject, type Target, UserError } from "@gel-watch/config";
 import { ruleFiles } from "@gel-watch/engine";
 
@@ -18,20 +18,31 @@ export function schemaTarget({ root, schemaDir, manifest }: Project): Target {
   return { essential: true, globs: [compileGlob(`${escapeGlob(schemaDir)}/**/*.{gel,esdl}`, { roots: [] })] };
 }
 
-/** `text` is the same while the schema reads the same. `stamp` is the same only while nothing has written to it. */
-export async function readSchema(project: Project): Promise<{ text: string; stamp: string }> {
+export interface Schema {
+  /** The same while the schema reads the same. */
+  text: string;
+  /** The same only while nothing has written to it. */
+  stamp: string;
+  /** `gel` reads no subfolder, no dotfile and no symlink. This is whether that leaves it nothing. */
+  empty: boolean;
+}
+
+export async function readSchema(project: Project): Promise<Schema> {
   const text = new Bun.CryptoHasher("sha256");
   let stamp = "";
+  let empty = true;
   for (const path of await ruleFiles(project, schemaTarget(project))) {
     try {
       const file = join(project.root, path);
       const { ctimeMs } = statSync(file);
       const bytes = readFileSync(file);
       text.update(`${path}\0${bytes.length}\0`).update(bytes);
+      if (dirname(path) === project.schemaDir && !basename(path).startsWith(".") && lstatSync(file).isFile())
+        empty = false;
       stamp += `${path} ${ctimeMs}\n`;
     } catch {
       // A dangling link, which `gel` passes over too, or a file that has just gone and will send a change.
     }
   }
-  return { text: text.digest("hex"), stamp };
+  return { text: text.digest("hex"), stamp, empty };
 }

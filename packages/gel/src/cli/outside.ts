@@ -1,0 +1,31 @@
+import { parse, resolve } from "node:path";
+import type { Project } from "@gel-watch/config";
+import type { Context } from "../context.ts";
+import { sequence } from "../hooks/sequences.ts";
+import { type GelArguments, gelVariable } from "./arguments.ts";
+import type { Action } from "./gel.ts";
+import { type Link, linkFlags } from "./project-info.ts";
+
+/** `gel migrate` runs the after-hooks of the nearest manifest whatever it is told, and whatever it migrates. */
+export function wouldLeak({ hooks }: Project): boolean {
+  return sequence("migration.apply", "after").some((name) => hooks[name] !== undefined);
+}
+
+/** A migration from the top of the file system, where `gel` finds no hooks. All that the project gave it is spelled out. */
+export function fromOutside(
+  words: string[],
+  args: GelArguments,
+  link: Link,
+  { project, cwd }: Context,
+): Pick<Action, "args" | "cwd" | "env"> {
+  const schemaDir = args.has("--schema-dir") ? [] : ["--schema-dir", resolve(project.root, project.schemaDir)];
+  const files = ["CREDENTIALS_FILE", "TLS_CA_FILE"].flatMap((name) => {
+    const path = gelVariable(name);
+    return path === undefined ? [] : [[`GEL_${name}`, resolve(cwd, path)]];
+  });
+  return {
+    args: [...words, ...linkFlags(link, !args.names("branch")), ...schemaDir, ...args.portable],
+    cwd: parse(cwd).root,
+    env: Object.fromEntries(files),
+  };
+}
