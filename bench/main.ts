@@ -1,0 +1,47 @@
+/** `bun run bench [MEASURE…]` prints the tables. With `--write`, it also puts them and the chart into the docs. */
+import { writeFileSync } from "node:fs";
+import { chart } from "./chart.ts";
+import { manyClients, stalledClient } from "./measures/feed.ts";
+import { burst, jitter, latency } from "./measures/latency.ts";
+import { slowReader, throughput } from "./measures/output.ts";
+import { growth, idle, large, start } from "./measures/start.ts";
+import { DOCS, machine, publish } from "./publish.ts";
+import { type Results, tables } from "./results.ts";
+import { availableTools } from "./tools.ts";
+
+const MEASURES = {
+  latency,
+  jitter,
+  start,
+  large,
+  growth,
+  burst,
+  throughput,
+  slowReader,
+  idle,
+  manyClients,
+  stalledClient,
+};
+
+const write = process.argv.includes("--write");
+const chosen = process.argv.slice(2).filter((word) => word !== "--write");
+if (chosen.some((name) => !(name in MEASURES)) || (write && chosen.length > 0)) {
+  console.error(`Give --write alone, or some of: ${Object.keys(MEASURES).join(", ")}`);
+  process.exit(2);
+}
+
+const tools = availableTools();
+const results: Results = { comparisons: [], targets: [] };
+for (const [name, measure] of Object.entries(MEASURES)) {
+  if (chosen.length > 0 && !chosen.includes(name)) continue;
+  console.error(`Measuring ${name}`);
+  await measure(results, tools);
+}
+
+const figures = `${machine()}.\n\n${tables(results)}`;
+console.log(`\n${figures}`);
+if (write) {
+  publish("performance.md", figures);
+  writeFileSync(`${DOCS}/performance.svg`, chart(results.comparisons));
+}
+process.exit(0);

@@ -1,0 +1,68 @@
+import { appendFileSync } from "node:fs";
+import { Bell } from "../bell.ts";
+import { idleSince } from "../proc.ts";
+import { againstPeer, figure, type Results } from "../results.ts";
+import { median, percentile } from "../stats.ts";
+import { COMMAND, ready, Subject, writeRules } from "../subject.ts";
+import type { Tool } from "../tools.ts";
+import { FEW_FILES, queryFiles, tree } from "../workshop.ts";
+
+const DEBOUNCE_MS = 100;
+
+/** Prints lines of 80 bytes at 50 MB a second, a hundredth of that at a time. */
+const NOISE = `bun -e 'const b = Buffer.alloc(500000, "x".repeat(79) + "\\n"), t = performance.now();
+for (let n = 1; ; n++) { require("fs").writeSync(1, b); Bun.sleepSync(Math.max(0, t + n * 10 - performance.now())); }'`;
+
+export async function latency({ comparisons, targets }: Results, tools: Tool[]): Promise<void> {
+  const root = tree("small", FEW_FILES);
+  const values: Record<string, number> = {};
+  for (const tool of tools) {
+    await using bell = new Bell();
+    await using subject = await tool.start(root, bell.script, true);
+    await idleSince(subject.pid);
+    values[tool.name] = median(await bell.timeSaves(`${root}/${FEW_FILES[0]}`, 41, 200));
+  }
+  const comparison = { title: "Save to the script's first command, shortest debounce, median", unit: "ms", values };
+  comparisons.push(comparison);
+  targets.push(againstPeer(comparison, "watchman", 1));
+}
+
+export async function jitter({ targets }: Results): Promise<void> {
+  const root = tree("small", FEW_FILES);
+  for (const noisy of [false, true]) {
+    await using bell = new Bell();
+    writeRules(root, [
+      { files: ["queries/*.edgeql"], script: bell.script },
+      { files: ["none"], script: NOISE, "run-on-start": noisy },
+    ]);
+    await using _subject = new Subject([COMMAND], root);
+    await Bun.sleep(1000);
+    const late = percentile(await bell.timeSaves(`${root}/${FEW_FILES[0]}`, 200, 20), 0.99) - DEBOUNCE_MS;
+    const title = `The same past the default debounce, 99th percentile${noisy ? ", while another rule prints 50 MB a second" : ""}`;
+    targets.push({ title, measured: figure(late, "ms"), target: "at most 15 ms", met: late <= 15 });
+  }
+}
+
+export async function burst({ targets }: Results): Promise<void> {
+  const files = queryFiles("queries", 10_000);
+  const root = tree("10k", files);
+  await using bell = new Bell();
+  writeRules(root, [{ files: ["queries/**/*.edgeql"], script: bell.script }]);
+  await using subject = await ready(root);
+  const delays: number[] = [];
+  for (let round = 0; round < 5; round++) {
+    await idleSince(subject.pid);
+    for (const file of files) appendFileSync(`${root}/${file}`, "\n");
+    const writtenAt = performance.now();
+    delays.push((await bell.next()) - writtenAt);
+  }
+  await idleSince(subject.pid);
+  const [runs, worst] = [bell.rings.length / delays.length, Math.max(...delays)];
+  const measured = `${runs} run, ${figure(worst, "ms")} after the last write`;
+  targets.push({
+    title: "10,000 files changed at once, worst of 5",
+    measured,
+    target: "1 run, within 250 ms",
+    met: runs === 1 && worst <= 250,
+  });
+}

@@ -1,0 +1,63 @@
+import { closeSync, openSync, rmSync, statSync } from "node:fs";
+import { Bell } from "../bell.ts";
+import { peakRssMb } from "../proc.ts";
+import { figure, type Results } from "../results.ts";
+import { median, repeat } from "../stats.ts";
+import { COMMAND, Subject, writeRules } from "../subject.ts";
+import { FEW_FILES, scratch, tree } from "../workshop.ts";
+
+const FLOOD_MB = 200;
+
+/** A project whose one rule prints 200 MB in lines of this length, and rings before and after. */
+export function floodProject(bell: Bell, lineBytes = 80): string {
+  const root = tree("small", FEW_FILES);
+  const script = `${bell.script}; yes ${"x".repeat(lineBytes - 1)} | head -c ${FLOOD_MB * 1e6}; ${bell.script}`;
+  writeRules(root, [{ name: "flood", files: ["none"], script }]);
+  return root;
+}
+
+export async function ringsTwice(bell: Bell): Promise<number> {
+  while (bell.rings.length < 2) await bell.next();
+  return (bell.rings[1] ?? 0) - (bell.rings[0] ?? 0);
+}
+
+export async function throughput({ targets }: Results): Promise<void> {
+  const file = `${scratch}/output`;
+  const rates = await repeat(5, async () => {
+    await using bell = new Bell();
+    const descriptor = openSync(file, "w");
+    await using subject = new Subject([COMMAND, "--run-on-start"], floodProject(bell), descriptor);
+    const ms = await ringsTwice(bell);
+    subject.child.kill();
+    await subject.child.exited;
+    closeSync(descriptor);
+    if (statSync(file).size < FLOOD_MB * 1e6) throw new Error("output was lost");
+    rmSync(file);
+    return FLOOD_MB / (ms / 1000);
+  });
+  const rate = median(rates);
+  targets.push({
+    title: "Script output in 80-byte lines, through to a file",
+    measured: figure(rate, "MB/s"),
+    target: "at least 100 MB/s",
+    met: rate >= 100,
+  });
+}
+
+export async function slowReader({ targets }: Results): Promise<void> {
+  await using bell = new Bell();
+  await using subject = new Subject([COMMAND, "--run-on-start"], floodProject(bell), "pipe");
+  await Bun.sleep(2000);
+  const reading = (async () => {
+    for await (const chunk of subject.child.stdout as ReadableStream<Uint8Array>)
+      await Bun.sleep(chunk.length / 30_000);
+  })();
+  await Promise.race([ringsTwice(bell), reading]);
+  const peak = peakRssMb(subject.pid);
+  targets.push({
+    title: "Peak memory (RSS) for 200 MB of output, read at 30 MB a second",
+    measured: figure(peak, "MB"),
+    target: "under 150 MB",
+    met: peak < 150,
+  });
+}

@@ -1,0 +1,139 @@
+import { writeFileSync } from "node:fs";
+import { family, idleSince, processorMs, pssMb } from "../proc.ts";
+import { againstPeer, type Comparison, figure, type Results } from "../results.ts";
+import { median, medians, repeat } from "../stats.ts";
+import { ready, Subject, writeRules } from "../subject.ts";
+import type { Tool } from "../tools.ts";
+import { FEW_FILES, queryFiles, scratch, tree } from "../workshop.ts";
+
+const DEEP = [{ files: ["queries/**/*.edgeql"], script: "true" }];
+const SHALLOW = [{ files: ["queries/*.edgeql"], script: "true" }];
+
+async function readyMs(root: string): Promise<number> {
+  await using subject = await ready(root);
+  return subject.readyMs;
+}
+
+async function footprint(root: string, rules: object[]): Promise<{ ms: number; mb: number }> {
+  writeRules(root, rules);
+  await using subject = await ready(root);
+  await idleSince(subject.pid);
+  return { ms: subject.readyMs, mb: pssMb(subject.pid) };
+}
+
+export async function start({ targets }: Results): Promise<void> {
+  const [small, crowded] = [tree("small", FEW_FILES), tree("crowded", [...FEW_FILES, ...queryFiles("build", 100_000)])];
+  for (const root of [small, crowded]) writeRules(root, SHALLOW);
+  writeFileSync(`${scratch}/empty.js`, "");
+  const emptyMs = async (): Promise<number> => {
+    await using subject = new Subject(["bun", "empty.js"], scratch);
+    await subject.child.exited;
+    return performance.now() - subject.launchedAt;
+  };
+  const times = medians(
+    await repeat(41, async () => ({
+      empty: await emptyMs(),
+      small: await readyMs(small),
+      crowded: await readyMs(crowded),
+    })),
+  );
+  const ratio = times.small / times.empty;
+  const measured = `${figure(times.small, "ms")}, ${figure(ratio, "×")} an empty Bun script`;
+  targets.push({ title: "Launch to `ready`, small project", measured, target: "at most 3×", met: ratio <= 3 });
+
+  const memory = medians(
+    await repeat(3, async () => ({
+      small: (await footprint(small, SHALLOW)).mb,
+      crowded: (await footprint(crowded, SHALLOW)).mb,
+    })),
+  );
+  const [slower, larger] = [times.crowded / times.small, memory.crowded / memory.small];
+  targets.push({
+    title: "`queries/*.edgeql` beside 100,000 unrelated files",
+    measured: `${figure(slower, "×")} a small project's start-up, ${figure(larger, "×")} its ${figure(memory.small, "MB")}`,
+    target: "at most 1.1×",
+    met: Math.max(slower, larger) <= 1.1,
+  });
+}
+
+export async function large({ comparisons, targets }: Results, tools: Tool[]): Promise<void> {
+  const root = tree("100k", queryFiles("queries", 100_000));
+  const idle: Comparison = {
+    title: "Start on 100,000 files in 10,000 folders, until the processor is idle",
+    unit: "s",
+    values: {},
+  };
+  const memory: Comparison = { title: "Memory then (PSS, helpers included)", unit: "MB", values: {} };
+  for (const tool of tools) {
+    const { seconds, mb } = medians(
+      await repeat(3, async () => {
+        await using subject = await tool.start(root, "true", false);
+        return { seconds: ((await idleSince(subject.pid)) - subject.launchedAt) / 1000, mb: pssMb(subject.pid) };
+      }),
+    );
+    idle.values[tool.name] = seconds;
+    memory.values[tool.name] = mb;
+  }
+  writeRules(root, DEEP);
+  const seconds = median(await repeat(5, () => readyMs(root))) / 1000;
+  const launch = {
+    title: `Launch to \`ready\` on that tree (${figure(seconds, "s")}), beside the time until idle`,
+    unit: "s",
+    values: { ...idle.values, "gel-watch": seconds },
+  };
+  comparisons.push(idle, memory);
+  targets.push(
+    againstPeer(idle, "watchman", 0.5),
+    againstPeer(launch, "reflex", 1),
+    againstPeer(memory, "watchman", 0.8),
+  );
+}
+
+export async function growth({ targets }: Results): Promise<void> {
+  const withFiles = (count: number): Parameters<typeof footprint> => [
+    tree(`${count / 1000}k`, queryFiles("queries", count)),
+    DEEP,
+  ];
+  const withRules = (count: number): Parameters<typeof footprint> => {
+    const folders = Array.from({ length: count }, (_, n) => `queries/${n}`);
+    const root = tree(
+      `${count}-rules`,
+      folders.map((folder) => `${folder}/a.edgeql`),
+    );
+    return [root, folders.map((folder) => ({ files: [`${folder}/**/*.edgeql`], script: "true" }))];
+  };
+  const pairs = {
+    "10,000 to 100,000 files": [withFiles(10_000), withFiles(100_000)],
+    "100 to 1,000 rules": [withRules(100), withRules(1000)],
+  } as const;
+  for (const [what, [fewer, more]] of Object.entries(pairs)) {
+    const [a, b] = [
+      medians(await repeat(3, () => footprint(...fewer))),
+      medians(await repeat(3, () => footprint(...more))),
+    ];
+    const measured = `${figure(b.ms / a.ms, "×")} the time to \`ready\`, ${figure(b.mb / a.mb, "×")} the memory`;
+    targets.push({
+      title: `From ${what}`,
+      measured,
+      target: "at most 10×",
+      met: Math.max(b.ms / a.ms, b.mb / a.mb) <= 10,
+    });
+  }
+}
+
+export async function idle({ targets }: Results): Promise<void> {
+  const root = tree("small", FEW_FILES);
+  writeRules(root, DEEP);
+  await using subject = await ready(root, ["--run-on-start"]);
+  await Bun.sleep(5000);
+  const pids = family(subject.pid);
+  const before = processorMs(pids);
+  await Bun.sleep(30_000);
+  const used = processorMs(pids) - before;
+  targets.push({
+    title: "Processor time in 30 idle seconds",
+    measured: figure(used, "ms"),
+    target: "under one 10 ms tick",
+    met: used < 10,
+  });
+}
