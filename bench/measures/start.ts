@@ -6,6 +6,8 @@ import { ready, Subject, writeRules } from "../subject.ts";
 import type { Tool } from "../tools.ts";
 import { FEW_FILES, queryFiles, scratch, tree } from "../workshop.ts";
 
+/** Allocators hand memory back some seconds after they have freed it. */
+const REST_MS = 3000;
 const DEEP = [{ files: ["queries/**/*.edgeql"], script: "true" }];
 const SHALLOW = [{ files: ["queries/*.edgeql"], script: "true" }];
 
@@ -63,12 +65,14 @@ export async function large({ comparisons, targets }: Results, tools: Tool[]): P
     unit: "s",
     values: {},
   };
-  const memory: Comparison = { title: "Memory then (PSS, helpers included)", unit: "MB", values: {} };
+  const memory: Comparison = { title: "Memory at rest then (PSS, helpers included)", unit: "MB", values: {} };
   for (const tool of tools) {
     const { seconds, mb } = medians(
       await repeat(3, async () => {
         await using subject = await tool.start(root, "true", false);
-        return { seconds: ((await idleSince(subject.pid)) - subject.launchedAt) / 1000, mb: pssMb(subject.pid) };
+        const seconds = ((await idleSince(subject.pid)) - subject.launchedAt) / 1000;
+        await Bun.sleep(REST_MS);
+        return { seconds, mb: pssMb(subject.pid) };
       }),
     );
     idle.values[tool.name] = seconds;
@@ -125,15 +129,17 @@ export async function idle({ targets }: Results): Promise<void> {
   const root = tree("small", FEW_FILES);
   writeRules(root, DEEP);
   await using subject = await ready(root, ["--run-on-start"]);
-  await Bun.sleep(5000);
   const pids = family(subject.pid);
-  const before = processorMs(pids);
-  await Bun.sleep(30_000);
-  const used = processorMs(pids) - before;
-  targets.push({
-    title: "Processor time in 30 idle seconds",
-    measured: figure(used, "ms"),
-    target: "under one 10 ms tick",
-    met: used < 10,
-  });
+  const usedIn = async (ms: number): Promise<number> => {
+    const before = processorMs(pids);
+    await Bun.sleep(ms);
+    return processorMs(pids) - before;
+  };
+  await usedIn(5000);
+  // Bun's collector wakes every second until the heap has been still for half a minute.
+  const [early, , late] = [await usedIn(30_000), await usedIn(30_000), await usedIn(30_000)];
+  for (const [when, used] of Object.entries({ "5 s": early, "a minute": late })) {
+    const title = `Processor time in 30 idle seconds, from ${when} after a run`;
+    targets.push({ title, measured: figure(used, "ms"), target: "under one 10 ms tick", met: used < 10 });
+  }
 }

@@ -1,8 +1,7 @@
 #!/usr/bin/env -S bun --no-env-file --config=/dev/null
+// @bun
 // The flags above keep the project's .env and bunfig.toml out of this process, and so out of its scripts.
-// This file stays plain JavaScript, so that a runtime that cannot load the rest can still say why.
-import { existsSync } from "node:fs";
-
+// This file is plain JavaScript, which `@bun` tells Bun, and so a runtime that cannot load the rest can still say why.
 const OLDEST_BUN = "1.5.0";
 
 if (typeof Bun === "undefined" || Bun.semver.order(Bun.version, OLDEST_BUN) < 0) {
@@ -16,4 +15,5 @@ if (typeof Bun === "undefined" || Bun.semver.order(Bun.version, OLDEST_BUN) < 0)
 
 // A tarball has the bundle. A checkout or an install from git has only the source.
 const bundle = `${import.meta.dir}/../../../dist/main.js`;
-await import(existsSync(bundle) ? bundle : "../src/main.ts");
+if (Bun.file(bundle).size > 0) import.meta.require(bundle);
+else await import("../src/main.ts");

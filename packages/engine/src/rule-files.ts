@@ -1,4 +1,4 @@
-import { realpathSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { type Project, type Rule, Selector, type Target } from "@gel-watch/config";
 import { listFiles } from "@gel-watch/watcher";
@@ -31,8 +31,10 @@ export async function countMatches(project: Project): Promise<Map<Rule, number>>
 /** For a file that is yet to be made, the real path of its folder with its name. */
 function realPath(path: string): string {
   try {
-    return realpathSync.native(path);
+    return existsSync(path) || dirname(path) === path
+      ? realpathSync.native(path)
+      : join(realPath(dirname(path)), basename(path));
   } catch {
-    return dirname(path) === path ? path : join(realPath(dirname(path)), basename(path));
+    return path;
   }
 }

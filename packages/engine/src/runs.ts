@@ -1,4 +1,3 @@
-import { constants } from "node:os";
 import type { Cause, Diagnostic, EventOf, EventStream, RunKind, RunStatus } from "@gel-watch/events";
 import type { Chunk, Exit, Pool, Request, TerminalSize } from "@gel-watch/runner";
 
@@ -37,7 +36,7 @@ export type Finished = Omit<EventOf<"run.finished">, "seq" | "time">;
 
 /** How a process ended, as a shell would put it. */
 export function exitStatus({ exitCode, signal }: Pick<Exit, "exitCode" | "signal">): number {
-  const number = signal === null ? undefined : constants.signals[signal as NodeJS.Signals];
+  const number: number | undefined = signal === null ? undefined : require("node:os").constants.signals[signal];
   return exitCode ?? (number === undefined ? 1 : 128 + number);
 }
 

@@ -1,5 +1,4 @@
 import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { homedir } from "node:os";
 import { dirname, isAbsolute, join } from "node:path";
 
 /** A file name that stands for any text. */
@@ -10,7 +9,11 @@ export function fileNameFor(text: string): string {
 /** Where gel-watch keeps what it remembers of a project. */
 export function stateFolder(root: string): string {
   const { XDG_STATE_HOME: home } = process.env;
-  return join(home && isAbsolute(home) ? home : join(homedir(), ".local", "state"), "gel-watch", fileNameFor(root));
+  return join(
+    home && isAbsolute(home) ? home : join(process.env.HOME || require("node:os").homedir(), ".local", "state"),
+    "gel-watch",
+    fileNameFor(root),
+  );
 }
 
 /** A reader sees the old text or the new, never a part. By default only the owner may read it. */

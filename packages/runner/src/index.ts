@@ -1,4 +1,5 @@
 export type { Exit, Request } from "./execution.ts";
+export { fromLibc } from "./libc.ts";
 export type { TerminalSize } from "./outlets.ts";
 export { Pool } from "./pool.ts";
 export { readProcess } from "./processes.ts";

@@ -1,4 +1,4 @@
-import { dlopen } from "bun:ffi";
+import { fromLibc } from "./libc.ts";
 import type { Outlet } from "./protocol.ts";
 
 /*
@@ -6,21 +6,11 @@ import type { Outlet } from "./protocol.ts";
  * becomes the script's stdin. So both come from the C library, and Bun's pipe stands in where that cannot be loaded.
  */
 
-const MUSL = `libc.musl-${process.arch === "arm64" ? "aarch64" : "x86_64"}.so.1`;
-const LIBRARIES = process.platform === "darwin" ? ["libSystem.B.dylib"] : ["libc.so.6", "libutil.so.1", MUSL];
-
 function load() {
-  for (const library of process.platform === "win32" ? [] : LIBRARIES) {
-    try {
-      return dlopen(library, {
-        pipe: { args: ["ptr"], returns: "i32" },
-        openpty: { args: ["ptr", "ptr", "ptr", "ptr", "ptr"], returns: "i32" },
-      }).symbols;
-    } catch {
-      // Not this system's name for it.
-    }
-  }
-  return null;
+  return fromLibc({
+    pipe: { args: ["ptr"], returns: "i32" },
+    openpty: { args: ["ptr", "ptr", "ptr", "ptr", "ptr"], returns: "i32" },
+  });
 }
 
 let libc: ReturnType<typeof load> | undefined;

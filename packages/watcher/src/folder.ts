@@ -1,6 +1,6 @@
 import type { Handle } from "./backend.ts";
 import type { Scope } from "./change.ts";
-import type { Stamp } from "./stamp.ts";
+import { Files } from "./files.ts";
 
 /** One folder in scope, and what was last seen in it. A folder reached through two symlinks is two of these. */
 export class Folder {
@@ -14,7 +14,7 @@ export class Folder {
   /** The scope of the last listing. A file that this wanted and that was not there is new; any other is only newly in view. */
   listedWith: Scope | undefined;
   /** The wanted files. One with no stamp yet is known to be unchanged up to `unstampedSince`. */
-  readonly files = new Map<string, Stamp | undefined>();
+  readonly files = new Files();
   unstampedSince: number | undefined;
   folders: Map<string, Folder> | undefined;
   /** For each symlink here, the watches on the way to its target. */

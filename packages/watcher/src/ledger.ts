@@ -2,7 +2,7 @@ import type { Stats } from "node:fs";
 import { Allowance } from "./allowance.ts";
 import type { Change } from "./change.ts";
 import type { Folder } from "./folder.ts";
-import { compare, differs, digestOf, stampOf, tickMs } from "./stamp.ts";
+import { compare, differs, digestOf, isOlderThan, stampOf } from "./stamp.ts";
 
 /** Keeps the folders' stamps up to date, and turns each real difference into a change. */
 export class Ledger {
@@ -26,33 +26,28 @@ export class Ledger {
     return changes;
   }
 
-  /** Notes a file that came into view, without a look at it. */
-  defer(folder: Folder, name: string, listedAt: number): void {
-    folder.files.set(name, undefined);
-    folder.unstampedSince ??= listedAt;
-  }
-
   /** Notes a file as it is now. `prompted` is whether an event named it, in which case doubt counts as a change. */
   present(folder: Folder, name: string, path: string | Buffer, stats: Stats, prompted: boolean): void {
-    const old = folder.files.get(name);
+    const old = folder.files.stamps.get(name);
     const now = stampOf(stats);
     const verdict = old && compare(old, now);
     if (verdict === "same") return;
 
     let kind: Change["kind"] | undefined;
     if (old) kind = "modified";
-    else if (!folder.files.has(name)) kind = prompted || folder.listedWith?.wants(name) ? "created" : undefined;
-    else if (prompted || stats.ctimeMs >= (folder.unstampedSince ?? 0) - tickMs(stats)) kind = "modified";
+    else if (!folder.files.stamps.has(name)) kind = prompted || folder.listedWith?.wants(name) ? "created" : undefined;
+    else if (prompted || !isOlderThan(stats, folder.unstampedSince)) kind = "modified";
 
     const needed = verdict === "unsure" ? old?.digest !== undefined : kind !== undefined && this.#needsDigests();
     if (needed || this.#allowance.take(stats.size)) now.digest = digestOf(path, stats);
-    folder.files.set(name, now);
+    folder.files.stamps.set(name, now);
     if (old && verdict === "unsure" && !differs(old, now, prompted)) return;
     if (kind) this.#changes.push({ path: folder.path + name, kind, before: old, after: now });
   }
 
   absent(folder: Folder, name: string): void {
-    const before = folder.files.get(name);
-    if (folder.files.delete(name)) this.#changes.push({ path: folder.path + name, kind: "removed", before });
+    if (folder.files.isEmpty) return;
+    const before = folder.files.stamps.get(name);
+    if (folder.files.stamps.delete(name)) this.#changes.push({ path: folder.path + name, kind: "removed", before });
   }
 }

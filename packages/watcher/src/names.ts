@@ -13,7 +13,7 @@ export interface Entry {
 }
 
 export function isEscaped(path: string): boolean {
-  return ESCAPED.test(path);
+  return !path.isWellFormed() && ESCAPED.test(path);
 }
 
 /** A path in the form that the file system takes. */

@@ -11,10 +11,11 @@ export const REPEAT_WINDOW_MS = 2;
 /** `fs.watch`, one folder at a time: a recursive watch would spend itself on folders that no glob reaches. */
 export const nativeBackend: Backend = {
   watch(folder, listener) {
-    const watcher = watch(onDisk(folder), (event, name) => {
-      if (name === null) listener("overflow", "");
-      else listener(event === "rename" ? "entry" : "content", name);
-    });
-    return watcher.on("error", () => listener("overflow", ""));
+    // One function for both, since a large tree has ten thousand of each. An error has no name, like an overflow.
+    const relay = (event: unknown, name?: string | null): void => {
+      if (typeof name === "string") listener(event === "rename" ? "entry" : "content", name);
+      else listener("overflow", "");
+    };
+    return watch(onDisk(folder), relay).on("error", relay);
   },
 };

@@ -12,14 +12,19 @@ export interface Stamp extends Content {
   racy: boolean;
 }
 
-export const LARGEST_DIGESTED = 16 * 1024 * 1024;
+const LARGEST_DIGESTED = 16 * 1024 * 1024;
 
 /** How far a file's time can trail the clock: a kernel tick, or two seconds where times are whole seconds. */
-export function tickMs(stats: Stats): number {
+function tickMs(stats: Stats): number {
   return stats.ctimeMs % 1000 === 0 ? 2000 : 20;
 }
 
-export function stampOf(stats: Stats): Stamp {
+/** Whether a file is sure not to have changed since that time. */
+export function isOlderThan(stats: Stats, time = 0): boolean {
+  return stats.ctimeMs < time - tickMs(stats);
+}
+
+export function stampOf(stats: Stats, now = Date.now()): Stamp {
   return {
     size: stats.size,
     digest: undefined,
@@ -28,7 +33,7 @@ export function stampOf(stats: Stats): Stamp {
     ctimeMs: stats.ctimeMs,
     attributes:
       (stats.mode ^ Math.imul(stats.uid, 0x10001) ^ Math.imul(stats.gid, 0x1000193) ^ (stats.nlink << 24)) | 0,
-    racy: Math.abs(Date.now() - stats.ctimeMs) < tickMs(stats),
+    racy: Math.abs(now - stats.ctimeMs) < tickMs(stats),
   };
 }
 

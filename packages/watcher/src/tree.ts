@@ -6,6 +6,7 @@ import { Folder } from "./folder.ts";
 import type { Ledger } from "./ledger.ts";
 import { resolveLink } from "./links.ts";
 import { type Entry, isEscaped, listFolder, onDisk } from "./names.ts";
+import { isOlderThan, stampOf } from "./stamp.ts";
 
 /** How far a look goes. Each does all that the one before it does. */
 export const Look = {
@@ -67,7 +68,7 @@ export class Tree {
   rescope(scope: Scope): void {
     this.root.scope = scope;
     for (const folder of this.root.walk()) {
-      for (const name of folder.files.keys()) if (!folder.scope.wants(name)) folder.files.delete(name);
+      for (const name of folder.files.names()) if (!folder.scope.wants(name)) folder.files.stamps.delete(name);
       for (const [name, child] of folder.folders ?? []) {
         const inner = folder.scope.enter(name);
         if (inner) child.scope = inner;
@@ -110,6 +111,18 @@ export class Tree {
     } else this.#options.ledger.absent(folder, name);
   }
 
+  /** Takes the stamps that a scan put off, and packs them. A file that has changed since is reported. */
+  stamp(folder: Folder): void {
+    const now = Date.now();
+    const doubtful = folder.files.complete((name) => {
+      const stats = this.#stat(folder, inFolder(folder, name));
+      const quiet = typeof stats === "object" && stats.isFile() && isOlderThan(stats, folder.unstampedSince);
+      return quiet && name.isWellFormed() ? stampOf(stats, now) : undefined;
+    });
+    for (const name of doubtful) this.look(folder, name, Look.Check);
+    folder.unstampedSince = undefined;
+  }
+
   #list(folder: Folder, look: Look): void {
     // The watch comes before the listing, so that whatever the listing misses is sure to send an event.
     if (look !== Look.Check || !folder.handle) {
@@ -120,9 +133,9 @@ export class Tree {
     const listedAt = Date.now();
     const entries = this.#read(folder);
     if (entries) {
-      if (folder.files.size > 0 || folder.folders || folder.links) {
+      if (!folder.files.isEmpty || folder.folders || folder.links) {
         const gone = new Set([
-          ...folder.files.keys(),
+          ...folder.files.names(),
           ...(folder.folders?.keys() ?? []),
           ...(folder.links?.keys() ?? []),
         ]);
@@ -130,21 +143,26 @@ export class Tree {
         for (const name of gone) this.look(folder, name, look);
       }
       const deferring = folder.listedWith === undefined && look === Look.Check && this.#options.mayDefer();
-      for (const entry of entries) this.#sawEntry(folder, entry, look, deferring ? listedAt : undefined);
+      const files = entries.filter((entry) => this.#sawEntry(folder, entry, look)).map(({ name }) => name);
+      if (!deferring) for (const name of files) this.look(folder, name, look);
+      else if (files.length > 0) {
+        folder.files.addUnstamped(files);
+        folder.unstampedSince = listedAt;
+      }
     }
     folder.listedWith = folder.scope;
   }
 
-  /** A listing already says what is a folder, which saves a `stat` of each. */
-  #sawEntry(folder: Folder, entry: Entry, look: Look, deferredAt: number | undefined): void {
+  /** A listing already says what is a folder, which saves a `stat` of each. Returns whether a wanted file is left to look at. */
+  #sawEntry(folder: Folder, entry: Entry, look: Look): boolean {
     const { name } = entry;
     if (entry.isDirectory()) {
       folder.forgetLink(name);
       this.#sawFolder(folder, name, inFolder(folder, name), look);
-    } else if (entry.isSymbolicLink() || folder.folders?.has(name)) this.look(folder, name, look);
-    else if (!folder.scope.wants(name)) folder.forgetLink(name);
-    else if (deferredAt === undefined) this.look(folder, name, look);
-    else this.#options.ledger.defer(folder, name, deferredAt);
+    } else if (entry.isSymbolicLink() || folder.folders?.has(name) || folder.links?.has(name))
+      this.look(folder, name, look);
+    else return folder.scope.wants(name);
+    return false;
   }
 
   #sawFolder(parent: Folder, name: string, real: string, look: Look): void {
@@ -169,7 +187,7 @@ export class Tree {
 
   #dropFolder(top: Folder | undefined): void {
     for (const folder of top?.walk() ?? []) {
-      for (const name of folder.files.keys()) this.#options.ledger.absent(folder, name);
+      for (const name of folder.files.names()) this.#options.ledger.absent(folder, name);
     }
     top?.close();
   }

@@ -12,6 +12,7 @@ import { Look, Tree } from "./tree.ts";
 
 /** The longest that a scan keeps the event loop to itself. */
 const SLICE_MS = 8;
+const CALM_MS = 10;
 const FALLBACK_POLL_MS = 500;
 const ROOT_CHECK_MS = 250;
 
@@ -42,6 +43,7 @@ export class Watcher {
   #unstamped: Folder[] = [];
   #waiters: (() => void)[] = [];
   #listed = 0;
+  #lookedAt = 0;
   #overflowed = false;
   #rootInode: number | undefined;
   #hintTimer?: Timer;
@@ -100,6 +102,7 @@ export class Watcher {
 
   async #scan(): Promise<void> {
     this.#listed = 0;
+    this.#work();
     await this.#idle();
     if (this.#tree.root.closed) return;
     this.#unstamped = [...this.#tree.root.walk()].filter((folder) => folder.unstampedSince !== undefined);
@@ -122,12 +125,16 @@ export class Watcher {
     const names = this.#hinted.get(folder) ?? new Map();
     this.#hinted.set(folder, names);
     names.set(name, { at: performance.now(), look: prompted ? Look.Prompted : (names.get(name)?.look ?? Look.Check) });
-    this.#hintTimer ??= setTimeout(() => this.#lookAtHinted(), REPEAT_WINDOW_MS);
+    if (this.#hintTimer) return;
+    this.#hintTimer = setTimeout(() => this.#lookAtHinted(), REPEAT_WINDOW_MS);
+    // After a calm, a first look comes at once. It is too early to be the last, so the timer's follows.
+    if (performance.now() - this.#lookedAt > CALM_MS) queueMicrotask(() => this.#lookAtHinted());
   }
 
   #lookAtHinted(): void {
     clearTimeout(this.#hintTimer);
     this.#hintTimer = undefined;
+    this.#lookedAt = performance.now();
     const hinted = this.#hinted;
     this.#hinted = new Map();
     for (const [folder, names] of hinted) {
@@ -189,10 +196,11 @@ export class Watcher {
   /** Takes the stamps that a large scan put off. Until then, any event for such a file counts as a change. */
   #stamp(deadline: number): void {
     for (let folder = this.#unstamped.pop(); folder; folder = this.#unstamped.pop()) {
-      for (const [name, stamp] of folder.files) if (!stamp) this.#tree.look(folder, name, Look.Check);
-      folder.unstampedSince = undefined;
-      if (performance.now() > deadline) return;
+      if (!folder.closed) this.#tree.stamp(folder);
+      if (performance.now() > deadline && this.#unstamped.length > 0) return;
     }
+    // The scan's garbage is several times what it keeps, and an idle process would sit on it.
+    Bun.gc(true);
   }
 
   #deliver(): void {
@@ -215,7 +223,7 @@ export class Watcher {
     this.#rootInode = inode;
     // A folder that is some process's working directory sends no event when it goes, but it is emptied first.
     clearTimeout(this.#rootTimer);
-    if (root.listedWith && root.files.size === 0) this.#rootTimer = setTimeout(() => this.#checkRoot(), ROOT_CHECK_MS);
+    if (root.listedWith && root.files.isEmpty) this.#rootTimer = setTimeout(() => this.#checkRoot(), ROOT_CHECK_MS);
   }
 }
 

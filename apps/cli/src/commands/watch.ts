@@ -4,6 +4,7 @@ import type { Database } from "@gel-watch/gel";
 import type { FeedServer } from "@gel-watch/server";
 import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { createDisplay } from "../output/display.ts";
+import { writer } from "../output/writer.ts";
 import { watchParent } from "../process/parent.ts";
 import { createWorkbench, type Workbench } from "../workbench.ts";
 
@@ -11,7 +12,6 @@ import { createWorkbench, type Workbench } from "../workbench.ts";
 export async function watch(flags: Flags): Promise<number> {
   const workbench = createWorkbench(createDisplay(flags));
   const { runs, logfile, shutdown } = workbench;
-  if (flags.exitWithParent !== false) watchParent(() => shutdown.request("parent-exited", 0));
   const overrides = overridesOf(flags);
   const project = await loadProject(startFolder(flags), overrides);
   checkPurpose(project, flags);
@@ -31,7 +31,10 @@ export async function watch(flags: Flags): Promise<number> {
   const server = flags.serve ? await startServer(project, flags, workbench, session) : undefined;
   try {
     await Promise.race([session.start(), shutdown.requested]);
+    // A worker's start would compete with the writing of `ready`.
+    await writer.flush(50);
     runs.pool.warm();
+    if (flags.exitWithParent !== false) watchParent(() => shutdown.request("parent-exited", 0));
     return (await shutdown.requested).status;
   } finally {
     // The database's farewell needs the pool. Without one, background children need not wait their turn.

@@ -1,4 +1,4 @@
-import { writev } from "node:fs";
+import { writeSync, writev } from "node:fs";
 
 const MOST_BUFFERS = 512;
 
@@ -14,11 +14,13 @@ class Writer {
   readonly #queue: { descriptor: Descriptor; bytes: Buffer }[] = [];
   readonly #broken = new Set<Descriptor>();
   #bytes = 0;
+  #begun = false;
   #waiters: (() => void)[] = [];
 
   write(descriptor: Descriptor, data: string | Buffer): void {
     if (data.length === 0 || this.#broken.has(descriptor)) return;
     const bytes = typeof data === "string" ? Buffer.from(data) : data;
+    if (this.#writeFirst(descriptor, bytes)) return;
     this.#bytes += bytes.length;
     if (this.#queue.push({ descriptor, bytes }) === 1) this.#next();
   }
@@ -32,6 +34,18 @@ class Writer {
     while (this.#queue.length > 0) {
       const moved = this.#progress().then(() => true);
       if (!(await (patienceMs === undefined ? moved : Promise.race([moved, Bun.sleep(patienceMs)])))) return;
+    }
+  }
+
+  /** The first line is seldom kept waiting by its reader, and need not wait for the threads that write the rest to start. */
+  #writeFirst(descriptor: Descriptor, bytes: Buffer): boolean {
+    if (this.#begun) return false;
+    this.#begun = true;
+    try {
+      // A write of this size is all or nothing.
+      return bytes.length <= 512 && writeSync(descriptor, bytes) === bytes.length;
+    } catch {
+      return false;
     }
   }
 

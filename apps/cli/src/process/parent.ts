@@ -1,21 +1,30 @@
 import { readFileSync } from "node:fs";
-import { readProcess } from "@gel-watch/runner";
+import { fromLibc, readProcess } from "@gel-watch/runner";
 
-const CHECK_MS = 500;
+const CHECK_MS = 1000;
 
 /** Command lines that only start another command and wait for it. */
 const LAUNCHER = /^(?:\S*\/)?(?:bunx(?:\.exe)? |bun(?:\.exe)? (?:x|run) |npm (?:exec|run))/;
 const SHELL = /^(?:\S*\/)?(?:ba|da|z)?sh -c /;
 
-/** Calls `onGone` when the process that started this one has ended. Call it early: it starts from who that is now. */
+const PR_SET_PDEATHSIG = 1;
+/** Ignored by default, so nothing is harmed if it comes at another time. */
+const [SIGURG_NAME, SIGURG] = ["SIGURG", 23];
+
+/** Who started this process. It is read at once, since it changes when they end. */
+const parent = process.ppid;
+
+/** Calls `onGone` when the process that started this one has ended. */
 export function watchParent(onGone: () => void): void {
-  const parent = process.ppid;
   const links = launcherLinks(parent);
-  const timer = setInterval(() => {
-    if (isOurParent(parent) && links.every(([child, above]) => readProcess(child)?.parent === above)) return;
-    clearInterval(timer);
-    onGone();
-  }, CHECK_MS);
+  const check = (): void => {
+    if (!isOurParent(parent) || links.some(([child, above]) => readProcess(child)?.parent !== above)) onGone();
+  };
+  // Linux can tell us of the parent itself, and then an idle watcher needs no timer.
+  process.on(SIGURG_NAME, check);
+  const libc = process.platform === "linux" ? fromLibc({ prctl: { args: ["i32", "u64"], returns: "i32" } }) : null;
+  if (libc?.prctl(PR_SET_PDEATHSIG, SIGURG) !== 0 || links.length > 0) setInterval(check, CHECK_MS);
+  check();
 }
 
 /** Under `bunx` or `npm run`, the parent that matters is whoever started that. Each launcher, with its own parent. */

@@ -3,7 +3,8 @@ import { DURATION_PATTERN, parseDuration } from "../duration.ts";
 
 /** One key of the manifest. The reader, its error messages and the JSON Schema are all made from these. */
 export interface Field<Schema extends z.ZodMiniType = z.ZodMiniType> {
-  schema: Schema;
+  /** Made when the key is met: a manifest uses few of them, and making them all would slow each start. */
+  schema(): Schema;
   /** Completes "… must be". */
   expected: string;
   example: string;
@@ -11,10 +12,10 @@ export interface Field<Schema extends z.ZodMiniType = z.ZodMiniType> {
 }
 
 export type Fields = Record<string, Field>;
-export type Values<F extends Fields> = { [Key in keyof F]?: z.output<F[Key]["schema"]> };
+export type Values<F extends Fields> = { [Key in keyof F]?: z.output<ReturnType<F[Key]["schema"]>> };
 
-const text = z.string().check(z.refine((value) => !value.includes("\0")));
-const filled = text.check(z.minLength(1));
+const text = () => z.string().check(z.refine((value) => !value.includes("\0")));
+const filled = () => text().check(z.minLength(1));
 const whole = (least: number) => z.int().check(z.minimum(least));
 
 function listOf(item: z.ZodMiniString<string>) {
@@ -32,14 +33,14 @@ function milliseconds(least: number) {
   );
 }
 
-function field<Schema extends z.ZodMiniType>(schema: Schema, expected: string, example: string) {
+function field<Schema extends z.ZodMiniType>(schema: () => Schema, expected: string, example: string) {
   return (description: string): Field<Schema> => ({ schema, expected, example, description });
 }
 
 const DURATION = 'a whole number of milliseconds or a duration such as "250ms", "5s" or "2m", 24 days at most';
-const delay = field(milliseconds(0), DURATION, '"250ms"');
-const flag = field(z.boolean(), "true or false", "true");
-const globs = field(listOf(text), "a list of globs", '["queries/**/*.edgeql"]');
+const delay = field(() => milliseconds(0), DURATION, '"250ms"');
+const flag = field(() => z.boolean(), "true or false", "true");
+const globs = field(() => listOf(text()), "a list of globs", '["queries/**/*.edgeql"]');
 
 export const SCRIPT = field(text, "one string", '"make generate"')("The shell script to run, in the project's root.");
 
@@ -55,17 +56,17 @@ export const RULE_FIELDS = {
   ignore: globs("Globs to leave out."),
   ...DEBOUNCE_FIELDS,
   "on-busy": field(
-    z.enum(["queue", "restart"]),
+    () => z.enum(["queue", "restart"]),
     '"queue" or "restart"',
     '"restart"',
   )("On a change during a run: queue one more run, or stop this one and start again."),
   "run-on-start": flag("Run once when watching starts."),
-  timeout: field(milliseconds(1), `above zero: ${DURATION}`, '"30s"')("Stop a run that takes longer than this."),
+  timeout: field(() => milliseconds(1), `above zero: ${DURATION}`, '"30s"')("Stop a run that takes longer than this."),
   "retry-delay": delay("Retry a failed run after this long."),
-  "retry-attempts": field(whole(0), "a whole number", "3")("Retry a failed run at most this many times."),
+  "retry-attempts": field(() => whole(0), "a whole number", "3")("Retry a failed run at most this many times."),
   "pass-paths": flag('Give the script the changed files as "$@".'),
   "gel-config": field(
-    listOf(z.string().check(z.regex(/^[A-Za-z_][A-Za-z0-9_]*$/))),
+    () => listOf(z.string().check(z.regex(/^[A-Za-z_][A-Za-z0-9_]*$/))),
     "the name of a database setting: letters, digits and underscores",
     '"query_execution_timeout"',
   )("A database setting whose changes trigger the rule."),
@@ -77,14 +78,14 @@ export const SETTING_FIELDS = {
   ignore: globs("Globs that no rule sees."),
   gitignore: flag("Leave out what git ignores."),
   poll: field(
-    z.union([z.boolean(), milliseconds(1)]),
+    () => z.union([z.boolean(), milliseconds(1)]),
     `true, false or an interval above zero: ${DURATION}`,
     "true",
   )("Look for changes at an interval, for mounts that send no events."),
-  jobs: field(whole(1), "a whole number, 1 or more", "4")("How many rules may run at once."),
+  jobs: field(() => whole(1), "a whole number, 1 or more", "4")("How many rules may run at once."),
   "catch-up": flag("At start, run the rules whose files changed since their last successful run."),
   shell: field(
-    z.array(filled).check(z.minLength(1)),
+    () => z.array(filled()).check(z.minLength(1)),
     "a list of a command and its arguments",
     '["bash", "-c"]',
   )("The command that is given each script."),

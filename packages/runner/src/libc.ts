@@ -1,0 +1,16 @@
+const MUSL = `libc.musl-${process.arch === "arm64" ? "aarch64" : "x86_64"}.so.1`;
+const LIBRARIES = process.platform === "darwin" ? ["libSystem.B.dylib"] : ["libc.so.6", "libutil.so.1", MUSL];
+
+type Signatures = Record<string, import("bun:ffi").FFIFunction>;
+
+/** Functions of the C library, or `null` where they cannot be had. Every caller has another way. */
+export function fromLibc<const Wanted extends Signatures>(wanted: Wanted): import("bun:ffi").ConvertFns<Wanted> | null {
+  for (const library of process.platform === "win32" ? [] : LIBRARIES) {
+    try {
+      return require("bun:ffi").dlopen(library, wanted).symbols;
+    } catch {
+      // Not this system's name for it.
+    }
+  }
+  return null;
+}

@@ -1,0 +1,58 @@
+import { join } from "node:path";
+import type { BuildConfig, BunPlugin } from "bun";
+import { dashboardAssets } from "../apps/server/src/assets.ts";
+
+export const CHECKOUT = join(import.meta.dir, "..");
+
+const assets = await dashboardAssets();
+
+/** Puts the finished dashboard in place of the module that would build it at run time. */
+const prebuiltDashboard: BunPlugin = {
+  name: "prebuilt-dashboard",
+  setup(build) {
+    build.onLoad({ filter: /server[\\/]src[\\/]assets\.ts$/ }, () => ({
+      contents: `export const dashboardAssets = async () => (${JSON.stringify(assets)});`,
+      loader: "js",
+    }));
+  },
+};
+
+/** Commander loads two of Node's modules at once, for things that Bun has built in or that we never ask of it. */
+const leanCommander: BunPlugin = {
+  name: "lean-commander",
+  setup(build) {
+    build.onLoad({ filter: /commander[\\/]lib[\\/]/ }, async ({ path }) => ({
+      contents: (await Bun.file(path).text())
+        .replace(
+          "import { stripVTControlCharacters } from 'node:util';",
+          "const stripVTControlCharacters = Bun.stripANSI;",
+        )
+        .replace(
+          "import childProcess from 'node:child_process';",
+          "const childProcess = { spawn: (...args) => require('node:child_process').spawn(...args) };",
+        )
+        .replace("import process from 'node:process';", "")
+        .replace("import fs from 'node:fs';", "const fs = require('node:fs');")
+        .replace("import path from 'node:path';", "const path = require('node:path');"),
+      loader: "js",
+    }));
+  },
+};
+
+/** The command and its worker, for the package and for the standalone executable alike. */
+export const SOURCES = {
+  entrypoints: [join(CHECKOUT, "apps/cli/src/main.ts"), join(CHECKOUT, "packages/runner/src/worker.ts")],
+  target: "bun",
+  naming: { entry: "[name].js", chunk: "[name]-[hash].js" },
+  plugins: [prebuiltDashboard, leanCommander],
+} satisfies BuildConfig;
+
+/** Bytecode spares the parsing at each start, and needs CommonJS. Another Bun than the one that built it reads the text. */
+export const AS_BYTECODE = {
+  format: "cjs",
+  bytecode: true,
+  minify: { syntax: true, whitespace: true },
+  // In CommonJS the bundler would write in the source's own address.
+  define: { "import.meta.url": "BUNDLE_URL", "import.meta.require": "BUNDLE_REQUIRE" },
+  banner: "var BUNDLE_URL = Bun.pathToFileURL(__filename).href, BUNDLE_REQUIRE = require;",
+} satisfies Partial<BuildConfig>;
