@@ -31,9 +31,11 @@ export function againstPeer({ title, unit, values }: Comparison, peer: string, m
   return { title, measured, target: `at most ${most}×`, met: theirs === undefined ? undefined : ours <= most * theirs };
 }
 
+export function table([head = [], ...rows]: string[][]): string {
+  return [head, head.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |\n`).join("");
+}
+
 export function tables({ comparisons, targets }: Results): string {
-  const table = ([head = [], ...rows]: string[][]): string =>
-    [head, head.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |\n`).join("");
   const tools = Object.keys(comparisons[0]?.values ?? {});
   const compared = comparisons.map(({ title, unit, values }) => {
     const best = Math.min(...Object.values(values));
