@@ -90,7 +90,7 @@ const rows = [["Operations", "Runs", "Missed", "Memory (PSS)", "Descriptors", "W
     if (line.includes('"run.finished"')) counts.finished++;
   });
   for (let round = 1; counts.done < OPERATIONS; round++) {
-    for (const step of await fc.sample(operation, { seed: round, numRuns: 3 * ROUND, unbiased: true })) {
+    for (const step of await fc.sample(operation, { seed: round, numRuns: 3 * ROUND })) {
       if (counts.done < round * ROUND && perform(step)) counts.done++;
       // Pauses of every length, so that changes fall before, into and after runs.
       if (edits % 23 === 0) await Bun.sleep(round % 7);

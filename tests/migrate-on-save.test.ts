@@ -61,6 +61,25 @@ test("a manifest that is edited while gel-watch is starting is applied", async (
   ]);
 });
 
+test("every flag of gel watch is taken, and one that names another target migrates that with no hooks", async () => {
+  const folder = gelProject({ files: { "extra.toml": "[hooks]" } });
+  folder.addMigration(1);
+  const flags = [
+    "-m",
+    "-v",
+    "--no-exit-with-parent",
+    "--extend-gel-toml",
+    "extra.toml",
+    "-I",
+    "other",
+    "--wait-until-available",
+    "1s",
+  ];
+  const watcher = await migrating(folder, flags);
+  expect([watcher.first, await watcher.step("type B;")]).toEqual([["▶ migrate"], ["▶ migrate in dev mode"]]);
+  expect([folder.gel.get("branch.other.main").schema, folder.gel.get("branch.dev.main")]).toEqual(["type B;", null]);
+});
+
 test("without the flag, gel is never called", async () => {
   const folder = gelProject();
   const watcher = await watching(folder);

@@ -8,9 +8,23 @@ export async function terminal(folder, { columns = 120, rows = 50 } = {}) {
   await folder.sh(`mkdir -p ../bin; ln -sf '${builtCommand()}' ../bin/gel-watch`);
   const tmux = (...args) => {
     const command = ["tmux", "-u", "-f", "/dev/null", "-S", join(folder.outside, "tmux"), ...args];
-    return Bun.spawnSync(command, { cwd: folder.root, env: folder.env }).stdout.toString();
+    return Bun.spawnSync(command, { cwd: folder.outside, env: folder.env }).stdout.toString();
   };
-  tmux("new-session", "-d", "-x", `${columns}`, "-y", `${rows}`, "env", "PS1=ready> ", "HISTFILE=", "bash", "--norc");
+  tmux(
+    "new-session",
+    "-d",
+    "-c",
+    folder.root,
+    "-x",
+    `${columns}`,
+    "-y",
+    `${rows}`,
+    "env",
+    "PS1=ready> ",
+    "HISTFILE=",
+    "bash",
+    "--norc",
+  );
   afterTest(() => tmux("kill-server"));
   const screen = (...flags) => tmux("capture-pane", "-p", "-J", ...flags);
   const shows = (wanted) =>

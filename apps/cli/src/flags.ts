@@ -19,6 +19,8 @@ export interface Flags {
   migrate?: boolean;
   sync?: boolean;
   forceDatabaseError?: boolean;
+  changed?: boolean;
+  dryRun?: boolean;
   serve?: boolean;
   port?: number;
   host?: string;
@@ -106,6 +108,43 @@ export function watchFlags(): Option[] {
     new Option("--poll [interval]", "poll, for mounts that send no events (default: 500ms)").argParser(milliseconds(1)),
     new Option("--no-exit-with-parent", "keep watching when the parent process ends"),
   ];
+}
+
+/** The connection flags that `gel watch` takes. Its `--host` and `--port` are ours for the feed, which leaves `-H` and `-P`. */
+const CONNECTION: Record<string, string> = {
+  "-I, --instance <name>": "connect to this instance, and run no hooks",
+  "-b, --branch <name>": "connect to this branch, and run no hooks",
+  ...Object.fromEntries(
+    [
+      ...[
+        "--dsn",
+        "--credentials-file",
+        "-H",
+        "-P",
+        "--unix-path",
+        "--container",
+        "-d, --database",
+        "-u, --user",
+        "--secret-key",
+      ].map((flag) => `${flag} <value>`),
+      ...["--tls-ca-file", "--tls-security", "--tls-server-name", "--wait-until-available", "--connect-timeout"].map(
+        (flag) => `${flag} <value>`,
+      ),
+      "--docker",
+    ].map((flag) => [flag, ""]),
+  ),
+};
+
+export function connectionFlags(): Option[] {
+  return Object.entries(CONNECTION).map(([flags, help]) => new Option(flags, help).hideHelp(help === ""));
+}
+
+/** The connection flags that were given, to be passed on to `gel`. */
+export function connectionArguments(flags: Flags): string[] {
+  return connectionFlags().flatMap((option) => {
+    const [flag, value] = [option.long ?? option.short, (flags as Record<string, unknown>)[option.attributeName()]];
+    return value === undefined ? [] : value === true ? `${flag}` : `${flag}=${value}`;
+  });
 }
 
 function origin(text: string, earlier: string[] = []): string[] {

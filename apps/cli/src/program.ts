@@ -3,6 +3,7 @@ import { Command, type Option } from "commander";
 import { description, version } from "../../../package.json";
 import { watch } from "./commands/watch.ts";
 import {
+  connectionFlags,
   databaseFlags,
   directoryFlag,
   type Flags,
@@ -10,6 +11,7 @@ import {
   outputFlags,
   recordFlags,
   serveFlags,
+  slotFlags,
   tailFlags,
   watchFlags,
 } from "./flags.ts";
@@ -52,10 +54,28 @@ export function createProgram(finish: (status: number) => void): Command {
   }
   const add = (usage: string, summary: string, options: Option[], action: Action, parent = program): Command =>
     define(parent.command(usage).description(summary), options, action);
-  const watching = (): Option[] => [...outputFlags(), ...watchFlags(), ...databaseFlags(), ...serveFlags()];
+  const watching = (): Option[] => [
+    ...outputFlags(),
+    ...watchFlags(),
+    ...databaseFlags(),
+    ...connectionFlags(),
+    ...serveFlags(),
+  ];
   const oneShot = (): Promise<typeof import("./commands/one-shot.ts")> => import("./commands/one-shot.ts");
 
   add("watch", "watch the project, and run its rules (the default)", watching(), watch);
+  add("init", "add fitting rules and a hook to the manifest", [], async (flags) =>
+    (await import("./commands/init.ts")).init(flags),
+  ).option("--dry-run", "show what would be added, and write nothing");
+  add(
+    "run [rules...]",
+    "run rules once and exit, as in CI or a git hook",
+    [...outputFlags(), ...slotFlags()],
+    async (flags, names) => (await import("./commands/run.ts")).run(flags, names),
+  ).option("--changed", "only those whose files or script differ from their last successful run");
+  add("explain <path>", "say which rules a file triggers, or why it does not", [], async (flags, [path = ""]) =>
+    (await import("./commands/explain.ts")).explain(flags, path),
+  );
   add("check", "validate the manifest, and list its rules and hooks", [], async (flags) =>
     (await import("./commands/check.ts")).check(flags),
   ).option("--json", "print the result as JSON");
@@ -85,6 +105,15 @@ export function createProgram(finish: (status: number) => void): Command {
       .allowUnknownOption()
       .addHelpText("after", `\nEvery other argument is passed on: see \`gel ${name} --help\`.`);
   }
+
+  const completing = (): Promise<typeof import("./commands/completions.ts")> => import("./commands/completions.ts");
+  program
+    .command("completions <shell>")
+    .description("print the completion script for bash, zsh or fish")
+    .action(async (shell) => finish((await completing()).completions(shell)));
+  program
+    .command("__complete [words...]", { hidden: true })
+    .action(async (words) => finish(await (await completing()).complete(program, words)));
 
   return define(program, watching(), (flags, [unknown]) => {
     if (unknown === undefined) return watch(flags);

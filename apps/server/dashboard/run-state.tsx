@@ -1,4 +1,4 @@
-import { duration, howEnded } from "@gel-watch/text";
+import { duration, howEnded, wholeSeconds } from "@gel-watch/text";
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Run } from "./store.ts";
@@ -23,6 +23,5 @@ function Elapsed({ since, prefix }: { since: number; prefix: string }): JSX.Elem
     const timer = setInterval(() => tick(Date.now()), 1000);
     return () => clearInterval(timer);
   }, []);
-  const seconds = Math.max(0, Math.floor((Date.now() - since) / 1000));
-  return <>{prefix + (seconds < 10 ? `${seconds} s` : duration(seconds * 1000))}</>;
+  return <>{prefix + wholeSeconds(Date.now() - since)}</>;
 }

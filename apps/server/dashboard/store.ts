@@ -40,6 +40,7 @@ export class Store {
   readonly waiting = new Map<string, WaitReason>();
   problems: EventOf<"config.invalid">["problems"] = [];
   notes: Note[] = [];
+  paused = false;
   connection: "connecting" | "live" | "lost" | "stopped" | "refused" = "connecting";
 
   /** The latest run of each name that failed, schema errors first and then the newest. */
@@ -128,6 +129,7 @@ export class Store {
     for (const map of [this.runs, this.latest, this.waiting]) map.clear();
     this.problems = [];
     this.notes = [];
+    this.paused = false;
   }
 
   #setRules(rules: RuleSummary[]): void {
@@ -158,6 +160,7 @@ export class Store {
   }
 
   #note(note: Note): void {
+    if (note.code === "paused" || note.code === "resumed") this.paused = note.code === "paused";
     const outdated = ({ code, message }: Note): boolean =>
       message === note.message || (code === "migration-paused" && note.code === "migration-resumed");
     this.notes = [...this.notes.filter((old) => !outdated(old)), ...(note.level === "info" ? [] : [note])].slice(

@@ -17,6 +17,7 @@ export function summarise(store: Store): { tone: Tone; words: string } {
   const named = (runs: { name: string }[]): string => (runs.length === 1 ? `${runs[0]?.name}` : `${runs.length}`);
   if (connection !== "live")
     return { tone: "idle", words: connection === "connecting" ? "Connecting" : "Disconnected" };
+  if (store.paused) return { tone: "idle", words: "Paused" };
   if (problems.length > 0) return { tone: "failed", words: "Manifest error" };
   if (failures[0]?.finished?.diagnostic) return { tone: "failed", words: "Schema error" };
   if (failures.length > 0) return { tone: "failed", words: `${named(failures)} failed` };

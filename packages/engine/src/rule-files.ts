@@ -1,6 +1,6 @@
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { type Project, type Rule, Selector, type Target } from "@gel-watch/config";
+import { type Project, Selector, type Target } from "@gel-watch/config";
 import { listFiles } from "@gel-watch/watcher";
 import { stateFolder } from "./state-folder.ts";
 
@@ -18,18 +18,18 @@ export async function ruleFiles(project: Project, rule: Target): Promise<string[
   return listFiles(project.root, selector).filter((path) => match(path).length > 0);
 }
 
-/** How many files each rule matches now, from one walk. */
-export async function countMatches(project: Project): Promise<Map<Rule, number>> {
-  const selector = await Selector.atRoot(project, project.rules, ownFiles(project));
-  const counts = new Map<Rule, number>();
-  for (const rule of listFiles(project.root, selector).flatMap(selector.pathMatcher())) {
-    counts.set(rule, (counts.get(rule) ?? 0) + 1);
+/** How many files each of these matches now, from one walk. */
+export async function countMatches<T extends Target>(project: Project, targets: T[]): Promise<Map<T, number>> {
+  const selector = await Selector.atRoot(project, targets, ownFiles(project));
+  const counts = new Map<T, number>();
+  for (const target of listFiles(project.root, selector).flatMap(selector.pathMatcher())) {
+    counts.set(target, (counts.get(target) ?? 0) + 1);
   }
   return counts;
 }
 
 /** For a file that is yet to be made, the real path of its folder with its name. */
-function realPath(path: string): string {
+export function realPath(path: string): string {
   try {
     return existsSync(path) || dirname(path) === path
       ? realpathSync.native(path)

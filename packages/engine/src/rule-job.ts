@@ -13,10 +13,12 @@ export function ruleId(name: string): string {
   return `rule ${name}`;
 }
 
-/** A rule as a job. With `record`, each successful run is remembered for catch-up. */
-export function ruleJob(project: Project, rule: Rule, runs: Runs, record = project.settings.catchUp): Job {
+/** A rule as a job. Run `once`, it stays in the user's terminal like any one-shot command, and is always recorded. */
+export function ruleJob(project: Project, rule: Rule, runs: Runs, mode: "watching" | "once" = "watching"): Job {
   const { root, settings } = project;
   const { name, script } = rule;
+  const record = settings.catchUp || mode === "once";
+  const attach = mode === "once" ? { inherit: [] } : undefined;
   let known: CatchUp | undefined;
   const catchUp = (): CatchUp => (known ??= new CatchUp(project, rule, runs.events));
 
@@ -29,7 +31,7 @@ export function ruleJob(project: Project, rule: Rule, runs: Runs, record = proje
     for (const batch of inBatches(args)) {
       const command = shellCommand(script, batch, { shell: settings.shell, root });
       const replaces = rule.onBusy === "restart" && result === undefined ? name : undefined;
-      const exit = await run.execute({ command, cwd: root, terminal: runs.terminal(), replaces });
+      const exit = await run.execute({ command, cwd: root, terminal: runs.terminal(), attach, replaces });
       // One file's failure must not keep the files of later batches from their run.
       if (result === undefined || result.exitCode === 0) result = exit;
       if (exit.fault) break;

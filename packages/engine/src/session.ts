@@ -43,6 +43,8 @@ export class Session {
   #project: Project;
   #selector?: Selector<Job>;
   #watcher?: Watcher;
+  #started = false;
+  #paused = false;
   #closed = false;
 
   constructor(options: SessionOptions) {
@@ -78,7 +80,8 @@ export class Session {
     // The watcher has only just had its first look at the manifest, which was read some time before.
     if (!isCurrent(this.#project)) this.#dispatcher.scheduler.request([RELOAD], "change", [this.#project.manifest]);
     await this.#dispatcher.requestFirstRuns(fresh);
-    this.setPaused(false);
+    this.#started = true;
+    this.setPaused(this.#paused);
   }
 
   /** Runs these rules for all of their files. Returns whether they all exist. */
@@ -88,9 +91,15 @@ export class Session {
     return ids.every((id) => this.#dispatcher.has(id));
   }
 
+  /** Runs one of the jobs that `adopt` gave, if it is there. */
+  triggerJob(id: string): void {
+    this.#dispatcher.scheduler.request([id], "manual");
+  }
+
   /** While paused, changes are kept and start no run. */
   setPaused(paused: boolean): void {
-    if (!this.#closed) this.#dispatcher.scheduler.setState(paused ? "paused" : "open");
+    this.#paused = paused;
+    if (this.#started && !this.#closed) this.#dispatcher.scheduler.setState(paused ? "paused" : "open");
   }
 
   /** Stops watching and every run. */

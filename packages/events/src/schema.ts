@@ -45,6 +45,8 @@ export const NOTICE_CODES = [
   "gel-failed",
   "hook-leaked",
   "feed-exposed",
+  "paused",
+  "resumed",
   "internal-error",
 ] as const;
 

@@ -95,8 +95,7 @@ export class Execution {
     switch (reply.type) {
       case "spawned":
         this.#family = new Family(reply.pid, !this.#request.attach);
-        if (!this.#request.attach)
-          this.#family.outlets = this.#open.write.flatMap((end) => fileBehind("self", end) ?? []);
+        this.#family.outlets = this.#open.write.flatMap((end) => fileBehind("self", end) ?? []);
         this.#close("write");
         if (!this.#request.attach) this.#host.adopt(this.#family);
         if (this.#stopping) this.stop();

@@ -6,6 +6,7 @@ export {
   firstLine,
   howEnded,
   WAITING,
+  wholeSeconds,
   whyStarted,
   withCommas,
 } from "./wording.ts";

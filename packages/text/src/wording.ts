@@ -10,8 +10,12 @@ export function counted(count: number, noun: string): string {
 }
 
 export function duration(ms: number): string {
-  if (ms < 10_000) return `${(ms / 1000).toFixed(2)} s`;
-  const seconds = Math.round(ms / 1000);
+  return ms < 10_000 ? `${(ms / 1000).toFixed(2)} s` : wholeSeconds(ms);
+}
+
+/** For a clock that is still running. */
+export function wholeSeconds(ms: number): string {
+  const seconds = Math.max(0, Math.floor(ms / 1000));
   return seconds < 60 ? `${seconds} s` : `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
 }
 

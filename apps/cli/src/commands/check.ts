@@ -1,5 +1,15 @@
-import { loadProject, type Problem, type Project, problemData, UserError } from "@gel-watch/config";
-import { countMatches } from "@gel-watch/engine";
+import {
+  compileGlob,
+  type Glob,
+  loadProject,
+  type Problem,
+  type Project,
+  problemData,
+  type Target,
+  UserError,
+} from "@gel-watch/config";
+import { warnOfIdleGlobs } from "@gel-watch/config/tooling";
+import { countMatches, ruleFiles } from "@gel-watch/engine";
 import { counted } from "@gel-watch/text";
 import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { printProblems } from "../output/problems.ts";
@@ -29,12 +39,27 @@ export async function check(flags: Flags): Promise<number> {
 }
 
 async function examine(project: Project): Promise<Findings> {
-  const matches = await countMatches(project);
+  const singles = project.rules.flatMap((rule) =>
+    rule.globs.filter(({ exclude }) => !exclude).map((glob) => ({ globs: [glob] })),
+  );
+  const matches = await countMatches<Target>(project, [...project.rules, ...singles]);
   const rules = project.rules.map((rule) => {
     const { name, files, script } = rule;
     return { name, files, script, matches: matches.get(rule) ?? 0 };
   });
-  return { rules, hooks: project.hooks, warnings: [...project.warnings, ...project.refusedByGel], errors: [] };
+  const idle = await idleGlobs(
+    project,
+    singles.flatMap((single) => (matches.has(single) ? [] : single.globs)),
+  );
+  return { rules, hooks: project.hooks, warnings: [...project.warnings, ...project.refusedByGel, ...idle], errors: [] };
+}
+
+/** A manifest in a folder by itself has nothing to match, and that says nothing about its globs. */
+async function idleGlobs(project: Project, globs: Glob[]): Promise<Problem[]> {
+  if (globs.length === 0) return [];
+  const all = await ruleFiles(project, { globs: [compileGlob("**", { roots: [] })] });
+  const others = all.filter((path) => path !== project.manifest);
+  return others.length === 0 ? [] : warnOfIdleGlobs(project, globs, others);
 }
 
 function printJson({ rules, hooks, warnings, errors }: Findings): void {

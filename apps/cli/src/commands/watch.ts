@@ -2,8 +2,9 @@ import { loadProject, type Project, UserError } from "@gel-watch/config";
 import { Session } from "@gel-watch/engine";
 import type { Database } from "@gel-watch/gel";
 import type { FeedServer } from "@gel-watch/server";
-import { type Flags, overridesOf, startFolder } from "../flags.ts";
+import { connectionArguments, type Flags, overridesOf, startFolder } from "../flags.ts";
 import { createDisplay } from "../output/display.ts";
+import { isTerminal } from "../output/terminal.ts";
 import { writer } from "../output/writer.ts";
 import { watchParent } from "../process/parent.ts";
 import { createWorkbench, type Workbench } from "../workbench.ts";
@@ -26,9 +27,12 @@ export async function watch(flags: Flags): Promise<number> {
       if (needsDatabase(current, flags)) database ??= await openDatabase(current, flags, workbench, session);
       return database?.adopt(current) ?? [];
     },
+    onProgress: (folders) => terminal?.showProgress(folders),
     onFatal: () => shutdown.request("error", 1),
   });
   const server = flags.serve ? await startServer(project, flags, workbench, session) : undefined;
+  const interactive = !flags.json && isTerminal(1) ? await import("../console/console.ts") : undefined;
+  const terminal = interactive?.openConsole(session, workbench, flags.quiet === true);
   try {
     await Promise.race([session.start(), shutdown.requested]);
     // A worker's start would compete with the writing of `ready`.
@@ -37,6 +41,7 @@ export async function watch(flags: Flags): Promise<number> {
     if (flags.exitWithParent !== false) watchParent(() => shutdown.request("parent-exited", 0));
     return (await shutdown.requested).status;
   } finally {
+    terminal?.close();
     // The database's farewell needs the pool. Without one, background children need not wait their turn.
     await Promise.all([session.close().then(() => database?.close()), database ?? runs.pool.close()]);
     await runs.pool.close();
@@ -74,7 +79,7 @@ function checkPurpose({ rules, manifest, warnings }: Project, flags: Flags): voi
   }
   if (rules.length > 0 || flags.migrate || flags.sync) return;
   const example = '[[watch]]\nfiles = ["queries/**/*.edgeql"]\nscript = "bunx @gel/generate queries"';
-  const remedy = `Add --migrate to watch the schema, or add a rule (in place of any \`watch = []\`):\n${example}`;
+  const remedy = `\`gel-watch init\` adds fitting rules, and --migrate watches the schema. A rule looks like this:\n${example}`;
   throw new UserError({ message: `${manifest} has no rules, so there is nothing to watch`, remedy }, { warnings });
 }
 
@@ -91,6 +96,7 @@ async function openDatabase(project: Project, flags: Flags, workbench: Workbench
     runs: workbench.runs,
     signal: workbench.shutdown.signal,
     migrate,
+    connection: connectionArguments(flags),
     sync,
     forceDatabaseError,
     ...(await hookOptions(flags)),

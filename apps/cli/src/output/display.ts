@@ -1,6 +1,7 @@
 import type { Sink } from "@gel-watch/events";
 import type { TerminalSize } from "@gel-watch/runner";
 import { failuresOnly } from "./failures-only.ts";
+import { screen } from "./screen.ts";
 import { isTerminal, terminalSize, wantsColour } from "./terminal.ts";
 import { View, type ViewOptions } from "./view.ts";
 import { type Descriptor, writer } from "./writer.ts";
@@ -20,6 +21,8 @@ export interface Display {
   terminal(): TerminalSize | undefined;
   /** Makes room for these names in the prefix. */
   expect(names: string[]): void;
+  /** A line of our own that is no event. */
+  say?(text: string): void;
   /** To be shown with `ready`. They hold the token, so they go here and not into the event stream. */
   showAddresses?(addresses: { feed: string; dashboard: string }): void;
 }
@@ -70,7 +73,7 @@ export function createPlainDisplay({ json, quiet, verbose = false }: DisplayFlag
 export function createDisplay({ json, quiet, verbose = false }: DisplayFlags): Display {
   if (json) return createJsonDisplay();
   const onTerminal = isTerminal(1);
-  const view = createView(verbose, 1, (descriptor, text) => writer.write(descriptor, text));
+  const view = createView(verbose, 1, (descriptor, text) => screen.print(descriptor, text));
   const lines: Sink = quiet ? failuresOnly(view) : view;
   let dashboard: string | undefined;
   const write: Sink["write"] = (event) => {
@@ -79,6 +82,7 @@ export function createDisplay({ json, quiet, verbose = false }: DisplayFlags): D
   };
   return {
     sink: { write, backlog },
+    say: (text) => view.say({ time: new Date().toISOString() }, text),
     showAddresses(addresses) {
       dashboard = addresses.dashboard;
     },

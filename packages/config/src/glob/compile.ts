@@ -18,6 +18,8 @@ export interface Glob {
   source: string;
   exclude: boolean;
   patterns: Pattern[];
+  /** The way to it in the manifest. */
+  writtenAt?: readonly (string | number)[];
 }
 
 interface Dialect {

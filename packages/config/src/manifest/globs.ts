@@ -47,7 +47,7 @@ export class GlobReader {
         const glob = compileGlob(source, dialect);
         this.#count(glob);
         check(glob);
-        return [glob];
+        return [{ ...glob, writtenAt: [...path, index] }];
       } catch (error) {
         if (!(error instanceof GlobError)) throw error;
         this.#report.error([...path, index], `${quote(source)} ${error.message}`, error.remedy, at);

@@ -1,6 +1,5 @@
 import type { Diagnostic } from "@gel-watch/events";
-import { type Gel, NO_WAIT } from "../cli/gel.ts";
-import { type Link, linkFlags } from "../cli/project-info.ts";
+import type { Gel } from "../cli/gel.ts";
 import { RESET_ERROR, setErrorStatement } from "../cli/statements.ts";
 
 /** Keeps `force_database_error` at the last migration's diagnostic, so that the application's own queries show it. */
@@ -13,8 +12,8 @@ export class DatabaseError {
   #mayBeSet = true;
   #last: Promise<void> = Promise.resolve();
 
-  constructor(link: Link) {
-    this.#connection = [...linkFlags(link), ...NO_WAIT];
+  constructor(connection: string[]) {
+    this.#connection = connection;
   }
 
   /** Makes the setting what it should be. Call it after each query too, since `gel` clears the error when it meets it. */

@@ -1,7 +1,6 @@
 import { fileGlob, type Hooks, type Project, type Target, UserError } from "@gel-watch/config";
 import { type Job, type Outcome, type Runs, Stage } from "@gel-watch/engine";
 import { Gel } from "../cli/gel.ts";
-import { readLink } from "../cli/project-info.ts";
 import type { Context } from "../context.ts";
 import { DatabaseError } from "./database-error.ts";
 import { Guard } from "./guard.ts";
@@ -10,6 +9,7 @@ import { BACK_OFF } from "./obstacles.ts";
 import { schemaTarget } from "./schema-text.ts";
 import { POLL_MS, SettingsPoller } from "./settings-poller.ts";
 import { LOCAL_CONFIG, Syncer } from "./syncer.ts";
+import { WatchTarget } from "./target.ts";
 
 /** How long an exit waits for the database to forget our error. */
 const FAREWELL_MS = 5000;
@@ -18,6 +18,8 @@ const LEAST_DEBOUNCE_MS = 100;
 
 export interface DatabaseOptions {
   runs: Runs;
+  /** The user's connection flags for `gel`. */
+  connection: string[];
   migrate: boolean;
   sync: boolean;
   forceDatabaseError: boolean;
@@ -31,6 +33,7 @@ export interface DatabaseOptions {
 /** All that a watcher does with the database: `--migrate`, `--sync` and `gel-config` rules. */
 export class Database {
   readonly #options: DatabaseOptions;
+  readonly #target: WatchTarget;
   #project: Project;
   #error?: DatabaseError;
   #migrator?: Migrator;
@@ -46,10 +49,11 @@ export class Database {
     if (!migrate && !sync) return database;
     if (migrate) schemaTarget(project);
     const gel = new Gel(database.#context(signal));
-    const link = await readLink(gel, project);
-    database.#error = forceDatabaseError ? new DatabaseError(link) : undefined;
+    const target = database.#target;
+    const link = await target.readLink(gel, project);
+    database.#error = forceDatabaseError ? new DatabaseError(target.pinned(link)) : undefined;
     await database.#error?.apply(gel);
-    if (migrate) database.#migrator = new Migrator(runs.events, new Guard(project.root, link), database.#error);
+    if (migrate) database.#migrator = new Migrator(runs.events, target, new Guard(project.root, link), database.#error);
     if (sync) database.#syncer = new Syncer(runs.events, database.#error);
     return database;
   }
@@ -57,6 +61,7 @@ export class Database {
   private constructor(project: Project, options: DatabaseOptions) {
     this.#project = project;
     this.#options = options;
+    this.#target = new WatchTarget(options.connection);
   }
 
   /** Follows the project as it now stands, and returns the jobs for it. */
@@ -93,7 +98,7 @@ export class Database {
     this.#polled = this.#polled.then(async () => {
       clearTimeout(this.#pollTimer);
       if (signal.aborted || this.#project.rules.every(({ gelConfig }) => gelConfig.length === 0)) return;
-      this.#poller ??= new SettingsPoller(runs.events, this.#error);
+      this.#poller ??= new SettingsPoller(runs.events, this.#target.probe, this.#error);
       onSettingChanged(await this.#poller.poll(this.#context(signal)));
       this.#pollTimer = setTimeout(() => this.#pollSettings(), POLL_MS);
     });
@@ -131,7 +136,8 @@ export class Database {
   }
 
   #context(signal: AbortSignal): Context {
-    const { runs, extraHooks, skipHooks } = this.#options;
+    const { runs, extraHooks } = this.#options;
+    const skipHooks = this.#options.skipHooks || this.#target.args.namesTarget;
     const project = this.#project;
     const place = async (): ReturnType<Context["place"]> => ({ terminal: runs.terminal() });
     return { project, extraHooks, skipHooks, cwd: project.root, runs, cause: "start", signal, place };

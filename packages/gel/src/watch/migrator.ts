@@ -1,11 +1,9 @@
 import { resolve } from "node:path";
 import type { Outcome } from "@gel-watch/engine";
 import type { EventStream } from "@gel-watch/events";
-import { GelArguments } from "../cli/arguments.ts";
-import { type ActionResult, Gel, NO_WAIT } from "../cli/gel.ts";
+import { type ActionResult, Gel } from "../cli/gel.ts";
 import { failedHook } from "../cli/messages.ts";
 import { fromOutside, wouldLeak } from "../cli/outside.ts";
-import { readLink } from "../cli/project-info.ts";
 import type { Context } from "../context.ts";
 import { type Hook, hooksFor, runHooks } from "../hooks/run-hooks.ts";
 import { sequence } from "../hooks/sequences.ts";
@@ -14,6 +12,7 @@ import type { DatabaseError } from "./database-error.ts";
 import type { Guard } from "./guard.ts";
 import { Obstacles } from "./obstacles.ts";
 import { readSchema, type Schema } from "./schema-text.ts";
+import type { WatchTarget } from "./target.ts";
 
 /** How things stood as `gel` began. */
 interface Start {
@@ -25,6 +24,7 @@ interface Start {
 
 /** `--migrate`: one attempt after another at bringing the database in step with the schema's files. */
 export class Migrator {
+  readonly #target: WatchTarget;
   readonly #guard: Guard;
   readonly #error: DatabaseError | undefined;
   readonly #obstacles: Obstacles;
@@ -36,7 +36,8 @@ export class Migrator {
   /** The schema text whose before-hooks have run, kept while the migration itself is retried. */
   #prepared?: string;
 
-  constructor(events: EventStream, guard: Guard, error: DatabaseError | undefined) {
+  constructor(events: EventStream, target: WatchTarget, guard: Guard, error: DatabaseError | undefined) {
+    this.#target = target;
     this.#guard = guard;
     this.#error = error;
     this.#obstacles = new Obstacles(events, "migrate");
@@ -48,7 +49,7 @@ export class Migrator {
     // Just after the debounce, so no save is half done.
     const { text, empty } = await readSchema(project);
     if (await this.#paused(gel, context)) return "retry-quietly";
-    const { head, stderr } = await gel.head(NO_WAIT);
+    const { head, stderr } = await gel.head(this.#target.probe);
     if (signal.aborted) return "interrupted";
     if (head === undefined) return this.#obstacles.afterFailedQuery(stderr);
     if (empty && head !== "") {
@@ -84,15 +85,15 @@ export class Migrator {
 
   async #migrate(gel: Gel, context: Context, start: Start): Promise<Outcome> {
     const { schema } = start;
-    const args = ["migrate", "--dev-mode"];
+    const [words, { args }] = [["migrate", "--dev-mode"], this.#target];
     const outside = context.skipHooks && wouldLeak(context.project);
     let head: string | undefined;
     const result = await gel.act({
       kind: "migrate",
       name: "migrate",
-      ...(outside ? fromOutside(args, new GelArguments([], context.cwd), this.#guard.link, context) : { args }),
+      ...(outside ? fromOutside(words, args, this.#guard.link, context) : { args: [...words, ...args.given] }),
       conclude: async (result) => {
-        ({ head } = await gel.head(NO_WAIT));
+        ({ head } = await gel.head(this.#target.probe));
         await this.#showError(gel, result);
       },
     });
@@ -128,7 +129,7 @@ export class Migrator {
   }
 
   async #paused(gel: Gel, { project }: Context): Promise<boolean> {
-    const objection = this.#guard.objection(await readLink(gel, project, true));
+    const objection = this.#guard.objection(await this.#target.readLink(gel, project, true));
     if (objection)
       this.#pause(`${objection}. Dev mode can drop data, so go back, or restart gel-watch to migrate from here.`);
     return objection !== undefined;

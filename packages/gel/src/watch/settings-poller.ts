@@ -1,6 +1,6 @@
 import { UserError } from "@gel-watch/config";
 import type { EventStream } from "@gel-watch/events";
-import { Gel, NO_WAIT } from "../cli/gel.ts";
+import { Gel } from "../cli/gel.ts";
 import { unknownSetting } from "../cli/messages.ts";
 import { settingsQuery } from "../cli/statements.ts";
 import type { Context } from "../context.ts";
@@ -11,6 +11,7 @@ export const POLL_MS = 2000;
 
 /** `gel-config` rules: reads all their settings in one query, and says whose values have changed. */
 export class SettingsPoller {
+  readonly #connection: string[];
   readonly #error: DatabaseError | undefined;
   readonly #obstacles: Obstacles;
   /** As JSON. They are kept while the server is down, so a change made meanwhile is still seen. */
@@ -18,7 +19,8 @@ export class SettingsPoller {
   /** One of these would fail the query for all the others. */
   readonly #unknown = new Set<string>();
 
-  constructor(events: EventStream, error: DatabaseError | undefined) {
+  constructor(events: EventStream, connection: string[], error: DatabaseError | undefined) {
+    this.#connection = connection;
     this.#error = error;
     this.#obstacles = new Obstacles(events, "gel-config");
   }
@@ -41,7 +43,7 @@ export class SettingsPoller {
   async #read(context: Context, names: string[]): Promise<Record<string, unknown> | undefined> {
     try {
       const gel = new Gel(context);
-      const { rows, stderr } = await gel.query(settingsQuery(names), NO_WAIT);
+      const { rows, stderr } = await gel.query(settingsQuery(names), this.#connection);
       await this.#error?.apply(gel);
       const unknown = names.find((name) => name === unknownSetting(stderr));
       if (rows) this.#obstacles.clear();

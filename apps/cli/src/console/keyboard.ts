@@ -1,0 +1,83 @@
+import { fromLibc } from "@gel-watch/runner";
+import { isTerminal } from "../output/terminal.ts";
+
+/** A shell's `fg` sends no signal to a job that is already running, so one in the background has to look. */
+const CHECK_MS = 500;
+
+interface Handlers {
+  onKey(key: string): void;
+  /** Whether the terminal is ours to draw on, and whether keys are being read. */
+  onChange(state: { foreground: boolean; keys: boolean }): void;
+}
+
+/**
+ * Reads single keys while we are the terminal's foreground job. In the background it leaves the terminal alone.
+ *
+ * It uses `stty` and not Bun's raw mode, which would turn Ctrl-C and Ctrl-Z into plain keys, and which is undone at
+ * exit even from the background, where that stops the process.
+ */
+export class Keyboard {
+  readonly #handlers: Handlers;
+  readonly #libc = fromLibc({ tcgetpgrp: { args: ["i32"], returns: "i32" }, getpgrp: { returns: "i32" } });
+  /** The terminal's modes as we found them. */
+  #modes: string | undefined;
+  #reading = false;
+  #closed = false;
+  #timer?: Timer;
+
+  constructor(handlers: Handlers) {
+    this.#handlers = handlers;
+    // While we were stopped, the shell put its own modes in place of ours.
+    process.on("SIGCONT", () => this.#follow());
+    this.#follow();
+  }
+
+  /** Puts the terminal back as it was. */
+  close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    if (this.#modes !== undefined && this.#inForeground) stty(this.#modes);
+    this.#follow();
+  }
+
+  get #inForeground(): boolean {
+    return this.#libc ? this.#libc.tcgetpgrp(1) === this.#libc.getpgrp() : process.platform === "win32";
+  }
+
+  #follow(): void {
+    clearTimeout(this.#timer);
+    const foreground = !this.#closed && this.#inForeground;
+    if (!foreground && !this.#closed) this.#timer = setTimeout(() => this.#follow(), CHECK_MS);
+    if (foreground && isTerminal(0)) this.#modes ??= stty("-g");
+    const keys =
+      foreground && this.#modes !== undefined && stty("-icanon", "-echo", "min", "1", "time", "0") !== undefined;
+    // A terminal that has gone gives an error here, and sends the SIGHUP that ends us.
+    if (keys && !this.#reading)
+      process.stdin
+        .on("data", this.#read)
+        .once("error", () => {})
+        .resume();
+    if (!keys && this.#reading) process.stdin.off("data", this.#read).pause();
+    this.#reading = keys;
+    this.#handlers.onChange({ foreground, keys });
+  }
+
+  readonly #read = (data: Buffer): void => {
+    // An arrow key ends in a letter, and is none of ours.
+    if (data[0] !== 0x1b) for (const key of data.toString()) this.#handlers.onKey(key);
+  };
+}
+
+/** Its output, or `undefined` if it failed or there is none. */
+function stty(...args: string[]): string | undefined {
+  try {
+    const { success, stdout } = Bun.spawnSync(["stty", ...args], {
+      stdin: "inherit",
+      cwd: "/",
+      env: { PATH: `/bin:/usr/bin:${process.env.PATH}` },
+    });
+    return success ? stdout.toString().trim() : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,120 @@
+import { realpathSync } from "node:fs";
+import { join } from "node:path";
+import { Report } from "../manifest/report.ts";
+import { type Problem, quote } from "../problem.ts";
+import type { Project, Rule } from "../project.ts";
+import { compileGlob, type Glob } from "./compile.ts";
+import { pathInProject } from "./containment.ts";
+import { GlobCursor, SKIPPED_FOLDERS } from "./cursor.ts";
+import { gitignoreAt } from "./gitignore.ts";
+import { SCRATCH_FILE, Selector } from "./selector.ts";
+
+/** Whether one glob, taken as an inclusion, matches a path. */
+function covers(glob: Glob, path: string, skipped: string[] = []): boolean {
+  const names = path.split("/");
+  const file = names.pop() ?? "";
+  const top: GlobCursor<true> | undefined = GlobCursor.atRoot([[true, [{ ...glob, exclude: false }]]], skipped);
+  const cursor = names.reduce<typeof top | undefined>((at, name) => at?.enter(name), top);
+  return (cursor?.match(file).length ?? 0) > 0;
+}
+
+/** What was probably meant by a glob that misses this path. */
+function nearMiss({ source }: Glob, path: string): string | undefined {
+  const works = (glob: string, target = path): boolean => {
+    try {
+      return covers(compileGlob(glob, { roots: [] }), target);
+    } catch {
+      return false;
+    }
+  };
+  const plain = source.replace(/^\.\//, "");
+  const [deeper, anywhere] = [plain.replace(/[^/]*$/, "**/$&").replace("**/**", "**"), `**/${plain}`];
+  const [literal, slashed] = [plain.replace(/[[\]]/g, "\\$&"), plain.replaceAll("\\", "/")];
+  if (works(deeper)) return `* does not cross folders, so use **: ${quote(deeper)}`;
+  if (works(anywhere)) return `a glob starts at the project's root, so use **: ${quote(anywhere)}`;
+  if (works(plain.toLowerCase(), path.toLowerCase())) return "letter case matters";
+  if (works(literal)) return `[…] is a set of characters; for the brackets themselves, write '${literal}'`;
+  return works(slashed) ? `folders are separated by /: ${quote(slashed)}` : undefined;
+}
+
+/** The part of a path that git ignores, if any. */
+async function gitignored(root: string, path: string): Promise<string | undefined> {
+  const names = path.split("/");
+  let cursor = await gitignoreAt(root);
+  for (const [index, name] of names.entries()) {
+    if (cursor.ignores(name, index < names.length - 1)) return names.slice(0, index + 1).join("/");
+    cursor = cursor.enter(name);
+  }
+  return undefined;
+}
+
+/** The first symlink on a path that leads out of the project, if any. */
+function linkOut(root: string, path: string): string | undefined {
+  const ways = path.split("/").map((_, index, names) => names.slice(0, index + 1).join("/"));
+  return ways.find((way) => {
+    try {
+      return pathInProject(root, realpathSync.native(join(root, way))) === undefined;
+    } catch {
+      return false;
+    }
+  });
+}
+
+async function whyNot({ root, settings }: Project, rule: Rule, path: string): Promise<string> {
+  const included = rule.globs.filter(({ exclude }) => !exclude);
+  const matching = included.filter((glob) => covers(glob, path));
+  if (matching.length === 0) {
+    const hint = included.map((glob) => nearMiss(glob, path)).find(Boolean);
+    return included.length === 0
+      ? "it watches no files"
+      : `no match for ${rule.files.join(", ")}${hint ? `; ${hint}` : ""}`;
+  }
+  if (SCRATCH_FILE.test(path.split("/").at(-1) ?? "")) return "editors' scratch files are always ignored";
+  if (!matching.some((glob) => covers(glob, path, SKIPPED_FOLDERS))) {
+    return `${path.split("/").find((name) => SKIPPED_FOLDERS.includes(name))} is ignored unless a glob names it`;
+  }
+  const own = rule.globs.find((glob) => glob.exclude && covers(glob, path));
+  if (own) return `ignored by ${quote(own.source)} in the rule's ${own.source.startsWith("!") ? "files" : "ignore"}`;
+  const shared = settings.ignore.find((glob) => covers(glob, path));
+  if (shared) return `ignored by ${quote(shared.source)} in the ignore setting`;
+  const byGit = settings.gitignore && (await gitignored(root, path));
+  return byGit
+    ? `${byGit} is ignored by a .gitignore, and the gitignore setting is on`
+    : "ignored: gel-watch writes it (its logfile, output or state)";
+}
+
+/** For each rule, why a file does not trigger it, or `undefined` if it does. The verdict is the watcher's own. */
+export async function explainPath(
+  project: Project,
+  path: string,
+  ownFiles: string[],
+): Promise<Map<Rule, string | undefined>> {
+  const triggered = (await Selector.atRoot(project, project.rules, ownFiles)).pathMatcher()(path);
+  const link = linkOut(project.root, path);
+  const reasons = new Map<Rule, string | undefined>();
+  for (const rule of project.rules) {
+    if (!triggered.includes(rule)) reasons.set(rule, await whyNot(project, rule, path));
+    else reasons.set(rule, link && `${link} is a symlink out of the project, and what is behind it is not watched`);
+  }
+  return reasons;
+}
+
+/** A warning for each of these globs, which match nothing. `others` are files that one may have been meant for. */
+export async function warnOfIdleGlobs(
+  { text, manifest }: Project,
+  globs: Glob[],
+  others: string[],
+): Promise<Problem[]> {
+  const report = new Report();
+  for (const glob of globs) {
+    const ending = /\.\w+$/.exec(glob.source)?.[0].toLowerCase() ?? "";
+    const candidates = others.filter((path) => path.toLowerCase().endsWith(ending)).slice(0, 20);
+    const hints = candidates.values().map((path) => [path, nearMiss(glob, path)]);
+    const [path, hint] = hints.find(([, found]) => found) ?? [];
+    const remedy = hint
+      ? `It misses ${path}: ${hint}.`
+      : "If the files exist, `gel-watch explain FILE` says why. If they are yet to come, all is well.";
+    report.warn(glob.writtenAt ?? [], `${quote(glob.source)} matches no file`, remedy);
+  }
+  return (await report.conclude(text, manifest)).warnings;
+}

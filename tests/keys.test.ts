@@ -1,0 +1,105 @@
+import { expect, test } from "bun:test";
+import { project } from "./support/command.ts";
+import { GATE } from "./support/folder.ts";
+import { terminal } from "./support/tmux.ts";
+import { bePatient, until } from "./support/until.ts";
+
+bePatient();
+
+const RULES = [
+  { name: "good", files: ["g"], script: "echo good >>../runs" },
+  { name: "bad", files: ["b"], script: "echo bad >>../runs; exit 1" },
+];
+/** The shell puts its own modes back at each prompt, so they are compared inside one command line. */
+const COMPARED = "sh -c 'trap : INT; a=$(stty -g); gel-watch; s=$?; [ $a = $(stty -g) ] && echo restored-$s'";
+
+test("r runs all, f reruns what failed, p keeps changes for later, c clears, ? helps and q quits", async () => {
+  const folder = project({ rules: RULES });
+  const { enter, press, shows, screen } = await terminal(folder);
+  const runs = (count) => until(() => folder.lines("../runs").length === count && folder.lines("../runs"));
+  enter(COMPARED);
+  await shows("idle · ? for keys");
+  press("?");
+  await shows("f rerun what failed");
+  press("r");
+  expect((await runs(2)).sort()).toEqual(["bad", "good"]);
+  await shows(/^failed: bad/m);
+  press("f");
+  expect((await runs(3))[2]).toBe("bad");
+
+  press("p");
+  await shows("paused, p resumes");
+  folder.write("g");
+  press("c", "f");
+  expect((await runs(4))[3]).toBe("bad");
+  await shows("✗");
+  expect(screen()).not.toMatch(/watching|good/);
+  press("p");
+  await shows("g changed");
+  press("q");
+  expect(await shows("restored-0")).not.toContain("? for keys");
+});
+
+test("the status line counts a run's time, and gives way to output", async () => {
+  const folder = project({
+    rules: [
+      { name: "a name too long for this narrow screen", files: ["f"], script: `${GATE}; echo done` },
+      { files: ["g"], script: GATE },
+    ],
+  });
+  const { enter, shows, tmux } = await terminal(folder, { columns: 60 });
+  enter("gel-watch");
+  await shows("idle");
+  folder.write("f");
+  await shows(/running a name too long for this narrow screen [1-9] s/);
+  await folder.openGate();
+  await shows(/✓[\s\S]*idle/);
+  expect(tmux("capture-pane", "-p")).not.toContain("running");
+});
+
+test.each([
+  ["Ctrl-C", ({ press }) => press("C-c"), 130],
+  ["SIGTERM", (_terminal, folder) => folder.write("kill"), 143],
+  ["the root's removal", (_terminal, folder) => folder.sh("rm -r ../project"), 1],
+])("the terminal is restored after %s", async (_how, end, status) => {
+  const folder = project({ rules: [{ files: ["kill"], script: "kill $PPID" }] });
+  const screen = await terminal(folder);
+  screen.enter(COMPARED);
+  await screen.shows("? for keys");
+  await end(screen, folder);
+  expect(await screen.shows(/restored-\d/)).toContain(`restored-${status}`);
+});
+
+test("it works in the background, takes the keys after fg, and gives them back at Ctrl-Z", async () => {
+  const folder = project({ rules: RULES });
+  const { enter, press, shows, screen } = await terminal(folder);
+  const worksBehindTheShell = async (count) => {
+    enter(`echo shell-$((${count})); touch g`);
+    await shows(`shell-${count}`);
+    await until(() => folder.lines("../runs").length === count);
+    enter(`clear; jobs; echo listed-$((${count}))`);
+    expect(await shows(`listed-${count}`)).toContain("Running");
+    expect(screen()).not.toContain("? for keys");
+  };
+  enter("gel-watch &");
+  await shows("watching");
+  await worksBehindTheShell(1);
+  enter("fg");
+  await shows("? for keys");
+  press("C-z");
+  await shows("Stopped");
+  enter("bg");
+  await worksBehindTheShell(2);
+  enter("kill %1; wait %1; echo ended-$?");
+  await shows("ended-143");
+});
+
+test("none of it appears in a pipe", async () => {
+  const folder = project({ rules: RULES });
+  const { enter, shows } = await terminal(folder);
+  enter("gel-watch --run-on-start | tee ../out");
+  await shows("✗");
+  expect(await until(() => folder.read("../out").includes("✗") && folder.read("../out"))).not.toMatch(
+    /\r|keys|idle|\[K/,
+  );
+});

@@ -1,0 +1,69 @@
+import { expect, test } from "bun:test";
+import { builtCommand } from "./support/build.ts";
+import { gelWatch, isRunning, launch, parseEvents, project } from "./support/command.ts";
+import { bePatient, until } from "./support/until.ts";
+
+bePatient();
+
+const RULES = [
+  { name: "a", files: ["a/*"] },
+  { name: "b", files: ["b/*"], script: "exit $(cat b/status)", "retry-delay": 1 },
+  { name: "server", files: ["a/*"], script: "exit 9", "on-busy": "restart" },
+];
+
+/** The exit status, and then the rules that ran. */
+async function run(folder, ...args) {
+  const { status, stdout } = await gelWatch(folder, ["run", "--json", "--serial", ...args]);
+  return [
+    status,
+    ...parseEvents(stdout).flatMap(({ type, name }) => (type === "run.started" && name !== "marker" ? name : [])),
+  ];
+}
+
+test("it runs every rule but a server, or those named, and exits with a failed script's status", async () => {
+  const folder = project({ rules: RULES, files: { "b/status": "7" } });
+  expect([await run(folder), await run(folder, "a"), await run(folder, "server")]).toEqual([
+    [7, "a", "b"],
+    [0, "a"],
+    [9, "server"],
+  ]);
+  expect(await gelWatch(folder, ["run", "a", "sever"])).toMatchObject({
+    status: 2,
+    stdout: "",
+    stderr: expect.stringContaining('"server"'),
+  });
+});
+
+test("--changed runs what is out of date or last failed", async () => {
+  const folder = project({ rules: RULES, files: { "a/1": "", "b/status": "7" } });
+  expect([await run(folder, "--changed"), await run(folder, "--changed")]).toEqual([
+    [7, "a", "b"],
+    [7, "b"],
+  ]);
+  folder.write("b/status", "0");
+  expect([await run(folder, "--changed"), await run(folder, "--changed")]).toEqual([[0, "b"], [0]]);
+  folder.write("a/1");
+  expect(await run(folder, "--changed")).toEqual([0, "a"]);
+});
+
+test("in a git hook it does not wait for the lock that git holds", async () => {
+  const folder = project({ rules: [{ files: ["f"], script: "ls .git/index.lock >../seen" }], files: { f: "" } });
+  await folder.sh("git init -q; git add .");
+  folder.write(".git/hooks/pre-commit", `#!/bin/sh\nexec '${builtCommand()}' run rule`, { mode: 0o755 });
+  await folder.sh("git commit -qam first");
+  expect(folder.read("../seen")).toBe(".git/index.lock\n");
+});
+
+test("a timeout or a signal ends all that the script started, and limited retries are made", async () => {
+  const script = "sleep 300 & echo $! >>../pids; (sleep 300 & echo $! >>../pids); wait";
+  const folder = project({
+    rules: [
+      { files: ["f"], script },
+      { name: "slow", files: ["f"], script: "sleep 300", timeout: 20, "retry-delay": 1, "retry-attempts": 1 },
+    ],
+  });
+  expect(await run(folder, "slow")).toEqual([143, "slow", "slow"]);
+  const command = launch(folder, ["run", "rule"]);
+  await until(() => folder.lines("../pids").length === 2);
+  expect([await command.stop(), folder.lines("../pids").filter(isRunning)]).toEqual([143, []]);
+});
