@@ -11,7 +11,7 @@ export interface Tool {
 
 const GLOB = "queries/**/*.edgeql";
 
-export const OURS: Tool = {
+const OURS: Tool = {
   name: "gel-watch",
   executable: COMMAND,
   async start(root, script, quickest) {

@@ -1,4 +1,4 @@
-/** Runs the linter, the type checker and the tests, and ends with the tests' own count. */
+/** Runs the linter, the type checker, the checks of the package and the tests, and ends with the tests' own count. */
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -6,11 +6,15 @@ import { join } from "node:path";
 const root = join(import.meta.dir, "..");
 const scratch = mkdtempSync(join(tmpdir(), "gel-watch-check-"));
 const report = join(scratch, "junit.xml");
+const tarball = join(scratch, "package.tgz");
 
 const STEPS: Record<string, string[]> = {
   lint: ["run", "biome", "ci", "--error-on-warnings"],
   types: ["run", "tsc"],
   "dashboard types": ["run", "tsc", "--project", "apps/server/dashboard"],
+  "unused code": ["run", "knip"],
+  pack: ["pm", "pack", "--quiet", "--filename", tarball],
+  package: ["run", "publint", "--strict", "--level", "warning", tarball],
   tests: ["test", "--reporter=junit", `--reporter-outfile=${report}`],
 };
 

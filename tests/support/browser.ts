@@ -10,7 +10,7 @@ const ARGS = [
 ];
 
 /** `CHROMIUM`, or the one on PATH. */
-export const CHROMIUM =
+const CHROMIUM =
   process.env.CHROMIUM ??
   ["chromium", "chromium-browser", "google-chrome"].map((name) => Bun.which(name)).find(Boolean);
 

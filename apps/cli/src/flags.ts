@@ -55,7 +55,7 @@ function filled(text: string): string {
 }
 
 export function directoryFlag(): Option {
-  return new Option("-C, --directory <dir>", "look for the manifest from this folder upward").argParser(filled);
+  return new Option("-C, --directory <dir>", "start in this folder").argParser(filled);
 }
 
 export function recordFlags(): Option[] {
@@ -67,7 +67,7 @@ export function recordFlags(): Option[] {
 
 export function outputFlags(): Option[] {
   return [
-    new Option("-v, --verbose", "say what triggered each run, and its command").conflicts("quiet"),
+    new Option("-v, --verbose", "show each run's files and command").conflicts("quiet"),
     new Option("-q, --quiet", "show failures only"),
     ...recordFlags(),
   ];
@@ -82,10 +82,10 @@ export function hookFlags(): Option[] {
 
 export function databaseFlags(): Option[] {
   return [
-    new Option("-m, --migrate", "migrate in dev mode on each schema change (can drop data)"),
+    new Option("-m, --migrate", "migrate on save, in dev mode: can drop data"),
     new Option("--monitor", "the same as --migrate").implies({ migrate: true }),
-    new Option("--force-database-error", "make the application's queries fail with a schema error"),
-    new Option("-s, --sync", "apply gel.local.toml at the start and on each change"),
+    new Option("--force-database-error", "show a schema error in your app's queries too"),
+    new Option("-s, --sync", "apply gel.local.toml, now and on save"),
     ...hookFlags(),
   ];
 }
@@ -99,13 +99,11 @@ export function slotFlags(): Option[] {
 
 export function watchFlags(): Option[] {
   return [
-    new Option("--debounce <time>", "wait for this much quiet before a run (default: 100ms)").argParser(
-      milliseconds(0),
-    ),
+    new Option("--debounce <time>", "quiet time before a run (default: 100ms)").argParser(milliseconds(0)),
     ...slotFlags(),
     new Option("--run-on-start", "run every rule once at the start"),
-    new Option("--catch-up", "at the start, run the rules that are out of date"),
-    new Option("--poll [interval]", "poll, for mounts that send no events (default: 500ms)").argParser(milliseconds(1)),
+    new Option("--catch-up", "at the start, run what is out of date"),
+    new Option("--poll [interval]", "poll for changes (default: every 500ms)").argParser(milliseconds(1)),
     new Option("--no-exit-with-parent", "keep watching when the parent process ends"),
   ];
 }
@@ -147,6 +145,11 @@ export function connectionArguments(flags: Flags): string[] {
   });
 }
 
+/** Gives options a heading in the help. */
+export function under(heading: string, options: Option[]): Option[] {
+  return options.map((option) => option.helpGroup(`${heading}:`));
+}
+
 function origin(text: string, earlier: string[] = []): string[] {
   const url = URL.parse(text);
   if (!url?.host) throw new InvalidArgumentError("Give a scheme and a host, such as http://localhost:3000.");
@@ -155,10 +158,10 @@ function origin(text: string, earlier: string[] = []): string[] {
 
 export function serveFlags(): Option[] {
   return [
-    new Option("--serve", "stream runs to websocket clients, and serve the dashboard"),
-    new Option("--port <n>", "exactly this port; 0 picks one (default: the last, or 5657)").argParser(whole(0, 65_535)),
+    new Option("--serve", "serve the dashboard and the websocket feed"),
+    new Option("--port <n>", "0 picks one (default: the last one, or 5657)").argParser(whole(0, 65_535)),
     new Option("--host <address>", "listen here (default: 127.0.0.1)").argParser(filled),
-    new Option("--allow-origin <origin>", "let pages from this origin connect (repeatable)").argParser(origin),
+    new Option("--allow-origin <origin>", "let that site's pages connect (repeatable)").argParser(origin),
   ];
 }
 

@@ -13,6 +13,7 @@ import {
   serveFlags,
   slotFlags,
   tailFlags,
+  under,
   watchFlags,
 } from "./flags.ts";
 import { writer } from "./output/writer.ts";
@@ -30,9 +31,9 @@ const GEL_COMMANDS: Record<string, string> = {
 };
 
 const GEL_GROUPS: Record<string, string> = {
-  migration: "`migration apply` is another name for `migrate`",
-  branch: "switch, wipe, merge or rebase a branch, with hooks",
-  project: "`project init` sets up the project, with hooks",
+  migration: "`migration apply` is the same as `migrate`",
+  branch: "switch, wipe, merge or rebase, with hooks",
+  project: "`project init`, with hooks",
 };
 
 /** The command line. Each command hands its exit status to `finish`; all but `watch` are loaded when asked for. */
@@ -43,6 +44,9 @@ export function createProgram(finish: (status: number) => void): Command {
     .version(version, "-V, --version", "print the version")
     .helpOption("-h, --help", "print this help")
     .helpCommand("help [command]", "print a command's help")
+    .configureHelp({
+      subcommandTerm: (command) => `${command.name()} ${command.usage().replace("[options]", "").trim()}`,
+    })
     .enablePositionalOptions()
     .showHelpAfterError("  Add --help to see what this command takes.")
     .configureOutput({ writeOut: (text) => writer.write(1, text), writeErr: (text) => writer.write(2, text) })
@@ -56,14 +60,13 @@ export function createProgram(finish: (status: number) => void): Command {
     define(parent.command(usage).description(summary), options, action);
   const watching = (): Option[] => [
     ...outputFlags(),
-    ...watchFlags(),
-    ...databaseFlags(),
-    ...connectionFlags(),
-    ...serveFlags(),
+    ...under("Watching", watchFlags()),
+    ...under("Database", [...databaseFlags(), ...connectionFlags()]),
+    ...under("Feed", serveFlags()),
   ];
   const oneShot = (): Promise<typeof import("./commands/one-shot.ts")> => import("./commands/one-shot.ts");
 
-  add("watch", "watch the project, and run its rules (the default)", watching(), watch);
+  add("watch", "run rules when files change (the default)", watching(), watch);
   add("init", "add fitting rules and a hook to the manifest", [], async (flags) =>
     (await import("./commands/init.ts")).init(flags),
   ).option("--dry-run", "show what would be added, and write nothing");
@@ -73,22 +76,22 @@ export function createProgram(finish: (status: number) => void): Command {
     [...outputFlags(), ...slotFlags()],
     async (flags, names) => (await import("./commands/run.ts")).run(flags, names),
   ).option("--changed", "only those whose files or script differ from their last successful run");
-  add("explain <path>", "say which rules a file triggers, or why it does not", [], async (flags, [path = ""]) =>
+  add("explain <path>", "say which rules a file triggers, or why not", [], async (flags, [path = ""]) =>
     (await import("./commands/explain.ts")).explain(flags, path),
   );
-  add("check", "validate the manifest, and list its rules and hooks", [], async (flags) =>
+  add("check", "validate the manifest, and list what is in it", [], async (flags) =>
     (await import("./commands/check.ts")).check(flags),
   ).option("--json", "print the result as JSON");
-  add("tail [url]", "follow a watcher that was started with --serve", tailFlags(), async (flags, [url]) =>
+  add("tail [url]", "follow a watcher that has --serve", tailFlags(), async (flags, [url]) =>
     (await import("./commands/tail.ts")).tail(flags, url),
   );
   add(
     "hook <name> [command...]",
-    "run one hook, or an event's hooks around a command",
+    "run a hook, or hooks around any command",
     [...outputFlags(), ...hookFlags()],
     async (flags, args) => (await oneShot()).hook(flags, args),
   )
-    .usage("[options] <name> [-- command...]")
+    .usage("[options] <name> [-- cmd...]")
     .addHelpText(
       "after",
       "\nExamples:\n  gel-watch hook schema.update.after\n  gel-watch hook schema.update -- gel restore dump",
@@ -109,7 +112,7 @@ export function createProgram(finish: (status: number) => void): Command {
   const completing = (): Promise<typeof import("./commands/completions.ts")> => import("./commands/completions.ts");
   program
     .command("completions <shell>")
-    .description("print the completion script for bash, zsh or fish")
+    .description("print completions for bash, zsh or fish")
     .action(async (shell) => finish((await completing()).completions(shell)));
   program
     .command("__complete [words...]", { hidden: true })
@@ -125,7 +128,9 @@ export function createProgram(finish: (status: number) => void): Command {
       message: `unknown command "${unknown}"; did you mean "${meant}"?`,
       remedy: "Add --help to see every command.",
     });
-  }).allowExcessArguments();
+  })
+    .allowExcessArguments()
+    .addHelpText("after", "\nNew here? `gel-watch init` writes the rules for your project.");
 }
 
 /** A flag means the same before a command's name as after it. */

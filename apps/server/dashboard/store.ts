@@ -26,7 +26,7 @@ export interface Note {
   message: string;
 }
 
-export const hasFailed = ({ state }: Run): boolean => state === "failed" || state === "timeout";
+const hasFailed = ({ state }: Run): boolean => state === "failed" || state === "timeout";
 
 /** All that the page shows, built up from the feed's messages. */
 export class Store {

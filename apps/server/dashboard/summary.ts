@@ -2,7 +2,7 @@ import type { RunState, Store } from "./store.ts";
 
 export type Tone = "ok" | "failed" | "running" | "idle";
 
-export const MARKS: Record<Tone, string> = { ok: "✓", failed: "✗", running: "▶", idle: "○" };
+const MARKS: Record<Tone, string> = { ok: "✓", failed: "✗", running: "▶", idle: "○" };
 
 const ICON_COLOURS: Record<Tone, string> = { ok: "#1f9d55", failed: "#e5484d", running: "#3e82f7", idle: "#8b909a" };
 

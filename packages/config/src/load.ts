@@ -62,12 +62,7 @@ export function emptyProject(root: string, overrides: Overrides): Promise<Projec
 }
 
 /** Makes a project of a manifest's text, or throws a `UserError`. */
-export async function parseProject(
-  text: string,
-  root: string,
-  manifest: string,
-  overrides: Overrides = {},
-): Promise<Project> {
+async function parseProject(text: string, root: string, manifest: string, overrides: Overrides = {}): Promise<Project> {
   const document = parseToml(text, manifest);
   const report = new Report();
   const reading = { report, root, overrides, globs: new GlobReader(report, root, shellSpellings(root)) };

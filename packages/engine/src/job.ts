@@ -1,7 +1,7 @@
 import type { Target } from "@gel-watch/config";
 import type { Outcome, Task, Trigger } from "./scheduler/task.ts";
 
-export interface JobContext {
+interface JobContext {
   signal: AbortSignal;
   /**
    * Waits until what the job wrote has reached the scheduler. A job calls it before it says that it has finished:

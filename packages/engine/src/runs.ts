@@ -32,7 +32,7 @@ export interface RunResult extends Exit {
   diagnostic?: Diagnostic;
 }
 
-export type Finished = Omit<EventOf<"run.finished">, "seq" | "time">;
+type Finished = Omit<EventOf<"run.finished">, "seq" | "time">;
 
 /** How a process ended, as a shell would put it. */
 export function exitStatus({ exitCode, signal }: Pick<Exit, "exitCode" | "signal">): number {

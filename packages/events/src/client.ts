@@ -1,6 +1,7 @@
 /** The feed's client, published as `gel-watch/client`. It needs only `WebSocket` and `fetch`. */
 import type { FeedMessage, Status } from "./types.ts";
 
+/** @public */
 export type { FeedMessage, Status, WatchEvent } from "./types.ts";
 
 const FIRST_RETRY_MS = 100;

@@ -3,7 +3,6 @@ export { EventStream, type Sink } from "./stream.ts";
 export type {
   Cause,
   Diagnostic,
-  EventBody,
   EventOf,
   FeedMessage,
   Notice,

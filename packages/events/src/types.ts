@@ -19,7 +19,7 @@ export type Notice = Pick<EventOf<"notice">, "level" | "code" | "message">;
 export type Diagnostic = NonNullable<EventOf<"run.finished">["diagnostic"]>;
 
 /** The first message of a connection. `id` differs for each start of the watcher; what follows comes after `since`. */
-export interface Hello {
+interface Hello {
   type: "hello";
   protocol: number;
   id: string;
@@ -27,14 +27,14 @@ export interface Hello {
 }
 
 /** The events from `from` to `to`, both included, are no longer kept. */
-export interface Gap {
+interface Gap {
   type: "gap";
   from: number;
   to: number;
 }
 
 /** The answer to a message that could not be acted on. */
-export interface FeedError {
+interface FeedError {
   type: "error";
   message: string;
 }

@@ -4,7 +4,7 @@ import type { Cause } from "@gel-watch/events";
 import type { Request } from "@gel-watch/runner";
 
 /** A hook's script, `gel` at work, or the command that `gel-watch hook EVENT --` was given. */
-export type Role = "hook" | "gel" | "command";
+type Role = "hook" | "gel" | "command";
 
 /** What one command, or one attempt of a job, works with. */
 export interface Context {

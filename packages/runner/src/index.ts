@@ -3,5 +3,5 @@ export { fromLibc } from "./libc.ts";
 export type { TerminalSize } from "./outlets.ts";
 export { Pool } from "./pool.ts";
 export { readProcess } from "./processes.ts";
-export type { Chunk, Stream } from "./protocol.ts";
+export type { Chunk } from "./protocol.ts";
 export { inBatches, shellCommand } from "./shell.ts";

@@ -6,7 +6,7 @@ const WIDEST_EXCERPT = 100;
 
 type Level = "error" | "warning";
 
-export function formatProblem(level: Level, problem: Problem, paint: Paint): string {
+function formatProblem(level: Level, problem: Problem, paint: Paint): string {
   const colour = level === "error" ? "red" : "yellow";
   const lines = [`${paint(colour, `${level}:`)} ${paint("bold", visible(summarise(problem)))}`];
   if (problem.excerpt) {
