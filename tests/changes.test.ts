@@ -1,6 +1,7 @@
 import { describe, expect, test } from "bun:test";
 import { readdirSync, readFileSync } from "node:fs";
 import { project, watching } from "./support/command.ts";
+import { testWith } from "./support/needs.ts";
 import { bePatient } from "./support/until.ts";
 
 bePatient();
@@ -28,7 +29,7 @@ describe("a save by rename gives one run, three times over", () => {
     JetBrains: `f=${QUERY}; date +%N >$f"___jb_tmp___"; mv $f $f"___jb_old___"; mv $f"___jb_tmp___" $f; rm $f"___jb_old___"`,
   };
   for (const [editor, save] of Object.entries(saves)) {
-    test(editor, async () => {
+    testWith(editor.startsWith("vim") ? "vim" : "sh")(editor, async () => {
       const rules = [{ files: [QUERY] }, { name: "wide", files: ["queries/*"] }];
       const folder = project({ rules, files: { [QUERY]: "select 1\n" } });
       const watcher = await watching(folder);

@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import { gelWatch, project } from "./support/command.ts";
+import { testWith } from "./support/needs.ts";
 import { terminal } from "./support/tmux.ts";
 import { bePatient, until } from "./support/until.ts";
 
@@ -13,34 +14,35 @@ const SHELLS = {
   fish: ["fish --no-config", "gel-watch completions fish | source"],
 };
 
-test.each(Object.keys(SHELLS))(
-  "Tab in %s completes commands, flags, hooks, files and a rule's name as text",
-  async (shell) => {
-    const folder = project({
-      rules: [{ name: NAME, files: ["f"], script: "touch ../ran" }],
-      files: { "unique-file": "" },
-    });
-    const { enter, press, shows } = await terminal(folder);
-    const [start, setUp] = SHELLS[shell];
-    enter(`exec ${start}`);
-    enter(`${setUp}; echo set'-'up`);
-    await shows("set-up");
-    for (const [typed, completed] of [
-      ["bra", "branch"],
-      ["branch sw", "switch"],
-      ["--debo", "--debounce"],
-      ["hook schema.update.a", ".after"],
-      ["explain uniq", "unique-file"],
-      ["run od", "pwned"],
-    ]) {
-      press("C-u", `gel-watch ${typed}`, "Tab");
-      await shows(new RegExp(`gel-watch .*${completed}.*\\s*$`));
-    }
-    press("Enter");
-    await until(() => Bun.file(folder.path("../ran")).exists());
-    expect(await Bun.file(folder.path("pwned")).exists()).toBe(false);
-  },
-);
+for (const shell of Object.keys(SHELLS))
+  testWith("tmux", shell)(
+    `Tab in ${shell} completes commands, flags, hooks, files and a rule's name as text`,
+    async () => {
+      const folder = project({
+        rules: [{ name: NAME, files: ["f"], script: "touch ../ran" }],
+        files: { "unique-file": "" },
+      });
+      const { enter, press, shows } = await terminal(folder);
+      const [start, setUp] = SHELLS[shell];
+      enter(`exec ${start}`);
+      enter(`${setUp}; echo set'-'up`);
+      await shows("set-up");
+      for (const [typed, completed] of [
+        ["bra", "branch"],
+        ["branch sw", "switch"],
+        ["--debo", "--debounce"],
+        ["hook schema.update.a", ".after"],
+        ["explain uniq", "unique-file"],
+        ["run od", "pwned"],
+      ]) {
+        press("C-u", `gel-watch ${typed}`, "Tab");
+        await shows(new RegExp(`gel-watch .*${completed}.*\\s*$`));
+      }
+      press("Enter");
+      await until(() => Bun.file(folder.path("../ran")).exists());
+      expect(await Bun.file(folder.path("pwned")).exists()).toBe(false);
+    },
+  );
 
 test("another shell is refused by name", async () => {
   expect(await gelWatch(project({}), ["completions", "tcsh"])).toMatchObject({

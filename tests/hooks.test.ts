@@ -3,6 +3,7 @@ import { stringify } from "smol-toml";
 import { afterTest } from "./support/cleanup.ts";
 import { gelWatch, isRunning, launch, parseEvents } from "./support/command.ts";
 import { AFTER, BEFORE, gelProject, tracingHooks } from "./support/gel.ts";
+import { testWith } from "./support/needs.ts";
 import { terminal } from "./support/tmux.ts";
 import { bePatient, until } from "./support/until.ts";
 
@@ -231,7 +232,7 @@ test("hooks and gel are runs in the one event stream", async () => {
   expect(folder.read("log")).toContain("│ generated");
 });
 
-test.each(["", " --logfile log"])("in a terminal, a hook and gel can both prompt%s", async (flags) => {
+testWith("tmux").each(["", " --logfile log"])("in a terminal, a hook and gel can both prompt%s", async (flags) => {
   const folder = gelProject({
     scripts: { "branch.wipe.before": "test -t 1 && printf 'Backup name? '; read name </dev/tty; echo saved $name" },
   });

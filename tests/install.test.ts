@@ -1,9 +1,10 @@
 import { expect, test } from "bun:test";
 import { existsSync } from "node:fs";
-import { openPage } from "./support/browser.ts";
+import { CHROMIUM, openPage } from "./support/browser.ts";
 import { isRunning, launch } from "./support/command.ts";
 import { serving } from "./support/feed.ts";
 import { installedExample } from "./support/install.ts";
+import { canUse } from "./support/needs.ts";
 import { bePatient, until } from "./support/until.ts";
 
 bePatient();
@@ -31,8 +32,8 @@ test.each(["tarball", "git URL"])(
     await parent.finished(1, "env");
     expect(parent.output("env")).toBe("[]\n");
 
-    const page = await openPage(parent.url("/"));
-    await page.getByRole("button", { name: "Run queries" }).click();
+    if (canUse(CHROMIUM)) await (await openPage(parent.url("/"))).getByRole("button", { name: "Run queries" }).click();
+    else new WebSocket(parent.ready.feed).onopen = ({ target }) => target.send('{"type":"trigger","rule":"queries"}');
     await parent.finished(3, "queries");
     await launch(folder, ["tail"], { command: BUNX }).printed("on request");
     folder.write(

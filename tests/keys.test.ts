@@ -1,6 +1,7 @@
-import { expect, test } from "bun:test";
+import { expect } from "bun:test";
 import { project } from "./support/command.ts";
 import { GATE } from "./support/folder.ts";
+import { testWith } from "./support/needs.ts";
 import { terminal } from "./support/tmux.ts";
 import { bePatient, until } from "./support/until.ts";
 
@@ -13,34 +14,37 @@ const RULES = [
 /** The shell puts its own modes back at each prompt, so they are compared inside one command line. */
 const COMPARED = "sh -c 'trap : INT; a=$(stty -g); gel-watch; s=$?; [ $a = $(stty -g) ] && echo restored-$s'";
 
-test("r runs all, f reruns what failed, p keeps changes for later, c clears, ? helps and q quits", async () => {
-  const folder = project({ rules: RULES });
-  const { enter, press, shows, screen } = await terminal(folder);
-  const runs = (count) => until(() => folder.lines("../runs").length === count && folder.lines("../runs"));
-  enter(COMPARED);
-  await shows("idle · ? for keys");
-  press("?");
-  await shows("f rerun what failed");
-  press("r");
-  expect((await runs(2)).sort()).toEqual(["bad", "good"]);
-  await shows(/^failed: bad/m);
-  press("f");
-  expect((await runs(3))[2]).toBe("bad");
+testWith("tmux")(
+  "r runs all, f reruns what failed, p keeps changes for later, c clears, ? helps and q quits",
+  async () => {
+    const folder = project({ rules: RULES });
+    const { enter, press, shows, screen } = await terminal(folder);
+    const runs = (count) => until(() => folder.lines("../runs").length === count && folder.lines("../runs"));
+    enter(COMPARED);
+    await shows("idle · ? for keys");
+    press("?");
+    await shows("f rerun what failed");
+    press("r");
+    expect((await runs(2)).sort()).toEqual(["bad", "good"]);
+    await shows(/^failed: bad/m);
+    press("f");
+    expect((await runs(3))[2]).toBe("bad");
 
-  press("p");
-  await shows("paused, p resumes");
-  folder.write("g");
-  press("c", "f");
-  expect((await runs(4))[3]).toBe("bad");
-  await shows("✗");
-  expect(screen()).not.toMatch(/watching|good/);
-  press("p");
-  await shows("g changed");
-  press("q");
-  expect(await shows("restored-0")).not.toContain("? for keys");
-});
+    press("p");
+    await shows("paused, p resumes");
+    folder.write("g");
+    press("c", "f");
+    expect((await runs(4))[3]).toBe("bad");
+    await shows("✗");
+    expect(screen()).not.toMatch(/watching|good/);
+    press("p");
+    await shows("g changed");
+    press("q");
+    expect(await shows("restored-0")).not.toContain("? for keys");
+  },
+);
 
-test("the status line counts a run's time, and gives way to output", async () => {
+testWith("tmux")("the status line counts a run's time, and gives way to output", async () => {
   const folder = project({
     rules: [
       { name: "a name too long for this narrow screen", files: ["f"], script: `${GATE}; echo done` },
@@ -57,7 +61,7 @@ test("the status line counts a run's time, and gives way to output", async () =>
   expect(tmux("capture-pane", "-p")).not.toContain("running");
 });
 
-test.each([
+testWith("tmux").each([
   ["Ctrl-C", ({ press }) => press("C-c"), 130],
   ["SIGTERM", (_terminal, folder) => folder.write("kill"), 143],
   ["the root's removal", (_terminal, folder) => folder.sh("rm -r ../project"), 1],
@@ -70,7 +74,7 @@ test.each([
   expect(await screen.shows(/restored-\d/)).toContain(`restored-${status}`);
 });
 
-test("it works in the background, takes the keys after fg, and gives them back at Ctrl-Z", async () => {
+testWith("tmux")("it works in the background, takes the keys after fg, and gives them back at Ctrl-Z", async () => {
   const folder = project({ rules: RULES });
   const { enter, press, shows, screen } = await terminal(folder);
   const worksBehindTheShell = async (count) => {
@@ -94,7 +98,7 @@ test("it works in the background, takes the keys after fg, and gives them back a
   await shows("ended-143");
 });
 
-test("none of it appears in a pipe", async () => {
+testWith("tmux")("none of it appears in a pipe", async () => {
   const folder = project({ rules: RULES });
   const { enter, shows } = await terminal(folder);
   enter("gel-watch --run-on-start | tee ../out");

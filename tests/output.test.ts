@@ -3,6 +3,7 @@ import { statSync } from "node:fs";
 import { builtCommand } from "./support/build.ts";
 import { launch, project, watching } from "./support/command.ts";
 import { GATE } from "./support/folder.ts";
+import { testWith } from "./support/needs.ts";
 import { terminal } from "./support/tmux.ts";
 import { bePatient, until } from "./support/until.ts";
 
@@ -73,7 +74,7 @@ test("a reader that stalls holds up the noisy script and no other rule, and lose
   await watcher.printed("29900000");
 });
 
-test("in a terminal, scripts have one too, and a prompt fails rather than hangs", async () => {
+testWith("tmux")("in a terminal, scripts have one too, and a prompt fails rather than hangs", async () => {
   const script =
     "test -t 1 && test -t 2 && printf '\\033[32mcoloured\\033[0m\\n'; stty; read a || echo no-stdin; read b </dev/tty";
   const { enter, shows, screen } = await terminal(project({ rules: [once(script)] }));
@@ -82,14 +83,14 @@ test("in a terminal, scripts have one too, and a prompt fails rather than hangs"
   expect(screen("-e")).toContain("\x1b[32mcoloured");
 });
 
-test("NO_COLOR leaves no colour on the screen", async () => {
+testWith("tmux")("NO_COLOR leaves no colour on the screen", async () => {
   const { enter, shows, screen } = await terminal(project({ rules: [once("printf '\\033[32mplain\\033[0m\\n'")] }));
   enter("NO_COLOR=1 gel-watch");
   await shows("✓");
   expect(screen("-e")).not.toContain("\x1b[");
 });
 
-test("names and output cannot set the title or clear the screen", async () => {
+testWith("tmux")("names and output cannot set the title or clear the screen", async () => {
   const evil = "\x1b]2;pwned\x07\x1b[2J";
   const folder = project({ rules: [{ name: `a${evil}`, files: ["in/*"], script: "cat in/*" }] });
   const { enter, shows, tmux } = await terminal(folder, { columns: 200 });

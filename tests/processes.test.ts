@@ -2,6 +2,7 @@ import { expect, test } from "bun:test";
 import { builtCommand } from "./support/build.ts";
 import { afterTest } from "./support/cleanup.ts";
 import { isRunning, launch, project, watching } from "./support/command.ts";
+import { testWith } from "./support/needs.ts";
 import { terminal } from "./support/tmux.ts";
 import { bePatient, until } from "./support/until.ts";
 
@@ -68,7 +69,7 @@ test("a script gets one SIGTERM, and time to clean up", async () => {
   expect(watcher.output()).toBe("tidied\n");
 });
 
-test("Ctrl-C in a terminal leaves nothing", async () => {
+testWith("tmux")("Ctrl-C in a terminal leaves nothing", async () => {
   const folder = startsAtOnce(FAMILY);
   const { enter, press, shows } = await terminal(folder);
   enter("gel-watch");

@@ -10,14 +10,16 @@ const ARGS = [
 ];
 
 /** `CHROMIUM`, or the one on PATH. */
-const CHROMIUM =
+export const CHROMIUM =
   process.env.CHROMIUM ??
-  ["chromium", "chromium-browser", "google-chrome"].map((name) => Bun.which(name)).find(Boolean);
+  ["chromium-browser", "google-chrome"].find((name) => !Bun.which("chromium") && Bun.which(name)) ??
+  "chromium";
 
 /** A page at this address. `complaints` gathers its errors, dialogs and requests for anything else. */
 export async function openPage(url, options = {}) {
-  if (!CHROMIUM) throw new Error("this test needs Chromium: install it, or set CHROMIUM to its path");
-  const browser = await chromium.launch({ executablePath: CHROMIUM, args: ARGS });
+  const executablePath = Bun.which(CHROMIUM);
+  if (!executablePath) throw new Error("this test needs Chromium: install it, or set CHROMIUM to its path");
+  const browser = await chromium.launch({ executablePath, args: ARGS });
   afterTest(() => browser.close());
   const page = await browser.newPage(options);
   const complaints = [];

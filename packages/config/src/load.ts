@@ -6,12 +6,13 @@ import { findRoot, isPresent, MANIFEST_NAMES } from "./manifest/find.ts";
 import { GlobReader } from "./manifest/globs.ts";
 import { readHooks } from "./manifest/hooks.ts";
 import { warnOfNearMisses } from "./manifest/near-misses.ts";
-import { type KeyPath, Report } from "./manifest/report.ts";
+import { Report } from "./manifest/report.ts";
 import { readRules } from "./manifest/rules.ts";
 import { SCHEMA_DIR } from "./manifest/schema.ts";
 import { readSettings } from "./manifest/settings.ts";
 import { isTable, parseToml, type Table } from "./manifest/syntax.ts";
 import { readTable, readValue } from "./manifest/table.ts";
+import type { KeyPath } from "./problem.ts";
 import { type Problem, UserError } from "./problem.ts";
 import type { Hooks, Overrides, Project } from "./project.ts";
 

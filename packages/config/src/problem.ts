@@ -48,3 +48,9 @@ export function problemData(problem: Problem): {
   const { message, file = null, line = null, remedy } = problem;
   return { message, file, line, remedy };
 }
+
+/** The way to a value in a manifest: `["watch", 0, "files", 1]`. */
+export type KeyPath = readonly (string | number)[];
+
+/** Which half of `key = value` a problem is about. */
+export type Side = "key" | "value";

@@ -127,7 +127,7 @@ describe.each(Object.keys(BACKENDS))("%s", (backend) => {
     ["echo 2 >>skip/t", "d/l.q"],
     ["sed -i s/1/3/ skip/t", "d/l.q"],
     ["echo 2 >>skip/x/b.q", "e/b.q"],
-    ["ln -sfn skip/y e", "e/b.q", "e/c.q"],
+    ["ln -s skip/y ../new; mv -T ../new e", "e/b.q", "e/c.q"],
     ["rm -r skip/y", "e/c.q"],
     ["mkdir skip/y; touch skip/y/n.q", "e/n.q"],
   );

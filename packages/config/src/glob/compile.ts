@@ -1,6 +1,7 @@
 import { withCommas } from "@gel-watch/text";
 import picomatch from "picomatch/posix";
 import { LIMITS } from "../limits.ts";
+import type { KeyPath } from "../problem.ts";
 import { checkExpansions, expand, GLOBSTAR, inert, STAR, type Token } from "./expand.ts";
 import { GlobError, outsideError } from "./glob-error.ts";
 
@@ -19,7 +20,7 @@ export interface Glob {
   exclude: boolean;
   patterns: Pattern[];
   /** The way to it in the manifest. */
-  writtenAt?: readonly (string | number)[];
+  writtenAt?: KeyPath;
 }
 
 interface Dialect {

@@ -3,8 +3,9 @@ import { compileGlob, type Glob } from "../glob/compile.ts";
 import { checkLinks } from "../glob/containment.ts";
 import { GlobError } from "../glob/glob-error.ts";
 import { LIMITS } from "../limits.ts";
+import type { KeyPath, Side } from "../problem.ts";
 import { quote } from "../problem.ts";
-import type { KeyPath, Report } from "./report.ts";
+import type { Report } from "./report.ts";
 
 /** Compiles the globs of one manifest, and reports those that cannot be used. */
 export class GlobReader {
@@ -21,7 +22,7 @@ export class GlobReader {
   }
 
   /** A rule's `files`. In the draft form the glob is the key. */
-  files(path: KeyPath, sources: string[], at: "key" | "value" = "value"): Glob[] {
+  files(path: KeyPath, sources: string[], at: Side = "value"): Glob[] {
     if (sources.length > 0 && sources.every((source) => source.startsWith("!"))) {
       const remedy = 'Say what to watch as well, as in files = ["**", "!*.md"].';
       this.#report.error(path, "these globs only exclude, so they match nothing", remedy, at);
@@ -39,7 +40,7 @@ export class GlobReader {
     });
   }
 
-  #compile(path: KeyPath, sources: string[], at: "key" | "value", check: (glob: Glob) => void): Glob[] {
+  #compile(path: KeyPath, sources: string[], at: Side, check: (glob: Glob) => void): Glob[] {
     const dialect = { roots: [this.#root, ...this.#spellings], windows: process.platform === "win32" };
     return sources.flatMap((source, index) => {
       if (this.#expansions > LIMITS.manifestExpansions) return [];

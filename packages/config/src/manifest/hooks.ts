@@ -1,7 +1,8 @@
 import { nearest } from "../nearest.ts";
+import type { KeyPath } from "../problem.ts";
 import { quote } from "../problem.ts";
 import { HOOK_NAMES, type HookName, type Hooks } from "../project.ts";
-import type { KeyPath, Report } from "./report.ts";
+import type { Report } from "./report.ts";
 import { SCRIPT } from "./schema.ts";
 import { isTable, type Table } from "./syntax.ts";
 import { readTable, readValue } from "./table.ts";

@@ -1,12 +1,11 @@
 import { type AST, parseTOML } from "toml-eslint-parser";
-import type { Problem } from "../problem.ts";
-import type { Finding, KeyPath } from "./report.ts";
+import type { KeyPath, Problem, Side } from "../problem.ts";
 
-type Spot = Record<Finding["at"], AST.SourceLocation>;
+type Spot = Record<Side, AST.SourceLocation>;
 type Place = Pick<Problem, "line" | "excerpt">;
 
 /** Returns a function that finds where a key or its value stands, or else the nearest table around it. */
-export function locator(text: string): (path: KeyPath, at: Finding["at"]) => Place {
+export function locator(text: string): (path: KeyPath, at: Side) => Place {
   const spots = mapSpots(text);
   const lines = text.split("\n");
   return (path, at) => {

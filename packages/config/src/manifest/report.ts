@@ -1,12 +1,8 @@
-import { type Problem, UserError } from "../problem.ts";
+import { type KeyPath, type Problem, type Side, UserError } from "../problem.ts";
 
-/** The way to a value: `["watch", 0, "files", 1]`. */
-export type KeyPath = readonly (string | number)[];
-
-export interface Finding extends Pick<Problem, "message" | "remedy"> {
+interface Finding extends Pick<Problem, "message" | "remedy"> {
   path: KeyPath;
-  /** Which to underline. */
-  at: "key" | "value";
+  at: Side;
 }
 
 /** Collects what is wrong with one file, so that all of it is told at once. */
@@ -15,7 +11,7 @@ export class Report {
   readonly #warnings: Finding[] = [];
   readonly #refusedByGel: Finding[] = [];
 
-  error(path: KeyPath, message: string, remedy: string, at: Finding["at"] = "value"): void {
+  error(path: KeyPath, message: string, remedy: string, at: Side = "value"): void {
     this.#errors.push({ path, message, remedy, at });
   }
 

@@ -1,9 +1,10 @@
 import { withCommas } from "@gel-watch/text";
 import type { Glob } from "../glob/compile.ts";
 import { LIMITS } from "../limits.ts";
+import type { KeyPath } from "../problem.ts";
 import { quote } from "../problem.ts";
 import type { Rule, Settings } from "../project.ts";
-import type { KeyPath, Report } from "./report.ts";
+import type { Report } from "./report.ts";
 import { RULE_FIELDS, SCRIPT, type Values } from "./schema.ts";
 import type { Reading } from "./settings.ts";
 import { isTable, type Table } from "./syntax.ts";

@@ -1,8 +1,9 @@
 import { resolve } from "node:path";
+import type { KeyPath } from "../problem.ts";
 import { quote } from "../problem.ts";
 import type { Overrides, Settings } from "../project.ts";
 import type { GlobReader } from "./globs.ts";
-import type { KeyPath, Report } from "./report.ts";
+import type { Report } from "./report.ts";
 import { SETTING_FIELDS } from "./schema.ts";
 import type { Table } from "./syntax.ts";
 import { readDebounce, readFields } from "./table.ts";

@@ -1,7 +1,8 @@
 import type * as z from "zod/mini";
 import { nearest } from "../nearest.ts";
+import type { KeyPath } from "../problem.ts";
 import { quote } from "../problem.ts";
-import type { KeyPath, Report } from "./report.ts";
+import type { Report } from "./report.ts";
 import {
   DEBOUNCE_FIELDS,
   type Field,
