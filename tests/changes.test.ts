@@ -130,6 +130,7 @@ test("the logfile triggers nothing, even where every file matches", async () => 
     rules: [{ files: ["**", "!marker"], script: "printf '\\033[31mred\\033[0m\\n'" }],
     settings: { logfile: "logs/watch.log" },
   });
+  await folder.sh("mkdir logs; ln -s logs latest");
   const watcher = await watching(folder);
   await expectOneRunEach(folder, watcher, ["touch file"]);
   const log = readFileSync(folder.path("logs/watch.log"), "utf8");

@@ -19,7 +19,10 @@ for (const shell of Object.keys(SHELLS))
     `Tab in ${shell} completes commands, flags, hooks, files and a rule's name as text`,
     async () => {
       const folder = project({
-        rules: [{ name: NAME, files: ["f"], script: "touch ../ran" }],
+        rules: [
+          { name: "build:css", files: ["f"] },
+          { name: NAME, files: ["f"], script: "touch ../ran" },
+        ],
         files: { "unique-file": "" },
       });
       const { enter, press, shows } = await terminal(folder);
@@ -33,6 +36,7 @@ for (const shell of Object.keys(SHELLS))
         ["--debo", "--debounce"],
         ["hook schema.update.a", ".after"],
         ["explain uniq", "unique-file"],
+        ["run build:c", "run build:css"],
         ["run od", "pwned"],
       ]) {
         press("C-u", `gel-watch ${typed}`, "Tab");

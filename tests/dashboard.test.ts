@@ -67,9 +67,16 @@ testWith(CHROMIUM)(
       ]),
     ).toEqual([360, "rgb(15, 17, 21)"]);
 
+    folder.gel.set("down");
+    folder.write("dbschema/default.gel", "type B;");
+    await titled(page, "Database unreachable");
+    folder.gel.unset("down");
+    await titled(page, "rule failed");
+
     await watcher.stop("SIGKILL");
     await page.getByRole("alert").getByText("Disconnected").waitFor();
     await serving(folder, ["--port", watcher.port]);
+    await page.getByRole("alert").waitFor({ state: "detached" });
     await titled(page, "rule failed");
     expect([await page.getByRole("alert").count(), page.complaints]).toEqual([0, []]);
   },

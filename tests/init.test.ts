@@ -37,6 +37,14 @@ test.each([
     "uv run gel generate py/queries",
     { "pyproject.toml": 'dependencies = ["gel"]', "uv.lock": "", "package.json": "{}" },
   ],
+  [
+    "npx @gel/generate queries --file",
+    { "package.json": '{ "scripts": { "build": "npx @gel/generate queries --file && next build" } }' },
+  ],
+  [
+    "uv run gel-py",
+    { "pyproject.toml": 'dependencies = ["gel>=3.1.0"]', "uv.lock": '[[package]]\nname = "gel"\nversion = "3.1.0"' },
+  ],
   ["poetry run gel-py", { "pyproject.toml": 'gel = "^3.1"', "poetry.lock": "" }],
   ["edgedb-py", { "requirements.txt": "edgedb==2.2" }],
   ["go tool edgeql-go", { "go.mod": "require github.com/geldata/gel-go v1" }],
@@ -98,6 +106,7 @@ describe("whatever the layout, it keeps every comment and key, gel accepts the r
     "hooks = { schema = { update = {} } }\n[instance]\n",
     "[instance]\n[hooks]\nschema.update.after = '' # off on purpose\n",
     "# nothing else\n",
+    "[instance]\n[project]\nschema-dir = '../schema'\n[[watch]]\nfiles = ['**/*']\nscript = 'prettier --write .'\n",
   ])("%j", async (text) => {
     const folder = gelProject({ files: { ...NODE, ...QUERY, "gel.toml": text } });
     expect((await gelWatch(folder, ["init"])).status).toBe(0);
@@ -133,6 +142,7 @@ test("--dry-run shows the same and writes nothing; a real run keeps line ends, t
 
 test.each([
   ["no known language", { "gel.toml": "[instance]\n" }, "your own command"],
+  ["a key in the hook's way", { ...NODE, "gel.toml": '[hooks]\nschema.update = "a"\n' }, "by hand"],
   ["the draft form", { ...NODE, "gel.toml": '[watch.files]\n"a" = "b"\n' }, "Both accept"],
 ])("with %s it changes nothing, and says what to do", async (_what, files, words) => {
   const folder = tempFolder({ ...QUERY, ...files });

@@ -39,6 +39,8 @@ testWith("tmux")(
     expect(screen()).not.toMatch(/watching|good/);
     press("p");
     await shows("g changed");
+    folder.write("gel.toml", "[");
+    await shows(/^manifest error/m);
     press("q");
     expect(await shows("restored-0")).not.toContain("? for keys");
   },
@@ -96,6 +98,19 @@ testWith("tmux")("it works in the background, takes the keys after fg, and gives
   await worksBehindTheShell(2);
   enter("kill %1; wait %1; echo ended-$?");
   await shows("ended-143");
+});
+
+testWith("tmux", "dash")("Ctrl-Z restores the terminal under a shell that does not", async () => {
+  const { enter, press, shows } = await terminal(project({ rules: RULES }));
+  enter("exec dash -i");
+  enter("a=$(stty -g); gel-watch");
+  await shows("? for keys");
+  press("C-z");
+  await shows("Stopped");
+  enter("[ $a = $(stty -g) ] && echo same-$((1)); fg");
+  await shows(/same-1[\s\S]*\? for keys/);
+  press("q");
+  await shows("stopped");
 });
 
 testWith("tmux")("none of it appears in a pipe", async () => {

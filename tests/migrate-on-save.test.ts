@@ -156,7 +156,7 @@ test.each([
     folder.gel.unset(condition);
     await watcher.finished(1, "schema.update.after");
     expect([...watcher.first, ...folder.trace()]).toEqual(APPLIED);
-    expect(watcher.events("notice")).toMatchObject([{ code }]);
+    expect(watcher.events("notice")).toMatchObject([{ code }, { code: "database-back" }]);
   },
 );
 

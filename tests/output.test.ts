@@ -111,3 +111,14 @@ test("the logfile is appended to, and rotated at 10 MiB", async () => {
   expect(statSync(folder.path("watch.log.1")).size).toBe(10 * 1024 * 1024 - 10);
   expect(folder.read("watch.log").match(/│ fresh/g)).toHaveLength(2);
 });
+
+testWith("tmux")("a script's terminal is as wide as its own name leaves it", async () => {
+  const fill = `printf "%$(stty size <&2 | cut -d' ' -f2)s\\n" end`;
+  const { enter, shows, tmux } = await terminal(
+    project({ rules: [once(fill, "a name that is longer than the column")] }),
+    { columns: 100 },
+  );
+  enter("gel-watch");
+  await shows("✓");
+  expect(tmux("capture-pane", "-p").match(/^.*│ +end$/m)[0]).toHaveLength(100);
+});

@@ -46,6 +46,30 @@ test("--changed runs what is out of date or last failed", async () => {
   expect(await run(folder, "--changed")).toEqual([0, "a"]);
 });
 
+test("--changed goes on to a rule whose input another has just written", async () => {
+  const rules = [
+    { name: "last", files: ["mid"], script: "cp mid out" },
+    { name: "first", files: ["in"], script: "cp in mid" },
+  ];
+  const folder = project({ rules, files: { in: "1", mid: "1" } });
+  await run(folder);
+  await run(folder, "--changed");
+  folder.write("in", "2");
+  expect([await run(folder, "--changed"), folder.read("out")]).toEqual([[0, "first", "last"], "2"]);
+});
+
+test("a file that was changed and put back during a run is not taken for dealt with, but a formatter settles", async () => {
+  const folder = project({
+    rules: [{ files: ["in"], script: "sleep 0.02; echo B >in; echo A >in" }],
+    files: { in: "A\n" },
+  });
+  expect([await run(folder), await run(folder, "--changed"), await run(folder, "--changed")]).toEqual([
+    [0, "rule"],
+    [0, "rule"],
+    [0],
+  ]);
+});
+
 test("in a git hook it does not wait for the lock that git holds", async () => {
   const folder = project({ rules: [{ files: ["f"], script: "ls .git/index.lock >../seen" }], files: { f: "" } });
   await folder.sh("git init -q; git add .");

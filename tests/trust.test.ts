@@ -99,6 +99,15 @@ describe("reload", () => {
     expect([watcher.output("new"), watcher.output()]).toEqual(["edited\n", "edited\n"]);
   });
 
+  test("a file that is written together with the glob for it gets its run, and an older one does not", async () => {
+    const folder = project({ rules: [{ files: ["a/*"] }], files: { "b/old": "" } });
+    const watcher = await watching(folder);
+    await watcher.caughtUp();
+    folder.write("gel.toml", manifest({ rules: [{ files: ["a/*", "b/*"] }] }));
+    folder.write("b/new");
+    expect(await watcher.started()).toMatchObject({ paths: ["b/new"] });
+  });
+
   test("a bad edit, or a removal, is reported and leaves the old rules in force", async () => {
     const folder = project({ rules: [{ files: ["f"] }] });
     const good = folder.read("gel.toml");

@@ -110,7 +110,7 @@ export function watchFlags(): Option[] {
 
 /** The connection flags that `gel watch` takes. Its `--host` and `--port` are ours for the feed, which leaves `-H` and `-P`. */
 const CONNECTION: Record<string, string> = {
-  "-I, --instance <name>": "connect to this instance, and run no hooks",
+  "-I, --instance <name>": "connect there, with no hooks; also --dsn, -H, -P and gel's other connection flags",
   "-b, --branch <name>": "connect to this branch, and run no hooks",
   ...Object.fromEntries(
     [

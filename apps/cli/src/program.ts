@@ -1,4 +1,4 @@
-import { nearest, UserError } from "@gel-watch/config";
+import { didYouMean, UserError } from "@gel-watch/config";
 import { Command, type Option } from "commander";
 import { description, version } from "../../../package.json";
 import { watch } from "./commands/watch.ts";
@@ -19,6 +19,8 @@ import {
 import { writer } from "./output/writer.ts";
 
 type Action = (flags: Flags, args: string[]) => Promise<number>;
+
+const HELP_HINT = "  Add --help to see what this command takes.";
 
 const GEL_COMMANDS: Record<string, string> = {
   migrate: "apply migrations, with hooks",
@@ -48,7 +50,7 @@ export function createProgram(finish: (status: number) => void): Command {
       subcommandTerm: (command) => `${command.name()} ${command.usage().replace("[options]", "").trim()}`,
     })
     .enablePositionalOptions()
-    .showHelpAfterError("  Add --help to see what this command takes.")
+    .showHelpAfterError(HELP_HINT)
     .configureOutput({ writeOut: (text) => writer.write(1, text), writeErr: (text) => writer.write(2, text) })
     .exitOverride();
 
@@ -102,9 +104,13 @@ export function createProgram(finish: (status: number) => void): Command {
     const [first = "", second] = words;
     const group = (): Command =>
       program.commands.find((command) => command.name() === first) ??
-      program.command(first).description(GEL_GROUPS[first] ?? "");
+      program
+        .command(first)
+        .description(GEL_GROUPS[first] ?? "")
+        .showHelpAfterError(`  Only commands with hooks are here. For the others, use \`gel ${first}\` itself.`);
     const run: Action = async (flags, args) => (await oneShot()).gelCommand(words, flags, args);
     add(`${second ?? first} [args...]`, summary, [...recordFlags(), ...hookFlags()], run, second ? group() : program)
+      .showHelpAfterError(HELP_HINT)
       .allowUnknownOption()
       .addHelpText("after", `\nEvery other argument is passed on: see \`gel ${name} --help\`.`);
   }
@@ -120,13 +126,13 @@ export function createProgram(finish: (status: number) => void): Command {
 
   return define(program, watching(), (flags, [unknown]) => {
     if (unknown === undefined) return watch(flags);
-    const meant = nearest(
+    const meant = didYouMean(
       unknown,
       program.commands.map((command) => command.name()),
     );
     throw new UserError({
-      message: `unknown command "${unknown}"; did you mean "${meant}"?`,
-      remedy: "Add --help to see every command.",
+      message: `unknown command "${unknown}"${meant}`,
+      remedy: "--help lists the commands, and `gel-watch run NAME` runs a rule.",
     });
   })
     .allowExcessArguments()

@@ -29,7 +29,7 @@ export function App({ store, feed, redraw }: Props): JSX.Element {
   useLayoutEffect(() => {
     const onKey = ({ key, ctrlKey, metaKey, altKey }: KeyboardEvent): void => {
       if (ctrlKey || metaKey || altKey) return;
-      const runs = [...store.runs.values()];
+      const runs = store.timeline;
       const step = key === "j" ? -1 : key === "k" ? 1 : 0;
       if (step !== 0 && shown) choose(runs[runs.indexOf(shown) + step] ?? shown);
       if (key === "f") choose(undefined);
@@ -49,7 +49,7 @@ export function App({ store, feed, redraw }: Props): JSX.Element {
           <Mark tone={tone} /> <span>{words}</span>
         </p>
         <p class="keys">
-          <kbd>j</kbd> <kbd>k</kbd> older, newer <kbd>f</kbd> follow <kbd>r</kbd> run again
+          <kbd>j</kbd> <kbd>k</kbd> older, newer <kbd>f</kbd> follow <kbd>r</kbd> run rule
         </p>
       </header>
       <Attention store={store} choose={choose} redraw={redraw} />

@@ -4,7 +4,7 @@ import type { Run, Store } from "./store.ts";
 
 const CONNECTION_NOTICES: Partial<Record<Store["connection"], string>> = {
   lost: "Disconnected. What you see may be out of date; the page reconnects by itself.",
-  stopped: "Disconnected: the watcher has stopped. Start it again with gel-watch --serve, and the page reconnects.",
+  stopped: "Disconnected: the watcher has stopped. The page reconnects when it is started again.",
   refused: "Disconnected: the watcher no longer takes this page's token. Open the address that it printed.",
 };
 

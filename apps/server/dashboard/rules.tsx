@@ -19,17 +19,18 @@ export function Rules({ store, live, choose, trigger, cancel }: Props): JSX.Elem
   const rows = [
     ...store.rules.map(({ name, files, script }) => {
       const globs = files.join(", ");
-      return { name, detail: globs === name || globs === "" ? firstLine(script) : globs, isRule: true };
+      return { name, detail: globs === name || globs === "" ? `$ ${firstLine(script)}` : globs, isRule: true };
     }),
-    ...others.map(({ name, started }) => ({ name, detail: firstLine(started?.command ?? ""), isRule: false })),
+    ...others.map(({ name, started }) => ({ name, detail: `$ ${firstLine(started?.command ?? "")}`, isRule: false })),
   ];
   return (
     <section class="panel rules" aria-labelledby="rules-title">
-      <h2 id="rules-title">Rules</h2>
+      <h2 id="rules-title">{others.length > 0 ? "Rules, hooks and migrations" : "Rules"}</h2>
       <ul>
         {rows.map(({ name, detail, isRule }) => {
           const run = store.latest.get(name);
-          const waiting = store.waiting.get(name);
+          // A migration that turns out to have nothing to do starts no run, so its wait would never be seen to end.
+          const waiting = isRule && store.waiting.get(name);
           return (
             <li key={`${isRule} ${name}`}>
               <button type="button" class="row" disabled={!run} onClick={() => run && choose(run)}>

@@ -1,4 +1,5 @@
 import type { EventOf, FeedMessage, RuleSummary, RunKind, Status, WaitReason } from "@gel-watch/events";
+import { Standing } from "@gel-watch/text";
 import { Log } from "./log.ts";
 
 const KEPT_RUNS = 200;
@@ -33,7 +34,6 @@ export class Store {
   watcherId = "";
   root = "";
   rules: RuleSummary[] = [];
-  /** Oldest first. */
   readonly runs = new Map<number, Run>();
   /** By name, for rules, hooks and migrations alike. */
   readonly latest = new Map<string, Run>();
@@ -41,6 +41,7 @@ export class Store {
   problems: EventOf<"config.invalid">["problems"] = [];
   notes: Note[] = [];
   paused = false;
+  standing = new Standing();
   connection: "connecting" | "live" | "lost" | "stopped" | "refused" = "connecting";
 
   /** The latest run of each name that failed, schema errors first and then the newest. */
@@ -49,17 +50,23 @@ export class Store {
     return [...this.latest.values()].filter(hasFailed).sort((a, b) => rank(b) - rank(a) || b.id - a.id);
   }
 
+  /** Oldest first. After a gap, runs do not arrive in that order. */
+  get timeline(): Run[] {
+    return [...this.runs.values()].sort((a, b) => a.id - b.id);
+  }
+
   get running(): Run[] {
     return [...this.latest.values()].filter(({ state }) => state === "running");
   }
 
   /** The run to show while none is chosen: the newest, unless all is still and a failure stands. */
   get featured(): Run | undefined {
-    const newest = [...this.runs.values()].at(-1);
+    const newest = this.timeline.at(-1);
     return newest?.state === "running" ? newest : (this.failures[0] ?? newest);
   }
 
   apply(message: FeedMessage): void {
+    if ("seq" in message) this.standing.note(message);
     switch (message.type) {
       case "hello":
         if (message.id !== this.watcherId) this.#reset(message.id);
@@ -116,7 +123,7 @@ export class Store {
   /** Forgets the oldest runs and output, so that the page can stay open for weeks. */
   trim(): void {
     let size = [...this.runs.values()].reduce((sum, { log }) => sum + log.size, 0);
-    for (const run of this.runs.values()) {
+    for (const run of this.timeline) {
       while (size > KEPT_CHARACTERS && run.log.size > 0) size -= run.log.dropOldest();
       if (this.runs.size <= KEPT_RUNS || this.latest.get(run.name) === run) continue;
       this.runs.delete(run.id);
@@ -130,6 +137,7 @@ export class Store {
     this.problems = [];
     this.notes = [];
     this.paused = false;
+    this.standing = new Standing();
   }
 
   #setRules(rules: RuleSummary[]): void {
@@ -154,15 +162,12 @@ export class Store {
 
   #finish(finished: EventOf<"run.finished">): void {
     Object.assign(this.#run(finished), { finished, kind: finished.kind, state: finished.status });
-    if (finished.kind !== "rule" && finished.status === "ok") {
-      this.notes = this.notes.filter(({ code }) => !code.startsWith("database-"));
-    }
   }
 
   #note(note: Note): void {
     if (note.code === "paused" || note.code === "resumed") this.paused = note.code === "paused";
     const outdated = ({ code, message }: Note): boolean =>
-      message === note.message || (code === "migration-paused" && note.code === "migration-resumed");
+      message === note.message || (/^(database|migration)-/.test(code) && /^(database|migration)-/.test(note.code));
     this.notes = [...this.notes.filter((old) => !outdated(old)), ...(note.level === "info" ? [] : [note])].slice(
       -KEPT_NOTICES,
     );

@@ -13,12 +13,13 @@ export function toneOf(state: RunState | undefined): Tone {
 
 /** The whole project's state in a few words. */
 export function summarise(store: Store): { tone: Tone; words: string } {
-  const { connection, failures, running, problems } = store;
+  const { connection, failures, running } = store;
   const named = (runs: { name: string }[]): string => (runs.length === 1 ? `${runs[0]?.name}` : `${runs.length}`);
   if (connection !== "live")
     return { tone: "idle", words: connection === "connecting" ? "Connecting" : "Disconnected" };
   if (store.paused) return { tone: "idle", words: "Paused" };
-  if (problems.length > 0) return { tone: "failed", words: "Manifest error" };
+  const [trouble] = store.standing.troubles;
+  if (trouble) return { tone: "failed", words: trouble.charAt(0).toUpperCase() + trouble.slice(1) };
   if (failures[0]?.finished?.diagnostic) return { tone: "failed", words: "Schema error" };
   if (failures.length > 0) return { tone: "failed", words: `${named(failures)} failed` };
   if (running.length > 0) return { tone: "running", words: `${named(running)} running` };

@@ -14,7 +14,7 @@ interface Props {
 
 /** Every run that is kept, newest first, with a bar for how long it took beside the others. */
 export function Timeline({ store, live, shown, choose }: Props): JSX.Element {
-  const runs = [...store.runs.values()].sort((a, b) => b.id - a.id);
+  const runs = store.timeline.reverse();
   const longest = Math.max(1, ...runs.map(({ finished }) => finished?.durationMs ?? 0));
   return (
     <section class="panel timeline" aria-labelledby="timeline-title">

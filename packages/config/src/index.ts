@@ -7,7 +7,7 @@ export { emptyProject, isCurrent, loadProject, locateProject, readExtraHooks, re
 export { findRoot, MANIFEST_NAMES } from "./manifest/find.ts";
 export { isHookName } from "./manifest/hooks.ts";
 export { DEFAULT_POLL_MS } from "./manifest/settings.ts";
-export { nearest } from "./nearest.ts";
+export { didYouMean } from "./nearest.ts";
 export { type Problem, problemData, summarise, UserError } from "./problem.ts";
 export {
   HOOK_EVENTS,

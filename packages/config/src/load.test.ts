@@ -136,7 +136,7 @@ test.each([
   ['[[watch]]\nfiles = ["a"]\nscript = “x”', /^3: .*curly quotes/],
   ['[[watch]]\nfiles = ["a"]\nscript = "a\\u0000"', /^3: .*NUL/],
   [`${RULE}timeout = "5 minutes"`, /^4: "timeout" must be .*"5s"/],
-  [`${RULE}timeout = 0`, /^4: "timeout" must be above zero/],
+  [`${RULE}timeout = 0`, /^4: "timeout" must be .*not 0/],
   [`${RULE}debounce-delay = 0.5`, /^4: .*whole number/],
   [`${RULE}debounce-delay = 99999999999999999999`, /^4: .*24 days/],
   [`${RULE}debounce-delay = 1\ndeboucer-delay = 2`, /^5: .*two values/],

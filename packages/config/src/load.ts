@@ -21,7 +21,8 @@ export function locateProject(start: string): { root: string; warnings: Problem[
   const { root, warnings } = findRoot(start);
   if (root !== undefined) return { root, warnings };
   const message = `there is no gel.toml in ${resolve(start)} or any folder above it`;
-  const remedy = "Run this in a Gel project, or name one with -C DIR. `gel project init` starts a new one.";
+  const remedy =
+    "Run this in a Gel project, or name one with -C DIR. `gel project init` starts a new one; for rules alone, an empty gel.toml will do.";
   throw new UserError({ message, remedy }, { warnings });
 }
 

@@ -26,3 +26,11 @@ export function nearest(name: string, known: readonly string[]): string | undefi
   }
   return best;
 }
+
+/** `; did you mean "…"?` where a known name is close enough to be the one meant, and else nothing. */
+export function didYouMean(name: string, known: readonly string[]): string {
+  const meant = nearest(name, known);
+  return meant !== undefined && nameDistance(name, meant) <= Math.max(name.length, meant.length) / 2
+    ? `; did you mean "${meant}"?`
+    : "";
+}

@@ -73,7 +73,7 @@ export class Dispatcher {
       .run(trigger, {
         signal: controller.signal,
         settle: () => settle(trigger.paths),
-        gitIsWriting: () => git?.locked ?? false,
+        gitIsWriting: () => git?.lockedAt !== undefined,
       })
       .catch((error): Outcome => {
         events.notice("error", "internal-error", `${job.name ?? id}: ${error}`);

@@ -42,11 +42,12 @@ export class GitHold {
     return remaining;
   }
 
-  /** Whether git holds its lock at this moment. */
-  get locked(): boolean {
+  /** When git took the lock, if it holds it at this moment. */
+  get lockedAt(): number | undefined {
     const folder = gitFolder(this.#root);
     const now = Date.now();
-    return folder !== undefined && now - (this.#modifiedAt(join(folder, "index.lock"), now) ?? 0) < STALE_MS;
+    const at = folder === undefined ? undefined : this.#modifiedAt(join(folder, "index.lock"), now);
+    return at !== undefined && now - at < STALE_MS ? at : undefined;
   }
 
   #remainingIn(folder: string, now: number): number {

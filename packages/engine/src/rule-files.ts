@@ -11,9 +11,9 @@ export function ownFiles({ root, settings: { logfile } }: Project): string[] {
   return [...written, "/proc/self/fd/1", "/proc/self/fd/2"].flatMap((path) => [path, realPath(path)]);
 }
 
-/** The files that a rule's globs match now, in order. */
-export async function ruleFiles(project: Project, rule: Target): Promise<string[]> {
-  const selector = await Selector.atRoot(project, [rule], ownFiles(project));
+/** The files that any of these match now, in order. */
+export async function ruleFiles(project: Project, ...targets: Target[]): Promise<string[]> {
+  const selector = await Selector.atRoot(project, targets, ownFiles(project));
   const match = selector.pathMatcher();
   return listFiles(project.root, selector).filter((path) => match(path).length > 0);
 }

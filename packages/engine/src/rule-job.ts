@@ -31,7 +31,7 @@ export function ruleJob(project: Project, rule: Rule, runs: Runs, mode: "watchin
     for (const batch of inBatches(args)) {
       const command = shellCommand(script, batch, { shell: settings.shell, root });
       const replaces = rule.onBusy === "restart" && result === undefined ? name : undefined;
-      const exit = await run.execute({ command, cwd: root, terminal: runs.terminal(), attach, replaces });
+      const exit = await run.execute({ command, cwd: root, terminal: runs.terminal(name), attach, replaces });
       // One file's failure must not keep the files of later batches from their run.
       if (result === undefined || result.exitCode === 0) result = exit;
       if (exit.fault) break;
@@ -60,7 +60,7 @@ export function ruleJob(project: Project, rule: Rule, runs: Runs, mode: "watchin
 
     async run(trigger, context): Promise<Outcome> {
       const { cause, paths, everything } = trigger;
-      const conclude = record ? await catchUp().begin(rule.passPaths && !everything ? paths : undefined) : undefined;
+      const conclude = record ? catchUp().begin(rule.passPaths && !everything ? paths : undefined) : undefined;
       let succeeded = false;
       const settle = async (): Promise<void> => {
         await conclude?.(succeeded);

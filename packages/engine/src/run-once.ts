@@ -25,8 +25,8 @@ export async function runOnce({ project, rules, onlyChanged, runs, signal }: Ord
       if (event.type === "run.finished") statuses.set(event.name, event.status === "ok" ? 0 : exitStatus(event) || 1);
     },
   });
-  const over = Promise.withResolvers<unknown>();
-  signal.addEventListener("abort", over.resolve);
+  let over = Promise.withResolvers<unknown>();
+  signal.addEventListener("abort", () => over.resolve(undefined));
   const checkOver = (): void => void (dispatcher.scheduler.idle && over.resolve(undefined));
   const dispatcher: Dispatcher = new Dispatcher({ events, settle: async () => {}, onFinished: checkOver });
 
@@ -36,15 +36,20 @@ export async function runOnce({ project, rules, onlyChanged, runs, signal }: Ord
     rules.map((rule) => ruleJob(project, bounded(rule), runs, "once")),
     project.settings.jobs,
   );
-  for (const rule of rules) {
-    const paths = onlyChanged ? await new CatchUp(project, rule, events).changedFiles() : undefined;
-    if (paths?.length !== 0)
-      dispatcher.scheduler.request([ruleId(rule.name)], onlyChanged ? "catch-up" : "manual", paths);
-  }
-  if (!signal.aborted) {
-    dispatcher.scheduler.setState("open");
-    checkOver();
+  const { scheduler } = dispatcher;
+  // One rule's output can be another's input, so those that had no need to run are asked again after each round.
+  for (;;) {
+    scheduler.setState("held");
+    for (const rule of rules.filter(({ name }) => !statuses.has(name))) {
+      const paths = onlyChanged ? await new CatchUp(project, rule, events).changedFiles() : undefined;
+      if (paths?.length !== 0) scheduler.request([ruleId(rule.name)], onlyChanged ? "catch-up" : "manual", paths);
+    }
+    if (scheduler.idle || signal.aborted) break;
+    const finished = statuses.size;
+    over = Promise.withResolvers();
+    scheduler.setState("open");
     await over.promise;
+    if (signal.aborted || statuses.size === finished) break;
   }
   await dispatcher.close();
   return rules.flatMap(({ name }) => statuses.get(name) ?? []);

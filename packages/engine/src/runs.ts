@@ -45,11 +45,11 @@ export class Runs {
   readonly events: EventStream;
   readonly pool: Pool;
   /** The size that a script's terminal should have; `undefined` when our own output is not a terminal. */
-  readonly terminal: () => TerminalSize | undefined;
+  readonly terminal: (name: string) => TerminalSize | undefined;
   readonly #active = new Map<number, AbortController>();
   #lastRun = 0;
 
-  constructor(events: EventStream, pool: Pool, terminal: () => TerminalSize | undefined = () => undefined) {
+  constructor(events: EventStream, pool: Pool, terminal: Runs["terminal"]) {
     this.events = events;
     this.pool = pool;
     this.terminal = terminal;

@@ -1,3 +1,4 @@
+import { sep } from "node:path";
 import {
   fileGlob,
   isCurrent,
@@ -40,7 +41,11 @@ export class Session {
   readonly #options: SessionOptions;
   readonly #events: EventStream;
   readonly #dispatcher: Dispatcher;
+  readonly #git: GitHold;
   #project: Project;
+  #ownFiles: string[] = [];
+  /** When the edit or checkout began that the next reload is for. Files written with it belong to the new rules. */
+  #editedAt?: number;
   #selector?: Selector<Job>;
   #watcher?: Watcher;
   #started = false;
@@ -53,13 +58,13 @@ export class Session {
     this.#project = options.project;
     this.#events = events;
     events.deferNotices();
-    const git = new GitHold(options.project.root, (lock) => {
+    this.#git = new GitHold(options.project.root, (lock) => {
       const message = `${lock} is over 30 s old, so runs no longer wait for it. If no git command is running, remove it.`;
       events.notice("warning", "git-lock-stale", message);
     });
     this.#dispatcher = new Dispatcher({
       events,
-      git,
+      git: this.#git,
       settle: async (paths) => this.#watcher?.settle(paths),
     });
   }
@@ -110,14 +115,15 @@ export class Session {
   }
 
   /** Puts a project in force. Returns the jobs that are new or revised. */
-  async #apply(project: Project): Promise<Job[]> {
+  async #apply(project: Project, editedAt?: number): Promise<Job[]> {
     const { runs, adopt } = this.#options;
     const jobs = [
       this.#reloadJob(),
       ...(await adopt(project)),
       ...project.rules.map((rule) => ruleJob(project, rule, runs)),
     ];
-    const selector = await Selector.atRoot(project, jobs, ownFiles(project));
+    this.#ownFiles = ownFiles(project);
+    const selector = await Selector.atRoot(project, jobs, this.#ownFiles);
     if (this.#closed) return [];
     const samePolling = this.#project.settings.pollMs === project.settings.pollMs;
     this.#project = project;
@@ -129,7 +135,7 @@ export class Session {
       new Set(fresh),
     );
 
-    if (this.#watcher && samePolling) await this.#watcher.rescope(selector);
+    if (this.#watcher && samePolling) await this.#watcher.rescope(selector, editedAt);
     else await this.#replaceWatcher(project, selector);
     return fresh;
   }
@@ -142,6 +148,8 @@ export class Session {
       scope,
       pollMs: settings.pollMs,
       needsDigests: () => this.#dispatcher.scheduler.busy,
+      hidden: (real) =>
+        this.#ownFiles.some((own) => real.startsWith(own) && (real === own || real[own.length] === sep)),
       onChanges: (changes) => this.#route(changes),
       onTrouble: (trouble) => this.#onTrouble(trouble),
       onProgress: this.#options.onProgress,
@@ -159,6 +167,7 @@ export class Session {
       for (const job of match?.(change.path) ?? []) if (among?.has(job) ?? true) add(job.id, change);
       if (!among && this.#project.settings.gitignore && /(^|\/)\.gitignore$/.test(change.path)) add(RELOAD, change);
     }
+    if (batch.has(RELOAD)) this.#editedAt ??= this.#git.lockedAt ?? Date.now();
     this.#dispatcher.scheduler.changed(batch);
   }
 
@@ -180,8 +189,10 @@ export class Session {
       onBusy: "queue",
       takesSlot: false,
       run: async ({ paths }) => {
+        const editedAt = this.#editedAt;
+        this.#editedAt = undefined;
         const project = paths.some((path) => MANIFEST_NAMES.includes(path)) ? await this.#reread() : undefined;
-        const fresh = await this.#apply(project ?? this.#project);
+        const fresh = await this.#apply(project ?? this.#project, editedAt);
         if (project && !this.#closed) {
           this.#events.emit({ type: "config.reloaded", rules: summariseRules(project) });
           announceWarnings(this.#events, project);
@@ -197,6 +208,7 @@ export class Session {
       return await readProject(this.#project.root, this.#options.overrides);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
+      announceWarnings(this.#events, error);
       this.#events.emit({ type: "config.invalid", problems: error.problems.map(problemData) });
       return undefined;
     }

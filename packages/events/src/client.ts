@@ -6,6 +6,7 @@ export type { FeedMessage, Status, WatchEvent } from "./types.ts";
 
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 1000;
+const STATUS_TIMEOUT_MS = 10_000;
 /** With this much unread, the connection is dropped, and resumed when the reader has caught up. */
 const MOST_UNREAD = 16 * 1024 * 1024;
 
@@ -52,7 +53,7 @@ export function connect(address: Address, options: FeedOptions = {}): Feed {
   async function status(): Promise<Status> {
     const url = urlOf("/api/status", "http");
     if (!url) throw new Error("no watcher is running");
-    const response = await fetch(url, { signal });
+    const response = await fetch(url, { signal: AbortSignal.timeout(STATUS_TIMEOUT_MS) });
     if (response.ok) return (await response.json()) as Status;
     throw new (response.status < 500 ? Refusal : Error)(
       `the watcher answered ${response.status}: ${(await response.text()).trim()}`,

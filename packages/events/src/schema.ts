@@ -40,6 +40,7 @@ export const NOTICE_CODES = [
   "state-failed",
   "database-unreachable",
   "database-locked",
+  "database-back",
   "migration-paused",
   "migration-resumed",
   "gel-failed",

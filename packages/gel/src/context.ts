@@ -19,5 +19,5 @@ export interface Context {
   paths?: string[];
   signal: AbortSignal;
   /** Where a process's input and output go. `gel`'s stderr must always be read. */
-  place(role: Role): Promise<Pick<Request, "attach" | "terminal">>;
+  place(role: Role, name: string): Promise<Pick<Request, "attach" | "terminal">>;
 }

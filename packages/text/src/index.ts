@@ -1,4 +1,5 @@
 export { type Abilities, ScriptText } from "./script-text.ts";
+export { Standing } from "./standing.ts";
 export {
   counted,
   describeDiagnostic,

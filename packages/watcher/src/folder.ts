@@ -41,6 +41,11 @@ export class Folder {
     }
   }
 
+  /** Whether the way here passes through a symlink. */
+  get linked(): boolean {
+    return this.parent !== undefined && (this.parent.links?.has(this.name) || this.parent.linked);
+  }
+
   /** Whether this folder or one above it is at `real`, which would make a link to there a cycle. */
   isWithin(real: string): boolean {
     return this.real === real || (this.parent?.isWithin(real) ?? false);

@@ -9,6 +9,8 @@ export class Ledger {
   readonly #allowance = new Allowance();
   readonly #needsDigests: () => boolean;
   #changes: Change[] = [];
+  /** A file that comes into view is a change after all if it was written at or after this time. */
+  freshSince = Number.POSITIVE_INFINITY;
 
   constructor(needsDigests: () => boolean) {
     this.#needsDigests = needsDigests;
@@ -35,8 +37,9 @@ export class Ledger {
 
     let kind: Change["kind"] | undefined;
     if (old) kind = "modified";
-    else if (!folder.files.stamps.has(name)) kind = prompted || folder.listedWith?.wants(name) ? "created" : undefined;
-    else if (prompted || !isOlderThan(stats, folder.unstampedSince)) kind = "modified";
+    else if (!folder.files.stamps.has(name)) {
+      if (prompted || folder.listedWith?.wants(name) || !isOlderThan(stats, this.freshSince)) kind = "created";
+    } else if (prompted || !isOlderThan(stats, folder.unstampedSince)) kind = "modified";
 
     const needed = verdict === "unsure" ? old?.digest !== undefined : kind !== undefined && this.#needsDigests();
     if (needed || this.#allowance.take(stats.size)) now.digest = digestOf(path, stats);

@@ -8,6 +8,8 @@ import { resolveLink } from "./links.ts";
 import { type Entry, isEscaped, listFolder, onDisk } from "./names.ts";
 import { isOlderThan, stampOf } from "./stamp.ts";
 
+const MOST_NESTED_ALIASES = 64;
+
 /** How far a look goes. Each does all that the one before it does. */
 export const Look = {
   /** Compare with what is known. */
@@ -26,6 +28,8 @@ export interface TreeOptions {
   ledger: Ledger;
   /** Whether a file that comes into view can wait for its stamp. */
   mayDefer(): boolean;
+  /** Whether the file at this real path is to be passed over, under whatever name. */
+  hidden?(real: string): boolean;
   onHint(folder: Folder, hint: Hint, name: string): void;
   onTrouble(trouble: Trouble): void;
 }
@@ -36,6 +40,8 @@ export class Tree {
   readonly #options: TreeOptions;
   /** Folders that wait for a listing, oldest first. */
   readonly #queue = new Map<Folder, Look>();
+  /** For each real folder, the links to it that lie behind another link. */
+  readonly #aliases = new Map<string, [Folder, string][]>();
   #toldOfName = false;
 
   constructor(options: TreeOptions) {
@@ -96,7 +102,8 @@ export class Tree {
     if (stats?.isSymbolicLink()) {
       // A link that leaves the project, dangles or makes a cycle is only a name, like a file.
       const target = this.#follow(folder, name, look);
-      const behind = target === undefined || folder.isWithin(target) ? undefined : this.#stat(folder, target);
+      const behind =
+        target === undefined || !this.#mayFollow(folder, name, target) ? undefined : this.#stat(folder, target);
       if (target !== undefined && typeof behind === "object") [path, stats] = [target, behind];
     } else folder.forgetLink(name);
 
@@ -105,7 +112,7 @@ export class Tree {
       return;
     }
     this.#dropFolder(folder.folders?.get(name));
-    if (stats && wanted) {
+    if (stats && wanted && !this.#options.hidden?.(path)) {
       this.#checkName(folder, name);
       this.#options.ledger.present(folder, name, onDisk(path), stats, look === Look.Prompted);
     } else this.#options.ledger.absent(folder, name);
@@ -147,7 +154,7 @@ export class Tree {
       if (!deferring) for (const name of files) this.look(folder, name, look);
       else if (files.length > 0) {
         folder.files.addUnstamped(files);
-        folder.unstampedSince = listedAt;
+        folder.unstampedSince = Math.min(listedAt, this.#options.ledger.freshSince);
       }
     }
     folder.listedWith = folder.scope;
@@ -190,6 +197,17 @@ export class Tree {
       for (const name of folder.files.names()) this.#options.ledger.absent(folder, name);
     }
     top?.close();
+  }
+
+  /** Folders that all link to each other have a factorial number of paths, so links within links are counted. */
+  #mayFollow(folder: Folder, link: string, target: string): boolean {
+    if (folder.isWithin(target)) return false;
+    if (!folder.linked || folder.folders?.has(link)) return true;
+    const takers = (this.#aliases.get(target) ?? []).filter(
+      ([parent, name]) => !parent.closed && parent.folders?.has(name),
+    );
+    this.#aliases.set(target, takers);
+    return takers.length < MOST_NESTED_ALIASES && takers.push([folder, link]) > 0;
   }
 
   /** Resolves a symlink, and watches the way to its target. */

@@ -236,3 +236,12 @@ test("on a tree too large to stamp before it is ready, no change is lost and non
   expect(await it.take()).toEqual(edited);
   expect(listFiles(folder.root, scopeOf(/^\d+\.q$/))).toHaveLength(3000);
 });
+
+test("folders that all link to each other are listed in bounded number", async () => {
+  const folder = tempFolder();
+  await folder.sh(
+    "for a in $(seq 10); do mkdir $a; touch $a/x.q; for b in $(seq 10); do ln -s ../$b $a/to$b; done; done",
+  );
+  const paths = listFiles(folder.root, scopeOf(/\.q$/));
+  expect([paths.includes("10/to9/x.q"), paths.length]).toEqual([true, 10 * (1 + 9 + 64)]);
+});

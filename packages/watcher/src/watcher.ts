@@ -28,6 +28,8 @@ export interface WatcherOptions {
   onProgress?(folders: number): void;
   /** While this is true, every change carries a digest, whatever that costs. */
   needsDigests?(): boolean;
+  /** Whether the file at this real path is to be passed over, even where a symlink gives it a wanted name. */
+  hidden?(real: string): boolean;
   /** In place of `fs.watch`. */
   backend?: Backend;
 }
@@ -62,6 +64,7 @@ export class Watcher {
       ledger: this.#ledger,
       // A mount that needs polling may have a clock of its own, so its files cannot be judged by ours.
       mayDefer: () => !polling && this.#ledger.hurried,
+      hidden: options.hidden,
       onHint: (folder, hint, name) => this.#onHint(folder, hint, name),
       onTrouble: options.onTrouble,
     });
@@ -73,8 +76,9 @@ export class Watcher {
     await this.#scan();
   }
 
-  /** Follows another scope from here on. Files that come into view or leave it are not changes. */
-  async rescope(scope: Scope): Promise<void> {
+  /** Follows another scope from here on. A file that comes into view is a change only if it was written `since` then. */
+  async rescope(scope: Scope, since = Number.POSITIVE_INFINITY): Promise<void> {
+    this.#ledger.freshSince = since;
     this.#tree.rescope(scope);
     await this.#scan();
   }

@@ -17,7 +17,10 @@ const SCRIPTS: Record<string, string> = {
   if [[ \${answers[0]} == ${FILES} ]]; then
     compopt -o default 2>/dev/null
   else
-    for word in "\${answers[@]}"; do COMPREPLY+=("$(printf %q "$word")"); done
+    # Bash replaces only what follows the last : or =, which is $2.
+    local typed=\${words[\${#words[@]} - 1]} kept=
+    [[ $typed == *[:=]"$2" ]] && kept=\${typed%"$2"}
+    for word in "\${answers[@]}"; do COMPREPLY+=("$(printf %q "\${word#"$kept"}")"); done
   fi
 }
 complete -F _gel_watch gel-watch

@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { loadProject, MANIFEST_NAMES, type Project, pathInProject, UserError } from "@gel-watch/config";
 import { explainPath } from "@gel-watch/config/tooling";
-import { ownFiles, realPath } from "@gel-watch/engine";
+import { ownFiles, realPath, ruleFiles } from "@gel-watch/engine";
 import { counted, firstLine } from "@gel-watch/text";
 import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { painter, visible, wantsColour } from "../output/terminal.ts";
@@ -39,16 +39,27 @@ export async function explain(flags: Flags, given: string): Promise<number> {
     ...reasons.flatMap(([{ name }, reason]) =>
       reason ? `  ${paint("dim", "✗")} ${visible(name)}: ${visible(reason)}` : [],
     ),
+    ...(await aliases(project, path)).map(
+      (alias) => `  Through a symlink it is also ${visible(alias)}, which does trigger a rule.`,
+    ),
     ...otherEffects(project, path),
   ];
   writer.write(1, `${lines.join("\n")}\n`);
   return 0;
 }
 
+/** The other names under which rules see the same file. */
+async function aliases(project: Project, path: string): Promise<string[]> {
+  const real = (name: string): string => realPath(resolve(project.root, name));
+  const target = real(path);
+  const others = (await ruleFiles(project, ...project.rules)).filter((other) => other !== path);
+  return others.filter((other) => real(other) === target);
+}
+
 function otherEffects({ schemaDir, rules }: Project, path: string): string[] {
   if (MANIFEST_NAMES.includes(path)) return ["  Saving it reloads the rules."];
   if (path === "gel.local.toml") return ["  Under --sync, saving it applies it."];
-  if (/\.(gel|esdl)$/.test(path) && (schemaDir === "." || path.startsWith(`${schemaDir}/`)))
+  if (/(^|\/)[^./][^/]*\.(gel|esdl)$/.test(path) && (schemaDir === "." || path.startsWith(`${schemaDir}/`)))
     return ["  Under --migrate, saving it migrates the database."];
   return rules.length === 0 ? ["  The manifest has no rules. `gel-watch init` adds some."] : [];
 }

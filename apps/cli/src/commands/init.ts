@@ -17,8 +17,9 @@ export async function init(flags: Flags): Promise<number> {
   printProblems("warning", warnings);
   const plan = await planAdditions(project);
   const say = (...lines: string[]): void => writer.write(1, `${lines.join("\n")}\n`);
+  const notes = plan.notes.map(visible);
   if (plan.rules.length === 0 && !plan.hook) {
-    say(...plan.notes, "There is nothing to add.");
+    say(...notes, "There is nothing to add.");
     return 0;
   }
 
@@ -28,7 +29,7 @@ export async function init(flags: Flags): Promise<number> {
   const added = additionsAsToml(plan)
     .split("\n")
     .map((line) => paint("green", `  + ${visible(line)}`.trimEnd()));
-  say(...plan.notes, `${flags.dryRun ? "Would add" : "Added"} to ${manifest}:`, "", ...added, "");
+  say(...notes, `${flags.dryRun ? "Would add" : "Added"} to ${manifest}:`, "", ...added, "");
   for (const command of plan.install) say(`The generator is not installed yet: run \`${command}\`.`);
   if (flags.dryRun) say("Nothing was written.");
   else

@@ -1,12 +1,12 @@
 import { resolve } from "node:path";
 import {
+  didYouMean,
   emptyProject,
   findRoot,
   HOOK_EVENTS,
   HOOK_NAMES,
   isHookName,
   loadProject,
-  nearest,
   type Project,
   UserError,
 } from "@gel-watch/config";
@@ -49,9 +49,9 @@ export async function hook(flags: Flags, [name = "", ...command]: string[]): Pro
 }
 
 function misuse(name: string, command: string[]): UserError {
-  const meant = nearest(name, command.length > 0 ? HOOK_EVENTS : HOOK_NAMES);
+  const meant = didYouMean(name, command.length > 0 ? HOOK_EVENTS : HOOK_NAMES);
   return new UserError({
-    message: `"${name}" is not ${command.length > 0 ? "an event" : "a hook"}; did you mean "${meant}"?`,
+    message: `"${name}" is not ${command.length > 0 ? "an event" : "a hook"}${meant}`,
     remedy: "Run one hook with `hook schema.update.after`, or a whole sequence with `hook schema.update -- COMMAND`.",
   });
 }
@@ -65,14 +65,13 @@ async function withContext(
   const options = await hookOptions(flags);
   const { runs, display, logfile, shutdown } = createWorkbench(createPlainDisplay(flags));
   logfile.path = project.settings.logfile;
-  display.expect(Object.keys(project.hooks));
 
-  const place: gel.Context["place"] = async (role) => {
+  const place: gel.Context["place"] = async (role, name) => {
     // The process is about to share our terminal, so all that we have said must be there first.
     await writer.flush();
     if (flags.json) return { attach: { inherit: [] } };
     if (role === "gel") return { attach: { inherit: ["stdout"] } };
-    if (role === "hook" && logfile.path) return { attach: { inherit: [] }, terminal: display.terminal() };
+    if (role === "hook" && logfile.path) return { attach: { inherit: [] }, terminal: display.terminal(name) };
     return { attach: { inherit: ["stdout", "stderr"] } };
   };
   const { signal } = shutdown;

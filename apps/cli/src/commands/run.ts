@@ -1,4 +1,4 @@
-import { loadProject, nearest, type Project, type Rule, UserError } from "@gel-watch/config";
+import { didYouMean, loadProject, type Project, type Rule, UserError } from "@gel-watch/config";
 import { runOnce } from "@gel-watch/engine";
 import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { createDisplay } from "../output/display.ts";
@@ -37,7 +37,7 @@ function chooseRules({ rules, manifest }: Project, names: string[]): Rule[] {
     const remedy = "`gel-watch check` lists the rules.";
     throw new UserError(
       unknown.map((name) => ({
-        message: `no rule is named "${name}"; did you mean "${nearest(name, known)}"?`,
+        message: `no rule is named "${name}"${didYouMean(name, known)}`,
         remedy,
       })),
     );

@@ -1,4 +1,4 @@
-import { locateProject, nearest, UserError } from "@gel-watch/config";
+import { didYouMean, locateProject, UserError } from "@gel-watch/config";
 import { connect, type Feed } from "@gel-watch/events/client";
 import { findFeed } from "@gel-watch/server";
 import { counted } from "@gel-watch/text";
@@ -25,10 +25,10 @@ export async function tail(flags: Flags, url: string | undefined): Promise<numbe
       connected = false;
     },
   });
-  const names = await ruleNames(feed, url === undefined);
+  const names = await Promise.race([ruleNames(feed, url === undefined), shutdown.requested.then((): string[] => [])]);
   expect(["gel-watch", ...names]);
   for (const name of flags.rule?.filter((rule) => !names.includes(rule)) ?? []) {
-    note(`no rule is named "${name}"; the nearest is "${nearest(name, names)}"`);
+    note(`no rule is named "${name}"${didYouMean(name, names)}`);
   }
 
   try {
@@ -68,7 +68,9 @@ async function ruleNames(feed: Feed, ownProject: boolean): Promise<string[]> {
     return (await feed.status()).rules.map(({ name }) => name);
   } catch (error) {
     if (!ownProject && String(error).includes("the watcher answered")) throw refused(error);
-    const message = ownProject ? "no watcher is serving this project" : "no watcher answers at that address";
+    const message = ownProject
+      ? "no watcher is serving this project, or it does not answer"
+      : "no watcher answers at that address";
     throw new UserError({ message, remedy: START_ONE });
   }
 }

@@ -79,7 +79,7 @@ function checkPurpose({ rules, manifest, warnings }: Project, flags: Flags): voi
   }
   if (rules.length > 0 || flags.migrate || flags.sync) return;
   const example = '[[watch]]\nfiles = ["queries/**/*.edgeql"]\nscript = "bunx @gel/generate queries"';
-  const remedy = `\`gel-watch init\` adds fitting rules, and --migrate watches the schema. A rule looks like this:\n${example}`;
+  const remedy = `\`gel-watch init\` adds a rule once there are query files, and --migrate watches the schema. A rule looks like this:\n${example}`;
   throw new UserError({ message: `${manifest} has no rules, so there is nothing to watch`, remedy }, { warnings });
 }
 
@@ -92,7 +92,7 @@ async function openDatabase(project: Project, flags: Flags, workbench: Workbench
   const [{ Database }, { hookOptions }] = await Promise.all([import("@gel-watch/gel"), import("../hook-options.ts")]);
   const { migrate = false, sync = false, forceDatabaseError = false } = flags;
   if (migrate) workbench.display.expect(Object.keys(project.hooks).filter((name) => /^(schema|migration)/.test(name)));
-  return Database.open(project, {
+  const database = await Database.open(project, {
     runs: workbench.runs,
     signal: workbench.shutdown.signal,
     migrate,
@@ -102,4 +102,8 @@ async function openDatabase(project: Project, flags: Flags, workbench: Workbench
     ...(await hookOptions(flags)),
     onSettingChanged: (rules) => session.trigger(rules, "change"),
   });
+  const where = database.linked && ` to ${database.linked}`;
+  if (migrate && !flags.quiet)
+    workbench.display.banner.push(`migrating ${project.schemaDir}${where} on each save, in dev mode`);
+  return database;
 }

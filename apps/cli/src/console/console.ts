@@ -38,6 +38,11 @@ export function openConsole(
     }
   }
 
+  function help(): void {
+    const list = Object.entries(keys).map(([key, [what]]) => `${key} ${what}`);
+    for (const line of [...display.banner, `keys: ${list.join(" · ")}`]) display.say?.(line);
+  }
+
   function togglePause(): void {
     status.paused = !status.paused;
     if (status.paused) events.notice("info", "paused", "paused: changes are kept, and run when you resume");
@@ -51,15 +56,7 @@ export function openConsole(
     p: ["pause", togglePause],
     c: ["clear", () => screen.clear()],
     q: ["quit", () => shutdown.request("quit", 0)],
-    "?": [
-      "help",
-      () =>
-        display.say?.(
-          `keys: ${Object.entries(keys)
-            .map(([key, [what]]) => `${key} ${what}`)
-            .join(" · ")}`,
-        ),
-    ],
+    "?": ["help", help],
   };
 
   events.add({

@@ -1,5 +1,6 @@
 import { fromLibc } from "@gel-watch/runner";
 import { isTerminal } from "../output/terminal.ts";
+import { writer } from "../output/writer.ts";
 
 /** A shell's `fg` sends no signal to a job that is already running, so one in the background has to look. */
 const CHECK_MS = 500;
@@ -28,7 +29,7 @@ export class Keyboard {
   constructor(handlers: Handlers) {
     this.#handlers = handlers;
     // While we were stopped, the shell put its own modes in place of ours.
-    process.on("SIGCONT", () => this.#follow());
+    process.on("SIGCONT", () => this.#follow()).once("SIGTSTP", this.#suspend);
     this.#follow();
   }
 
@@ -36,9 +37,24 @@ export class Keyboard {
   close(): void {
     if (this.#closed) return;
     this.#closed = true;
-    if (this.#modes !== undefined && this.#inForeground) stty(this.#modes);
+    this.#restore();
     this.#follow();
   }
+
+  #restore(): void {
+    if (this.#modes !== undefined && this.#inForeground) stty(this.#modes);
+  }
+
+  /** Ctrl-Z. Not every shell puts its own modes back. */
+  readonly #suspend = async (): Promise<void> => {
+    if (this.#inForeground) this.#handlers.onChange({ foreground: false, keys: false });
+    this.#restore();
+    await writer.flush(100);
+    // With no handler left, the signal does what it always does, and this call returns when we are started again.
+    process.kill(process.pid, "SIGTSTP");
+    process.once("SIGTSTP", this.#suspend);
+    this.#follow();
+  };
 
   get #inForeground(): boolean {
     return this.#libc ? this.#libc.tcgetpgrp(1) === this.#libc.getpgrp() : process.platform === "win32";

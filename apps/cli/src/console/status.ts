@@ -1,5 +1,5 @@
 import type { RunKind, Sink, WatchEvent } from "@gel-watch/events";
-import { counted, wholeSeconds } from "@gel-watch/text";
+import { counted, Standing, wholeSeconds } from "@gel-watch/text";
 import { type Paint, visible } from "../output/terminal.ts";
 
 /** What the status line says, kept up from the events. */
@@ -10,6 +10,7 @@ export class Status implements Sink {
   rules: string[] = [];
   /** What failed in its last run. */
   readonly failed = new Map<string, RunKind>();
+  readonly #standing = new Standing();
   readonly #running = new Map<string, number>();
 
   get ticking(): boolean {
@@ -17,6 +18,7 @@ export class Status implements Sink {
   }
 
   write(event: WatchEvent): void {
+    this.#standing.note(event);
     if (event.type === "ready" || event.type === "config.reloaded") {
       this.scanned = undefined;
       this.rules = event.rules.map(({ name }) => name);
@@ -39,6 +41,7 @@ export class Status implements Sink {
     );
     const parts = [
       this.paused && paint("yellow", "paused, p resumes"),
+      ...this.#standing.troubles.map((words) => paint("yellow", words)),
       running.length > 0 && paint("cyan", `running ${running.join(", ")}`),
       this.failed.size > 0 && paint("red", `failed: ${[...this.failed.keys()].map(visible).join(", ")}`),
     ].filter((part) => part !== false);

@@ -16,6 +16,10 @@ const MANAGERS = {
   npm: { locks: ["package-lock.json"], exec: "npx PACKAGE", run: "npm run", add: "npm install --save-dev PACKAGE" },
 };
 
+/** One command that runs a generator to its end, and does nothing else. */
+const GENERATOR_CALL =
+  /^(?:[\w@/:.-]+ )*?\S*generate(?:@\S+)? (queries|edgeql-js|interfaces)((?: (?!--watch)[^\s;|&]+)*)$/;
+
 type Manager = (typeof MANAGERS)[keyof typeof MANAGERS];
 
 /** `@gel/generate`, through the project's package manager or the scripts that the project already has for it. */
@@ -29,20 +33,22 @@ export async function javascript(survey: Survey, hasQueries: boolean): Promise<G
   const scripts = packageScripts(survey);
 
   // A script of the project's own has the flags that its generated code depends on.
-  const ownScript = (kind: string): string | undefined =>
-    scripts.find(
-      ([key, text]) =>
-        /^[\w:.-]+$/.test(key) && new RegExp(`generate(@\\S+)? ${kind}\\b`).test(text) && !/--watch|migrat/.test(text),
-    )?.[0];
+  const calls = scripts.flatMap(([key, text]) => {
+    const parts = `${text}`.split("&&").map((part) => GENERATOR_CALL.exec(part.trim()));
+    const alone = /^[\w:.-]+$/.test(key) && parts.every((part) => part !== null);
+    return parts.flatMap((part) => (part ? { kind: part[1], flags: part[2], script: alone ? key : undefined } : []));
+  });
+  const ownCall = (kind: string): (typeof calls)[number] | undefined =>
+    calls.find((call) => call.kind === kind && call.script) ?? calls.find((call) => call.kind === kind);
   const command = (kind: string): string => {
-    const script = ownScript(kind);
+    const { script, flags } = ownCall(kind) ?? {};
     if (script) return `${manager.run} ${script}`;
     const oneFile =
       kind === "queries" && survey.has(...["ts", "mts", "js", "mjs"].map((ending) => `${schemaDir}/queries.${ending}`));
-    return `${manager.exec.replace("PACKAGE", name)} ${kind}${oneFile ? " --file" : ""}`;
+    return `${manager.exec.replace("PACKAGE", name)} ${kind}${flags ?? (oneFile ? " --file" : "")}`;
   };
   const inUse = (kind: string, output: string): boolean =>
-    !!ownScript(kind) ||
+    !!ownCall(kind) ||
     survey.has(`${schemaDir}/${output}`) ||
     survey.read(".gitignore").includes(`${schemaDir}/${output}`);
   const kinds = [

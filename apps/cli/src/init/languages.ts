@@ -20,9 +20,9 @@ const python: Detector = async (survey, hasQueries) => {
   const declared = survey.read(...files);
   const runner = Object.entries(PYTHON_RUNNERS).find(([marker]) => survey.has(marker))?.[1] ?? "";
   // `gel generate` came with version 4 of the client. The ones before it have only a generator for queries.
-  const older = /\bgel\s*(?:[=~]=\s*3|=\s*"[~^]?3)/i.test(declared)
-    ? "gel-py"
-    : /\bedgedb\b/i.test(declared) && !/\bgel\b/i.test(declared) && "edgedb-py";
+  const locked = /^name = "gel"\r?\nversion = "(\d+)/m.exec(survey.read("uv.lock", "poetry.lock", "pdm.lock"))?.[1];
+  const isThird = locked ? Number(locked) < 4 : /\bgel\s*(?:[=~]=\s*3|=\s*"[~^]?3|[^"'\n]*<\s*4)/i.test(declared);
+  const older = isThird ? "gel-py" : /\bedgedb\b/i.test(declared) && !/\bgel\b/i.test(declared) && "edgedb-py";
   const queries = runner + (older || "gel generate py/queries");
   const models = !older && (!hasQueries || survey.has("models/std") || survey.project.text.includes("generate.python"));
   return {
@@ -40,11 +40,12 @@ const go: Detector = async (survey) => {
   const directed = (await survey.find("**/*.go")).some((file) =>
     /^\/\/go:generate .*edgeql-go/m.test(survey.read(file)),
   );
-  const queries = directed ? "go generate -run edgeql-go ./..." : "go tool edgeql-go";
-  const install =
-    directed || module.includes("cmd/edgeql-go")
-      ? undefined
-      : "go get -tool github.com/geldata/gel-go/cmd/edgeql-go@latest";
+  const hasTools = Number(/^go 1\.(\d+)/m.exec(module)?.[1] ?? 24) >= 24;
+  const queries = directed ? "go generate -run edgeql-go ./..." : `${hasTools ? "go tool " : ""}edgeql-go`;
+  const present = directed || module.includes("cmd/edgeql-go") || (!hasTools && Bun.which("edgeql-go"));
+  const install = present
+    ? undefined
+    : `go ${hasTools ? "get -tool" : "install"} github.com/geldata/gel-go/cmd/edgeql-go@latest`;
   return {
     language: "Go",
     certain: directed || mentionsGel(module),

@@ -26,14 +26,19 @@ export async function planAdditions(project: Project): Promise<Plan> {
   }
   const languages = generators.map(({ language }) => language).join(" and ");
   const notes = [`Found a ${languages} project with ${counted(files.length, "query file")}.`];
-  const match = (await Selector.atRoot(project, project.rules, [])).pathMatcher();
-  const covered = files.length > 0 && files.every((file) => match(file).length > 0);
+  // A formatter for every file matches the query files too, and generates nothing.
+  const candidates = project.rules.filter(({ files, script }) =>
+    /edgeql|quer|generat|codegen/i.test(`${files} ${script}`),
+  );
+  const match = (await Selector.atRoot(project, candidates, [])).pathMatcher();
+  const covering = files.every((file) => match(file).length > 0) ? files.flatMap(match)[0] : undefined;
 
   const rules = generators.flatMap(({ language, queries: script, usualFolder }) => {
     const name = generators.length > 1 ? `${language.toLowerCase()} queries` : "queries";
     const folders = files.length > 0 ? queryFolders(files) : usualFolder ? [usualFolder] : [];
-    if (covered || project.rules.some((rule) => rule.name === name || rule.script === script)) {
-      notes.push(`The manifest already has a rule for ${name}.`);
+    const present = covering ?? project.rules.find((rule) => rule.name === name || rule.script === script);
+    if (present) {
+      notes.push(`The manifest already has a rule for ${name}: "${present.name}".`);
       return [];
     }
     const ignore = survey.migrationFolders
@@ -42,6 +47,8 @@ export async function planAdditions(project: Project): Promise<Plan> {
     const globs = folders.map((folder) => (folder === "" ? "*.edgeql" : `${portable(folder)}/**/*.edgeql`));
     return globs.length === 0 ? [] : [{ name, files: globs, ...(ignore.length > 0 && { ignore }), script }];
   });
+  if (files.length === 0 && rules.length === 0)
+    notes.push("Run `gel-watch init` again when there is one, and it adds a rule for them.");
   const hooked = hasHook(project.text, HOOK);
   if (hooked) notes.push(`The manifest already has a ${HOOK} hook.`);
   const script = generators.flatMap(({ afterSchema }) => afterSchema).join(" && ");

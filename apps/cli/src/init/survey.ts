@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { compileGlob, escapeGlob, type Project } from "@gel-watch/config";
+import { compileGlob, escapeGlob, type Project, pathInProject } from "@gel-watch/config";
 import { ruleFiles } from "@gel-watch/engine";
 
 /** Where other people's code and build output are kept, for projects that git does not tell us about. */
@@ -28,7 +28,8 @@ export class Survey {
 
   /** What `gel` writes in the schema folder is EdgeQL too, but holds no queries. */
   get migrationFolders(): string[] {
-    return ["migrations", "fixups"].map((name) => join(this.project.schemaDir, name).replaceAll("\\", "/"));
+    const { root, schemaDir } = this.project;
+    return ["migrations", "fixups"].flatMap((name) => pathInProject(root, join(root, schemaDir, name)) ?? []);
   }
 
   has(...paths: string[]): boolean {

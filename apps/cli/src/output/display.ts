@@ -18,13 +18,15 @@ export interface DisplayFlags {
 export interface Display {
   sink: Sink;
   /** The terminal that a script should get: ours, less the prefix. `undefined` when stdout is none. */
-  terminal(): TerminalSize | undefined;
+  terminal(name: string): TerminalSize | undefined;
   /** Makes room for these names in the prefix. */
   expect(names: string[]): void;
   /** A line of our own that is no event. */
   say?(text: string): void;
   /** To be shown with `ready`. They hold the token, so they go here and not into the event stream. */
   showAddresses?(addresses: { feed: string; dashboard: string }): void;
+  /** Lines to be shown below the rules at `ready`. */
+  readonly banner: string[];
 }
 
 const backlog: Sink["backlog"] = (bytes) => writer.backlog(bytes);
@@ -37,6 +39,7 @@ function createJsonDisplay(): Display {
   return {
     sink: { write, backlog },
     terminal: () => undefined,
+    banner: [],
     expect() {},
     showAddresses(addresses) {
       feed = addresses.feed;
@@ -64,7 +67,8 @@ export function createPlainDisplay({ json, quiet, verbose = false }: DisplayFlag
   };
   return {
     sink: { write, backlog },
-    expect: (names) => view.expect(names),
+    banner: [],
+    expect() {},
     terminal: () => (isTerminal(1) ? terminalSize() : undefined),
   };
 }
@@ -75,22 +79,21 @@ export function createDisplay({ json, quiet, verbose = false }: DisplayFlags): D
   const onTerminal = isTerminal(1);
   const view = createView(verbose, 1, (descriptor, text) => screen.print(descriptor, text));
   const lines: Sink = quiet ? failuresOnly(view) : view;
-  let dashboard: string | undefined;
+  const banner: string[] = [];
   const write: Sink["write"] = (event) => {
     lines.write(event);
-    if (event.type === "ready" && dashboard) view.say(event, `dashboard: ${dashboard}`);
+    if (event.type === "ready") for (const line of banner) view.say(event, line);
   };
   return {
     sink: { write, backlog },
     say: (text) => view.say({ time: new Date().toISOString() }, text),
-    showAddresses(addresses) {
-      dashboard = addresses.dashboard;
-    },
+    banner,
+    showAddresses: ({ dashboard }) => void banner.push(`dashboard: ${dashboard}`),
     expect: (names) => view.expect(names),
-    terminal() {
+    terminal(name) {
       if (!onTerminal) return undefined;
       const { columns, rows } = terminalSize();
-      return { columns: Math.max(NARROWEST_TERMINAL, columns - view.prefixWidth), rows };
+      return { columns: Math.max(NARROWEST_TERMINAL, columns - view.prefixWidth(name)), rows };
     },
   };
 }

@@ -4,7 +4,8 @@ import type { EventOf, Sink, WatchEvent } from "@gel-watch/events";
 const KEPT_CHARACTERS = 256 * 1024;
 
 interface Held {
-  started: WatchEvent;
+  /** Missing where `tail` came too late for it. */
+  started?: WatchEvent;
   output: EventOf<"run.output">[];
   characters: number;
   cut: boolean;
@@ -15,6 +16,7 @@ export function failuresOnly(sink: Sink): Sink {
   const runs = new Map<number, Held>();
 
   function hold(held: Held, event: EventOf<"run.output">): void {
+    runs.set(event.run, held);
     held.output.push(event);
     held.characters += event.text.length;
     while (held.characters > KEPT_CHARACTERS) {
@@ -24,7 +26,7 @@ export function failuresOnly(sink: Sink): Sink {
   }
 
   function release({ started, output, cut }: Held): void {
-    sink.write(started);
+    if (started) sink.write(started);
     if (cut && output[0]) sink.write({ ...output[0], text: "(earlier output is left out)\n" });
     for (const event of output) sink.write(event);
   }
@@ -33,7 +35,7 @@ export function failuresOnly(sink: Sink): Sink {
     write(event) {
       const held = "run" in event ? runs.get(event.run) : undefined;
       if (event.type === "run.started") runs.set(event.run, { started: event, output: [], characters: 0, cut: false });
-      else if (event.type === "run.output" && held) hold(held, event);
+      else if (event.type === "run.output") hold(held ?? { output: [], characters: 0, cut: true }, event);
       else if (event.type === "run.finished") {
         runs.delete(event.run);
         if (event.status === "ok" || event.status === "cancelled") return;

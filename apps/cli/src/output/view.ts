@@ -51,8 +51,8 @@ export class View {
   }
 
   /** The columns that a prefix takes from a script's line. */
-  get prefixWidth(): number {
-    return "12:00:00 ".length + this.#column + "  │ ".length;
+  prefixWidth(name: string): number {
+    return Bun.stringWidth(`12:00:00 ${this.#label(name)}  │ `);
   }
 
   write(event: WatchEvent): void {

@@ -55,8 +55,9 @@ export function addToManifest(text: string, file: string, additions: Additions):
     edited = addKey(edited, path, value(hook.script));
   }
   for (const rule of rules) {
-    expected.watch = [...((expected.watch as unknown[]) ?? []), rule];
-    edited = addRule(edited, rule);
+    const before = expected.watch as unknown[] | undefined;
+    expected.watch = [...(before ?? []), rule];
+    if (readsAs(edited, { ...expected, watch: before })) edited = addRule(edited, rule);
   }
   if (readsAs(edited, expected)) return edited;
   const remedy = `Add this by hand:\n${additionsAsToml(additions)}`;
@@ -65,7 +66,8 @@ export function addToManifest(text: string, file: string, additions: Additions):
 
 function put(table: Table, [key = "", ...rest]: string[], item: string): void {
   table[key] ??= rest.length === 0 ? item : {};
-  if (rest.length > 0) put(table[key] as Table, rest, item);
+  const inner = table[key];
+  if (isTable(inner)) put(inner, rest, item);
 }
 
 function readsAs(text: string, expected: Table): boolean {

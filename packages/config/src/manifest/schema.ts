@@ -61,7 +61,7 @@ export const RULE_FIELDS = {
     '"restart"',
   )("On a change during a run: queue one more run, or stop this one and start again."),
   "run-on-start": flag("Run once when watching starts."),
-  timeout: field(() => milliseconds(1), `above zero: ${DURATION}`, '"30s"')("Stop a run that takes longer than this."),
+  timeout: field(() => milliseconds(1), `${DURATION}, and not 0`, '"30s"')("Stop a run that takes longer than this."),
   "retry-delay": delay("Retry a failed run after this long."),
   "retry-attempts": field(() => whole(0), "a whole number", "3")("Retry a failed run at most this many times."),
   "pass-paths": flag('Give the script the changed files as "$@".'),

@@ -43,7 +43,8 @@ function explain(reason: string, source: string, lines: string[]): Pick<Problem,
       };
     }
   }
-  return { message: `this is not valid TOML: ${reason}`, remedy: remedyFor(reason, source) };
+  const plain = reason.includes("in strings") && !/[^\P{Cc}\t]/u.test(source) ? "a quote is not closed" : reason;
+  return { message: `this is not valid TOML: ${plain}`, remedy: remedyFor(reason, source) };
 }
 
 function remedyFor(reason: string, source: string): string {

@@ -2,7 +2,7 @@ import type { Project, Rule } from "@gel-watch/config";
 import type { EventStream } from "@gel-watch/events";
 import { ruleFiles } from "../rule-files.ts";
 import { RecordFile } from "./record.ts";
-import { differences, type Snapshot, takeSnapshot, UNPROVEN } from "./snapshot.ts";
+import { differences, type Snapshot, takeSnapshot, UNPROVEN, writtenSince } from "./snapshot.ts";
 
 const warned = new WeakSet<EventStream>();
 
@@ -26,6 +26,7 @@ export class CatchUp {
   /** The files that differ from the last successful run's; `undefined` if there is no such run. */
   async changedFiles(): Promise<string[] | undefined> {
     const proven = this.#file.read();
+    this.#proven = proven;
     return proven && differences(proven, await this.#snapshot(proven));
   }
 
@@ -34,27 +35,33 @@ export class CatchUp {
     this.#file.remove();
   }
 
-  /**
-   * Call before a run, with the files that it will deal with (`undefined` for all). Call what it returns after the run.
-   */
-  async begin(only: string[] | undefined): Promise<(succeeded: boolean) => Promise<void>> {
-    const earlier = this.#file.read() ?? this.#proven ?? new Map();
+  /** Call as a run starts, with the files that it will deal with (`undefined` for all). Call what it returns after the run. */
+  begin(only: string[] | undefined): (succeeded: boolean) => Promise<void> {
+    const earlier = this.#proven ?? this.#file.read() ?? new Map();
+    const startedAt = Date.now() + 1;
     this.forget();
-    const before = await this.#snapshot(earlier);
+    // Beside the script, which a large tree would keep waiting. What changes meanwhile is known by its time.
+    const looking = new Promise(setImmediate).then(() => this.#snapshot(earlier));
     return async (succeeded) => {
+      const before = await looking;
       const proven: Snapshot = new Map(only ? earlier : before);
       this.#proven = proven;
-      if (!succeeded) {
-        for (const path of only ?? before.keys()) proven.set(path, ["", UNPROVEN]);
-        return;
-      }
-      for (const path of only ?? []) {
+      for (const path of only ?? (succeeded ? [] : before.keys())) {
         const state = before.get(path);
-        if (state) proven.set(path, state);
+        if (!succeeded) proven.set(path, ["", UNPROVEN]);
+        else if (state) proven.set(path, state);
         else proven.delete(path);
       }
-      // The script may have read either version of a file that changed under it.
-      for (const path of differences(before, await this.#snapshot(before))) proven.set(path, ["", UNPROVEN]);
+      if (!succeeded) return;
+      // The script may have read any version of a file that was written under it. A formatter writes in every run,
+      // so the same bytes are believed the second time.
+      const after = await this.#snapshot(before);
+      for (const [path, state] of after) {
+        const doubted = UNPROVEN + state[1];
+        if (writtenSince(state, startedAt))
+          proven.set(path, earlier.get(path)?.[1] === doubted ? state : ["", doubted]);
+      }
+      for (const path of before.keys()) if (!after.has(path)) proven.set(path, ["", UNPROVEN]);
       this.#write(proven);
     };
   }

@@ -4,8 +4,8 @@ import { onDisk } from "@gel-watch/watcher";
 /** For each path: what its times and size were, and a digest of its bytes. */
 export type Snapshot = Map<string, [stat: string, digest: string]>;
 
-/** A digest that no file has, for one that no run is known to have dealt with. */
-export const UNPROVEN = "";
+/** In front of a digest, or alone: no run is known to have dealt with these bytes. No file's digest starts with it. */
+export const UNPROVEN = "?";
 
 const LARGEST_READ = 64 * 1024 * 1024;
 /** A file written this lately could be written again with no change to its times. */
@@ -29,7 +29,7 @@ function describe(file: string | Buffer, known: [string, string] | undefined): [
     if (known?.[0] === stat) return known;
     const readable = stats.isFile() && stats.size <= LARGEST_READ;
     const digest = Bun.CryptoHasher.hash("sha256", readable ? readFileSync(file) : stat, "base64url").slice(0, 22);
-    return [Date.now() - stats.ctimeMs < RECENT_MS ? "" : stat, digest];
+    return [Date.now() - stats.ctimeMs < RECENT_MS ? `${stat} recent` : stat, digest];
   } catch (error) {
     return ["", `unreadable: ${(error as NodeJS.ErrnoException).code}`];
   }
@@ -38,4 +38,9 @@ function describe(file: string | Buffer, known: [string, string] | undefined): [
 /** The paths that were added, removed or given other bytes. */
 export function differences(a: Snapshot, b: Snapshot): string[] {
   return [...new Set([...a.keys(), ...b.keys()])].filter((path) => a.get(path)?.[1] !== b.get(path)?.[1]).sort();
+}
+
+/** Whether a file's change time is at or after this time. */
+export function writtenSince([stat]: [string, string], time: number): boolean {
+  return Number(stat.split(" ")[3]) >= time;
 }

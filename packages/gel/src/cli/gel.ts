@@ -115,7 +115,7 @@ export class Gel {
           command: [this.#path, "--skip-hooks", ...args],
           cwd: cwd ?? context.cwd,
           env: { ...PLAIN, ...env },
-          attach: (await context.place("gel")).attach,
+          attach: (await context.place("gel", name)).attach,
           onOutput(chunks) {
             for (const { stream, text } of chunks) if (stream === "stderr") stderr.add(text);
             return run.print(chunks);

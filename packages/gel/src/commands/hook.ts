@@ -15,7 +15,7 @@ export function wrapCommand(context: Context, event: HookEvent, command: string[
   return around(context, event, async () => {
     const spec = { name: event, command: command.join(" "), cause, signal };
     const finished = await runs.run({ kind: "command", ...spec }, async (run) =>
-      run.execute({ command, cwd, ...(await context.place("command")) }),
+      run.execute({ command, cwd, ...(await context.place("command", event)) }),
     );
     return { status: exitStatus(finished) };
   });

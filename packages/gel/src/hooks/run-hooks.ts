@@ -29,7 +29,7 @@ export async function runHooks(context: Context, hooks: Hook[]): Promise<{ statu
     if (signal.aborted) return { status: 1, left: hooks.slice(index) };
     const command = shellCommand(script, [], { shell: project.settings.shell, root: project.root });
     const finished = await runs.run({ kind: "hook", name, command: script, cause, signal }, async (run) =>
-      run.execute({ command, cwd: project.root, ...(await context.place("hook")) }),
+      run.execute({ command, cwd: project.root, ...(await context.place("hook", name)) }),
     );
     if (finished.status !== "ok") return { status: exitStatus(finished) || 1, left: hooks.slice(index) };
   }

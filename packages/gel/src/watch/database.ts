@@ -32,6 +32,8 @@ export interface DatabaseOptions {
 
 /** All that a watcher does with the database: `--migrate`, `--sync` and `gel-config` rules. */
 export class Database {
+  /** The instance and branch that `--migrate` is tied to, as far as the project names them. */
+  linked = "";
   readonly #options: DatabaseOptions;
   readonly #target: WatchTarget;
   #project: Project;
@@ -51,6 +53,7 @@ export class Database {
     const gel = new Gel(database.#context(signal));
     const target = database.#target;
     const link = await target.readLink(gel, project);
+    database.linked = [link.instance, link.branch].filter(Boolean).join(", branch ");
     database.#error = forceDatabaseError ? new DatabaseError(target.pinned(link)) : undefined;
     await database.#error?.apply(gel);
     if (migrate) database.#migrator = new Migrator(runs.events, target, new Guard(project.root, link), database.#error);
@@ -139,7 +142,7 @@ export class Database {
     const { runs, extraHooks } = this.#options;
     const skipHooks = this.#options.skipHooks || this.#target.args.namesTarget;
     const project = this.#project;
-    const place = async (): ReturnType<Context["place"]> => ({ terminal: runs.terminal() });
+    const place: Context["place"] = async (_role, name) => ({ terminal: runs.terminal(name) });
     return { project, extraHooks, skipHooks, cwd: project.root, runs, cause: "start", signal, place };
   }
 

@@ -29,7 +29,10 @@ export class Obstacles {
     return true;
   }
 
+  /** The way is free again. */
   clear(): void {
+    if (this.#last && this.#last.level !== "info")
+      this.#events.notice("info", "database-back", `${this.#name}: the database answers again.`);
     this.#last = undefined;
   }
 

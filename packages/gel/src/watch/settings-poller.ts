@@ -49,7 +49,7 @@ export class SettingsPoller {
       if (rows) this.#obstacles.clear();
       else if (unknown) {
         this.#unknown.add(unknown);
-        this.#obstacles.tell(
+        context.runs.events.notice(
           "error",
           "gel-failed",
           `The database has no setting ${unknown}. Correct its name in the manifest.`,
