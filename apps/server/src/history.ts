@@ -1,37 +1,54 @@
 import type { WatchEvent } from "@gel-watch/events";
 
+/** How far back a replay reaches. */
 export const KEPT_BYTES = 8 * 1024 * 1024;
+/** How far back a client that is already reading may be. The system provides the memory only as it is used. */
+export const RING_BYTES = 3 * KEPT_BYTES;
 
-/** One event, as it is sent. A client holds the last one that it was sent, and follows `next` from there. */
+/** One event. A client holds the last one that it was sent, and follows `next` from there. */
 export interface Entry {
   seq: number;
   /** The rule, hook or job that it belongs to, if any. */
   name: string | undefined;
-  json: string;
-  /** The bytes of all entries up to and including this one. */
+  /** Where its JSON lies, counted in bytes from the first event's. */
+  start: number;
   end: number;
   next?: Entry;
 }
 
-/** The latest events. Every client reads from this one list, so a slow one costs no copy of what it has yet to get. */
+/**
+ * The latest events. Every client reads from this one list, so a slow one costs no copy of what it has yet to get.
+ * Their text is in a ring of bytes: as strings, a flood would outlive its use by hundreds of megabytes until collected.
+ */
 export class History {
+  readonly #ring = Buffer.allocUnsafeSlow(RING_BYTES);
   /** The last entry that is no longer kept. */
-  #dropped: Entry = { seq: 0, name: undefined, json: "", end: 0 };
+  #dropped: Entry = { seq: 0, name: undefined, start: 0, end: 0 };
   latest: Entry = this.#dropped;
 
   add(event: WatchEvent): void {
     const json = JSON.stringify(event);
-    const name = "name" in event ? event.name : undefined;
-    const entry = { seq: event.seq, name, json, end: this.latest.end + Buffer.byteLength(json) };
+    const size = Buffer.byteLength(json);
+    // An entry never wraps: where it would, it goes to the start of the ring.
+    const room = RING_BYTES - (this.latest.end % RING_BYTES);
+    const start = this.latest.end + (size > room ? room : 0);
+    this.#ring.write(json, start % RING_BYTES);
+    const entry = { seq: event.seq, name: "name" in event ? event.name : undefined, start, end: start + size };
     this.latest.next = entry;
     this.latest = entry;
-    for (
-      let oldest = this.#dropped.next;
-      oldest?.next && entry.end - this.#dropped.end > KEPT_BYTES;
-      oldest = oldest.next
-    ) {
+    for (let oldest = this.#dropped.next; oldest?.next && entry.end - oldest.start > KEPT_BYTES; oldest = oldest.next) {
       this.#dropped = oldest;
     }
+  }
+
+  /** How many bytes there are from this entry on. Past `RING_BYTES`, it has been written over. */
+  bytesFrom(entry: Entry): number {
+    return this.latest.end - entry.start;
+  }
+
+  json({ start, end }: Entry): string {
+    const at = start % RING_BYTES;
+    return this.#ring.toString("utf8", at, at + end - start);
   }
 
   /** The entry after which a replay from `since` starts. Its `seq` is above `since` if events in between are gone. */

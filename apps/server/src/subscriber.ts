@@ -1,11 +1,10 @@
 import { type FeedMessage, PROTOCOL } from "@gel-watch/events";
 import type { ServerWebSocket } from "bun";
-import { type Entry, type History, KEPT_BYTES } from "./history.ts";
+import { type Entry, type History, KEPT_BYTES, RING_BYTES } from "./history.ts";
 
 /** What a socket may hold unsent. The rest waits in the history. */
 const SOCKET_BYTES = 128 * 1024;
-/** A client that is still reading may fall this far behind in a burst. One that is not, only as far as is kept. */
-const MOST_BEHIND_BYTES = 4 * KEPT_BYTES;
+/** A client that is still reading may fall a whole ring behind in a burst. One that is not, only as far as is kept. */
 const STALLED_MS = 1000;
 const TRY_AGAIN_LATER = 1013;
 
@@ -48,18 +47,21 @@ export class Subscriber {
   /** Sends what the socket has room for, and closes a client that cannot keep up. */
   pump(): void {
     const socket = this.#socket;
+    this.#closeIfBehind(RING_BYTES);
     socket.cork(() => {
       for (let entry = this.#sent?.next; entry && socket.getBufferedAmount() < SOCKET_BYTES; entry = entry.next) {
         const wanted = entry.name === undefined || this.#rules.length === 0 || this.#rules.includes(entry.name);
-        if (wanted && socket.sendText(entry.json) === 0) return;
+        if (wanted && socket.sendText(this.#history.json(entry)) === 0) return;
         this.#sent = entry;
         this.#movedAt = performance.now();
       }
     });
-    const behind = this.#history.latest.end - (this.#sent ?? this.#history.latest).end;
-    const stalled = performance.now() - this.#movedAt > STALLED_MS;
-    if (behind > (stalled ? KEPT_BYTES : MOST_BEHIND_BYTES))
-      this.close(TRY_AGAIN_LATER, "too slow; resume with ?since=");
+    if (performance.now() - this.#movedAt > STALLED_MS) this.#closeIfBehind(KEPT_BYTES);
+  }
+
+  #closeIfBehind(bytes: number): void {
+    const next = this.#sent?.next;
+    if (next && this.#history.bytesFrom(next) > bytes) this.close(TRY_AGAIN_LATER, "too slow; resume with ?since=");
   }
 
   close(code: number, reason: string): void {

@@ -1,5 +1,6 @@
 import { writeSync } from "node:fs";
 import type { Subprocess } from "bun";
+import { notePassed } from "./garbage.ts";
 import type { Outbox } from "./outbox.ts";
 import { CAT, groupExists } from "./processes.ts";
 import type { Outlet, Reply, SpawnOrder, Stream } from "./protocol.ts";
@@ -30,6 +31,7 @@ export async function runChild(order: SpawnOrder, outbox: Outbox, reply: (reply:
     if (!outlet || outlet.kind === "inherit") return;
     const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
     for await (const bytes of source(outlet, child[stream])) {
+      notePassed(bytes.length);
       // Past the cut-off it is read and dropped: closing the pipe would kill the background child at its next write.
       if (bytesRead > cutOffAt) continue;
       bytesRead += bytes.length;

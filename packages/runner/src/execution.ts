@@ -1,6 +1,7 @@
 import { closeSync } from "node:fs";
 import { childEnvironment } from "./environment.ts";
 import { Family } from "./family.ts";
+import { notePassed } from "./garbage.ts";
 import { openOutlet, type TerminalSize } from "./outlets.ts";
 import { CAT, fileBehind } from "./processes.ts";
 import type { Chunk, Order, Outlet, Reply, SpawnOrder, Stream } from "./protocol.ts";
@@ -100,10 +101,13 @@ export class Execution {
         if (!this.#request.attach) this.#host.adopt(this.#family);
         if (this.#stopping) this.stop();
         return;
-      case "output":
+      case "output": {
+        const size = reply.chunks.reduce((sum, { text }) => sum + text.length, 0);
         await this.#request.onOutput(reply.chunks);
-        if (reply.chunks.reduce((sum, { text }) => sum + text.length, 0) < TRICKLE) await Bun.sleep(GATHER_MS);
+        notePassed(size);
+        if (size < TRICKLE) await Bun.sleep(GATHER_MS);
         return this.#host.post({ type: "more", id: this.#id });
+      }
       case "reaped":
         return this.#family?.leaderReaped();
       case "exited":
