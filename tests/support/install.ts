@@ -2,6 +2,7 @@ import { cpSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { CHECKOUT } from "./build.ts";
 import { tempFolder } from "./folder.ts";
+import { localRegistry } from "./registry.ts";
 
 /** The example project, outside the checkout, with gel-watch installed in it from a tarball or a git URL. */
 export async function installedExample(from) {
@@ -13,16 +14,13 @@ export async function installedExample(from) {
   }
   cpSync(join(source, "examples/notes"), folder.root, { recursive: true });
 
-  // Installing needs the user's own registry settings and cache. Running does not get them.
-  const { env } = folder;
-  folder.env = { ...env, ...process.env, PATH: env.PATH };
+  const add = `bun add --registry ${localRegistry()}`;
   if (from === "tarball") {
     await folder.sh(`cd ../source; ln -s '${CHECKOUT}/node_modules' .; bun pm pack --filename ../gel-watch.tgz`);
-    await folder.sh("rm -rf ../source; bun add --prefer-offline ../gel-watch.tgz");
+    await folder.sh(`rm -rf ../source; ${add} ../gel-watch.tgz`);
   } else {
-    await folder.sh("cd ../source; git init -q; git add .; git -c commit.gpgsign=false commit -qm source");
-    await folder.sh(`bun add --prefer-offline 'git+file://${source}'; rm -rf ../source`);
+    await folder.sh("cd ../source; git init -q; git add .; git commit -qm source");
+    await folder.sh(`${add} 'git+file://${source}'; rm -rf ../source`);
   }
-  folder.env = env;
   return folder;
 }
