@@ -65,13 +65,17 @@ function perform([action, path, other]: [string, string, string]): boolean {
   return true;
 }
 
-function isListed(rule: string): boolean {
+/** How a rule's listing differs from the disk. */
+function faults(rule: string): string[] {
   const paths = readdirSync(`${root}/${rule}`, { recursive: true, encoding: "utf8" }).filter((path) =>
     path.endsWith(".q"),
   );
   const lines = (path: string): string[] => readFileSync(path, "utf8").split("\n").filter(Boolean);
   const truth = paths.flatMap((path) => lines(`${root}/${rule}/${path}`).map((line) => `${rule}/${path}:${line}`));
-  return existsSync(`${scratch}/${rule}`) && Bun.deepEquals(truth.sort(), lines(`${scratch}/${rule}`).sort());
+  const listed = existsSync(`${scratch}/${rule}`) ? lines(`${scratch}/${rule}`) : [];
+  return [...new Set(truth).symmetricDifference(new Set(listed))].map(
+    (line) => `${truth.includes(line) ? "lacks" : "still has"} ${line}`,
+  );
 }
 
 writeRules(
@@ -96,9 +100,15 @@ const rows = [["Operations", "Runs", "Missed", "Memory (PSS)", "Descriptors", "W
       if (edits % 23 === 0) await Bun.sleep(round % 7);
     }
     const deadline = performance.now() + GIVE_UP_MS;
-    while (!(counts.started === counts.finished && RULES.every(isListed)) && performance.now() < deadline)
+    while (
+      !(counts.started === counts.finished && RULES.every((rule) => faults(rule).length === 0)) &&
+      performance.now() < deadline
+    )
       await Bun.sleep(5);
-    counts.missed += RULES.filter((rule) => performance.now() >= deadline && !isListed(rule)).length;
+    for (const wrong of performance.now() < deadline ? [] : RULES.map(faults).filter(({ length }) => length > 0)) {
+      counts.missed++;
+      console.error(`Missed in round ${round}: the listing ${wrong.join(", ")}`);
+    }
     if (counts.done % (OPERATIONS / SAMPLES) !== 0) continue;
 
     await Bun.sleep(3000);

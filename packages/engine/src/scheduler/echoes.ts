@@ -1,9 +1,7 @@
 import type { Change, Content } from "@gel-watch/watcher";
 
-/** How long a file may be missing, cut short or there for the first time, and still count as part of a rewrite. */
+/** How long a file may be missing or cut short, and still count as part of a rewrite. */
 const REWRITE_MS = 50;
-/** In `habits`, for a file that came and went. No path is empty. */
-const TEMPORARY = "";
 
 interface Sighting {
   /** What the file held when the run began; `null` if it did not exist. */
@@ -21,11 +19,14 @@ export function sameBytes(a: Content | undefined, b: Content | undefined): boole
  * with other bytes is an edit even if it is put back: the script may have read it in between.
  */
 export class Echoes {
-  /** The files that this run or the ones that led to it were seen to empty, and whether they made temporary ones. */
+  /** The files that this run, or the ones that led to it, were seen to empty or to make and remove. */
   readonly habits: Set<string>;
   /** Only a rerun has echoes. A first run is watched to learn its habits. */
   readonly #rerun: boolean;
   readonly #known: ReadonlySet<string>;
+  /** Files that came and went under a name that is no habit. */
+  readonly #passing: Change[] = [];
+  #rewrote = false;
   readonly #sightings = new Map<string, Sighting>();
 
   /** `known` are the habits of the run before, if this one is its rerun. */
@@ -42,24 +43,31 @@ export class Echoes {
     this.#sightings.set(path, sighting);
     const { began, doubt } = sighting;
     sighting.doubt = undefined;
-    if (began === null && kind === "removed") this.habits.add(TEMPORARY);
-    if (began && after?.size === 0) this.habits.add(path);
+    if (began === null ? kind === "removed" : began && after?.size === 0) this.habits.add(path);
     if (!this.#rerun || (doubt && now > doubt.until)) return false;
-    if (began === null ? kind === "removed" : sameBytes(began, after)) return true;
-    if (began !== null && (began?.digest === undefined || (after?.size ?? -1) >= began.size)) return false;
+    if (began === null) {
+      if (kind !== "removed") sighting.doubt = { until: Number.POSITIVE_INFINITY, change };
+      else if (!this.#known.has(path)) this.#passing.push(change);
+      return true;
+    }
+    if (sameBytes(began, after)) {
+      this.#rewrote = true;
+      return true;
+    }
+    if (began?.digest === undefined || (after?.size ?? -1) >= began.size) return false;
 
     // `format <copy >file` leaves the file empty for as long as the formatter takes, and does so in every run.
-    const habit = began === null ? this.#known.has(TEMPORARY) : after?.size === 0 && this.#known.has(path);
-    const until = Math.min(
-      habit ? Number.POSITIVE_INFINITY : now + REWRITE_MS,
-      doubt?.until ?? Number.POSITIVE_INFINITY,
-    );
-    sighting.doubt = { until, change };
+    const grace = after?.size === 0 && this.#known.has(path) ? Number.POSITIVE_INFINITY : REWRITE_MS;
+    sighting.doubt = { until: Math.min(now + grace, doubt?.until ?? Number.POSITIVE_INFINITY), change };
     return true;
   }
 
-  /** At the run's end: the changes that were never undone. */
+  /**
+   * At the run's end: the changes that were never undone. A file that came and went is among them, since the script
+   * may have read it, unless the run rewrote something: then it was the temporary file of `sed -i` or the like.
+   */
   unresolved(): Change[] {
-    return [...this.#sightings.values()].flatMap(({ doubt }) => doubt?.change ?? []);
+    const doubts = [...this.#sightings.values()].flatMap(({ doubt }) => doubt?.change ?? []);
+    return this.#rewrote ? doubts : [...doubts, ...this.#passing];
   }
 }

@@ -217,6 +217,18 @@ describe("loops", () => {
     expect([it.starts.length, it.loops]).toEqual([2, []]);
   });
 
+  test("a script that makes and removes the same file in every run settles", () => {
+    expect(feed((it) => [it.write("a", "x", "lock"), it.pass(200), it.write("a", null, "lock")]).starts).toHaveLength(
+      2,
+    );
+  });
+
+  test("someone else's file that comes and goes at once during each rerun is never taken for an echo", () => {
+    expect(feed((it, n) => n < 4 && [it.write("a", "x", `g${n}`), it.write("a", null, `g${n}`)]).starts).toHaveLength(
+      4,
+    );
+  });
+
   test("two formatters on one file settle", () => {
     expect(feed((it) => it.write("ab", "tidy"), [task("a"), task("b")], 99).starts.length).toBeLessThanOrEqual(6);
   });
