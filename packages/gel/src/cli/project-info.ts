@@ -1,6 +1,6 @@
 import type { Project } from "@gel-watch/config";
 import { UserError } from "@gel-watch/config";
-import { environmentNamesInstance, gelVariable } from "./arguments.ts";
+import { environmentNamesInstance, type GelArguments, gelVariable } from "./arguments.ts";
 import type { Answer, Gel } from "./gel.ts";
 import { classify, errorText } from "./messages.ts";
 
@@ -27,6 +27,18 @@ export async function readLink(gel: Gel, project: Project, mayBeUnlinked = false
 export async function checkVersion(gel: Gel, project: Project): Promise<void> {
   const answer = await gel.ask(INFO);
   if (classify(answer.stderr) === "too-old") throw setupError(answer, project);
+}
+
+/** The part of the project's link that these arguments leave in force. For another instance, the project does not matter. */
+export async function linkInForce(
+  gel: Gel,
+  project: Project,
+  args: GelArguments,
+  mayBeUnlinked = false,
+): Promise<Link> {
+  if (args.names("instance")) return checkVersion(gel, project).then(() => ({}));
+  const link = await readLink(gel, project, mayBeUnlinked);
+  return args.names("branch") ? { instance: link.instance } : link;
 }
 
 function parseLink(stdout: string): Link {

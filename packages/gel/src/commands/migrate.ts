@@ -3,7 +3,7 @@ import { UserError } from "@gel-watch/config";
 import { GelArguments } from "../cli/arguments.ts";
 import { Gel } from "../cli/gel.ts";
 import { fromOutside, wouldLeak } from "../cli/outside.ts";
-import { checkVersion, readLink, setupError } from "../cli/project-info.ts";
+import { linkInForce, setupError } from "../cli/project-info.ts";
 import type { Context } from "../context.ts";
 import { around } from "../hooks/run-hooks.ts";
 import { isPending, leakWasLast, migrationNames } from "../migration-files.ts";
@@ -13,9 +13,7 @@ export async function migrate(context: Context, words: string[], given: string[]
   const { project, cwd } = context;
   const gel = new Gel(context);
   const args = new GelArguments(given, cwd);
-  // Another instance is migrated from outside the project, so its manifest and its link do not matter.
-  if (args.names("instance")) await checkVersion(gel, project);
-  const link = args.names("instance") ? {} : await readLink(gel, project);
+  const link = await linkInForce(gel, project, args);
   const action = { kind: "migrate" as const, name: "migrate", args: [...words, ...given] };
 
   if (context.skipHooks || args.namesTarget) {

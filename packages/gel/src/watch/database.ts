@@ -1,6 +1,7 @@
 import { fileGlob, type Hooks, type Project, type Target, UserError } from "@gel-watch/config";
 import { type Job, type Outcome, type Runs, Stage } from "@gel-watch/engine";
 import { Gel } from "../cli/gel.ts";
+import { linkInForce } from "../cli/project-info.ts";
 import type { Context } from "../context.ts";
 import { DatabaseError } from "./database-error.ts";
 import { Guard } from "./guard.ts";
@@ -52,7 +53,7 @@ export class Database {
     if (migrate) schemaTarget(project);
     const gel = new Gel(database.#context(signal));
     const target = database.#target;
-    const link = await target.readLink(gel, project);
+    const link = await linkInForce(gel, project, target.args);
     database.linked = [link.instance, link.branch].filter(Boolean).join(", branch ");
     database.#error = forceDatabaseError ? new DatabaseError(target.pinned(link)) : undefined;
     await database.#error?.apply(gel);

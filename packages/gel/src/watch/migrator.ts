@@ -4,6 +4,7 @@ import type { EventStream } from "@gel-watch/events";
 import { type ActionResult, Gel } from "../cli/gel.ts";
 import { failedHook } from "../cli/messages.ts";
 import { fromOutside, wouldLeak } from "../cli/outside.ts";
+import { linkInForce } from "../cli/project-info.ts";
 import type { Context } from "../context.ts";
 import { type Hook, hooksFor, runHooks } from "../hooks/run-hooks.ts";
 import { sequence } from "../hooks/sequences.ts";
@@ -129,7 +130,7 @@ export class Migrator {
   }
 
   async #paused(gel: Gel, { project }: Context): Promise<boolean> {
-    const objection = this.#guard.objection(await this.#target.readLink(gel, project, true));
+    const objection = this.#guard.objection(await linkInForce(gel, project, this.#target.args, true));
     if (objection)
       this.#pause(`${objection}. Dev mode can drop data, so go back, or restart gel-watch to migrate from here.`);
     return objection !== undefined;
