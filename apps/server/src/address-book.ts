@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { stateFolder, writeAtomically } from "@gel-watch/engine";
+import { send } from "@gel-watch/runner";
 import * as z from "zod/mini";
 
 /** The stored form. A later version must still read this one. */
@@ -22,7 +23,7 @@ export function bookPath(root: string): string {
 export function readBook(root: string): Book {
   try {
     const book = stored.parse(JSON.parse(readFileSync(bookPath(root), "utf8")));
-    return { ...book, watchers: book.watchers.filter(({ pid }) => isAlive(pid)) };
+    return { ...book, watchers: book.watchers.filter(({ pid }) => send(pid, 0)) };
   } catch {
     return { version: 1, token: crypto.getRandomValues(Buffer.alloc(24)).toString("hex"), watchers: [] };
   }
@@ -36,12 +37,4 @@ export function writeBook(root: string, book: Book): void {
 /** The feed's address, with its token, of the project's newest watcher. */
 export function findFeed(root: string): string | undefined {
   return readBook(root).watchers.at(-1)?.feed;
-}
-
-function isAlive(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch {
-    return false;
-  }
 }
