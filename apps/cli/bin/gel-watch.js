@@ -13,6 +13,7 @@ if (typeof Bun === "undefined" || Bun.semver.order(Bun.version, OLDEST_BUN) < 0)
   process.exit(2);
 }
 
+Bun.unsafe.setJITPolicy(100);
 // A tarball has the bundle. A checkout or an install from git has only the source.
 const bundle = `${import.meta.dir}/../../../dist/main.js`;
 if (Bun.file(bundle).size > 0) import.meta.require(bundle);

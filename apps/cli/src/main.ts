@@ -1,15 +1,14 @@
 import { UserError } from "@gel-watch/config";
-import { CommanderError } from "commander";
+import { plainWatchFlags } from "./arguments/plain.ts";
+import { watch } from "./commands/watch.ts";
 import { printProblems } from "./output/problems.ts";
 import { writer } from "./output/writer.ts";
 import { internalError } from "./process/shutdown.ts";
-import { createProgram } from "./program.ts";
 
 /** After a signal, a reader that takes nothing for this long is not waited for. */
 const PATIENCE_MS = 1000;
 
 function report(error: unknown): number {
-  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
   if (error instanceof UserError) {
     printProblems("warning", error.warnings);
     printProblems("error", error.problems);
@@ -19,13 +18,13 @@ function report(error: unknown): number {
   return 1;
 }
 
+async function run(args: string[]): Promise<number> {
+  const flags = plainWatchFlags(args);
+  return flags ? watch(flags) : (await import("./arguments/program.ts")).runProgram(args, watch);
+}
+
 async function main(): Promise<never> {
-  let status = 0;
-  try {
-    await createProgram((result) => (status = result)).parseAsync();
-  } catch (error) {
-    status = report(error);
-  }
+  const status = await run(process.argv.slice(2)).catch(report);
   // All is cleaned up. Only the output is left, and a signal need not wait for that.
   for (const signal of ["SIGHUP", "SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(status));
   await writer.flush(status > 128 ? PATIENCE_MS : undefined);

@@ -1,23 +1,12 @@
 import { didYouMean, UserError } from "@gel-watch/config";
-import { Command, type Option } from "commander";
-import { description, version } from "../../../package.json";
-import { watch } from "./commands/watch.ts";
-import {
-  connectionFlags,
-  databaseFlags,
-  directoryFlag,
-  type Flags,
-  hookFlags,
-  outputFlags,
-  recordFlags,
-  serveFlags,
-  slotFlags,
-  tailFlags,
-  under,
-  watchFlags,
-} from "./flags.ts";
-import { writer } from "./output/writer.ts";
+import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { description, version } from "../../../../package.json";
+import type { Flags } from "../flags.ts";
+import { writer } from "../output/writer.ts";
+import { DIRECTORY, type FlagOption, HOOKS, OUTPUT, RECORD, SLOTS, TAIL, WATCH } from "./options.ts";
+import { BadValue } from "./values.ts";
 
+type Watch = (flags: Flags) => Promise<number>;
 type Action = (flags: Flags, args: string[]) => Promise<number>;
 
 const HELP_HINT = "  Add --help to see what this command takes.";
@@ -38,8 +27,20 @@ const GEL_GROUPS: Record<string, string> = {
   project: "`project init`, with hooks",
 };
 
-/** The command line. Each command hands its exit status to `finish`; all but `watch` are loaded when asked for. */
-export function createProgram(finish: (status: number) => void): Command {
+/** Reads a command line, and runs the command. Returns its exit status. */
+export async function runProgram(args: string[], watch: Watch): Promise<number> {
+  let status = 0;
+  try {
+    await createProgram(watch, (result) => (status = result)).parseAsync(args, { from: "user" });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    return error.exitCode === 0 ? 0 : 2;
+  }
+  return status;
+}
+
+/** Each command hands its exit status to `finish`, and is loaded when asked for. */
+function createProgram(watch: Watch, finish: (status: number) => void): Command {
   const program = new Command("gel-watch")
     .description(`${description}.\nWith no command, it watches the project that holds the current folder.`)
     .usage("[options] [command]")
@@ -54,43 +55,37 @@ export function createProgram(finish: (status: number) => void): Command {
     .configureOutput({ writeOut: (text) => writer.write(1, text), writeErr: (text) => writer.write(2, text) })
     .exitOverride();
 
-  function define(command: Command, options: Option[], action: Action): Command {
-    for (const option of [directoryFlag(), ...options]) command.addOption(option);
+  function define(command: Command, options: FlagOption[], action: Action): Command {
+    for (const option of [DIRECTORY, ...options]) command.addOption(forCommander(option));
     return command.action(async () => finish(await action(flagsOf(command), argumentsOf(command))));
   }
-  const add = (usage: string, summary: string, options: Option[], action: Action, parent = program): Command =>
+  const add = (usage: string, summary: string, options: FlagOption[], action: Action, parent = program): Command =>
     define(parent.command(usage).description(summary), options, action);
-  const watching = (): Option[] => [
-    ...outputFlags(),
-    ...under("Watching", watchFlags()),
-    ...under("Database", [...databaseFlags(), ...connectionFlags()]),
-    ...under("Feed", serveFlags()),
-  ];
-  const oneShot = (): Promise<typeof import("./commands/one-shot.ts")> => import("./commands/one-shot.ts");
+  const oneShot = (): Promise<typeof import("../commands/one-shot.ts")> => import("../commands/one-shot.ts");
 
-  add("watch", "run rules when files change (the default)", watching(), watch);
+  add("watch", "run rules when files change (the default)", WATCH, watch);
   add("init", "add fitting rules and a hook to the manifest", [], async (flags) =>
-    (await import("./commands/init.ts")).init(flags),
+    (await import("../commands/init.ts")).init(flags),
   ).option("--dry-run", "show what would be added, and write nothing");
   add(
     "run [rules...]",
     "run rules once and exit, as in CI or a git hook",
-    [...outputFlags(), ...slotFlags()],
-    async (flags, names) => (await import("./commands/run.ts")).run(flags, names),
+    [...OUTPUT, ...SLOTS],
+    async (flags, names) => (await import("../commands/run.ts")).run(flags, names),
   ).option("--changed", "only those whose files or script differ from their last successful run");
   add("explain <path>", "say which rules a file triggers, or why not", [], async (flags, [path = ""]) =>
-    (await import("./commands/explain.ts")).explain(flags, path),
+    (await import("../commands/explain.ts")).explain(flags, path),
   );
   add("check", "validate the manifest, and list what is in it", [], async (flags) =>
-    (await import("./commands/check.ts")).check(flags),
+    (await import("../commands/check.ts")).check(flags),
   ).option("--json", "print the result as JSON");
-  add("tail [url]", "follow a watcher that has --serve", tailFlags(), async (flags, [url]) =>
-    (await import("./commands/tail.ts")).tail(flags, url),
+  add("tail [url]", "follow a watcher that has --serve", TAIL, async (flags, [url]) =>
+    (await import("../commands/tail.ts")).tail(flags, url),
   );
   add(
     "hook <name> [command...]",
     "run a hook, or hooks around any command",
-    [...outputFlags(), ...hookFlags()],
+    [...OUTPUT, ...HOOKS],
     async (flags, args) => (await oneShot()).hook(flags, args),
   )
     .usage("[options] <name> [-- cmd...]")
@@ -109,13 +104,13 @@ export function createProgram(finish: (status: number) => void): Command {
         .description(GEL_GROUPS[first] ?? "")
         .showHelpAfterError(`  Only commands with hooks are here. For the others, use \`gel ${first}\` itself.`);
     const run: Action = async (flags, args) => (await oneShot()).gelCommand(words, flags, args);
-    add(`${second ?? first} [args...]`, summary, [...recordFlags(), ...hookFlags()], run, second ? group() : program)
+    add(`${second ?? first} [args...]`, summary, [...RECORD, ...HOOKS], run, second ? group() : program)
       .showHelpAfterError(HELP_HINT)
       .allowUnknownOption()
       .addHelpText("after", `\nEvery other argument is passed on: see \`gel ${name} --help\`.`);
   }
 
-  const completing = (): Promise<typeof import("./commands/completions.ts")> => import("./commands/completions.ts");
+  const completing = (): Promise<typeof import("../commands/completions.ts")> => import("../commands/completions.ts");
   program
     .command("completions <shell>")
     .description("print completions for bash, zsh or fish")
@@ -124,7 +119,7 @@ export function createProgram(finish: (status: number) => void): Command {
     .command("__complete [words...]", { hidden: true })
     .action(async (words) => finish(await (await completing()).complete(program, words)));
 
-  return define(program, watching(), (flags, [unknown]) => {
+  return define(program, WATCH, (flags, [unknown]) => {
     if (unknown === undefined) return watch(flags);
     const meant = didYouMean(
       unknown,
@@ -137,6 +132,21 @@ export function createProgram(finish: (status: number) => void): Command {
   })
     .allowExcessArguments()
     .addHelpText("after", "\nNew here? `gel-watch init` writes the rules for your project.");
+}
+
+function forCommander({ usage, help = "", group, parse, conflicts, implies }: FlagOption): Option {
+  const option = new Option(usage, help).hideHelp(help === "");
+  if (group) option.helpGroup(`${group}:`);
+  if (conflicts) option.conflicts(conflicts);
+  if (implies) option.implies(implies);
+  if (!parse) return option;
+  return option.argParser((text, earlier: unknown) => {
+    try {
+      return parse(text, earlier as string[] | undefined);
+    } catch (error) {
+      throw error instanceof BadValue ? new InvalidArgumentError(error.message) : error;
+    }
+  });
 }
 
 /** A flag means the same before a command's name as after it. */
