@@ -24,6 +24,7 @@ export function readValue<Schema extends z.ZodMiniType>(
   field: Field<Schema>,
   key = String(path.at(-1)),
 ): z.output<Schema> | undefined {
+  if (field.isPlain?.(value)) return value as z.output<Schema>;
   if (!schemas.has(field)) schemas.set(field, field.schema());
   const result = (schemas.get(field) as Schema).safeParse(value);
   if (result.success) return result.data;

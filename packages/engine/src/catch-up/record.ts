@@ -1,18 +1,8 @@
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import * as z from "zod/mini";
 import { fileNameFor, stateFolder, writeAtomically } from "../state-folder.ts";
 import type { Snapshot } from "./snapshot.ts";
-
-/** The stored form. A later version must still read this one. It is made on demand, as start-up needs none. */
-const stored = () =>
-  z.object({
-    version: z.literal(1),
-    rule: z.string(),
-    /** A digest, since a script may hold secrets. */
-    script: z.string(),
-    files: z.array(z.tuple([z.string(), z.string(), z.string()])),
-  });
+import type { StoredRecord } from "./stored.ts";
 
 /** What one rule's last successful run saw. Each rule has a file of its own, so two processes never undo each other. */
 export class RecordFile {
@@ -28,8 +18,10 @@ export class RecordFile {
 
   /** `undefined` if it is missing, unreadable or of another script: each of those means "run". */
   read(): Snapshot | undefined {
+    // Only here, so that a watcher without catch-up never loads zod.
+    const { storedRecord }: typeof import("./stored.ts") = require("./stored.ts");
     try {
-      const { script, files } = stored().parse(JSON.parse(readFileSync(this.path, "utf8")));
+      const { script, files } = storedRecord.parse(JSON.parse(readFileSync(this.path, "utf8")));
       return script === this.#script ? new Map(files.map(([path, ...state]) => [path, state])) : undefined;
     } catch {
       return undefined;
@@ -38,7 +30,7 @@ export class RecordFile {
 
   write(snapshot: Snapshot): void {
     const files = [...snapshot].map(([path, state]): [string, string, string] => [path, ...state]);
-    const record: z.input<ReturnType<typeof stored>> = { version: 1, rule: this.#rule, script: this.#script, files };
+    const record: StoredRecord = { version: 1, rule: this.#rule, script: this.#script, files };
     writeAtomically(this.path, JSON.stringify(record));
   }
 
