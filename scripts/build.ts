@@ -1,17 +1,24 @@
-/** Bundles the command, its worker and the client into `dist`, here or in the folder given. `bun pm pack` runs this. */
+/** Bundles the command, its workers and the client into `dist`, here or in the folder given. `bun pm pack` runs this. */
 import { rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { AS_BYTECODE, CHECKOUT, SOURCES } from "./bundle.ts";
+import { basename, join } from "node:path";
+import { AS_BYTECODE, CHECKOUT, MAIN, SOURCES, WORKERS } from "./bundle.ts";
 
 const outdir = join(process.argv[2] ?? CHECKOUT, "dist");
 
 rmSync(outdir, { recursive: true, force: true });
 // Bun splits only ES modules. So the code is split first, which keeps all that watching does not need out of its
 // start, and each piece then becomes bytecode by itself.
+const naming = { entry: "[name]-[hash].js", chunk: "[name]-[hash].js" };
+const { outputs } = await Bun.build({ ...SOURCES, entrypoints: [MAIN], splitting: true, naming });
+// Only an entry point with a hash in its name takes in the code that it shares, which saves the start a file.
+const entry = basename(outputs.find(({ kind }) => kind === "entry-point")?.path ?? "");
 const pieces = join(outdir, "pieces");
-const { outputs } = await Bun.build({ ...SOURCES, splitting: true, outdir: pieces });
-for (const { path } of outputs)
+for (const output of outputs) {
+  const path = join(pieces, output.path.replace(entry, "main.js"));
+  await Bun.write(path, (await output.text()).replaceAll(entry, "main.js"));
   await Bun.build({ ...AS_BYTECODE, entrypoints: [path], target: "bun", external: ["*"], outdir });
+}
 rmSync(pieces, { recursive: true });
+await Bun.build({ ...SOURCES, ...AS_BYTECODE, entrypoints: WORKERS, outdir });
 await Bun.build({ entrypoints: [join(CHECKOUT, "packages/events/src/client.ts")], outdir, naming: "[name].mjs" });
 writeFileSync(join(outdir, "package.json"), '{ "type": "commonjs" }\n');

@@ -39,13 +39,16 @@ const leanCommander: BunPlugin = {
   },
 };
 
-/** The command and its worker, for the package and for the standalone executable alike. */
+export const MAIN = join(CHECKOUT, "apps/cli/src/main.ts");
+/** Each is an entry point of its own, beside the command's. */
+export const WORKERS = [join(CHECKOUT, "packages/runner/src/worker.ts")];
+
+/** For the package and for the standalone executable alike. */
 export const SOURCES = {
-  entrypoints: [join(CHECKOUT, "apps/cli/src/main.ts"), join(CHECKOUT, "packages/runner/src/worker.ts")],
   target: "bun",
-  naming: { entry: "[name].js", chunk: "[name]-[hash].js" },
+  naming: "[name].js",
   plugins: [prebuiltDashboard, leanCommander],
-} satisfies BuildConfig;
+} satisfies Partial<BuildConfig>;
 
 /** Bytecode spares the parsing at each start, and needs CommonJS. Another Bun than the one that built it reads the text. */
 export const AS_BYTECODE = {

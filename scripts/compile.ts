@@ -1,10 +1,11 @@
 /** `bun run compile [FILE] [TARGET]` builds the standalone executable, with Bun, the worker and the dashboard inside. */
 import { resolve } from "node:path";
-import { AS_BYTECODE, SOURCES } from "./bundle.ts";
+import { AS_BYTECODE, MAIN, SOURCES, WORKERS } from "./bundle.ts";
 
 const [outfile = "gel-watch", target] = process.argv.slice(2);
 
 await Bun.build({
+  entrypoints: [MAIN, ...WORKERS],
   ...SOURCES,
   ...AS_BYTECODE,
   compile: {

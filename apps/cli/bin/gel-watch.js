@@ -13,7 +13,10 @@ if (typeof Bun === "undefined" || Bun.semver.order(Bun.version, OLDEST_BUN) < 0)
   process.exit(2);
 }
 
-Bun.unsafe.setJITPolicy(100);
+// The start's code runs once, and compiling any of it costs more than it saves. A long scan goes on in later turns.
+Bun.unsafe.setJITPolicy?.(10);
+setImmediate(() => Bun.unsafe.setJITPolicy?.(1));
+
 // A tarball has the bundle. A checkout or an install from git has only the source.
 const bundle = `${import.meta.dir}/../../../dist/main.js`;
 if (Bun.file(bundle).size > 0) import.meta.require(bundle);

@@ -130,6 +130,9 @@ function toStep(part: Token[]): Step {
   // Most globs have only `*.ext`, which needs no picomatch.
   const ending = part[0] === STAR ? textOf(part.slice(1)) : undefined;
   if (ending !== undefined) return { kind: "wild", regex: new RegExp(`${[...ending].map(inert).join("")}$`, "u") };
+  const spelled = part
+    .filter((token, at) => token !== STAR || part[at - 1] !== STAR)
+    .map((token) => (typeof token === "string" ? inert(token) : token.wild));
   const { wildcardRegex }: typeof import("./wildcards.ts") = require("./wildcards.ts");
-  return { kind: "wild", regex: wildcardRegex(part) };
+  return { kind: "wild", regex: wildcardRegex(spelled.join("")) };
 }

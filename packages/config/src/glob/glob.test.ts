@@ -4,7 +4,7 @@ import { holds } from "../../../../tests/support/property.ts";
 import { bePatient } from "../../../../tests/support/until.ts";
 import { compileGlob, escapeGlob } from "./compile.ts";
 import { GlobCursor } from "./cursor.ts";
-import { STAR } from "./expand.ts";
+import { inert } from "./expand.ts";
 import { wildcardRegex } from "./wildcards.ts";
 
 bePatient();
@@ -97,7 +97,7 @@ test("`*ending`, which is compiled without picomatch, matches what picomatch wou
   const property = fc.property(text, text, text, fc.boolean(), (ending, start, other, fitting) => {
     const name = start + (fitting ? ending : other);
     fc.pre(!["", ".", ".."].includes(name));
-    return matches(`*${escapeGlob(ending)}`, name) === wildcardRegex([STAR, ...ending]).test(name);
+    return matches(`*${escapeGlob(ending)}`, name) === wildcardRegex(`*${[...ending].map(inert).join("")}`).test(name);
   });
   return holds(property, 1000);
 });
