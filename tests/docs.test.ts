@@ -2,7 +2,7 @@ import { expect, test } from "bun:test";
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Glob } from "bun";
-import { createProgram } from "../apps/cli/src/program.ts";
+import { createProgram } from "../apps/cli/src/arguments/program.ts";
 import { loadProject } from "../packages/config/src/load.ts";
 import { RULE_FIELDS, SETTING_FIELDS } from "../packages/config/src/manifest/schema.ts";
 import { NOTICE_CODES } from "../packages/events/src/schema.ts";

@@ -40,7 +40,7 @@ export async function runProgram(args: string[], watch: Watch): Promise<number> 
 }
 
 /** Each command hands its exit status to `finish`, and is loaded when asked for. */
-function createProgram(watch: Watch, finish: (status: number) => void): Command {
+export function createProgram(watch: Watch, finish: (status: number) => void): Command {
   const program = new Command("gel-watch")
     .description(`${description}.\nWith no command, it watches the project that holds the current folder.`)
     .usage("[options] [command]")

@@ -15,7 +15,7 @@ export interface Field<Schema extends z.ZodMiniType = z.ZodMiniType> {
 export type Fields = Record<string, Field>;
 export type Values<F extends Fields> = { [Key in keyof F]?: z.output<ReturnType<F[Key]["schema"]>> };
 
-type Checks = typeof import("./checks.ts");
+type Checks = typeof import("./checks.ts").checks;
 
 const isText = (value: unknown): boolean => typeof value === "string" && !value.includes("\0");
 const isFilled = (value: unknown): boolean => isText(value) && value !== "";
@@ -26,7 +26,7 @@ function field<Schema extends z.ZodMiniType>(
   example: string,
   isPlain?: Field["isPlain"],
 ) {
-  const schema = (): Schema => make(require("./checks.ts"));
+  const schema = (): Schema => make(require("./checks.ts").checks);
   return (description: string): Field<Schema> => ({ schema, isPlain, expected, example, description });
 }
 
