@@ -14,24 +14,37 @@ export class GlobCursor<Owner> {
   readonly #live: TrieNode<Owner>[];
   /** Nodes that took all the contents of this folder or of one above it. */
   readonly #whole: TrieNode<Owner>[];
+  readonly #excludes: boolean;
+  /** All subfolders whose names mean nothing to the globs are alike. */
+  #inOtherFolders?: { cursor: GlobCursor<Owner> | undefined };
 
-  /** `skipped` are the folders that wildcards stay out of, unless their glob names them. */
-  static atRoot<Owner>(entries: Iterable<[Owner, readonly Glob[]]>, skipped = SKIPPED_FOLDERS): GlobCursor<Owner> {
-    return new GlobCursor<Owner>([], []).#moveTo(buildTrie(entries, skipped), []);
+  /** With `skipping`, wildcards stay out of `SKIPPED_FOLDERS`, unless their glob names them. */
+  static atRoot<Owner>(entries: Iterable<[Owner, readonly Glob[]]>, skipping = true): GlobCursor<Owner> {
+    return new GlobCursor<Owner>([], []).#moveTo(buildTrie(entries, skipping ? SKIPPED_FOLDERS : []), []);
   }
 
   private constructor(live: TrieNode<Owner>[], whole: TrieNode<Owner>[]) {
     this.#live = live;
     this.#whole = whole;
+    this.#excludes = [...live, ...whole].some((node) => node.exclude);
   }
 
   /** The cursor inside a subfolder, or `undefined` when no file in or below it can match. */
   enter(folder: string): GlobCursor<Owner> | undefined {
     const name = composed(folder);
-    const open = (node: TrieNode<Owner>): boolean => !node.skips.includes(name);
-    const reached = this.#step(name).concat(this.#live.filter((node) => node.repeats && open(node)));
-    const inside = this.#moveTo(reached, this.#whole.filter(open));
-    return inside.#canMatch() ? inside : undefined;
+    const stepped = this.#step(name);
+    if (stepped.length > 0 || SKIPPED_FOLDERS.includes(name)) return this.#enter(name, stepped);
+    this.#inOtherFolders ??= { cursor: this.#enter(name, stepped) };
+    return this.#inOtherFolders.cursor;
+  }
+
+  /** Whether `match` would give any owner. A scan asks this of every file. */
+  has(file: string): boolean {
+    if (this.#excludes) return this.match(file).length > 0;
+    const name = composed(file);
+    for (const node of this.#whole) if (!node.skips.includes(name)) return true;
+    for (const node of this.#step(name)) if (node.file.size > 0) return true;
+    return false;
   }
 
   /** The owners whose globs match a file in this folder. */
@@ -52,6 +65,13 @@ export class GlobCursor<Owner> {
   /** Whether some owner's globs take every file in and below this folder, exclusions aside. */
   get takesAll(): boolean {
     return this.#whole.some((node) => !node.exclude);
+  }
+
+  #enter(name: string, stepped: TrieNode<Owner>[]): GlobCursor<Owner> | undefined {
+    const open = (node: TrieNode<Owner>): boolean => !node.skips.includes(name);
+    const reached = stepped.concat(this.#live.filter((node) => node.repeats && open(node)));
+    const inside = this.#moveTo(reached, this.#whole.filter(open));
+    return inside.#canMatch() ? inside : undefined;
   }
 
   #step(name: string): TrieNode<Owner>[] {

@@ -10,10 +10,10 @@ import { gitignoreAt } from "./gitignore.ts";
 import { SCRATCH_FILE, Selector } from "./selector.ts";
 
 /** Whether one glob, taken as an inclusion, matches a path. */
-function covers(glob: Glob, path: string, skipped: string[] = []): boolean {
+function covers(glob: Glob, path: string, skipping = false): boolean {
   const names = path.split("/");
   const file = names.pop() ?? "";
-  const top: GlobCursor<true> | undefined = GlobCursor.atRoot([[true, [{ ...glob, exclude: false }]]], skipped);
+  const top: GlobCursor<true> | undefined = GlobCursor.atRoot([[true, [{ ...glob, exclude: false }]]], skipping);
   const cursor = names.reduce<typeof top | undefined>((at, name) => at?.enter(name), top);
   return (cursor?.match(file).length ?? 0) > 0;
 }
@@ -70,7 +70,7 @@ async function whyNot({ root, settings }: Project, rule: Rule, path: string): Pr
       : `no match for ${rule.files.join(", ")}${hint ? `; ${hint}` : ""}`;
   }
   if (SCRATCH_FILE.test(path.split("/").at(-1) ?? "")) return "editors' scratch files are always ignored";
-  if (!matching.some((glob) => covers(glob, path, SKIPPED_FOLDERS))) {
+  if (!matching.some((glob) => covers(glob, path, true))) {
     return `${path.split("/").find((name) => SKIPPED_FOLDERS.includes(name))} is ignored unless a glob names it`;
   }
   const own = rule.globs.find((glob) => glob.exclude && covers(glob, path));

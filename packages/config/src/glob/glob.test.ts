@@ -15,7 +15,15 @@ const compile = (glob, windows = false) => compileGlob(glob, { roots: [windows ?
 function ownersOf(entries, path) {
   const names = path.split("/");
   const file = names.pop();
-  return names.reduce((cursor, name) => cursor?.enter(name), GlobCursor.atRoot(entries))?.match(file) ?? [];
+  const step = (cursor, name) => {
+    // A cursor remembers what it found for a sibling, which must not leak into this answer.
+    for (const sibling of ["a", "other", "node_modules"]) cursor?.enter(sibling);
+    return cursor?.enter(name);
+  };
+  const cursor = names.reduce(step, GlobCursor.atRoot(entries));
+  const owners = cursor?.match(file) ?? [];
+  expect(cursor?.has(file) ?? false).toBe(owners.length > 0);
+  return owners;
 }
 
 const matches = (globs, path, windows = false) =>

@@ -36,7 +36,7 @@ export class Selector<T extends Target> {
     return new Selector({
       ordinary: cursor(false),
       essential: cursor(true),
-      ignored: GlobCursor.atRoot([["ignored", [...project.settings.ignore, ...own]]], []),
+      ignored: GlobCursor.atRoot([["ignored", [...project.settings.ignore, ...own]]], false),
       git: project.settings.gitignore ? await gitignoreAt(project.root) : undefined,
     });
   }
@@ -60,14 +60,17 @@ export class Selector<T extends Target> {
   match(name: string): T[] {
     const at = this.#at;
     let targets = at.ordinary?.match(name) ?? [];
-    if (targets.length > 0 && (at.ignored?.match(name).length || at.git?.ignores(name, false))) targets = [];
+    if (targets.length > 0 && this.#ignores(name)) targets = [];
     if (at.essential) targets = targets.concat(at.essential.match(name));
     return targets.length > 0 && SCRATCH_FILE.test(name) ? [] : targets;
   }
 
   /** Whether a file in this folder has to be followed: a target wants it, or it decides what is ignored. */
   wants(name: string): boolean {
-    return this.match(name).length > 0 || (this.#at.git !== undefined && name === ".gitignore");
+    const at = this.#at;
+    if (at.git && name === ".gitignore") return true;
+    const matched = (at.ordinary?.has(name) && !this.#ignores(name)) || at.essential?.has(name);
+    return matched === true && !SCRATCH_FILE.test(name);
   }
 
   /** Returns `match` for whole paths below this folder. It remembers folders, so keep it for one batch of paths. */
@@ -86,5 +89,9 @@ export class Selector<T extends Target> {
       const [selector, name] = split(path);
       return selector?.match(name) ?? [];
     };
+  }
+
+  #ignores(file: string): boolean {
+    return this.#at.ignored?.has(file) || this.#at.git?.ignores(file, false) || false;
   }
 }
