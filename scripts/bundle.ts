@@ -41,7 +41,9 @@ const leanCommander: BunPlugin = {
 
 export const MAIN = join(CHECKOUT, "apps/cli/src/main.ts");
 /** Each is an entry point of its own, beside the command's. */
-export const WORKERS = [join(CHECKOUT, "packages/runner/src/worker.ts")];
+export const WORKERS = ["packages/runner/src/worker.ts", "packages/watcher/src/baseline/stamper.ts"].map((path) =>
+  join(CHECKOUT, path),
+);
 
 /** For the package and for the standalone executable alike. */
 export const SOURCES = {

@@ -1,17 +1,16 @@
+import { unpackStamp } from "./baseline/packed.ts";
+import { SEPARATOR } from "./names.ts";
 import type { Stamp } from "./stamp.ts";
-
-const FIELDS = 6;
-/** No name holds one. */
-const SEPARATOR = "/";
 
 /**
  * One folder's files and their stamps. In a large tree nearly every folder is never touched again, so at rest it is
- * one string and one array of numbers, a fraction of the size of the objects. The first use unpacks it.
+ * one string and a place in a shared array of numbers, a fraction of the size of the objects. The first use unpacks it.
  */
 export class Files {
   #map: Map<string, Stamp | undefined> | undefined;
   #names = "";
-  #numbers: number[] | undefined;
+  #numbers: Float64Array | undefined;
+  #first = 0;
 
   get isEmpty(): boolean {
     return this.#map ? this.#map.size === 0 : this.#names === "";
@@ -20,7 +19,8 @@ export class Files {
   /** A file with no stamp is one that has not been looked at yet. */
   get stamps(): Map<string, Stamp | undefined> {
     if (this.#map) return this.#map;
-    const map = new Map(this.names().map((name, index) => [name, this.#unpack(index * FIELDS)]));
+    const numbers = this.#numbers;
+    const map = new Map(this.names().map((name, at) => [name, numbers && unpackStamp(numbers, this.#first + at)]));
     [this.#map, this.#names, this.#numbers] = [map, "", undefined];
     return map;
   }
@@ -29,45 +29,26 @@ export class Files {
     return this.#map ? [...this.#map.keys()] : this.#names === "" ? [] : this.#names.split(SEPARATOR);
   }
 
-  /** Adds files without stamps. */
-  addUnstamped(names: string[]): void {
-    if (this.isEmpty) [this.#map, this.#names, this.#numbers] = [undefined, names.join(SEPARATOR), undefined];
-    else for (const name of names) this.stamps.set(name, undefined);
+  /** Adds files without stamps. Returns their names as one string. */
+  addUnstamped(names: string[]): string {
+    const joined = names.join(SEPARATOR);
+    if (this.isEmpty) {
+      this.#map = undefined;
+      this.#names = joined;
+    } else for (const name of names) this.stamps.set(name, undefined);
+    return joined;
   }
 
-  /**
-   * Takes the stamps that are missing from `look`, and packs. Returns the names for which it had none to give.
-   * A racy stamp cannot be packed, and keeps the folder as it is.
-   */
-  complete(look: (name: string) => Stamp | undefined): string[] {
-    if (this.#numbers) return [];
-    const names = this.names();
-    const stamps = names.map((name) => this.#map?.get(name) ?? look(name));
-    const numbers = new Array<number>(names.length * FIELDS);
-    for (const [index, stamp] of stamps.entries()) {
-      if (!stamp || stamp.racy) {
-        this.#map = new Map(names.map((name, at) => [name, stamps[at]]));
-        return names.filter((_, at) => !stamps[at]);
+  /** Takes the packed stamps of the files that `addUnstamped` was given, for those that still have none. */
+  adopt(joined: string, numbers: Float64Array, first: number): void {
+    const map = this.#map;
+    if (map) {
+      for (const [at, name] of joined.split(SEPARATOR).entries()) {
+        if (map.has(name) && !map.get(name)) map.set(name, unpackStamp(numbers, first + at));
       }
-      let at = index * FIELDS;
-      numbers[at++] = stamp.size;
-      numbers[at++] = stamp.digest ?? -1;
-      numbers[at++] = stamp.inode;
-      numbers[at++] = stamp.mtimeMs;
-      numbers[at++] = stamp.ctimeMs;
-      numbers[at] = stamp.attributes;
+    } else {
+      this.#numbers = numbers;
+      this.#first = first;
     }
-    if (this.#map) this.#names = names.join(SEPARATOR);
-    [this.#map, this.#numbers] = [undefined, numbers];
-    return [];
-  }
-
-  #unpack(at: number): Stamp | undefined {
-    if (!this.#numbers) return undefined;
-    const [size = 0, digest = -1, inode = 0, mtimeMs = 0, ctimeMs = 0, attributes = 0] = this.#numbers.slice(
-      at,
-      at + FIELDS,
-    );
-    return { size, digest: digest < 0 ? undefined : digest, inode, mtimeMs, ctimeMs, attributes, racy: false };
   }
 }

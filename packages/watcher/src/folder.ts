@@ -6,8 +6,6 @@ import { Files } from "./files.ts";
 export class Folder {
   readonly parent: Folder | undefined;
   readonly name: string;
-  /** From the root, ending in `/`; empty for the root. */
-  readonly path: string;
   /** Absolute, and free of symlinks. */
   real: string;
   scope: Scope;
@@ -27,9 +25,15 @@ export class Folder {
   constructor(parent: Folder | undefined, name: string, real: string, scope: Scope) {
     this.parent = parent;
     this.name = name;
-    this.path = parent ? `${parent.path}${name}/` : "";
     this.real = real;
     this.scope = scope;
+  }
+
+  /** From the root, ending in `/`; empty for the root. */
+  get path(): string {
+    let path = "";
+    for (let folder: Folder = this; folder.parent; folder = folder.parent) path = `${folder.name}/${path}`;
+    return path;
   }
 
   /** This folder and all below it, parents first. */

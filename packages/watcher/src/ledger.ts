@@ -2,7 +2,7 @@ import type { Stats } from "node:fs";
 import { Allowance } from "./allowance.ts";
 import type { Change } from "./change.ts";
 import type { Folder } from "./folder.ts";
-import { compare, differs, digestOf, isOlderThan, stampOf } from "./stamp.ts";
+import { compare, differs, digestOf, isOlderThan, isThisTick, stampOf } from "./stamp.ts";
 
 /** Keeps the folders' stamps up to date, and turns each real difference into a change. */
 export class Ledger {
@@ -44,7 +44,11 @@ export class Ledger {
     const needed = verdict === "unsure" ? old?.digest !== undefined : kind !== undefined && this.#needsDigests();
     if (needed || this.#allowance.take(stats.size)) now.digest = digestOf(path, stats);
     folder.files.stamps.set(name, now);
-    if (old && verdict === "unsure" && !differs(old, now, prompted)) return;
+    if (old && verdict === "unsure" && !differs(old, now, prompted)) {
+      // With no bytes to clear it, the second look at a `chmod` would be a doubt. A write would move the other time.
+      if (now.digest === undefined) now.racy &&= isThisTick(stats, stats.mtimeMs);
+      return;
+    }
     if (kind) this.#changes.push({ path: folder.path + name, kind, before: old, after: now });
   }
 

@@ -14,5 +14,5 @@ export function listFiles(root: string, scope: Scope): string[] {
     onTrouble() {},
   });
   tree.work(Number.POSITIVE_INFINITY);
-  return [...tree.root.walk()].flatMap((folder) => folder.files.names().map((name) => folder.path + name)).sort();
+  return [...tree.root.walk()].flatMap(({ files, path }) => files.names().map((name) => path + name)).sort();
 }

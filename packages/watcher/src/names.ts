@@ -1,4 +1,8 @@
 import { type Dirent, lstatSync, readdirSync } from "node:fs";
+import { sep } from "node:path";
+
+/** Joins a list of names, since no name holds one. */
+export const SEPARATOR = "/";
 
 /** What a decoder leaves in place of bytes that are not UTF-8. */
 export const REPLACEMENT = "\ufffd";
@@ -10,6 +14,10 @@ export interface Entry {
   name: string;
   isDirectory(): boolean;
   isSymbolicLink(): boolean;
+}
+
+export function inFolder(folder: string, name: string): string {
+  return folder.endsWith(sep) ? folder + name : folder + sep + name;
 }
 
 export function isEscaped(path: string): boolean {

@@ -24,16 +24,24 @@ export function isOlderThan(stats: Stats, time = 0): boolean {
   return stats.ctimeMs < time - tickMs(stats);
 }
 
-export function stampOf(stats: Stats, now = Date.now()): Stamp {
+/** Whether a file that is changed now could get this time again. */
+export function isThisTick(stats: Stats, time: number): boolean {
+  return Math.abs(Date.now() - time) < tickMs(stats);
+}
+
+export function attributesOf({ mode, uid, gid, nlink }: Stats): number {
+  return mode ^ Math.imul(uid, 0x10001) ^ Math.imul(gid, 0x1000193) ^ (nlink << 24);
+}
+
+export function stampOf(stats: Stats): Stamp {
   return {
     size: stats.size,
     digest: undefined,
     inode: stats.ino,
     mtimeMs: stats.mtimeMs,
     ctimeMs: stats.ctimeMs,
-    attributes:
-      (stats.mode ^ Math.imul(stats.uid, 0x10001) ^ Math.imul(stats.gid, 0x1000193) ^ (stats.nlink << 24)) | 0,
-    racy: Math.abs(now - stats.ctimeMs) < tickMs(stats),
+    attributes: attributesOf(stats),
+    racy: isThisTick(stats, stats.ctimeMs),
   };
 }
 

@@ -1,12 +1,12 @@
 import { lstatSync, type Stats } from "node:fs";
-import { sep } from "node:path";
 import type { Backend, Handle, Hint, Listener } from "./backend.ts";
+import type { Batch } from "./baseline/baseline.ts";
+import type { Listing, Packed } from "./baseline/packed.ts";
 import type { Scope, Trouble } from "./change.ts";
 import { Folder } from "./folder.ts";
 import type { Ledger } from "./ledger.ts";
 import { resolveLink } from "./links.ts";
-import { type Entry, isEscaped, listFolder, onDisk } from "./names.ts";
-import { isOlderThan, stampOf } from "./stamp.ts";
+import { type Entry, inFolder, isEscaped, listFolder, onDisk } from "./names.ts";
 
 const MOST_NESTED_ALIASES = 64;
 
@@ -28,6 +28,7 @@ export interface TreeOptions {
   ledger: Ledger;
   /** Whether a file that comes into view can wait for its stamp. */
   mayDefer(): boolean;
+  onDeferred?(folder: Folder, listing: Listing): void;
   /** Whether the file at this real path is to be passed over, under whatever name. */
   hidden?(real: string): boolean;
   onHint(folder: Folder, hint: Hint, name: string): void;
@@ -95,7 +96,7 @@ export class Tree {
   look(folder: Folder, name: string, look: Look): void {
     const wanted = folder.scope.wants(name);
     if (folder.closed || !(wanted || folder.scope.enter(name))) return;
-    let path = inFolder(folder, name);
+    let path = inFolder(folder.real, name);
     let stats = this.#stat(folder, path);
     if (stats === "unknown") return;
 
@@ -118,16 +119,14 @@ export class Tree {
     } else this.#options.ledger.absent(folder, name);
   }
 
-  /** Takes the stamps that a scan put off, and packs them. A file that has changed since is reported. */
-  stamp(folder: Folder): void {
-    const now = Date.now();
-    const doubtful = folder.files.complete((name) => {
-      const stats = this.#stat(folder, inFolder(folder, name));
-      const quiet = typeof stats === "object" && stats.isFile() && isOlderThan(stats, folder.unstampedSince);
-      return quiet && name.isWellFormed() ? stampOf(stats, now) : undefined;
-    });
-    for (const name of doubtful) this.look(folder, name, Look.Check);
-    folder.unstampedSince = undefined;
+  /** Takes in the stamps that a scan put off. A file that has changed since its listing is reported. */
+  adopt({ folders, listings, numbers, doubtful }: Batch & Packed): void {
+    let first = 0;
+    for (const [index, { names, count }] of listings.entries()) {
+      folders[index]?.files.adopt(names, numbers, first);
+      first += count;
+    }
+    for (const [index, name] of doubtful) if (folders[index]) this.look(folders[index], name, Look.Check);
   }
 
   #list(folder: Folder, look: Look): void {
@@ -153,8 +152,10 @@ export class Tree {
       const files = entries.filter((entry) => this.#sawEntry(folder, entry, look)).map(({ name }) => name);
       if (!deferring) for (const name of files) this.look(folder, name, look);
       else if (files.length > 0) {
-        folder.files.addUnstamped(files);
-        folder.unstampedSince = Math.min(listedAt, this.#options.ledger.freshSince);
+        const names = folder.files.addUnstamped(files);
+        const since = Math.min(listedAt, this.#options.ledger.freshSince);
+        folder.unstampedSince = since;
+        this.#options.onDeferred?.(folder, { real: folder.real, names, count: files.length, since });
       }
     }
     folder.listedWith = folder.scope;
@@ -165,7 +166,7 @@ export class Tree {
     const { name } = entry;
     if (entry.isDirectory()) {
       folder.forgetLink(name);
-      this.#sawFolder(folder, name, inFolder(folder, name), look);
+      this.#sawFolder(folder, name, inFolder(folder.real, name), look);
     } else if (entry.isSymbolicLink() || folder.folders?.has(name) || folder.links?.has(name))
       this.look(folder, name, look);
     else return folder.scope.wants(name);
@@ -275,8 +276,4 @@ export class Tree {
     const message = `The name ${(folder.path + name).toWellFormed()} is not UTF-8. Such files trigger rules, but cannot be passed to a script; rename them.`;
     this.#options.onTrouble({ code: "invalid-name", message });
   }
-}
-
-function inFolder({ real }: Folder, name: string): string {
-  return real.endsWith(sep) ? real + name : real + sep + name;
 }

@@ -11,20 +11,15 @@ import {
 } from "node:fs";
 import { dirname } from "node:path";
 import * as fc from "fast-check";
-import { afterTest, cleanUp } from "../../../tests/support/cleanup.ts";
+import { cleanUp } from "../../../tests/support/cleanup.ts";
 import { tempFolder } from "../../../tests/support/folder.ts";
 import { holds } from "../../../tests/support/property.ts";
 import { bePatient, until } from "../../../tests/support/until.ts";
+import { scopeOf, watch } from "../../../tests/support/watcher.ts";
 import { listFiles } from "./list.ts";
 import { nativeBackend } from "./native.ts";
-import { Watcher } from "./watcher.ts";
 
 bePatient();
-
-const scopeOf = (pattern) => {
-  const scope = { enter: (name) => (name === "skip" ? undefined : scope), wants: (name) => pattern.test(name) };
-  return scope;
-};
 
 /** `fs.watch` for the first folder only, as when the system's watches run out. */
 function exhausted() {
@@ -43,32 +38,6 @@ const BACKENDS = {
   polling: () => ({ pollMs: 5 }),
   "out of watches": () => ({ backend: exhausted() }),
 };
-
-async function watch(folder, options) {
-  const it = { changes: [], troubles: [] };
-  const watcher = new Watcher({
-    root: folder.root,
-    scope: scopeOf(/\.q$/),
-    onChanges: (changes) => it.changes.push(...changes),
-    onTrouble: ({ code }) => it.troubles.push(code),
-    ...options,
-  });
-  afterTest(() => watcher.close());
-  await watcher.start();
-  return Object.assign(it, {
-    watcher,
-    /** The paths reported since the last call. A last file is written and waited for, so that none is still on its way. */
-    async take() {
-      const last = `last-${Math.random()}.q`;
-      folder.write(last);
-      await until(() => it.changes.some(({ path }) => path === last));
-      await watcher.settle();
-      return [...new Set(it.changes.splice(0).map(({ path }) => path))]
-        .filter((path) => !path.startsWith("last-"))
-        .sort();
-    },
-  });
-}
 
 describe.each(Object.keys(BACKENDS))("%s", (backend) => {
   /** Each step is a shell command and the paths that it must report, no more and no fewer. */
@@ -223,18 +192,6 @@ test("when watches run out it says so once, and polls the rest unasked", async (
   folder.write("b/x.q");
   await until(() => it.changes.length > 0);
   expect([it.changes[0].path, it.troubles]).toEqual(["b/x.q", ["watch-limit"]]);
-});
-
-test("on a tree too large to stamp before it is ready, no change is lost and none is made up", async () => {
-  const folder = tempFolder();
-  await folder.sh("for d in $(seq 30); do mkdir $d; (cd $d; touch $(seq -f %g.q 100)); done");
-  // Older than one tick of the file system's clock, which is what a project's files are.
-  await until(() => Date.now() - lstatSync(folder.path("30/100.q")).ctimeMs > 50);
-  const it = await watch(folder, {});
-  const edited = Array.from({ length: 30 }, (_, n) => `${n + 1}/7.q`).sort();
-  for (const path of edited) folder.write(path);
-  expect(await it.take()).toEqual(edited);
-  expect(listFiles(folder.root, scopeOf(/^\d+\.q$/))).toHaveLength(3000);
 });
 
 test("folders that all link to each other are listed in bounded number", async () => {

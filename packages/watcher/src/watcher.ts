@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
 import { basename } from "node:path";
 import type { Backend, Hint } from "./backend.ts";
+import { Baseline } from "./baseline/baseline.ts";
 import type { Change, Scope, Trouble } from "./change.ts";
 import { withFallback } from "./fallback.ts";
 import type { Folder } from "./folder.ts";
@@ -12,6 +13,7 @@ import { Look, Tree } from "./tree.ts";
 
 /** The longest that a scan keeps the event loop to itself. */
 const SLICE_MS = 8;
+const LATE_EVENT_MS = 50;
 const CALM_MS = 10;
 const FALLBACK_POLL_MS = 500;
 const ROOT_CHECK_MS = 250;
@@ -32,6 +34,8 @@ export interface WatcherOptions {
   hidden?(real: string): boolean;
   /** In place of `fs.watch`. */
   backend?: Backend;
+  /** In place of the worker that stamps a large tree. */
+  createWorker?(): Worker;
 }
 
 /** Reports what changes under a root. It decides when to look; the tree does the looking. */
@@ -42,8 +46,11 @@ export class Watcher {
   readonly #tree: Tree;
   /** Names that events pointed at, with the time of the latest one. */
   #hinted = new Map<Folder, Map<string, { at: number; look: Look }>>();
-  #unstamped: Folder[] = [];
+  /** Those that are not in yet, and the one for the scan under way. */
+  readonly #baselines = new Set<Baseline>();
+  #baseline?: Baseline;
   #waiters: (() => void)[] = [];
+  #scans = 0;
   #listed = 0;
   #lookedAt = 0;
   #overflowed = false;
@@ -63,7 +70,12 @@ export class Watcher {
       backend: polling ? this.#poller : withFallback(options.backend ?? nativeBackend, this.#poller, options.onTrouble),
       ledger: this.#ledger,
       // A mount that needs polling may have a clock of its own, so its files cannot be judged by ours.
-      mayDefer: () => !polling && this.#ledger.hurried,
+      mayDefer: () => !polling && this.#scans > 0 && this.#ledger.hurried,
+      onDeferred: (folder, listing) => {
+        this.#baseline ??= new Baseline(options.createWorker);
+        this.#baselines.add(this.#baseline);
+        this.#baseline.add(folder, listing);
+      },
       hidden: options.hidden,
       onHint: (folder, hint, name) => this.#onHint(folder, hint, name),
       onTrouble: options.onTrouble,
@@ -99,18 +111,19 @@ export class Watcher {
   close(): void {
     this.#tree.root.close();
     this.#hinted.clear();
-    this.#unstamped = [];
+    for (const baseline of this.#baselines) baseline.close();
     clearTimeout(this.#hintTimer);
     clearTimeout(this.#rootTimer);
   }
 
   async #scan(): Promise<void> {
     this.#listed = 0;
+    this.#scans++;
     this.#work();
     await this.#idle();
-    if (this.#tree.root.closed) return;
-    this.#unstamped = [...this.#tree.root.walk()].filter((folder) => folder.unstampedSince !== undefined);
-    this.#wake();
+    this.#scans--;
+    if (this.#baseline) void this.#completeBaseline(this.#baseline);
+    this.#baseline = undefined;
   }
 
   #onHint(folder: Folder, hint: Hint, name: string): void {
@@ -180,14 +193,12 @@ export class Watcher {
   }
 
   #wake(): void {
-    if (this.#tree.busy || this.#unstamped.length > 0) this.#slice ??= setImmediate(() => this.#work());
+    if (this.#tree.busy) this.#slice ??= setImmediate(() => this.#work());
   }
 
   #work(): void {
     this.#slice = undefined;
-    const deadline = performance.now() + SLICE_MS;
-    if (this.#tree.busy) this.#listed += this.#tree.work(deadline);
-    else this.#stamp(deadline);
+    this.#listed += this.#tree.work(performance.now() + SLICE_MS);
     this.#deliver();
     if (this.#tree.busy) this.#options.onProgress?.(this.#listed);
     else {
@@ -197,14 +208,21 @@ export class Watcher {
     this.#wake();
   }
 
-  /** Takes the stamps that a large scan put off. Until then, any event for such a file counts as a change. */
-  #stamp(deadline: number): void {
-    for (let folder = this.#unstamped.pop(); folder; folder = this.#unstamped.pop()) {
-      if (!folder.closed) this.#tree.stamp(folder);
-      if (performance.now() > deadline && this.#unstamped.length > 0) return;
-    }
+  /** Until a large scan's stamps are in, any event for one of its files counts as a change. */
+  async #completeBaseline(baseline: Baseline): Promise<void> {
+    const batches = await baseline.finish();
+    this.#baselines.delete(baseline);
+    if (batches.length === 0) return;
+    // A folder that was swapped for an older one has old files, and only its event says that they are other files.
+    // So the stamps wait until every event from before them has been looked into.
+    await Bun.sleep(LATE_EVENT_MS);
+    this.#lookAtHinted();
+    await this.#idle();
+    for (const batch of batches.splice(0)) this.#tree.adopt(batch);
+    this.#deliver();
+    this.#wake();
     // The scan's garbage is several times what it keeps, and an idle process would sit on it.
-    Bun.gc(true);
+    setImmediate(() => Bun.gc(true));
   }
 
   #deliver(): void {
