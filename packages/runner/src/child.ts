@@ -5,6 +5,8 @@ import type { Outbox } from "./outbox.ts";
 import { CAT, groupExists } from "./processes.ts";
 import type { Outlet, Reply, SpawnOrder, Stream } from "./protocol.ts";
 
+/** A new process starts on this thread's processor, and setting up the readers would take that from it. */
+const HEAD_START_MS = 2;
 /** After the exit, pipes that a background child keeps open are read until they have been quiet this long. */
 const QUIET_MS = 60;
 /** A background child that is never quiet is cut off after so many such waits, or after more than a pipe can hold. */
@@ -24,6 +26,7 @@ export async function runChild(order: SpawnOrder, outbox: Outbox, reply: (reply:
   }
   if (order.guardian !== undefined) tellGuardian(order.guardian, child.pid);
   reply({ type: "spawned", id, pid: child.pid });
+  await Promise.race([child.exited, Bun.sleep(HEAD_START_MS)]);
 
   let bytesRead = 0;
   let cutOffAt = Number.POSITIVE_INFINITY;

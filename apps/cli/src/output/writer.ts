@@ -22,7 +22,8 @@ class Writer {
     const bytes = typeof data === "string" ? Buffer.from(data) : data;
     if (this.#writeFirst(descriptor, bytes)) return;
     this.#bytes += bytes.length;
-    if (this.#queue.push({ descriptor, bytes }) === 1) this.#next();
+    // After the work at hand: a script's start need not wait for its announcement to wake the threads that write.
+    if (this.#queue.push({ descriptor, bytes }) === 1) queueMicrotask(() => this.#next());
   }
 
   backlog(bytes: number): Promise<void> | undefined {

@@ -17,6 +17,8 @@ export class GlobCursor<Owner> {
   readonly #excludes: boolean;
   /** All subfolders whose names mean nothing to the globs are alike. */
   #inOtherFolders?: { cursor: GlobCursor<Owner> | undefined };
+  /** One save after another comes from the same folder. */
+  #inLastFolder?: { name: string; cursor: GlobCursor<Owner> | undefined };
 
   /** With `skipping`, wildcards stay out of `SKIPPED_FOLDERS`, unless their glob names them. */
   static atRoot<Owner>(entries: Iterable<[Owner, readonly Glob[]]>, skipping = true): GlobCursor<Owner> {
@@ -32,8 +34,12 @@ export class GlobCursor<Owner> {
   /** The cursor inside a subfolder, or `undefined` when no file in or below it can match. */
   enter(folder: string): GlobCursor<Owner> | undefined {
     const name = composed(folder);
+    if (this.#inLastFolder?.name === name) return this.#inLastFolder.cursor;
     const stepped = this.#step(name);
-    if (stepped.length > 0 || SKIPPED_FOLDERS.includes(name)) return this.#enter(name, stepped);
+    if (stepped.length > 0 || SKIPPED_FOLDERS.includes(name)) {
+      this.#inLastFolder = { name, cursor: this.#enter(name, stepped) };
+      return this.#inLastFolder.cursor;
+    }
     this.#inOtherFolders ??= { cursor: this.#enter(name, stepped) };
     return this.#inOtherFolders.cursor;
   }
