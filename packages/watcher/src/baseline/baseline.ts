@@ -4,6 +4,8 @@ import { type Listing, type Packed, packStamps } from "./packed.ts";
 /** The build puts the worker beside the bundle, as an entry point of its own. */
 const WORKER_FILE = import.meta.url.endsWith(".ts") ? "./stamper.ts" : "./stamper.js";
 const BATCH_FILES = 2000;
+/** Left to pile up, a scan's garbage spreads what it keeps over pages that can never be handed back. */
+const BATCHES_PER_COLLECTION = 5;
 
 export interface Batch {
   folders: Folder[];
@@ -58,7 +60,7 @@ export class Baseline {
 
   #send(): void {
     if (this.#openFiles === 0) return;
-    this.#sent.push(this.#open);
+    if (this.#sent.push(this.#open) % BATCHES_PER_COLLECTION === 0) Bun.gc(false);
     try {
       if (!this.#workerGone) (this.#worker ?? this.#startWorker()).postMessage(this.#open.listings);
     } catch {
