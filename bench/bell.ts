@@ -30,16 +30,13 @@ export class Bell {
     return this.rings[count] ?? Number.POSITIVE_INFINITY;
   }
 
-  /** Saves a file again and again. Returns how long each save took to start the script. */
-  async timeSaves(file: string, saves: number, pauseMs: number): Promise<number[]> {
-    const times: number[] = [];
-    while (times.length < saves) {
-      const savedAt = performance.now();
-      writeFileSync(file, `select ${savedAt};\n`);
-      times.push((await this.next()) - savedAt);
-      await Bun.sleep(pauseMs);
-    }
-    return times;
+  /** Saves a file, and pauses after the ring. Returns how long the save took to start the script. */
+  async timeSave(file: string, pauseMs: number): Promise<number> {
+    const savedAt = performance.now();
+    writeFileSync(file, `select ${savedAt};\n`);
+    const rungAt = await this.next();
+    await Bun.sleep(pauseMs);
+    return rungAt - savedAt;
   }
 
   async [Symbol.asyncDispose](): Promise<void> {

@@ -1,4 +1,4 @@
-/** `bun run compile [FILE] [TARGET]` builds the standalone executable, with Bun, the worker and the dashboard inside. */
+/** `bun run compile [FILE] [TARGET]` builds the standalone executable, with Bun, the workers and the dashboard inside. */
 import { resolve } from "node:path";
 import { AS_BYTECODE, MAIN, SOURCES, WORKERS } from "./bundle.ts";
 
@@ -15,6 +15,8 @@ await Bun.build({
     autoloadDotenv: false,
     autoloadBunfig: false,
     execArgv: ["--no-env-file"],
+    // As the launcher sets it.
+    jitPolicy: 20,
   },
 });
 console.log(`Wrote ${resolve(outfile)}`);

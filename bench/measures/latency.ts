@@ -2,7 +2,7 @@ import { appendFileSync } from "node:fs";
 import { Bell } from "../bell.ts";
 import { idleSince } from "../proc.ts";
 import { againstPeer, figure, type Results } from "../results.ts";
-import { median, percentile } from "../stats.ts";
+import { inTurn, percentile, repeat } from "../stats.ts";
 import { COMMAND, ready, Subject, writeRules } from "../subject.ts";
 import type { Tool } from "../tools.ts";
 import { FEW_FILES, queryFiles, tree } from "../workshop.ts";
@@ -14,14 +14,15 @@ const NOISE = `bun -e 'const b = Buffer.alloc(500000, "x".repeat(79) + "\\n"), t
 for (let n = 1; ; n++) { require("fs").writeSync(1, b); Bun.sleepSync(Math.max(0, t + n * 10 - performance.now())); }'`;
 
 export async function latency({ comparisons, targets }: Results, tools: Tool[]): Promise<void> {
-  const root = tree("small", FEW_FILES);
-  const values: Record<string, number> = {};
+  await using running = new AsyncDisposableStack();
+  const saves: Record<string, () => Promise<number>> = {};
   for (const tool of tools) {
-    await using bell = new Bell();
-    await using subject = await tool.start(root, bell.script, true);
-    await idleSince(subject.pid);
-    values[tool.name] = median(await bell.timeSaves(`${root}/${FEW_FILES[0]}`, 41, 200));
+    const root = tree(`small-${tool.name}`, FEW_FILES);
+    const bell = running.use(new Bell());
+    await idleSince(running.use(await tool.start(root, bell.script, true)).pid);
+    saves[tool.name] = () => bell.timeSave(`${root}/${FEW_FILES[0]}`, 200);
   }
+  const values = await inTurn(61, saves);
   const comparison = { title: "Save to the script's first command, shortest debounce, median", unit: "ms", values };
   comparisons.push(comparison);
   targets.push(againstPeer(comparison, "watchman", 1));
@@ -37,7 +38,8 @@ export async function jitter({ targets }: Results): Promise<void> {
     ]);
     await using _subject = new Subject([COMMAND], root);
     await Bun.sleep(1000);
-    const late = percentile(await bell.timeSaves(`${root}/${FEW_FILES[0]}`, 200, 20), 0.99) - DEBOUNCE_MS;
+    const times = await repeat(200, () => bell.timeSave(`${root}/${FEW_FILES[0]}`, 20));
+    const late = percentile(times, 0.99) - DEBOUNCE_MS;
     const title = `The same past the default debounce, 99th percentile${noisy ? ", while another rule prints 50 MB a second" : ""}`;
     targets.push({ title, measured: figure(late, "ms"), target: "at most 15 ms", met: late <= 15 });
   }

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { family, idleSince, processorMs, pssMb } from "../proc.ts";
 import { againstPeer, type Comparison, figure, type Results } from "../results.ts";
-import { median, medians, repeat } from "../stats.ts";
+import { inTurn, median, medians, repeat } from "../stats.ts";
 import { ready, Subject, writeRules } from "../subject.ts";
 import type { Tool } from "../tools.ts";
 import { FEW_FILES, queryFiles, scratch, tree } from "../workshop.ts";
@@ -10,6 +10,15 @@ import { FEW_FILES, queryFiles, scratch, tree } from "../workshop.ts";
 const REST_MS = 3000;
 const DEEP = [{ files: ["queries/**/*.edgeql"], script: "true" }];
 const SHALLOW = [{ files: ["queries/*.edgeql"], script: "true" }];
+
+/** The least that a watcher on Bun can do: watch one folder, list it, and print the time of day. */
+const BARE_WATCHER = `const fs = require("node:fs");
+fs.watch("queries", () => {});
+fs.writeSync(1, \`\${new Date().getHours()} \${fs.readdirSync("queries").length}\\n\`);`;
+
+writeFileSync(`${scratch}/bare.cjs`, BARE_WATCHER);
+
+const bareWatcher = (root: string): Subject => new Subject(["bun", `${scratch}/bare.cjs`], root, "pipe");
 
 async function readyMs(root: string): Promise<number> {
   await using subject = await ready(root);
@@ -32,23 +41,26 @@ export async function start({ targets }: Results): Promise<void> {
     await subject.child.exited;
     return performance.now() - subject.launchedAt;
   };
-  const times = medians(
-    await repeat(41, async () => ({
-      empty: await emptyMs(),
-      small: await readyMs(small),
-      crowded: await readyMs(crowded),
-    })),
-  );
+  const bareMs = async (): Promise<number> => {
+    await using subject = bareWatcher(small);
+    await subject.lines().next();
+    return performance.now() - subject.launchedAt;
+  };
+  const times = await inTurn(41, {
+    empty: emptyMs,
+    bare: bareMs,
+    small: () => readyMs(small),
+    crowded: () => readyMs(crowded),
+  });
   const ratio = times.small / times.empty;
-  const measured = `${figure(times.small, "ms")}, ${figure(ratio, "×")} an empty Bun script`;
+  const bare = `a bare watcher: ${figure(times.bare / times.empty, "×")}`;
+  const measured = `${figure(times.small, "ms")}, ${figure(ratio, "×")} an empty Bun script (${bare})`;
   targets.push({ title: "Launch to `ready`, small project", measured, target: "at most 3×", met: ratio <= 3 });
 
-  const memory = medians(
-    await repeat(3, async () => ({
-      small: (await footprint(small, SHALLOW)).mb,
-      crowded: (await footprint(crowded, SHALLOW)).mb,
-    })),
-  );
+  const memory = await inTurn(3, {
+    small: async () => (await footprint(small, SHALLOW)).mb,
+    crowded: async () => (await footprint(crowded, SHALLOW)).mb,
+  });
   const [slower, larger] = [times.crowded / times.small, memory.crowded / memory.small];
   targets.push({
     title: "`queries/*.edgeql` beside 100,000 unrelated files",
@@ -60,26 +72,29 @@ export async function start({ targets }: Results): Promise<void> {
 
 export async function large({ comparisons, targets }: Results, tools: Tool[]): Promise<void> {
   const root = tree("100k", queryFiles("queries", 100_000));
+  const sizes = new Map(tools.map(({ name }) => [name, [] as number[]]));
+  const secondsUntilIdle = async (tool: Tool): Promise<number> => {
+    await using subject = await tool.start(root, "true", false);
+    const idleAt = await idleSince(subject.pid);
+    await Bun.sleep(REST_MS);
+    sizes.get(tool.name)?.push(pssMb(subject.pid));
+    return (idleAt - subject.launchedAt) / 1000;
+  };
+  writeRules(root, DEEP);
+  const { ready: seconds, ...untilIdle } = await inTurn(5, {
+    ready: async () => (await readyMs(root)) / 1000,
+    ...Object.fromEntries(tools.map((tool) => [tool.name, () => secondsUntilIdle(tool)])),
+  });
   const idle: Comparison = {
     title: "Start on 100,000 files in 10,000 folders, until the processor is idle",
     unit: "s",
-    values: {},
+    values: untilIdle,
   };
-  const memory: Comparison = { title: "Memory at rest then (PSS, helpers included)", unit: "MB", values: {} };
-  for (const tool of tools) {
-    const { seconds, mb } = medians(
-      await repeat(3, async () => {
-        await using subject = await tool.start(root, "true", false);
-        const seconds = ((await idleSince(subject.pid)) - subject.launchedAt) / 1000;
-        await Bun.sleep(REST_MS);
-        return { seconds, mb: pssMb(subject.pid) };
-      }),
-    );
-    idle.values[tool.name] = seconds;
-    memory.values[tool.name] = mb;
-  }
-  writeRules(root, DEEP);
-  const seconds = median(await repeat(5, () => readyMs(root))) / 1000;
+  const memory: Comparison = {
+    title: "Memory at rest then (PSS, helpers included)",
+    unit: "MB",
+    values: Object.fromEntries([...sizes].map(([name, samples]) => [name, median(samples)])),
+  };
   const launch = {
     title: `Launch to \`ready\` on that tree (${figure(seconds, "s")}), beside the time until idle`,
     unit: "s",
@@ -129,17 +144,19 @@ export async function idle({ targets }: Results): Promise<void> {
   const root = tree("small", FEW_FILES);
   writeRules(root, DEEP);
   await using subject = await ready(root, ["--run-on-start"]);
-  const pids = family(subject.pid);
-  const usedIn = async (ms: number): Promise<number> => {
-    const before = processorMs(pids);
+  await using bare = bareWatcher(root);
+  const [pids, barePids] = [family(subject.pid), family(bare.pid)];
+  const usedIn = async (ms: number): Promise<{ used: number; floor: number }> => {
+    const [before, bareBefore] = [processorMs(pids), processorMs(barePids)];
     await Bun.sleep(ms);
-    return processorMs(pids) - before;
+    return { used: processorMs(pids) - before, floor: processorMs(barePids) - bareBefore };
   };
   await usedIn(5000);
   // Bun's collector wakes every second until the heap has been still for half a minute.
   const [early, , late] = [await usedIn(30_000), await usedIn(30_000), await usedIn(30_000)];
-  for (const [when, used] of Object.entries({ "5 s": early, "a minute": late })) {
+  for (const [when, { used, floor }] of Object.entries({ "5 s": early, "a minute": late })) {
     const title = `Processor time in 30 idle seconds, from ${when} after a run`;
-    targets.push({ title, measured: figure(used, "ms"), target: "under one 10 ms tick", met: used < 10 });
+    const measured = `${figure(used, "ms")} (a bare watcher: ${figure(floor, "ms")})`;
+    targets.push({ title, measured, target: "under one 10 ms tick", met: used < 10 });
   }
 }
