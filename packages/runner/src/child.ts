@@ -5,8 +5,6 @@ import type { Outbox } from "./outbox.ts";
 import { CAT, groupExists } from "./processes.ts";
 import type { Outlet, Reply, SpawnOrder, Stream } from "./protocol.ts";
 
-/** A new process starts on this thread's processor, and setting up the readers would take that from it. */
-const HEAD_START_MS = 2;
 /** After the exit, pipes that a background child keeps open are read until they have been quiet this long. */
 const QUIET_MS = 60;
 /** A background child that is never quiet is cut off after so many such waits, or after more than a pipe can hold. */
@@ -26,7 +24,6 @@ export async function runChild(order: SpawnOrder, outbox: Outbox, reply: (reply:
   }
   if (order.guardian !== undefined) tellGuardian(order.guardian, child.pid);
   reply({ type: "spawned", id, pid: child.pid });
-  await Promise.race([child.exited, Bun.sleep(HEAD_START_MS)]);
 
   let bytesRead = 0;
   let cutOffAt = Number.POSITIVE_INFINITY;
@@ -43,6 +40,7 @@ export async function runChild(order: SpawnOrder, outbox: Outbox, reply: (reply:
     }
     if (bytesRead <= cutOffAt) outbox.add(stream, decoder.decode());
   }
+  // Both at once, with no wait after the spawn: what piles up in two pipes loses its order.
   const drained = Promise.all([pump("stdout", order.stdout), pump("stderr", order.stderr)]).then(() => true);
 
   await child.exited;
