@@ -25,6 +25,10 @@ export class Files {
     return map;
   }
 
+  lacksStamp(name: string): boolean {
+    return this.stamps.has(name) && !this.stamps.get(name);
+  }
+
   names(): string[] {
     return this.#map ? [...this.#map.keys()] : this.#names === "" ? [] : this.#names.split(SEPARATOR);
   }

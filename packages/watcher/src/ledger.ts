@@ -45,7 +45,7 @@ export class Ledger {
     if (needed || this.#allowance.take(stats.size)) now.digest = digestOf(path, stats);
     folder.files.stamps.set(name, now);
     if (old && verdict === "unsure" && !differs(old, now, prompted)) {
-      // With no bytes to clear it, the second look at a `chmod` would be a doubt. A write would move the other time.
+      // With no bytes to clear it, the second look at a `chmod` would be a doubt. A save moves the other time.
       if (now.digest === undefined) now.racy &&= isThisTick(stats, stats.mtimeMs);
       return;
     }

@@ -115,7 +115,9 @@ export class Tree {
     this.#dropFolder(folder.folders?.get(name));
     if (stats && wanted && !this.#options.hidden?.(path)) {
       this.#checkName(folder, name);
-      this.#options.ledger.present(folder, name, onDisk(path), stats, look === Look.Prompted);
+      // With no stamp, only an event could say that an old file is another one, and that event may be among the lost.
+      const prompted = look === Look.Prompted || (look === Look.Rescan && folder.files.lacksStamp(name));
+      this.#options.ledger.present(folder, name, onDisk(path), stats, prompted);
     } else this.#options.ledger.absent(folder, name);
   }
 

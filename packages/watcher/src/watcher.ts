@@ -85,14 +85,15 @@ export class Watcher {
   /** Scans the tree. Any change after this resolves is reported. */
   async start(): Promise<void> {
     this.#checkRoot();
-    await this.#scan();
+    void this.#completeBaseline(await this.#scan());
   }
 
   /** Follows another scope from here on. A file that comes into view is a change only if it was written `since` then. */
   async rescope(scope: Scope, since = Number.POSITIVE_INFINITY): Promise<void> {
     this.#ledger.freshSince = since;
     this.#tree.rescope(scope);
-    await this.#scan();
+    // Only the stamps say which files were written since then, and all of those belong to one run.
+    await this.#completeBaseline(await this.#scan());
   }
 
   /** Resolves when the changes made so far have been reported. `paths` are looked at even if their events are late. */
@@ -116,14 +117,16 @@ export class Watcher {
     clearTimeout(this.#rootTimer);
   }
 
-  async #scan(): Promise<void> {
+  /** Resolves with the stamps that are still to come, if any are. */
+  async #scan(): Promise<Baseline | undefined> {
     this.#listed = 0;
     this.#scans++;
     this.#work();
     await this.#idle();
     this.#scans--;
-    if (this.#baseline) void this.#completeBaseline(this.#baseline);
+    const baseline = this.#baseline;
     this.#baseline = undefined;
+    return baseline;
   }
 
   #onHint(folder: Folder, hint: Hint, name: string): void {
@@ -209,7 +212,8 @@ export class Watcher {
   }
 
   /** Until a large scan's stamps are in, any event for one of its files counts as a change. */
-  async #completeBaseline(baseline: Baseline): Promise<void> {
+  async #completeBaseline(baseline: Baseline | undefined): Promise<void> {
+    if (!baseline) return;
     const batches = await baseline.finish();
     this.#baselines.delete(baseline);
     if (batches.length === 0) return;

@@ -91,6 +91,27 @@ test("where no worker can start, no change is lost and none is made up", async (
   expect(await it.take()).toEqual(inEach("7.q"));
 });
 
+test("when events are lost before the stamps are in, a folder that was swapped for an older one is reported", async () => {
+  const folder = await largeTree("mkdir ../old; echo old >../old/x.q");
+  const listeners = [];
+  const backend = { watch: (_path, listener) => listeners.push(listener) && { close() {} } };
+  const createWorker = () => Object.assign(new Worker(STAMPER), { postMessage() {} });
+  const it = await watch(folder, { backend, createWorker });
+  await folder.sh("mv deep/er/swap ../gone; mv ../old deep/er/swap");
+  listeners[0]("overflow", "");
+  await it.watcher.settle();
+  expect(it.changes.map(({ path }) => path)).toContain("deep/er/swap/x.q");
+});
+
+test("a new scope is in force only when all that was written with it has been reported", async () => {
+  const folder = await largeTree();
+  const it = await watch(folder, { scope: { enter: () => undefined, wants: () => false } });
+  const since = Date.now();
+  for (const path of inEach("7.q")) folder.write(path);
+  await it.watcher.rescope(scopeOf(/\.q$/), since);
+  expect([...new Set(it.changes.map(({ path }) => path))].sort()).toEqual(inEach("7.q"));
+});
+
 test("closing before the stamps are in ends the worker", async () => {
   const it = await watchHeld(await largeTree());
   const closed = new Promise((resolve) => it.worker.addEventListener("close", resolve));
