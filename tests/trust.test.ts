@@ -1,8 +1,9 @@
 import { describe, expect, test } from "bun:test";
-import { chmodSync, closeSync, futimesSync, openSync, readFileSync } from "node:fs";
+import { chmodSync, closeSync, cpSync, futimesSync, openSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { builtCommand } from "./support/build.ts";
 import { isRunning, launch, manifest, project, watching } from "./support/command.ts";
-import { GATE } from "./support/folder.ts";
+import { GATE, tempFolder } from "./support/folder.ts";
 import { bePatient, until } from "./support/until.ts";
 
 bePatient();
@@ -120,6 +121,21 @@ describe("reload", () => {
     await watcher.finished();
     folder.write("gel.toml", good);
     await watcher.event("config.reloaded");
+  });
+
+  test("an edit that needs a part of gel-watch that an upgrade has removed asks for a restart, and the old rules stay", async () => {
+    const plain = '[instance]\n[[watch]]\nname = "rule"\nfiles = ["f"]\nscript = "true"\n';
+    const folder = tempFolder({ "gel.toml": plain });
+    const install = tempFolder();
+    cpSync(join(builtCommand(), "../../../.."), install.root, { recursive: true });
+    const watcher = await watching(folder, [], { command: [install.path("apps/cli/bin/gel-watch.js")] });
+    folder.write("f");
+    await watcher.finished();
+    await install.sh("rm -r dist");
+    folder.write("gel.toml", `${plain}timeout = "5s"\n`);
+    expect((await watcher.event("notice", { code: "internal-error" })).message).toContain("Start it again");
+    folder.write("f");
+    expect(await watcher.finished(2)).toMatchObject({ status: "ok" });
   });
 });
 

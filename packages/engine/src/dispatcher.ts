@@ -76,7 +76,7 @@ export class Dispatcher {
         gitIsWriting: () => git?.lockedAt !== undefined,
       })
       .catch((error): Outcome => {
-        events.notice("error", "internal-error", `${job.name ?? id}: ${error}`);
+        events.notice("error", "internal-error", `${job.name ?? id}: ${describeFailure(error)}`);
         return "done";
       })
       .then((outcome) => {
@@ -86,6 +86,13 @@ export class Dispatcher {
       });
     this.#active.set(id, { controller, done });
   }
+}
+
+/** Parts of the program are loaded when they are first needed, and an upgrade can have taken them away by then. */
+function describeFailure(error: unknown): string {
+  return error instanceof BuildMessage || error instanceof ResolveMessage
+    ? "gel-watch's own files were removed or replaced while it ran. Start it again."
+    : String(error);
 }
 
 function describeLoop(name: string, paths: string[]): string {
