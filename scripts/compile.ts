@@ -15,8 +15,6 @@ await Bun.build({
     autoloadDotenv: false,
     autoloadBunfig: false,
     execArgv: ["--no-env-file"],
-    // As the launcher sets it.
-    jitPolicy: 20,
   },
 });
 console.log(`Wrote ${resolve(outfile)}`);

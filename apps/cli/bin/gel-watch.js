@@ -13,9 +13,6 @@ if (typeof Bun === "undefined" || Bun.semver.order(Bun.version, OLDEST_BUN) < 0)
   process.exit(2);
 }
 
-// Most of our code runs once for each start or save, and compiling it costs more than it saves. Hot loops still qualify.
-Bun.unsafe.setJITPolicy?.(20);
-
 // A tarball has the bundle. A checkout or an install from git has only the source.
 const bundle = `${import.meta.dir}/../../../dist/main.js`;
 if (Bun.file(bundle).size > 0) import.meta.require(bundle);

@@ -1,6 +1,5 @@
 import { UserError } from "@gel-watch/config";
-import { plainWatchFlags } from "./arguments/plain.ts";
-import { watch } from "./commands/watch.ts";
+import { runProgram } from "./arguments/program.ts";
 import { printProblems } from "./output/problems.ts";
 import { writer } from "./output/writer.ts";
 import { internalError } from "./process/shutdown.ts";
@@ -18,13 +17,8 @@ function report(error: unknown): number {
   return 1;
 }
 
-async function run(args: string[]): Promise<number> {
-  const flags = plainWatchFlags(args);
-  return flags ? watch(flags) : (await import("./arguments/program.ts")).runProgram(args, watch);
-}
-
 async function main(): Promise<never> {
-  const status = await run(process.argv.slice(2)).catch(report);
+  const status = await runProgram(process.argv.slice(2)).catch(report);
   // All is cleaned up. Only the output is left, and a signal need not wait for that.
   for (const signal of ["SIGHUP", "SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(status));
   await writer.flush(status > 128 ? PATIENCE_MS : undefined);

@@ -4,9 +4,6 @@ import type { Order, Reply } from "./protocol.ts";
 
 declare const self: Worker;
 
-// As in the launcher. The setting holds for one thread.
-Bun.unsafe.setJITPolicy?.(20);
-
 const outboxes = new Map<number, Outbox>();
 const reply = (message: Reply): void => self.postMessage(message);
 

@@ -1,7 +1,8 @@
+import { Option } from "commander";
 import type { Flags } from "../flags.ts";
 import { filled, milliseconds, origin, whole } from "./values.ts";
 
-/** One flag, as commander and the plain reader both take it. */
+/** One flag. Several commands can share it. */
 export interface FlagOption {
   /** Such as `-C, --directory <dir>`. */
   usage: string;
@@ -9,7 +10,7 @@ export interface FlagOption {
   help?: string;
   /** Its heading in the help. */
   group?: string;
-  /** Throws a `BadValue`. `earlier` is what it gave for the same flag before. */
+  /** Throws commander's `InvalidArgumentError`. `earlier` is what it gave for the same flag before. */
   parse?(text: string, earlier?: string[]): unknown;
   conflicts?: keyof Flags;
   implies?: Flags;
@@ -100,21 +101,19 @@ export const TAIL: FlagOption[] = [
   JSON_OUTPUT,
 ];
 
-/** The short and the long name, as far as it has them. */
-export function spellings({ usage }: FlagOption): string[] {
-  return usage.split(", ").map((part) => part.split(" ")[0] ?? "");
-}
-
-/** Where its value is in `Flags`: `--catch-up` and `--no-catch-up` would both set `catchUp`. */
-export function keyOf(option: FlagOption): string {
-  const words = (spellings(option).at(-1) ?? "").split("-").filter((word) => word !== "" && word !== "no");
-  return words.reduce((key, word) => key + word.charAt(0).toUpperCase() + word.slice(1));
+export function toOption({ usage, help = "", group, parse, conflicts, implies }: FlagOption): Option {
+  const option = new Option(usage, help).hideHelp(help === "");
+  if (group) option.helpGroup(`${group}:`);
+  if (conflicts) option.conflicts(conflicts);
+  if (implies) option.implies(implies);
+  if (parse) option.argParser((text, earlier: unknown) => parse(text, earlier as string[] | undefined));
+  return option;
 }
 
 /** The connection flags that were given, to be passed on to `gel`. */
 export function connectionArguments(flags: Flags): string[] {
-  return CONNECTION.flatMap((option) => {
-    const [flag, value] = [spellings(option).at(-1), (flags as Record<string, unknown>)[keyOf(option)]];
+  return CONNECTION.map(toOption).flatMap((option) => {
+    const [flag, value] = [option.long ?? option.short, (flags as Record<string, unknown>)[option.attributeName()]];
     return value === undefined ? [] : value === true ? `${flag}` : `${flag}=${value}`;
   });
 }

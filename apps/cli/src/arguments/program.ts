@@ -1,12 +1,10 @@
 import { didYouMean, UserError } from "@gel-watch/config";
-import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { Command, CommanderError } from "commander";
 import { description, version } from "../../../../package.json";
 import type { Flags } from "../flags.ts";
 import { writer } from "../output/writer.ts";
-import { DIRECTORY, type FlagOption, HOOKS, OUTPUT, RECORD, SLOTS, TAIL, WATCH } from "./options.ts";
-import { BadValue } from "./values.ts";
+import { DIRECTORY, type FlagOption, HOOKS, OUTPUT, RECORD, SLOTS, TAIL, toOption, WATCH } from "./options.ts";
 
-type Watch = (flags: Flags) => Promise<number>;
 type Action = (flags: Flags, args: string[]) => Promise<number>;
 
 const HELP_HINT = "  Add --help to see what this command takes.";
@@ -28,10 +26,10 @@ const GEL_GROUPS: Record<string, string> = {
 };
 
 /** Reads a command line, and runs the command. Returns its exit status. */
-export async function runProgram(args: string[], watch: Watch): Promise<number> {
+export async function runProgram(args: string[]): Promise<number> {
   let status = 0;
   try {
-    await createProgram(watch, (result) => (status = result)).parseAsync(args, { from: "user" });
+    await createProgram((result) => (status = result)).parseAsync(args, { from: "user" });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     return error.exitCode === 0 ? 0 : 2;
@@ -40,7 +38,7 @@ export async function runProgram(args: string[], watch: Watch): Promise<number> 
 }
 
 /** Each command hands its exit status to `finish`, and is loaded when asked for. */
-export function createProgram(watch: Watch, finish: (status: number) => void): Command {
+export function createProgram(finish: (status: number) => void): Command {
   const program = new Command("gel-watch")
     .description(`${description}.\nWith no command, it watches the project that holds the current folder.`)
     .usage("[options] [command]")
@@ -56,11 +54,12 @@ export function createProgram(watch: Watch, finish: (status: number) => void): C
     .exitOverride();
 
   function define(command: Command, options: FlagOption[], action: Action): Command {
-    for (const option of [DIRECTORY, ...options]) command.addOption(forCommander(option));
+    for (const option of [DIRECTORY, ...options]) command.addOption(toOption(option));
     return command.action(async () => finish(await action(flagsOf(command), argumentsOf(command))));
   }
   const add = (usage: string, summary: string, options: FlagOption[], action: Action, parent = program): Command =>
     define(parent.command(usage).description(summary), options, action);
+  const watch = async (flags: Flags): Promise<number> => (await import("../commands/watch.ts")).watch(flags);
   const oneShot = (): Promise<typeof import("../commands/one-shot.ts")> => import("../commands/one-shot.ts");
 
   add("watch", "run rules when files change (the default)", WATCH, watch);
@@ -132,21 +131,6 @@ export function createProgram(watch: Watch, finish: (status: number) => void): C
   })
     .allowExcessArguments()
     .addHelpText("after", "\nNew here? `gel-watch init` writes the rules for your project.");
-}
-
-function forCommander({ usage, help = "", group, parse, conflicts, implies }: FlagOption): Option {
-  const option = new Option(usage, help).hideHelp(help === "");
-  if (group) option.helpGroup(`${group}:`);
-  if (conflicts) option.conflicts(conflicts);
-  if (implies) option.implies(implies);
-  if (!parse) return option;
-  return option.argParser((text, earlier: unknown) => {
-    try {
-      return parse(text, earlier as string[] | undefined);
-    } catch (error) {
-      throw error instanceof BadValue ? new InvalidArgumentError(error.message) : error;
-    }
-  });
 }
 
 /** A flag means the same before a command's name as after it. */
