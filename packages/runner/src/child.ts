@@ -66,13 +66,13 @@ export async function runChild(order: SpawnOrder, outbox: Outbox, reply: (reply:
   if (!closed) await drained.then(() => reply({ type: "released", id }));
 }
 
-function spawn({ command, cwd, env, attached, stdout, stderr = stdout }: SpawnOrder): Subprocess {
+function spawn({ command, cwd, env, attached, stdin, stdout, stderr = stdout }: SpawnOrder): Subprocess {
   const end = (outlet: Outlet): number | "inherit" | "pipe" =>
     outlet.kind === "inherit" ? "inherit" : outlet.kind === "socket" ? "pipe" : outlet.write;
   return Bun.spawn(command, {
     cwd,
     env,
-    stdio: [attached ? "inherit" : "ignore", end(stdout), end(stderr)],
+    stdio: [stdin, end(stdout), end(stderr)],
     // A session of its own, with no controlling terminal: a prompt on /dev/tty fails at once.
     detached: !attached && process.platform !== "win32",
     windowsHide: !attached,

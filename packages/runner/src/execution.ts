@@ -21,6 +21,10 @@ export interface Request {
   terminal?: TerminalSize;
   /** What the last process with this label left running is ended before this one starts. */
   replaces?: string;
+  /** Give it a stdin that stays open and silent, where it would get an empty one. `attach` overrides this. */
+  keepStdinOpen?: boolean;
+  /** The time from SIGTERM to SIGKILL, whatever stops it. The default is 2 s. */
+  stopTimeoutMs?: number;
   /** Ends the process and all that it started. */
   signal?: AbortSignal;
   /** No more output comes until the promise resolves, and in time the script waits too. */
@@ -30,6 +34,8 @@ export interface Request {
 export interface Exit {
   exitCode: number | null;
   signal: string | null;
+  /** Set when SIGKILL had to follow SIGTERM because `stopTimeoutMs` ran out. */
+  killed?: true;
   /** Set when the process did not get to run its course. */
   fault?: { code: "start-failed" | "worker-crashed"; message: string };
 }
@@ -52,7 +58,7 @@ export class Execution {
   readonly #id: number;
   readonly #request: Request;
   readonly #host: Host;
-  readonly #open = { read: [] as number[], write: [] as number[] };
+  readonly #open = { read: [] as number[], write: [] as number[], stdin: [] as number[] };
   #family?: Family;
   #stopping = false;
   #finished = false;
@@ -78,6 +84,7 @@ export class Execution {
       id: this.#id,
       command,
       cwd,
+      stdin: this.#stdin(),
       stdout,
       stderr,
       guardian,
@@ -95,7 +102,7 @@ export class Execution {
   async receive(reply: Reply): Promise<void> {
     switch (reply.type) {
       case "spawned":
-        this.#family = new Family(reply.pid, !this.#request.attach);
+        this.#family = new Family(reply.pid, !this.#request.attach, this.#request.stopTimeoutMs);
         this.#family.outlets = this.#open.write.flatMap((end) => fileBehind("self", end) ?? []);
         this.#close("write");
         if (!this.#request.attach) this.#host.adopt(this.#family);
@@ -139,6 +146,15 @@ export class Execution {
     }
   }
 
+  #stdin(): SpawnOrder["stdin"] {
+    if (this.#request.attach) return "inherit";
+    if (!this.#request.keepStdinOpen) return "ignore";
+    const pipe = openOutlet();
+    if (!("read" in pipe)) return "pipe";
+    this.#open.stdin.push(pipe.read, pipe.write);
+    return pipe.read;
+  }
+
   #outlet(stream: Stream, terminal?: TerminalSize): Outlet {
     if (this.#request.attach?.inherit.includes(stream)) return { kind: "inherit" };
     const outlet = openOutlet(terminal);
@@ -156,7 +172,8 @@ export class Execution {
     // A stopped run is over only when all of it is: the next copy may need its port.
     if (this.#stopping) await this.#family?.end(this.#host.hurry);
     if (this.#family) this.#host.orphan(this.#family);
-    this.#resolve(exit);
+    this.#close("stdin");
+    this.#resolve(this.#family?.killed ? { ...exit, killed: true } : exit);
   }
 
   #release(): void {
@@ -167,7 +184,7 @@ export class Execution {
     this.#host.release();
   }
 
-  #close(side: "read" | "write"): void {
+  #close(side: "read" | "write" | "stdin"): void {
     for (const descriptor of this.#open[side].splice(0)) closeSync(descriptor);
   }
 }

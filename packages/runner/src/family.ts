@@ -31,10 +31,13 @@ export class Family {
   readonly #ownSession: boolean;
   /** Remembered from one look to the next, since a child whose parent has ended can no longer be traced to it. */
   #members: Set<number>;
+  readonly #stopTimeoutMs: number;
+  killed = false;
   #reaped = false;
   #ending?: Promise<void>;
 
-  constructor(leader: number, ownSession: boolean) {
+  constructor(leader: number, ownSession: boolean, stopTimeoutMs = GRACE_MS) {
+    this.#stopTimeoutMs = stopTimeoutMs;
     this.leader = leader;
     this.#ownSession = ownSession;
     this.#members = new Set([leader]);
@@ -63,11 +66,12 @@ export class Family {
     this.#signal("SIGTERM");
     // A stopped process acts on no SIGTERM until it runs again.
     this.#signal("SIGCONT");
-    const killAt = performance.now() + GRACE_MS;
+    const killAt = performance.now() + this.#stopTimeoutMs;
     while (!hurry.aborted && performance.now() < killAt) {
       await Bun.sleep(CHECK_MS);
       if (!this.alive) return;
     }
+    this.killed = !hurry.aborted;
     const giveUpAt = performance.now() + GIVE_UP_MS;
     do {
       this.#signal("SIGKILL");

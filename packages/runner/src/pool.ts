@@ -43,7 +43,7 @@ export class Pool {
   /** Never rejects: a process that cannot start is an `Exit` with a `fault`. */
   async run(request: Request): Promise<Exit> {
     const { replaces } = request;
-    if (replaces !== undefined) await this.#endOrphans((label) => label === replaces);
+    if (replaces !== undefined) await this.endBackground(replaces);
     if (this.#closed || request.signal?.aborted) return { exitCode: null, signal: null };
     const id = ++this.#lastId;
     const seat = this.#chooseSeat();
@@ -62,6 +62,11 @@ export class Pool {
     execution.start(request.attach ? undefined : this.#guardian.descriptor());
     this.#exits.add(execution.exit);
     return execution.exit.finally(() => this.#exits.delete(execution.exit));
+  }
+
+  /** Ends what finished scripts with this `replaces` label left in the background, and resolves when it is gone. */
+  async endBackground(label: string): Promise<void> {
+    await this.#endOrphans((its) => its === label);
   }
 
   /** Ends every process, and resolves when they are all gone. */

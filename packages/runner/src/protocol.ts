@@ -19,6 +19,7 @@ export interface SpawnOrder {
   env?: Record<string, string | undefined>;
   /** In the user's process group, with the user's stdin. */
   attached: boolean;
+  stdin: number | "inherit" | "ignore" | "pipe";
   stdout: Outlet;
   /** Left out, it goes where stdout goes. */
   stderr?: Outlet;
