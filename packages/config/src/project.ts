@@ -20,9 +20,14 @@ export const HOOK_NAMES: readonly HookName[] = HOOK_EVENTS.flatMap((event): Hook
   `${event}.after`,
 ]);
 
+/** A regular expression to use beside the built-in ones; `undefined` for those alone, and `false` for none at all. */
+type ErrorPattern = string | false | undefined;
+
 /** One script and the files that it answers to, with every default filled in. */
 export interface Rule {
   name: string;
+  /** Whether the manifest gave the name. Otherwise it was made from the globs. */
+  named: boolean;
   /** The globs as they were written. */
   files: string[];
   /** `files` and `ignore` together, compiled. */
@@ -31,11 +36,22 @@ export interface Rule {
   debounceMs: number;
   onBusy: "queue" | "restart";
   runOnStart: boolean;
+  /** For a service, this limits only the wait until it is ready. */
   timeoutMs?: number;
+  /** From SIGTERM to SIGKILL. */
+  stopTimeoutMs: number;
   retry?: { delayMs: number; attempts: number };
   passPaths: boolean;
   /** The database settings to watch. */
   gelConfig: string[];
+  skipUnchanged: boolean;
+  /** The names of the rules that come first. Each is a rule of the project, and they form no cycle. */
+  after: string[];
+  waitForMigration: boolean;
+  /** Set for a script that is meant to keep running. Its `onBusy` is "restart", and its `runOnStart` is true. */
+  service?: { readyPattern?: string; readyPort?: number };
+  /** The rule's own, or else the setting's. */
+  errorPattern: ErrorPattern;
 }
 
 export interface Settings {
@@ -48,6 +64,8 @@ export interface Settings {
   jobs: number;
   catchUp: boolean;
   shell?: string[];
+  skipUnchanged: boolean;
+  errorPattern?: ErrorPattern;
 }
 
 /** What flags say. They beat the manifest's settings, on a reload too. */

@@ -1,4 +1,5 @@
 import { withCommas } from "@gel-watch/text";
+import picomatch from "picomatch/posix";
 import { LIMITS } from "../limits.ts";
 import type { KeyPath } from "../problem.ts";
 import { checkExpansions, expand, GLOBSTAR, inert, STAR, type Token } from "./expand.ts";
@@ -127,12 +128,10 @@ function toSteps(part: Token[]): Step[][] {
 function toStep(part: Token[]): Step {
   const name = textOf(part);
   if (name !== undefined) return { kind: "name", name };
-  // Most globs have only `*.ext`, which needs no picomatch.
-  const ending = part[0] === STAR ? textOf(part.slice(1)) : undefined;
-  if (ending !== undefined) return { kind: "wild", regex: new RegExp(`${[...ending].map(inert).join("")}$`, "u") };
   const spelled = part
     .filter((token, at) => token !== STAR || part[at - 1] !== STAR)
     .map((token) => (typeof token === "string" ? inert(token) : token.wild));
-  const { wildcardRegex }: typeof import("./wildcards.ts") = require("./wildcards.ts");
-  return { kind: "wild", regex: wildcardRegex(spelled.join("")) };
+  // The flag `u` makes a `?` match one character, an emoji too. The flag `s` lets a name start with a line end.
+  const options = { dot: true, fastpaths: false, literalBrackets: false, flags: "su", debug: true };
+  return { kind: "wild", regex: picomatch.makeRe(spelled.join(""), options) };
 }

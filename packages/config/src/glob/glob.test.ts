@@ -4,8 +4,6 @@ import { holds } from "../../../../tests/support/property.ts";
 import { bePatient } from "../../../../tests/support/until.ts";
 import { compileGlob, escapeGlob } from "./compile.ts";
 import { GlobCursor } from "./cursor.ts";
-import { inert } from "./expand.ts";
-import { wildcardRegex } from "./wildcards.ts";
 
 bePatient();
 
@@ -98,16 +96,6 @@ test("any name matches itself once escaped, also beside a wildcard", () => {
     ),
     500,
   );
-});
-
-test("`*ending`, which is compiled without picomatch, matches what picomatch would", () => {
-  const text = fc.string({ unit: fc.constantFrom("a", "b", ".", "$", "\\", "(", "*", "\n", "é", "😀"), maxLength: 3 });
-  const property = fc.property(text, text, text, fc.boolean(), (ending, start, other, fitting) => {
-    const name = start + (fitting ? ending : other);
-    fc.pre(!["", ".", ".."].includes(name));
-    return matches(`*${escapeGlob(ending)}`, name) === wildcardRegex(`*${[...ending].map(inert).join("")}`).test(name);
-  });
-  return holds(property, 1000);
 });
 
 test("a pruned folder holds no match: the walk agrees with a model that sees whole paths", () => {

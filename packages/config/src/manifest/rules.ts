@@ -60,11 +60,15 @@ function readFinal({ report, globs }: Reading, path: KeyPath, item: unknown): En
     report.refusedByGel(path, 'the gel CLI refuses a rule without "files"', "Both accept an empty list: files = []");
   } else if (!("files" in item)) {
     report.error(path, 'this rule has no "files"', `Add some: files = ${RULE_FIELDS.files.example}`);
-  } else if (values.files?.length === 0 && !("gel-config" in item) && !values["run-on-start"]) {
+  } else if (values.files?.length === 0 && !hasOtherTrigger(values)) {
     report.warn([...path, "files"], "no change can trigger this rule", "Add a glob to its files.");
   }
   const ignored = globs.ignore([...path, "ignore"], values.ignore ?? []).map((glob) => ({ ...glob, exclude: true }));
   return [{ path, values, globs: [...globs.files([...path, "files"], values.files ?? []), ...ignored] }];
+}
+
+function hasOtherTrigger(values: Entry["values"]): boolean {
+  return "gel-config" in values || Boolean(values["run-on-start"] || values.service || values.after?.length);
 }
 
 function readDraft({ report, globs }: Reading, watch: Table): Entry[] {
@@ -145,17 +149,27 @@ function toRule(
 ): Rule {
   const { "retry-delay": delayMs, "retry-attempts": attempts } = values;
   const retries = delayMs !== undefined || attempts !== undefined;
+  const service = values.service
+    ? { readyPattern: values["ready-pattern"], readyPort: values["ready-port"] }
+    : undefined;
   return {
     name,
+    named: values.name !== undefined,
     files: values.files ?? [],
     globs,
     script: values.script ?? "",
     debounceMs: readDebounce(report, path, values) ?? settings.debounceMs,
-    onBusy: values["on-busy"] ?? "queue",
-    runOnStart: overrides.runOnStart || (values["run-on-start"] ?? false),
+    onBusy: service ? "restart" : (values["on-busy"] ?? "queue"),
+    runOnStart: service !== undefined || overrides.runOnStart || (values["run-on-start"] ?? false),
     timeoutMs: values.timeout,
+    stopTimeoutMs: values["stop-timeout"] ?? 2000,
     retry: retries ? { delayMs: delayMs ?? 5000, attempts: attempts ?? Number.POSITIVE_INFINITY } : undefined,
     passPaths: values["pass-paths"] ?? false,
     gelConfig: values["gel-config"] ?? [],
+    skipUnchanged: values["skip-unchanged"] ?? settings.skipUnchanged,
+    after: [...new Set(values.after)],
+    waitForMigration: values["wait-for-migration"] ?? true,
+    service,
+    errorPattern: values["error-pattern"] ?? settings.errorPattern,
   };
 }

@@ -38,6 +38,7 @@ export function readSettings(reading: Reading, tables: [KeyPath, Table][]): Sett
     gitignore: false,
     jobs: Number.POSITIVE_INFINITY,
     catchUp: false,
+    skipUnchanged: false,
     ...given,
     ...Object.fromEntries(Object.entries(flags).filter(([, value]) => value !== undefined)),
   };
@@ -54,5 +55,7 @@ function readOne({ report, globs, root }: Reading, path: KeyPath, table: Table):
     jobs: values.jobs,
     catchUp: values["catch-up"],
     shell: values.shell,
+    skipUnchanged: values["skip-unchanged"],
+    errorPattern: values["error-pattern"],
   };
 }

@@ -14,8 +14,6 @@ import {
 } from "./schema.ts";
 import { isTable, type Table } from "./syntax.ts";
 
-const schemas = new Map<Field, z.ZodMiniType>();
-
 /** Checks one value. A wrong one is reported and comes back as `undefined`. */
 export function readValue<Schema extends z.ZodMiniType>(
   report: Report,
@@ -24,9 +22,7 @@ export function readValue<Schema extends z.ZodMiniType>(
   field: Field<Schema>,
   key = String(path.at(-1)),
 ): z.output<Schema> | undefined {
-  if (field.isPlain?.(value)) return value as z.output<Schema>;
-  if (!schemas.has(field)) schemas.set(field, field.schema());
-  const result = (schemas.get(field) as Schema).safeParse(value);
+  const result = field.schema.safeParse(value);
   if (result.success) return result.data;
   if ((field as Field) === SCRIPT && Array.isArray(value)) {
     const remedy = 'Join the commands with &&, as in "first && second", or put them in a script file.';
