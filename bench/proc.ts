@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { listProcesses } from "../packages/runner/src/processes.ts";
+import { listProcesses } from "../packages/runner/src/process-table.ts";
 
 /* What Linux tells of a process and its helpers. */
 
@@ -29,7 +29,7 @@ const megabytes = (text: string, field: string): number =>
   (Number(new RegExp(`^${field}:\\s*(\\d+)`, "m").exec(text)?.[1] ?? 0) * 1024) / 1e6;
 
 export function family(pid: number): number[] {
-  const all = listProcesses();
+  const all = listProcesses()?.filter(({ zombie }) => !zombie) ?? [];
   const found = [pid];
   for (const parent of found) found.push(...all.filter((child) => child.parent === parent).map((child) => child.pid));
   return found;

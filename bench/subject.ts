@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Subprocess } from "bun";
 import { stringify } from "smol-toml";
-import { send } from "../packages/runner/src/processes.ts";
+import { send } from "../packages/runner/src/process-table.ts";
 import { family } from "./proc.ts";
 import { env, packedCommand } from "./workshop.ts";
 

@@ -45,6 +45,9 @@ export const WORKERS = ["packages/runner/src/worker.ts", "packages/watcher/src/b
   join(CHECKOUT, path),
 );
 
+/** What the guardian runs after a SIGKILL. */
+export const GUARDIAN = join(CHECKOUT, "packages/runner/src/guardian-main.ts");
+
 /** For the package and for the standalone executable alike. */
 export const SOURCES = {
   target: "bun",

@@ -1,11 +1,11 @@
 /** `bun run compile [FILE] [TARGET]` builds the standalone executable, with Bun, the workers and the dashboard inside. */
-import { resolve } from "node:path";
-import { AS_BYTECODE, MAIN, SOURCES, WORKERS } from "./bundle.ts";
+import { join, resolve } from "node:path";
+import { AS_BYTECODE, SOURCES, WORKERS } from "./bundle.ts";
 
 const [outfile = "gel-watch", target] = process.argv.slice(2);
 
 await Bun.build({
-  entrypoints: [MAIN, ...WORKERS],
+  entrypoints: [join(import.meta.dir, "standalone.ts"), ...WORKERS],
   ...SOURCES,
   ...AS_BYTECODE,
   compile: {

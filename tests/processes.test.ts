@@ -1,7 +1,10 @@
 import { expect, test } from "bun:test";
-import { builtCommand } from "./support/build.ts";
+import { cpSync } from "node:fs";
+import { join } from "node:path";
+import { builtCommand, CHECKOUT } from "./support/build.ts";
 import { afterTest } from "./support/cleanup.ts";
 import { isRunning, launch, project, watching } from "./support/command.ts";
+import { tempFolder } from "./support/folder.ts";
 import { testWith } from "./support/needs.ts";
 import { terminal } from "./support/tmux.ts";
 import { bePatient, until } from "./support/until.ts";
@@ -10,7 +13,7 @@ bePatient();
 
 const SLEEPER = "sh -c 'echo $$ >>../pids; exec sleep 300'";
 /** A child, a grandchild, one in a group of its own, one in a session of its own, and the script itself. */
-const FAMILY = `${SLEEPER} & (${SLEEPER} &); timeout 300 ${SLEEPER} & setsid ${SLEEPER} & echo $$ >>../pids; wait`;
+const TREE = `${SLEEPER} & (${SLEEPER} &); timeout 300 ${SLEEPER} & setsid ${SLEEPER} & echo $$ >>../pids; wait`;
 
 function startsAtOnce(script) {
   return project({ rules: [{ files: ["f"], script, "run-on-start": true }] });
@@ -30,7 +33,7 @@ test.each([
   ["SIGTERM", 143],
   ["SIGHUP", 129],
 ])("after %s nothing is left, and the status is %d", async (signal, status) => {
-  const folder = startsAtOnce(FAMILY);
+  const folder = startsAtOnce(TREE);
   const watcher = await watching(folder);
   const pids = await pidsOf(folder, 5);
   const helpers = (await folder.sh(`ps -o pid= --ppid ${watcher.pid}`)).trim().split(/\s+/);
@@ -43,13 +46,55 @@ test.each([
 });
 
 test("after SIGKILL of the watcher nothing is left, not even a script that ignores SIGTERM", async () => {
-  const folder = startsAtOnce(`(trap '' TERM; ${SLEEPER}) & ${FAMILY}`);
+  const folder = startsAtOnce(`(trap '' TERM; ${SLEEPER}) & ${TREE}`);
   const watcher = await watching(folder);
   const pids = await pidsOf(folder, 6);
   const helpers = (await folder.sh(`ps -o pid= --ppid ${watcher.pid}`)).trim().split(/\s+/);
   expect(pids.filter(isRunning)).toHaveLength(6);
   await watcher.stop("SIGKILL");
   await until(() => ![...pids, ...helpers].some(isRunning));
+});
+
+test("after SIGKILL, the same holds from source, and for a child that only its output gives away", async () => {
+  const folder = startsAtOnce(`setsid -f ${SLEEPER}; ${TREE}`);
+  const command = [process.execPath, "--no-env-file", join(CHECKOUT, "apps/cli/src/main.ts")];
+  const watcher = await watching(folder, [], { command });
+  const pids = await pidsOf(folder, 6);
+  await watcher.stop("SIGKILL");
+  await until(() => !pids.some(isRunning));
+});
+
+test("after SIGKILL, what a finished script left in the background is ended", async () => {
+  const folder = startsAtOnce(`${SLEEPER} >/dev/null 2>&1 &`);
+  const watcher = await watching(folder);
+  const [pids] = await Promise.all([pidsOf(folder, 1), watcher.finished()]);
+  await watcher.caughtUp();
+  await watcher.stop("SIGKILL");
+  await until(() => !pids.some(isRunning));
+});
+
+test("after SIGKILL of a watcher whose files have been removed, the scripts' groups are still ended", async () => {
+  const folder = startsAtOnce(`(trap '' TERM; ${SLEEPER}) & ${SLEEPER}`);
+  const install = tempFolder();
+  cpSync(join(builtCommand(), "../../../.."), install.root, { recursive: true });
+  const watcher = await watching(folder, [], { command: [install.path("apps/cli/bin/gel-watch.js")] });
+  const pids = await pidsOf(folder, 2);
+  await install.sh("rm -r dist");
+  await watcher.stop("SIGKILL");
+  await until(() => !pids.some(isRunning));
+});
+
+test("a guardian that is killed is replaced, and the new one knows the scripts", async () => {
+  const folder = startsAtOnce(SLEEPER);
+  const watcher = await watching(folder);
+  const pids = await pidsOf(folder, 1);
+  const guardian = async () => Number(await folder.sh(`pgrep -P ${watcher.pid} -f gel-watch-guardian || true`));
+  const first = await until(guardian);
+  process.kill(first, "SIGKILL");
+  await until(async () => ![0, first].includes(await guardian()));
+  await watcher.caughtUp();
+  await watcher.stop("SIGKILL");
+  await until(() => !pids.some(isRunning));
 });
 
 test("a script that ignores SIGTERM is killed", async () => {
@@ -70,7 +115,7 @@ test("a script gets one SIGTERM, and time to clean up", async () => {
 });
 
 testWith("tmux")("Ctrl-C in a terminal leaves nothing", async () => {
-  const folder = startsAtOnce(FAMILY);
+  const folder = startsAtOnce(TREE);
   const { enter, press, shows } = await terminal(folder);
   enter("gel-watch");
   const pids = await pidsOf(folder, 5);
@@ -109,7 +154,7 @@ test("a restart ends what the copy before left in the background", async () => {
 });
 
 test("when the parent ends, the watcher and its scripts do", async () => {
-  const folder = startsAtOnce(FAMILY);
+  const folder = startsAtOnce(TREE);
   const parent = await watching(folder, [], { command: ["sh", "-c", '"$@" & wait', "sh", builtCommand()] });
   const pids = await pidsOf(folder, 5);
   await parent.stop("SIGKILL");

@@ -1,8 +1,8 @@
 import { expect, test } from "bun:test";
 import { CHECKOUT } from "./support/build.ts";
-import { gelWatch, project } from "./support/command.ts";
+import { gelWatch, isRunning, project, watching } from "./support/command.ts";
 import { serving } from "./support/feed.ts";
-import { bePatient } from "./support/until.ts";
+import { bePatient, until } from "./support/until.ts";
 
 bePatient();
 
@@ -21,4 +21,12 @@ test("with no Bun on PATH, the standalone executable runs a rule, serves the das
   expect(await (await fetch(watcher.url("/"))).text()).toContain("Timeline");
   expect((await gelWatch(folder, ["check"], options)).stderr).toMatch(/gel.toml:\d+: unknown key "nmae"/);
   expect(await watcher.stop()).toBe(143);
+
+  // Only our own code finds a process that has left the script's session, so its end shows that the guardian ran it.
+  const script = "setsid /bin/sh -c 'echo $$ >../pid; exec sleep 300' & wait";
+  const other = project({ rules: [{ files: ["f"], script: `PATH=/usr/bin:/bin; ${script}`, "run-on-start": true }] });
+  const killed = await watching(other, [], options);
+  const pid = Number(await until(() => other.read("../pid")));
+  await killed.stop("SIGKILL");
+  await until(() => !isRunning(pid));
 });

@@ -24,6 +24,6 @@ export function createWorkbench(display: Display): Workbench {
     runs: new Runs(events, pool, display.terminal),
     display,
     logfile,
-    shutdown: new Shutdown(() => pool.hurry()),
+    shutdown: new Shutdown(() => pool.killAtOnce()),
   };
 }

@@ -1,9 +1,11 @@
-import { writeSync } from "node:fs";
 import type { Subprocess } from "bun";
-import { notePassed } from "./garbage.ts";
-import type { Outbox } from "./outbox.ts";
-import { CAT, groupExists } from "./processes.ts";
-import type { Outlet, Reply, SpawnOrder, Stream } from "./protocol.ts";
+import { CAT } from "./descriptors.ts";
+import { countOutput } from "./garbage.ts";
+import { sendRecord } from "./guardian.ts";
+import type { OutputBuffer } from "./output-buffer.ts";
+import { groupExists, processClock } from "./process-table.ts";
+import type { TreeRecord } from "./process-tree.ts";
+import type { Destination, Reply, SpawnOrder, Stream } from "./protocol.ts";
 
 /** After the exit, pipes that a background child keeps open are read until they have been quiet this long. */
 const QUIET_MS = 60;
@@ -12,7 +14,7 @@ const MOST_WAITS = 10;
 const MOST_BYTES_AFTER_EXIT = 4 * 1024 * 1024;
 
 /** Runs one process to its end, inside a worker. */
-export async function runChild(order: SpawnOrder, outbox: Outbox, reply: (reply: Reply) => void): Promise<void> {
+export async function runChild(order: SpawnOrder, buffer: OutputBuffer, reply: (reply: Reply) => void): Promise<void> {
   const { id } = order;
   let child: Subprocess;
   try {
@@ -22,31 +24,37 @@ export async function runChild(order: SpawnOrder, outbox: Outbox, reply: (reply:
     reply({ type: "failed", id, code, message });
     return;
   }
-  if (order.guardian !== undefined) tellGuardian(order.guardian, child.pid);
-  reply({ type: "spawned", id, pid: child.pid });
+  const tree: TreeRecord = { ...order.tree, leader: child.pid, spawnedAt: processClock(), members: [] };
+  // The worker tells the guardian itself, since a trip through the main thread would leave the process unguarded for longer.
+  const guarded = order.guardian !== undefined && sendRecord(order.guardian, id, tree);
+  reply({ type: "spawned", id, tree, guarded });
 
   let bytesRead = 0;
   let cutOffAt = Number.POSITIVE_INFINITY;
-  async function pump(stream: Stream, outlet: Outlet | undefined): Promise<void> {
-    if (!outlet || outlet.kind === "inherit") return;
+  async function pump(stream: Stream, destination: Destination | undefined): Promise<void> {
+    if (!destination || destination.kind === "inherit") return;
     const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
-    for await (const bytes of source(outlet, child[stream])) {
-      notePassed(bytes.length);
+    for await (const bytes of source(destination, child[stream])) {
+      countOutput(bytes.length);
       // Past the cut-off it is read and dropped: closing the pipe would kill the background child at its next write.
       if (bytesRead > cutOffAt) continue;
       bytesRead += bytes.length;
       const text = decoder.decode(bytes, { stream: true });
-      await outbox.add(stream, outlet.kind === "terminal" ? text.replaceAll("\r\n", "\n") : text);
+      await buffer.add(stream, destination.kind === "terminal" ? text.replaceAll("\r\n", "\n") : text);
     }
-    if (bytesRead <= cutOffAt) outbox.add(stream, decoder.decode());
+    if (bytesRead <= cutOffAt) buffer.add(stream, decoder.decode());
   }
-  // Both at once, with no wait after the spawn: what piles up in two pipes loses its order.
-  const drained = Promise.all([pump("stdout", order.stdout), pump("stderr", order.stderr)]).then(() => true);
+  // Reading takes descriptors, and for a terminal a process. An error left to escape would end the worker and its other scripts.
+  const report = ({ code = "", message }: NodeJS.ErrnoException): void =>
+    reply({ type: "unreadable", id, code, message });
+  // Both are read from the moment of the spawn, because lines that pile up in two pipes lose their order.
+  const pumps = [pump("stdout", order.stdout).catch(report), pump("stderr", order.stderr).catch(report)];
+  const drained = Promise.all(pumps).then(() => true);
 
   await child.exited;
-  reply({ type: "reaped", id });
+  reply({ type: "reaped", id, at: processClock() });
   cutOffAt = bytesRead + MOST_BYTES_AFTER_EXIT;
-  outbox.stopLimiting();
+  buffer.stopLimiting();
   let closed = false;
   for (let waits = 0, before = -1; !closed && waits < MOST_WAITS && bytesRead > before; waits++) {
     before = bytesRead;
@@ -55,7 +63,7 @@ export async function runChild(order: SpawnOrder, outbox: Outbox, reply: (reply:
     if (!closed && !order.attached && !groupExists(child.pid)) before = -1;
   }
   cutOffAt = -1;
-  outbox.flush();
+  buffer.flush();
   reply({
     type: "exited",
     id,
@@ -67,8 +75,8 @@ export async function runChild(order: SpawnOrder, outbox: Outbox, reply: (reply:
 }
 
 function spawn({ command, cwd, env, attached, stdin, stdout, stderr = stdout }: SpawnOrder): Subprocess {
-  const end = (outlet: Outlet): number | "inherit" | "pipe" =>
-    outlet.kind === "inherit" ? "inherit" : outlet.kind === "socket" ? "pipe" : outlet.write;
+  const end = (destination: Destination): number | "inherit" | "pipe" =>
+    destination.kind === "inherit" ? "inherit" : destination.kind === "socket" ? "pipe" : destination.write;
   return Bun.spawn(command, {
     cwd,
     env,
@@ -79,24 +87,15 @@ function spawn({ command, cwd, env, attached, stdin, stdout, stderr = stdout }: 
   });
 }
 
-function source(outlet: Outlet, socket: unknown): ReadableStream<Uint8Array> {
-  if (outlet.kind === "pipe") return Bun.file(outlet.read).stream();
+function source(destination: Destination, socket: unknown): ReadableStream<Uint8Array> {
+  if (destination.kind === "pipe") return Bun.file(destination.read).stream();
   // Bun cannot stream from a terminal's master side. `cat` can, and it stops reading when we do.
-  if (outlet.kind === "terminal") {
+  if (destination.kind === "terminal") {
     return Bun.spawn(CAT, {
-      stdio: [outlet.read, "pipe", "ignore"],
+      stdio: [destination.read, "pipe", "ignore"],
       cwd: "/",
       detached: true,
     }).stdout;
   }
   return socket as ReadableStream<Uint8Array>;
-}
-
-/** Straight from the worker: a trip through the main thread would leave the process unguarded for longer. */
-function tellGuardian(descriptor: number, pid: number): void {
-  try {
-    writeSync(descriptor, `+ ${pid}\n`);
-  } catch {
-    // The guardian was killed. The pool starts another and tells it of every group.
-  }
 }

@@ -1,14 +1,16 @@
 import { closeSync } from "node:fs";
+import { CAT, openDestination, type TerminalSize } from "./descriptors.ts";
 import { childEnvironment } from "./environment.ts";
-import { Family } from "./family.ts";
-import { notePassed } from "./garbage.ts";
-import { openOutlet, type TerminalSize } from "./outlets.ts";
-import { CAT, fileBehind } from "./processes.ts";
-import type { Chunk, Order, Outlet, Reply, SpawnOrder, Stream } from "./protocol.ts";
+import { startFailure, workerFailure } from "./faults.ts";
+import { countOutput } from "./garbage.ts";
+import { outputId } from "./output-id.ts";
+import { processClock } from "./process-table.ts";
+import { DEFAULT_STOP_TIMEOUT_MS, ProcessTree } from "./process-tree.ts";
+import type { Chunk, Destination, Order, Reply, SpawnOrder, Stream } from "./protocol.ts";
 
-/** After less output than this, the next is left to gather for a moment: an event for each line costs every sink dearly. */
-const TRICKLE = 4096;
-const GATHER_MS = 4;
+/** An event for each line would be costly, so after a message smaller than this, the next gets a moment to fill up. */
+const SMALL_OUTPUT_CHARACTERS = 4096;
+const FILL_MS = 4;
 
 export interface Request {
   command: string[];
@@ -19,6 +21,8 @@ export interface Request {
   attach?: { inherit: Stream[] };
   /** Write to a pseudo-terminal of this size. All output then arrives as `stdout`. */
   terminal?: TerminalSize;
+  /** Only this stream goes to `terminal`, and the other keeps a destination of its own. */
+  terminalFor?: Stream;
   /** What the last process with this label left running is ended before this one starts. */
   replaces?: string;
   /** Give it a stdin that stays open and silent, where it would get an empty one. `attach` overrides this. */
@@ -36,96 +40,105 @@ export interface Exit {
   signal: string | null;
   /** Set when SIGKILL had to follow SIGTERM because `stopTimeoutMs` ran out. */
   killed?: true;
+  /** Set when it ended by itself, and something that it started still runs. Never set with `attach`. */
+  leftProcesses?: true;
   /** Set when the process did not get to run its course. */
   fault?: { code: "start-failed" | "worker-crashed"; message: string };
 }
 
+/**
+ * `starting` lasts until the worker has spawned the process, and `reaped` from its end until its output has been read. A
+ * `finished` execution stays with its worker for as long as a background child holds its pipes.
+ */
+type Phase = "starting" | "running" | "reaped" | "finished";
+
 /** What an execution needs of its pool. */
-export interface Host {
+interface Owner {
   post(order: Order): void;
-  hurry: AbortSignal;
-  adopt(family: Family): void;
-  /** The script has ended; others of its family may not have. */
-  orphan(family: Family): void;
+  killAtOnce: AbortSignal;
+  /** `guardedBy` is the descriptor on which the worker has told the guardian, if it has. */
+  onSpawned(tree: ProcessTree, guardedBy: number | undefined): void;
+  /** The script has ended. Other members of its tree may not have. */
+  onReaped(tree: ProcessTree): void;
   /** The worker has nothing more to say of this execution. */
-  release(): void;
+  onReleased(): void;
 }
 
-/** One process as the main thread sees it: its descriptors, its family and its result. */
+/** One process as the main thread sees it: its descriptors, its tree and its result. */
 export class Execution {
-  readonly exit: Promise<Exit>;
-  readonly #resolve: (exit: Exit) => void;
+  readonly #exit = Promise.withResolvers<Exit>();
   readonly #id: number;
   readonly #request: Request;
-  readonly #host: Host;
+  readonly #owner: Owner;
   readonly #open = { read: [] as number[], write: [] as number[], stdin: [] as number[] };
-  #family?: Family;
+  #phase: Phase = "starting";
+  #guardian?: number;
+  #tree?: ProcessTree;
   #stopping = false;
-  #finished = false;
+  /** Stands in for the process's own result if we had to stop it because its output could not be read. */
+  #failure?: Exit;
 
-  constructor(id: number, request: Request, host: Host) {
-    ({ promise: this.exit, resolve: this.#resolve } = Promise.withResolvers<Exit>());
+  constructor(id: number, request: Request, owner: Owner) {
     this.#id = id;
     this.#request = request;
-    this.#host = host;
+    this.#owner = owner;
   }
 
-  /** Whether the script runs, as against a background child that only holds its pipes. */
-  get active(): boolean {
-    return !this.#finished;
+  get exit(): Promise<Exit> {
+    return this.#exit.promise;
+  }
+
+  get phase(): Phase {
+    return this.#phase;
+  }
+
+  get pid(): number | undefined {
+    return this.#tree?.record.leader;
   }
 
   start(guardian: number | undefined): void {
-    const { command, cwd, env, attach, terminal, signal } = this.#request;
-    const stdout = this.#outlet("stdout", terminal);
-    const stderr = stdout.kind === "terminal" ? undefined : this.#outlet("stderr");
-    const order: SpawnOrder = {
-      type: "spawn",
-      id: this.#id,
-      command,
-      cwd,
-      stdin: this.#stdin(),
-      stdout,
-      stderr,
-      guardian,
-      attached: !!attach,
-    };
-    this.#host.post({ ...order, env: childEnvironment(env) });
-    signal?.addEventListener("abort", this.stop);
+    this.#guardian = guardian;
+    try {
+      this.#owner.post(this.#order());
+      this.#request.signal?.addEventListener("abort", this.stop);
+    } catch (error) {
+      this.#release();
+      void this.#finish(startFailure(error as Error, this.#request));
+    }
   }
 
   readonly stop = (): void => {
     this.#stopping = true;
-    if (!this.#finished) void this.#family?.end(this.#host.hurry);
+    if (this.#phase !== "finished") void this.#tree?.end(this.#owner.killAtOnce);
   };
 
   async receive(reply: Reply): Promise<void> {
     switch (reply.type) {
       case "spawned":
-        this.#family = new Family(reply.pid, !this.#request.attach, this.#request.stopTimeoutMs);
-        this.#family.outlets = this.#open.write.flatMap((end) => fileBehind("self", end) ?? []);
+        this.#phase = "running";
+        this.#tree = new ProcessTree(reply.tree);
         this.#close("write");
-        if (!this.#request.attach) this.#host.adopt(this.#family);
+        this.#owner.onSpawned(this.#tree, reply.guarded ? this.#guardian : undefined);
         if (this.#stopping) this.stop();
         return;
       case "output": {
         const size = reply.chunks.reduce((sum, { text }) => sum + text.length, 0);
         await this.#request.onOutput(reply.chunks);
-        notePassed(size);
-        if (size < TRICKLE) await Bun.sleep(GATHER_MS);
-        return this.#host.post({ type: "more", id: this.#id });
+        countOutput(size);
+        if (size < SMALL_OUTPUT_CHARACTERS) await Bun.sleep(FILL_MS);
+        return this.#owner.post({ type: "more", id: this.#id });
       }
+      case "unreadable":
+        this.#failure ??= startFailure(reply, this.#request);
+        return this.stop();
       case "reaped":
-        return this.#family?.leaderReaped();
+        return this.#reaped(reply.at);
       case "exited":
         if (reply.released) this.#release();
-        return this.#finish({ exitCode: reply.exitCode, signal: reply.signal });
-      case "failed": {
+        return this.#finish(this.#failure ?? { exitCode: reply.exitCode, signal: reply.signal });
+      case "failed":
         this.#release();
-        const message = describeFailure(reply.code, reply.message, this.#request);
-        const exitCode = reply.code === "ENOENT" ? 127 : 126;
-        return this.#finish({ exitCode, signal: null, fault: { code: "start-failed", message } });
-      }
+        return this.#finish(startFailure(reply, this.#request));
       case "released":
         return this.#release();
     }
@@ -135,63 +148,88 @@ export class Execution {
   async abandon(reason: string): Promise<void> {
     this.stop();
     this.#release();
-    const message = `its worker thread died (${reason}). The script was stopped, and a new worker takes the next run.`;
-    await this.#finish({ exitCode: null, signal: null, fault: { code: "worker-crashed", message } });
+    if (this.#phase === "running") this.#reaped(processClock());
+    await this.#finish(workerFailure(reason));
   }
 
   /** We are about to exit. A daemon that holds these pipes would die at its next write, unless something reads them. */
-  handOver(): void {
-    for (const read of this.#request.attach ? this.#open.read : []) {
-      Bun.spawn(CAT, { stdio: [read, "ignore", "ignore"], cwd: "/", detached: true }).unref();
+  keepPipesOpen(): void {
+    try {
+      for (const read of this.#request.attach ? this.#open.read : []) {
+        Bun.spawn(CAT, { stdio: [read, "ignore", "ignore"], cwd: "/", detached: true }).unref();
+      }
+    } catch {
+      // The system is out of processes or descriptors. That must not turn a finished command into a failure.
     }
+  }
+
+  #order(): SpawnOrder {
+    const { command, cwd, env, attach, terminal, terminalFor } = this.#request;
+    const { stopTimeoutMs = DEFAULT_STOP_TIMEOUT_MS } = this.#request;
+    const stdout = this.#destination("stdout", terminalFor === "stderr" ? undefined : terminal);
+    const shared = stdout.kind === "terminal" && terminalFor === undefined;
+    const stderr = shared ? undefined : this.#destination("stderr", terminalFor === "stderr" ? terminal : undefined);
+    const outputs = this.#open.write.map(outputId).filter((id) => id !== undefined);
+    return {
+      type: "spawn",
+      id: this.#id,
+      command,
+      cwd,
+      env: childEnvironment(env),
+      attached: !!attach,
+      stdin: this.#stdin(),
+      stdout,
+      stderr,
+      tree: { ownSession: !attach, orderedAt: processClock(), outputs, stopTimeoutMs },
+      guardian: this.#guardian,
+    };
   }
 
   #stdin(): SpawnOrder["stdin"] {
     if (this.#request.attach) return "inherit";
     if (!this.#request.keepStdinOpen) return "ignore";
-    const pipe = openOutlet();
+    const pipe = openDestination();
     if (!("read" in pipe)) return "pipe";
     this.#open.stdin.push(pipe.read, pipe.write);
     return pipe.read;
   }
 
-  #outlet(stream: Stream, terminal?: TerminalSize): Outlet {
+  #destination(stream: Stream, terminal?: TerminalSize): Destination {
     if (this.#request.attach?.inherit.includes(stream)) return { kind: "inherit" };
-    const outlet = openOutlet(terminal);
-    if ("read" in outlet) {
-      this.#open.read.push(outlet.read);
-      this.#open.write.push(outlet.write);
+    const destination = openDestination(terminal);
+    if ("read" in destination) {
+      this.#open.read.push(destination.read);
+      this.#open.write.push(destination.write);
     }
-    return outlet;
+    return destination;
+  }
+
+  #reaped(at: number): void {
+    if (!this.#tree) return;
+    this.#phase = "reaped";
+    this.#tree.leaderReaped(at);
+    this.#owner.onReaped(this.#tree);
   }
 
   async #finish(exit: Exit): Promise<void> {
-    if (this.#finished) return;
-    this.#finished = true;
+    if (this.#phase === "finished") return;
+    this.#phase = "finished";
     this.#request.signal?.removeEventListener("abort", this.stop);
-    // A stopped run is over only when all of it is: the next copy may need its port.
-    if (this.#stopping) await this.#family?.end(this.#host.hurry);
-    if (this.#family) this.#host.orphan(this.#family);
+    // A stopped run is over only when all of its processes are, because the next copy may need their port.
+    const killed = this.#stopping && (await this.#tree?.end(this.#owner.killAtOnce));
+    const leftProcesses = !this.#stopping && !this.#request.attach && this.#tree?.isAlive();
     this.#close("stdin");
-    this.#resolve(this.#family?.killed ? { ...exit, killed: true } : exit);
+    this.#exit.resolve({ ...exit, ...(killed && { killed }), ...(leftProcesses && { leftProcesses }) });
   }
 
   #release(): void {
-    // A terminal's name is given out again once it is closed.
-    if (this.#family) this.#family.outlets = [];
+    this.#tree?.outputsClosed();
     this.#close("write");
     this.#close("read");
-    this.#host.release();
+    this.#owner.onReleased();
   }
 
   #close(side: "read" | "write" | "stdin"): void {
     for (const descriptor of this.#open[side].splice(0)) closeSync(descriptor);
   }
-}
-
-function describeFailure(code: string, message: string, { command: [program], cwd }: Request): string {
-  if (code === "ENOENT") return `${program} was not found, or ${cwd} is gone. Install it, or correct its name.`;
-  if (code === "EACCES") return `${program} may not be run. Make it executable with chmod +x.`;
-  if (code === "E2BIG") return "the script is too long for one command line. Move it into a file of its own.";
-  return `${program} could not be started: ${message}`;
 }

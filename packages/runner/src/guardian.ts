@@ -1,100 +1,140 @@
 import { writeSync } from "node:fs";
 import type { Subprocess } from "bun";
-import { GRACE_MS } from "./family.ts";
+import type { ProcessTree, TreeRecord } from "./process-tree.ts";
 
 /**
- * Reads `+ PID` and `- PID` lines until the pipe closes, which happens however this process ends. Then it ends the
- * groups that are left and, where there is a /proc, the rest of their sessions and their descendants.
+ * The shell keeps each line that it reads in a variable, until the pipe closes, which happens however this process
+ * ends. Then it runs its arguments, which start `guardian-main.ts` with those variables.
+ *
+ * That fails if gel-watch or Bun has been removed meanwhile. The shell then ends each script's process group itself,
+ * which misses only the processes that have left it.
  */
 const SCRIPT = `
-leaders=' '
-while read -r sign pid <&3; do
-  case $sign$leaders in
-    -*" $pid "*) leaders="\${leaders%% $pid *} \${leaders#* $pid }" ;;
-    +*" $pid "*) ;;
-    +*) leaders="$leaders$pid " ;;
-  esac
-done
-[ "$leaders" = ' ' ] && exit
-found=' '
-signal() {
-  signal=$1 strays= any=1
-  for stat in /proc/[0-9]*/stat; do
-    read -r line <"$stat" || continue
-    pid=\${line%% *}
-    set -- \${line##*) }
-    [ "$1" = Z ] && continue
-    case $leaders$found in *" $4 "* | *" $2 "* | *" $pid "*) found="$found$pid " any=0 ;; *) continue ;; esac
-    case $leaders in *" $3 "*) ;; *) strays="$strays $pid" ;; esac
-  done
-  for pid in $leaders; do kill -s "$signal" -- "-$pid" && [ ! -d /proc/self ] && any=0; done
-  for pid in $strays; do kill -s "$signal" "$pid"; done
-  return $any
+while read -r name value; do
+  if [ "$value" ]; then export "$name=$value"; else unset "$name"; fi
+done <&3
+case $(export -p) in *TREE_[0-9]*) "$@" && exit ;; *) exit ;; esac
+
+end_group() {
+  kill -s TERM -- "-$1" && kill -s CONT -- "-$1" || return
+  left=$2
+  while [ $((left -= 1)) -ge 0 ]; do sleep 1; kill -s 0 -- "-$1" || return; done
+  kill -s KILL -- "-$1"
 }
-signal TERM
-signal CONT
-tenths=0
-while [ $((tenths += 1)) -le ${GRACE_MS / 100} ]; do
-  signal 0 || exit
-  sleep 0.1
+env | while IFS='= ' read -r name group seconds record; do
+  case $name in TREE_*) end_group "$group" "$seconds" & esac
 done
-signal KILL
 `;
 
-/** A small shell that outlives a SIGKILL of this process just long enough to end the scripts. */
+/** A longer line might be written in parts, and be mixed with a worker's. Other members are found through these. */
+const MOST_MEMBERS = 100;
+/** How soon to try again when the shell cannot be started, or has not kept up with its lines. */
+const RETRY_MS = 100;
+
+/** The build puts this file beside the bundle. The standalone executable has it inside, and goes by the argument. */
+const MAIN_FILE = import.meta.url.endsWith(".ts") ? "./guardian-main.ts" : "./guardian-main.js";
+
+function mainCommand(): string[] {
+  if (import.meta.url.includes("/$bunfs/")) return [process.execPath, "__guardian"];
+  const file = Bun.fileURLToPath(new URL(MAIN_FILE, import.meta.url));
+  return [process.execPath, "--no-env-file", "--config=/dev/null", file];
+}
+
+/** Tells the shell of a tree, or with no record that it is gone. Returns whether the line was written. */
+export function sendRecord(descriptor: number, id: number, record?: TreeRecord, groupIsOurs = true): boolean {
+  const value = record && [
+    groupIsOurs ? record.leader : "none",
+    Math.ceil(record.stopTimeoutMs / 1000),
+    JSON.stringify({ ...record, members: record.members.slice(0, MOST_MEMBERS) }),
+  ];
+  try {
+    writeSync(descriptor, `TREE_${id} ${value?.join(" ") ?? ""}\n`);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** The records that the shell kept, from the environment in which it starts `guardian-main.ts`. */
+export function receivedRecords(): TreeRecord[] {
+  return Object.entries(process.env).flatMap(([name, value = ""]) =>
+    name.startsWith("TREE_") ? [JSON.parse(value.slice(value.indexOf("{")))] : [],
+  );
+}
+
+/** A small shell that outlives a SIGKILL of this process, so that the scripts do not. */
 export class Guardian {
-  readonly #leaders = new Set<number>();
-  #shell?: Subprocess;
-  #descriptor?: number;
-  #closed = false;
+  readonly #trees = new Map<number, ProcessTree>();
+  /** The ids whose latest state the shell has not been told. */
+  readonly #unsent = new Set<number>();
+  /** The shell with our end of its pipe. */
+  #running?: { shell: Subprocess; descriptor: number };
+  /** Bun closes a shell's pipe when it collects the object, and a worker may still be about to write to that number. */
+  readonly #deadShells: Subprocess[] = [];
+  #retry?: Timer;
+  #closed = process.platform === "win32";
 
-  /** Where a worker announces a new group. The shell starts at the first call. */
+  /** Where a worker sends the record of a new tree. The shell starts at the first call. */
   descriptor(): number | undefined {
-    if (!this.#shell && !this.#closed && process.platform !== "win32") this.#start();
-    return this.#descriptor;
+    if (!this.#running && !this.#closed) this.#start();
+    return this.#running?.descriptor;
   }
 
-  add(leader: number): void {
-    this.#leaders.add(leader);
-    this.#tell(`+ ${leader}\n`);
+  /** Adds a tree, or sends its record anew. `sentTo` is the descriptor on which a worker has sent it already. */
+  guard(id: number, tree: ProcessTree, sentTo?: number): void {
+    this.#trees.set(id, tree);
+    if (sentTo === undefined || sentTo !== this.#running?.descriptor) this.#unsent.add(id);
+    this.#send();
   }
 
-  remove(leader: number): void {
-    if (this.#leaders.delete(leader)) this.#tell(`- ${leader}\n`);
+  forget(id: number): void {
+    if (this.#trees.delete(id)) this.#unsent.add(id);
+    this.#send();
   }
 
   async close(): Promise<void> {
     this.#closed = true;
-    this.#shell?.kill("SIGKILL");
-    await this.#shell?.exited;
+    clearTimeout(this.#retry);
+    const shell = this.#running?.shell;
+    shell?.kill("SIGKILL");
+    await shell?.exited;
   }
 
   #start(): void {
     try {
-      // In a session of its own, so that a signal to our whole group does not take it along.
-      this.#shell = Bun.spawn(["/bin/sh", "-c", 'eval "$GUARDIAN"', "gel-watch-guardian"], {
-        env: { GUARDIAN: SCRIPT, PATH: `/usr/bin:/bin:${process.env.PATH}` },
+      const shell = Bun.spawn(["/bin/sh", "-c", 'eval "$GUARDIAN"', "gel-watch-guardian", ...mainCommand()], {
+        env: {
+          GUARDIAN: SCRIPT,
+          PATH: `/usr/bin:/bin:${process.env.PATH}`,
+          LD_LIBRARY_PATH: process.env.LD_LIBRARY_PATH,
+        },
         stdio: ["ignore", "ignore", "ignore", "pipe"],
         cwd: "/",
+        // In a session of its own, so that a signal to our whole group does not take it along.
         detached: true,
-        onExit: (_shell, _code, signal) => {
-          this.#shell = this.#descriptor = undefined;
-          if (signal !== null && this.#leaders.size > 0) this.descriptor();
+        onExit: (dead, _code, signal) => {
+          this.#deadShells.push(dead);
+          this.#running = undefined;
+          for (const id of this.#trees.keys()) this.#unsent.add(id);
+          // A shell that exits by itself is broken, and starting it again at once would go on without end.
+          if (signal !== null) this.#send();
         },
       });
+      this.#running = { shell, descriptor: shell.stdio[3] as number };
     } catch {
-      // No process can be started just now. The script will fail the same way, and the next one tries again.
-      return;
+      // The system is out of processes or descriptors. `#send` tries again while there is a tree to guard.
     }
-    this.#descriptor = this.#shell.stdio[3] as number;
-    for (const leader of this.#leaders) this.#tell(`+ ${leader}\n`);
   }
 
-  #tell(line: string): void {
-    try {
-      if (this.#descriptor !== undefined) writeSync(this.#descriptor, line);
-    } catch {
-      // It has just been killed, and `onExit` is about to replace it.
+  #send(): void {
+    if (this.#closed || this.#unsent.size === 0) return;
+    const descriptor = this.descriptor();
+    for (const id of this.#unsent) {
+      const tree = this.#trees.get(id);
+      if (descriptor === undefined ? tree : !sendRecord(descriptor, id, tree?.record, tree?.sessionIsRecent())) break;
+      this.#unsent.delete(id);
     }
+    clearTimeout(this.#retry);
+    if (this.#unsent.size > 0) this.#retry = setTimeout(() => this.#send(), RETRY_MS);
   }
 }

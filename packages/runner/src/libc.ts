@@ -3,8 +3,10 @@ const LIBRARIES = process.platform === "darwin" ? ["libSystem.B.dylib"] : ["libc
 
 type Signatures = Record<string, import("bun:ffi").FFIFunction>;
 
+type Functions<Wanted extends Signatures> = import("bun:ffi").ConvertFns<Wanted>;
+
 /** Functions of the C library, or `null` where they cannot be had. Every caller has another way. */
-export function fromLibc<const Wanted extends Signatures>(wanted: Wanted): import("bun:ffi").ConvertFns<Wanted> | null {
+export function fromLibc<const Wanted extends Signatures>(wanted: Wanted): Functions<Wanted> | null {
   for (const library of process.platform === "win32" ? [] : LIBRARIES) {
     try {
       return require("bun:ffi").dlopen(library, wanted).symbols;
@@ -13,4 +15,13 @@ export function fromLibc<const Wanted extends Signatures>(wanted: Wanted): impor
     }
   }
   return null;
+}
+
+/** Like `fromLibc`, but nothing is loaded until the first call. */
+export function lazyLibc<const Wanted extends Signatures>(wanted: Wanted): () => Functions<Wanted> | null {
+  let functions: Functions<Wanted> | null | undefined;
+  return () => {
+    if (functions === undefined) functions = fromLibc(wanted);
+    return functions;
+  };
 }

@@ -1,17 +1,32 @@
+import { hasFreeDescriptors, outOfDescriptors } from "./descriptors.ts";
 import { Execution, type Exit, type Request } from "./execution.ts";
-import type { Family } from "./family.ts";
-import { Guardian } from "./guardian.ts";
+import { startFailure } from "./faults.ts";
+import { LiveTrees } from "./live-trees.ts";
+import { processClock } from "./process-table.ts";
 import type { Reply } from "./protocol.ts";
+import { collectZombies } from "./zombies.ts";
 
 /** A worker costs 5 MB and serves any number of scripts, so past this many they are shared. */
 const MOST_WORKERS = 4;
-/** How often the families of ended scripts are checked for members that live on. */
-const SWEEP_MS = 1000;
+
+/*
+ * Bun does not recover from running out of descriptors in the middle of a spawn or of a worker's start, and the watcher
+ * needs some to read files. So a script starts only if all these are free.
+ */
+const DESCRIPTORS = {
+  /** Left for the rest of gel-watch. */
+  reserved: 8,
+  /** Its three pipes. */
+  script: 6,
+  /** What a worker opens for each script that it has yet to spawn. */
+  spawn: 5,
+  worker: 6,
+};
 
 /** The build puts the worker beside the bundle, as an entry point of its own. */
 const WORKER_FILE = import.meta.url.endsWith(".ts") ? "./worker.ts" : "./worker.js";
 
-interface Seat {
+interface Thread {
   worker: Worker;
   executions: Map<number, Execution>;
 }
@@ -19,121 +34,136 @@ interface Seat {
 /** Runs processes from worker threads, and sees that none outlives it. */
 export class Pool {
   readonly #createWorker: () => Worker;
-  readonly #seats = new Set<Seat>();
-  readonly #guardian = new Guardian();
-  readonly #hurry = new AbortController();
+  readonly #threads = new Set<Thread>();
+  readonly #killAtOnce = new AbortController();
+  /** An attached process is not among these: it is in the user's job, and what it leaves behind lives on. */
+  readonly #trees = new LiveTrees(this.#killAtOnce.signal);
   readonly #exits = new Set<Promise<Exit>>();
-  /** Families whose script has ended. A background child of theirs lives until the pool closes. */
-  readonly #orphans = new Map<Family, Request["replaces"]>();
-  #sweep?: Timer;
+  readonly #zombieTimer?: Timer;
   #lastId = 0;
   #closed = false;
 
   constructor(createWorker: () => Worker = () => new Worker(new URL(WORKER_FILE, import.meta.url))) {
     this.#createWorker = createWorker;
+    if (process.pid !== 1) return;
+    this.#zombieTimer = collectZombies((zombie) =>
+      this.#executions().some(({ phase, pid }) => phase === "starting" || (phase === "running" && pid === zombie)),
+    );
   }
 
   /** Starts a worker and the guardian ahead of need, so that the first run does not wait for them. */
   warm(): void {
     if (this.#closed) return;
-    if (this.#seats.size === 0) this.#addSeat();
-    this.#guardian.descriptor();
+    processClock();
+    try {
+      this.#chooseThread();
+      this.#trees.guardian.descriptor();
+    } catch {
+      // The first run will meet the same shortage, and report it.
+    }
   }
 
   /** Never rejects: a process that cannot start is an `Exit` with a `fault`. */
   async run(request: Request): Promise<Exit> {
-    const { replaces } = request;
+    const { replaces, attach } = request;
     if (replaces !== undefined) await this.endBackground(replaces);
     if (this.#closed || request.signal?.aborted) return { exitCode: null, signal: null };
+    let thread: Thread;
+    try {
+      thread = this.#chooseThread();
+    } catch (error) {
+      return startFailure(error as Error, request);
+    }
     const id = ++this.#lastId;
-    const seat = this.#chooseSeat();
     const execution = new Execution(id, request, {
-      hurry: this.#hurry.signal,
+      killAtOnce: this.#killAtOnce.signal,
       post: (order) => {
-        if (this.#seats.has(seat)) seat.worker.postMessage(order);
+        if (this.#threads.has(thread)) thread.worker.postMessage(order);
       },
-      adopt: (family) => this.#guardian.add(family.leader),
-      orphan: (family) => {
-        if (!request.attach) this.#keep(family, replaces);
+      onSpawned: (tree, guardedBy) => {
+        if (!attach) this.#trees.add(id, tree, replaces, guardedBy);
       },
-      release: () => seat.executions.delete(id),
+      onReaped: () => this.#trees.scriptEnded(id),
+      onReleased: () => thread.executions.delete(id),
     });
-    seat.executions.set(id, execution);
-    execution.start(request.attach ? undefined : this.#guardian.descriptor());
+    thread.executions.set(id, execution);
+    execution.start(attach ? undefined : this.#trees.guardian.descriptor());
     this.#exits.add(execution.exit);
     return execution.exit.finally(() => this.#exits.delete(execution.exit));
   }
 
   /** Ends what finished scripts with this `replaces` label left in the background, and resolves when it is gone. */
-  async endBackground(label: string): Promise<void> {
-    await this.#endOrphans((its) => its === label);
+  endBackground(label: string): Promise<void> {
+    return this.#trees.endBackground(label);
+  }
+
+  /** Whether a worker is about to spawn a process, which `whileSuspended` would miss. */
+  get isSpawning(): boolean {
+    return this.#executions().some(({ phase }) => phase === "starting");
+  }
+
+  /** Stops every script and background child for the length of a call that blocks, as Ctrl-Z does to a shell's job. */
+  whileSuspended(block: () => void): void {
+    const trees = this.#trees.all();
+    for (const tree of trees) tree.suspend();
+    try {
+      block();
+    } finally {
+      for (const tree of trees) tree.resume();
+    }
+  }
+
+  /** From now on, stopping means SIGKILL with no wait. */
+  killAtOnce(): void {
+    this.#killAtOnce.abort();
   }
 
   /** Ends every process, and resolves when they are all gone. */
   async close(): Promise<void> {
     this.#closed = true;
-    clearTimeout(this.#sweep);
-    for (const seat of this.#seats) for (const execution of seat.executions.values()) execution.stop();
-    await Promise.all([...this.#exits, this.#endOrphans(() => true)]);
-    await this.#endOrphans(() => true);
-    await this.#guardian.close();
-    const seats = [...this.#seats];
-    this.#seats.clear();
-    for (const { worker, executions } of seats) {
-      for (const execution of executions.values()) execution.handOver();
-      worker.terminate();
-    }
+    for (const execution of this.#executions()) execution.stop();
+    await Promise.all([...this.#exits, this.#trees.endBackground()]);
+    await this.#trees.close();
+    clearInterval(this.#zombieTimer);
+    for (const execution of this.#executions()) execution.keepPipesOpen();
+    const threads = [...this.#threads];
+    this.#threads.clear();
+    for (const { worker } of threads) worker.terminate();
   }
 
-  /** From now on, stopping means SIGKILL at once. */
-  hurry(): void {
-    this.#hurry.abort();
+  #executions(): Execution[] {
+    return [...this.#threads].flatMap(({ executions }) => [...executions.values()]);
   }
 
-  /** An idle worker, else a new one, else the least busy. */
-  #chooseSeat(): Seat {
-    const load = (seat: Seat): number => [...seat.executions.values()].filter(({ active }) => active).length;
-    const least = [...this.#seats].sort((a, b) => load(a) - load(b))[0];
-    return least && (load(least) === 0 || this.#seats.size >= MOST_WORKERS) ? least : this.#addSeat();
+  /** An idle worker, else a new one, else the least busy. Throws if there is no room for another script. */
+  #chooseThread(): Thread {
+    const load = ({ executions }: Thread): number =>
+      [...executions.values()].filter(({ phase }) => phase !== "finished").length;
+    const leastBusy = [...this.#threads].sort((a, b) => load(a) - load(b))[0];
+    const spawns = this.#executions().filter(({ phase }) => phase === "starting").length + 1;
+    const needed = DESCRIPTORS.reserved + DESCRIPTORS.script + DESCRIPTORS.spawn * spawns;
+    const wantsNew = !leastBusy || (load(leastBusy) > 0 && this.#threads.size < MOST_WORKERS);
+    if (wantsNew && hasFreeDescriptors(needed + DESCRIPTORS.worker * (this.#threads.size + 1)))
+      return this.#addThread();
+    if (leastBusy && hasFreeDescriptors(needed)) return leastBusy;
+    throw outOfDescriptors();
   }
 
-  #addSeat(): Seat {
-    const seat: Seat = { worker: this.#createWorker(), executions: new Map() };
+  #addThread(): Thread {
+    const thread: Thread = { worker: this.#createWorker(), executions: new Map() };
     let reason = "it was terminated";
-    seat.worker.addEventListener("message", ({ data: reply }: MessageEvent<Reply>) => {
-      void seat.executions.get(reply.id)?.receive(reply);
+    thread.worker.addEventListener("message", ({ data: reply }: MessageEvent<Reply>) => {
+      void thread.executions.get(reply.id)?.receive(reply);
     });
-    seat.worker.addEventListener("error", ({ message }) => {
+    thread.worker.addEventListener("error", ({ message }) => {
       reason = /^(?:\w*error): (.*)/im.exec(message)?.[1] ?? message;
-      seat.worker.terminate();
+      thread.worker.terminate();
     });
-    seat.worker.addEventListener("close", () => {
-      if (!this.#seats.delete(seat)) return;
-      for (const execution of seat.executions.values()) void execution.abandon(reason);
+    thread.worker.addEventListener("close", () => {
+      if (!this.#threads.delete(thread)) return;
+      for (const execution of thread.executions.values()) void execution.abandon(reason);
     });
-    this.#seats.add(seat);
-    return seat;
-  }
-
-  #endOrphans(chosen: (label: string | undefined) => boolean): Promise<unknown> {
-    const families = [...this.#orphans].filter(([family, label]) => chosen(label) && family.alive);
-    return Promise.all(families.map(([family]) => family.end(this.#hurry.signal)));
-  }
-
-  #keep(family: Family, label: string | undefined): void {
-    this.#orphans.set(family, label);
-    if (!this.#closed) this.#sweep ??= setTimeout(() => this.#forgetEnded(), SWEEP_MS);
-  }
-
-  /** An id must be let go soon after its last process, or a stranger that is given it later would be signalled. */
-  #forgetEnded(): void {
-    this.#sweep = undefined;
-    for (const [family, label] of this.#orphans) {
-      if (family.alive) this.#keep(family, label);
-      else {
-        this.#orphans.delete(family);
-        this.#guardian.remove(family.leader);
-      }
-    }
+    this.#threads.add(thread);
+    return thread;
   }
 }

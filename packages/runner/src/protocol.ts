@@ -1,9 +1,11 @@
 /** What the pool and its workers say to each other. */
 
+import type { TreeRecord } from "./process-tree.ts";
+
 export type Stream = "stdout" | "stderr";
 
 /** Where one of a child's output streams goes. */
-export type Outlet =
+export type Destination =
   | { kind: "inherit" }
   /** Bun's own pipe, where the system's cannot be had. */
   | { kind: "socket" }
@@ -20,10 +22,12 @@ export interface SpawnOrder {
   /** In the user's process group, with the user's stdin. */
   attached: boolean;
   stdin: number | "inherit" | "ignore" | "pipe";
-  stdout: Outlet;
+  stdout: Destination;
   /** Left out, it goes where stdout goes. */
-  stderr?: Outlet;
-  /** The descriptor on which the guardian hears of a new process group. */
+  stderr?: Destination;
+  /** The record of the process's tree, as far as it is known before the spawn. */
+  tree: Pick<TreeRecord, "ownSession" | "orderedAt" | "outputs" | "stopTimeoutMs">;
+  /** The descriptor on which to send that record to the guardian. */
   guardian?: number;
 }
 
@@ -36,11 +40,15 @@ export interface Chunk {
 }
 
 export type Reply =
-  | { type: "spawned"; id: number; pid: number }
+  /** `guarded` says whether the guardian has been sent the record. */
+  | { type: "spawned"; id: number; tree: TreeRecord; guarded: boolean }
+  /** The process could not be started. This is the last reply. */
   | { type: "failed"; id: number; code: string; message: string }
+  /** The process has started, but its output cannot be read. The other replies follow as usual. */
+  | { type: "unreadable"; id: number; code: string; message: string }
   | { type: "output"; id: number; chunks: Chunk[] }
-  /** The process has ended. Its output may still be on the way. */
-  | { type: "reaped"; id: number }
+  /** The process has ended, `at` this time of `processClock`. Its output may still be on the way. */
+  | { type: "reaped"; id: number; at: number }
   | { type: "exited"; id: number; exitCode: number | null; signal: string | null; released: boolean }
   /** Nothing holds the other end of its pipes any more. Sent only where a background child kept `exited` from saying so. */
   | { type: "released"; id: number };

@@ -1,20 +1,24 @@
 import { runChild } from "./child.ts";
-import { Outbox } from "./outbox.ts";
+import { OutputBuffer } from "./output-buffer.ts";
+import { processClock } from "./process-table.ts";
 import type { Order, Reply } from "./protocol.ts";
 
 declare const self: Worker;
 
-const outboxes = new Map<number, Outbox>();
+// The first call loads a library, which must not delay the reading of the first script's output.
+processClock();
+
+const buffers = new Map<number, OutputBuffer>();
 const reply = (message: Reply): void => self.postMessage(message);
 
 self.onmessage = async ({ data: order }: MessageEvent<Order>): Promise<void> => {
   const { id } = order;
   if (order.type === "more") {
-    outboxes.get(id)?.flush();
+    buffers.get(id)?.flush();
     return;
   }
-  const outbox = new Outbox((chunks) => reply({ type: "output", id, chunks }));
-  outboxes.set(id, outbox);
-  await runChild(order, outbox, reply);
-  outboxes.delete(id);
+  const buffer = new OutputBuffer((chunks) => reply({ type: "output", id, chunks }));
+  buffers.set(id, buffer);
+  await runChild(order, buffer, reply);
+  buffers.delete(id);
 };

@@ -18,7 +18,7 @@ const parent = process.ppid;
 export function watchParent(onGone: () => void): void {
   const links = launcherLinks(parent);
   const check = (): void => {
-    if (!isOurParent(parent) || links.some(([child, above]) => readProcess(child)?.parent !== above)) onGone();
+    if (!isOurParent(parent) || links.some(([child, above]) => parentOf(child) !== above)) onGone();
   };
   // Linux can tell us of the parent itself, and then an idle watcher needs no timer.
   process.on(SIGURG_NAME, check);
@@ -29,7 +29,7 @@ export function watchParent(onGone: () => void): void {
 
 /** Under `bunx` or `npm run`, the parent that matters is whoever started that. Each launcher, with its own parent. */
 function launcherLinks(pid: number): [number, number][] {
-  const above = readProcess(pid)?.parent;
+  const above = parentOf(pid);
   if (above === undefined) return [];
   const line = commandLine(pid);
   const launches = LAUNCHER.test(line) || (SHELL.test(line) && LAUNCHER.test(commandLine(above)));
@@ -52,4 +52,9 @@ function isOurParent(pid: number): boolean {
   } catch (error) {
     return (error as NodeJS.ErrnoException).code === "EPERM";
   }
+}
+
+function parentOf(pid: number): number | undefined {
+  const info = readProcess(pid);
+  return typeof info === "object" ? info.parent : undefined;
 }

@@ -3,10 +3,10 @@ import type { Chunk, Stream } from "./protocol.ts";
 /** The most that one chunk's text takes as UTF-8. */
 const CHUNK_BYTES = 64 * 1024;
 /** With this much unsent, reading stops, the pipe fills and the script waits. */
-const WINDOW_BYTES = 256 * 1024;
+const MOST_UNSENT_BYTES = 256 * 1024;
 
 /** One run's output on its way out of the worker. One message is in flight at a time; what comes meanwhile is joined. */
-export class Outbox {
+export class OutputBuffer {
   readonly #send: (chunks: Chunk[]) => void;
   #chunks: Chunk[] = [];
   #lastBytes = 0;
@@ -23,7 +23,7 @@ export class Outbox {
   add(stream: Stream, text: string): Promise<void> | undefined {
     this.#append(stream, text);
     if (!this.#inFlight) this.flush();
-    if (this.#bytes < WINDOW_BYTES || this.#unlimited) return undefined;
+    if (this.#bytes < MOST_UNSENT_BYTES || this.#unlimited) return undefined;
     return new Promise((resolve) => this.#waiters.push(resolve));
   }
 

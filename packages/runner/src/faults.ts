@@ -1,0 +1,35 @@
+import type { Exit, Request } from "./execution.ts";
+
+const FEWER = "or run fewer rules at once with --jobs.";
+
+/** The result of a process that could not be started, with the exit status that a shell would give. */
+export function startFailure({ code, message }: { code?: string; message: string }, request: Request): Exit {
+  const fault = { code: "start-failed", message: describe(code, message, request) } as const;
+  return { exitCode: code === "ENOENT" ? 127 : 126, signal: null, fault };
+}
+
+export function workerFailure(reason: string): Exit {
+  const message = `its worker thread died (${reason}). The script was stopped, and a new worker takes the next run.`;
+  return { exitCode: null, signal: null, fault: { code: "worker-crashed", message } };
+}
+
+function describe(code: string | undefined, message: string, { command: [program], cwd }: Request): string {
+  switch (code) {
+    case "ENOENT":
+      return `${program} was not found, or ${cwd} is gone. Install it, or correct its name.`;
+    case "EACCES":
+      return `${program} may not be run. Make it executable with chmod +x.`;
+    case "E2BIG":
+      return "the script is too long for one command line. Move it into a file of its own.";
+    case "EMFILE":
+      return `it could not be started, because gel-watch has too many open files (EMFILE). Raise the limit with \`ulimit -n\`, ${FEWER}`;
+    case "ENFILE":
+      return `it could not be started, because the system has too many open files (ENFILE). Close other programs, ${FEWER}`;
+    case "EAGAIN":
+      return `it could not be started, because there are too many processes (EAGAIN). Raise the limit with \`ulimit -u\`, or the container's, ${FEWER}`;
+    case "ENOMEM":
+      return `it could not be started, because the system is out of memory (ENOMEM). Close other programs, ${FEWER}`;
+    default:
+      return `${program} could not be started: ${message}`;
+  }
+}

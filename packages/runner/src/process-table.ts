@@ -1,0 +1,117 @@
+/** What the system says of its processes: through /proc on Linux, and through `ps` elsewhere. */
+import { readdirSync, readFileSync, readlinkSync } from "node:fs";
+import { lazyLibc } from "./libc.ts";
+
+const CLOCK_BOOTTIME = 7;
+/** /proc gives a start time in hundredths of a second. */
+export const TICK_MS = 10;
+
+const libc = lazyLibc({ clock_gettime: { args: ["i32", "ptr"], returns: "i32" } });
+const timespec = new BigInt64Array(2);
+
+export interface ProcessInfo {
+  pid: number;
+  parent: number;
+  group: number;
+  /** Where the system does not tell the session, the process group. */
+  session: number;
+  /** On `processClock`, rounded down. A pid is given out again, so only the two together name a process. */
+  startedAt: number;
+  /** It has ended, and its parent has not collected it yet. It holds nothing but its ids. */
+  zombie: boolean;
+}
+
+/** The time in milliseconds, on the clock by which the system dates the start of a process. */
+export function processClock(): number {
+  if (process.platform !== "linux") return Date.now();
+  if (libc()?.clock_gettime(CLOCK_BOOTTIME, timespec) === 0) {
+    return Number(timespec[0]) * 1000 + Math.floor(Number(timespec[1]) / 1e6);
+  }
+  return Math.round(require("node:os").uptime() * 1000) + 1000;
+}
+
+/** Every process, or `undefined` if the table cannot be read in full, as when no descriptor is free. */
+export function listProcesses(): ProcessInfo[] | undefined {
+  try {
+    if (process.platform !== "linux") return fromPs();
+    if (!hasProc()) return undefined;
+    return readdirSync("/proc").flatMap((name) => (/^\d/.test(name) && fromProc(Number(name))) || []);
+  } catch {
+    return undefined;
+  }
+}
+
+/** One process that still runs. It is `unknown` without /proc, and when no descriptor is free. */
+export function readProcess(pid: number): ProcessInfo | "gone" | "unknown" {
+  if (!hasProc()) return "unknown";
+  try {
+    const info = fromProc(pid);
+    return info && !info.zombie ? info : "gone";
+  } catch {
+    return "unknown";
+  }
+}
+
+let procIsOurs: boolean | undefined;
+
+/** In a pid namespace that did not mount its own /proc, the pids there name other processes than they do for us. */
+function hasProc(): boolean {
+  try {
+    procIsOurs ??= process.platform === "linux" && readlinkSync("/proc/self") === String(process.pid);
+  } catch {
+    procIsOurs = false;
+  }
+  return procIsOurs;
+}
+
+function fromProc(pid: number): ProcessInfo | undefined {
+  let stat: string;
+  try {
+    stat = readFileSync(`/proc/${pid}/stat`, "latin1");
+  } catch (error) {
+    // It has ended, or belongs to another user and is hidden. Any other error says nothing about the process.
+    if (["ENOENT", "ESRCH", "EACCES", "EPERM"].includes((error as NodeJS.ErrnoException).code ?? "")) return undefined;
+    throw error;
+  }
+  // The name is in brackets, and can itself hold brackets, spaces and newlines.
+  const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ", 20);
+  if (fields.length < 20) return undefined;
+  const [state, parent, group, session] = fields;
+  return {
+    pid,
+    parent: Number(parent),
+    group: Number(group),
+    session: Number(session),
+    startedAt: Number(fields[19]) * TICK_MS,
+    // A process whose first thread has ended shows as a zombie while its other threads run on.
+    zombie: (state === "Z" || state === "X") && Number(fields[17]) <= 1,
+  };
+}
+
+function fromPs(): ProcessInfo[] | undefined {
+  const columns = ["pid", "ppid", "pgid", "stat", "lstart"].flatMap((name) => ["-o", `${name}=`]);
+  const { success, stdout } = Bun.spawnSync(["/bin/ps", "-A", ...columns], { env: { LC_ALL: "C", TZ: "UTC0" } });
+  if (!success) return undefined;
+  const rows = stdout.toString().matchAll(/^ *(\d+) +(\d+) +(\d+) +(\S+) +(.+)$/gm);
+  return [...rows].map(([, pid, parent, group, state, start]) => ({
+    pid: Number(pid),
+    parent: Number(parent),
+    group: Number(group),
+    session: Number(group),
+    startedAt: Date.parse(`${start?.trim()} UTC`),
+    zombie: state?.startsWith("Z") === true,
+  }));
+}
+
+/** Sends a signal to a process, or with a negative id to a group. Returns whether there was one. */
+export function send(id: number, signal: NodeJS.Signals | 0): boolean {
+  try {
+    return process.kill(id, signal);
+  } catch {
+    return false;
+  }
+}
+
+export function groupExists(leader: number): boolean {
+  return send(-leader, 0);
+}

@@ -1,0 +1,241 @@
+import { type OutputId, writesTo } from "./output-id.ts";
+import {
+  groupExists,
+  listProcesses,
+  type ProcessInfo,
+  processClock,
+  readProcess,
+  send,
+  TICK_MS,
+} from "./process-table.ts";
+
+export const DEFAULT_STOP_TIMEOUT_MS = 2000;
+/** Whoever keeps a tree whose script has ended must call `isAlive` this often, or new members may go unrecognised. */
+export const RECHECK_MS = 1000;
+/** For this long after a session was last seen to be ours, the system is taken not to have given its id out again. */
+const ID_SAFE_MS = RECHECK_MS + 250;
+/** A value of `sessionSeenAt` that is earlier than the start of any process. */
+const SESSION_OVER = Number.MIN_SAFE_INTEGER;
+/** How often a tree that is being ended is checked. */
+const POLL_MS = 15;
+/** A longer gap between two checks means that we were suspended, and the script with us, so the rest does not count. */
+const LONGEST_POLL_MS = 250;
+/** A process that SIGKILL does not end is stuck in the kernel, or is not ours to end. */
+const GIVE_UP_MS = 1000;
+
+/** All that is known of a tree, as plain data that can go to another thread or process. Times are on `processClock`. */
+export interface TreeRecord {
+  /** The pid of the script itself, and with `ownSession` also the id of its session and its process group. */
+  leader: number;
+  ownSession: boolean;
+  /** The script started between these two times. */
+  orderedAt: number;
+  spawnedAt: number;
+  /** When the session was last seen to be the script's. It is left out until the script has ended and been collected. */
+  sessionSeenAt?: number;
+  /** The processes that were found last time. */
+  members: [pid: number, startedAt: number][];
+  /** The pipes or the terminal that the script was given. */
+  outputs: OutputId[];
+  stopTimeoutMs: number;
+}
+
+let cachedTable: ProcessInfo[] | undefined;
+
+/** When many scripts stop at once, one reading of the process table serves them all. */
+function processTable(): ProcessInfo[] | undefined {
+  if (!cachedTable) {
+    cachedTable = listProcesses();
+    setImmediate(() => {
+      cachedTable = undefined;
+    });
+  }
+  return cachedTable;
+}
+
+/**
+ * A script and all that it started. The process group alone is not enough: `timeout` and shells with job control make
+ * groups of their own, and `setsid` leaves the session. A process is a member if it
+ *
+ * - was a member before, with the same pid and the same start time,
+ * - is in the script's session, and that id has not gone to another session,
+ * - writes to the script's output, and is no older than the script, or
+ * - is the child of a member.
+ *
+ * A daemon that gives up its session, its parent and its output before it is first found has left on purpose, and lives on.
+ */
+export class ProcessTree {
+  readonly record: TreeRecord;
+  #ending?: Promise<boolean>;
+
+  constructor(record: TreeRecord) {
+    this.record = record;
+    cachedTable = undefined;
+  }
+
+  /** The script itself has ended and been collected, so its pid is free once its session is empty. */
+  leaderReaped(at: number): void {
+    this.record.sessionSeenAt ??= at;
+    cachedTable = undefined;
+  }
+
+  /** Nothing has the script's output open any more, so no member can be found by it. */
+  outputsClosed(): void {
+    this.record.outputs = [];
+  }
+
+  /** Whether any member still runs. The whole table is read only when the known members do not settle it. */
+  isAlive(): boolean {
+    const { leader, members, outputs, sessionSeenAt } = this.record;
+    if (sessionSeenAt === undefined) return true;
+    if (sessionSeenAt === SESSION_OVER && members.length === 0 && outputs.length === 0) return false;
+    for (const [pid, startedAt] of members) {
+      const info = readProcess(pid);
+      if (info === "unknown" && this.#groupIsOurs()) return true;
+      if (typeof info !== "object" || info.startedAt !== startedAt) continue;
+      if (info.session === leader) this.record.sessionSeenAt = processClock();
+      else if (this.sessionIsRecent()) continue;
+      return true;
+    }
+    const found = this.#findMembers();
+    return found ? found.length > 0 : this.#groupIsOurs() || members.some(([pid]) => send(pid, 0));
+  }
+
+  /** Whether the script's session was seen so lately that its id cannot be a stranger's. */
+  sessionIsRecent(): boolean {
+    return this.#sessionWasOursAt(processClock());
+  }
+
+  /** Sends each member the signal, once. */
+  signal(signal: NodeJS.Signals): void {
+    const { leader, ownSession, sessionSeenAt } = this.record;
+    const members = this.#findMembers();
+    if (!members) {
+      if (this.#groupIsOurs()) send(-leader, signal);
+      else if (sessionSeenAt === undefined) send(leader, signal);
+      return;
+    }
+    // The group gets one signal, which also reaches a child that was forked after the table was read.
+    const inGroup = ({ group }: ProcessInfo): boolean => ownSession && group === leader;
+    if (members.some(inGroup)) send(-leader, signal);
+    for (const member of members) if (!inGroup(member)) send(member.pid, signal);
+  }
+
+  /** Stops every member until `resume`. SIGTSTP would not do: a session with no terminal discards it. */
+  suspend(): void {
+    // The second round is for a child that was forked outside the group during the first.
+    for (let round = 0; round < 2; round++) {
+      cachedTable = undefined;
+      this.signal("SIGSTOP");
+    }
+  }
+
+  resume(): void {
+    // The table that `suspend` read can be hours old, though no turn of the event loop has passed.
+    cachedTable = undefined;
+    this.signal("SIGCONT");
+  }
+
+  /**
+   * Sends SIGTERM, and SIGKILL after the stop timeout or once `killAtOnce` aborts. Resolves when no member is left,
+   * with whether the timeout ran out.
+   */
+  end(killAtOnce?: AbortSignal): Promise<boolean> {
+    this.#ending ??= process.platform === "win32" ? this.#endOnWindows() : this.#end(killAtOnce);
+    return this.#ending;
+  }
+
+  async #end(killAtOnce?: AbortSignal): Promise<boolean> {
+    this.signal("SIGTERM");
+    // A stopped process acts on no SIGTERM until it runs again.
+    this.signal("SIGCONT");
+    let waited = 0;
+    do {
+      const before = performance.now();
+      await Bun.sleep(POLL_MS);
+      if (!this.#stillRuns()) return false;
+      waited += Math.min(performance.now() - before, LONGEST_POLL_MS);
+    } while (!killAtOnce?.aborted && waited < this.record.stopTimeoutMs);
+    const timedOut = !killAtOnce?.aborted;
+    const giveUpAt = performance.now() + GIVE_UP_MS;
+    do {
+      this.signal("SIGKILL");
+      await Bun.sleep(POLL_MS);
+    } while (this.#stillRuns() && performance.now() < giveUpAt);
+    return timedOut;
+  }
+
+  /** Like `isAlive`, but it notices the script's end by itself, since a worker that has died will not report it. */
+  #stillRuns(): boolean {
+    const { leader, sessionSeenAt } = this.record;
+    if (sessionSeenAt === undefined) {
+      const info = readProcess(leader);
+      const ended = info === "unknown" ? !send(leader, 0) : info === "gone" || !this.#isLeader(info);
+      if (ended) this.leaderReaped(processClock());
+    }
+    return this.isAlive();
+  }
+
+  async #endOnWindows(): Promise<boolean> {
+    if (this.record.sessionSeenAt !== undefined) return false;
+    const command = ["taskkill", "/pid", String(this.record.leader), "/t", "/f"];
+    try {
+      await Bun.spawn(command, { stdout: "ignore", stderr: "ignore" }).exited;
+    } catch {
+      send(this.record.leader, "SIGKILL");
+    }
+    return false;
+  }
+
+  /** The members that run now, or `undefined` if the process table cannot be read. */
+  #findMembers(): ProcessInfo[] | undefined {
+    const table = processTable();
+    if (!table) return undefined;
+    const { leader, orderedAt, outputs } = this.record;
+    const known = new Map(this.record.members);
+    const sessionIsOurs = this.#sessionIsOurs(table);
+    const running = table.filter(({ zombie }) => !zombie);
+    const members = new Set(
+      running.filter(
+        (info) =>
+          this.#isLeader(info) ||
+          known.get(info.pid) === info.startedAt ||
+          (sessionIsOurs && info.session === leader) ||
+          (info.startedAt + TICK_MS >= orderedAt && info.pid !== process.pid && writesTo(info.pid, outputs)),
+      ),
+    );
+    const children = Map.groupBy(running, ({ parent }) => parent);
+    // A set's loop also visits what is added during it, so this reaches every generation.
+    for (const { pid } of members) for (const child of children.get(pid) ?? []) members.add(child);
+
+    this.record.members = [...members].map(({ pid, startedAt }) => [pid, startedAt]);
+    if (this.record.sessionSeenAt !== undefined) {
+      // A session that has once been empty cannot come back, so from then on its id can only be a stranger's.
+      this.record.sessionSeenAt = sessionIsOurs ? processClock() : SESSION_OVER;
+    }
+    return [...members];
+  }
+
+  #isLeader({ pid, startedAt }: ProcessInfo): boolean {
+    return pid === this.record.leader && startedAt <= this.record.spawnedAt;
+  }
+
+  /** No process can join a session, so one member that was born while the session was ours vouches for all in it. */
+  #sessionIsOurs(table: ProcessInfo[]): boolean {
+    const { leader } = this.record;
+    if (table.some((info) => info.pid === leader && !this.#isLeader(info))) return false;
+    return table.some(({ session, startedAt }) => session === leader && this.#sessionWasOursAt(startedAt));
+  }
+
+  #sessionWasOursAt(time: number): boolean {
+    const { ownSession, sessionSeenAt } = this.record;
+    return ownSession && (sessionSeenAt === undefined || time <= sessionSeenAt + ID_SAFE_MS);
+  }
+
+  /** Without the table, the script's group is known to be ours only for as long as every check has found it there. */
+  #groupIsOurs(): boolean {
+    if (!this.sessionIsRecent() || !groupExists(this.record.leader)) return false;
+    if (this.record.sessionSeenAt !== undefined) this.record.sessionSeenAt = processClock();
+    return true;
+  }
+}
