@@ -162,6 +162,48 @@ test("when the parent ends, the watcher and its scripts do", async () => {
   expect(pids.filter(isRunning)).toEqual([]);
 });
 
+testWith("npm").each(["npm start", "npm run dev", "bun dev", "bun run dev"])(
+  "under `%s`, the parent is whoever started that",
+  async (launcher) => {
+    const script = `${builtCommand()} --json`;
+    const files = { "package.json": JSON.stringify({ scripts: { start: script, dev: script } }) };
+    const env = { npm_config_loglevel: "silent", npm_config_update_notifier: "false" };
+    const folder = project({ files });
+    const parent = await watching(folder, [], { command: ["sh", "-c", `${launcher} & wait`], env });
+    afterTest(() => isRunning(parent.ready.pid) && process.kill(parent.ready.pid));
+    await parent.caughtUp();
+    parent.child.kill("SIGKILL");
+    await parent.event("stopped", { reason: "parent-exited" });
+  },
+);
+
+testWith("npm").each(["gel-watch --json", "npm start"])(
+  "`nohup %s` outlives the shell that started it",
+  async (command) => {
+    const scripts = { start: "gel-watch --json", other: "gel-watch --json >../other" };
+    const folder = project({ files: { "package.json": JSON.stringify({ scripts }) } });
+    await folder.sh(`mkdir ../bin; ln -s '${builtCommand()}' ../bin/gel-watch`);
+    const env = { npm_config_loglevel: "silent", npm_config_update_notifier: "false" };
+    // The other watcher starts second, so by the time that it has noticed the shell's end, the first would have too.
+    const both = `nohup ${command} & cat ../gate >/dev/null; npm run other & wait`;
+    const stays = await watching(folder, [], { command: ["bash", "-c", both], env });
+    afterTest(() => isRunning(stays.ready.pid) && process.kill(stays.ready.pid));
+    await folder.openGate();
+    await until(() => folder.read("../other").includes("ready"));
+    stays.child.kill("SIGKILL");
+    await until(() => folder.read("../other").includes("parent-exited"));
+    await stays.caughtUp();
+    expect(stays.events("stopped")).toEqual([]);
+  },
+);
+
+test("a watcher whose parent was itself under nohup ends with that parent", async () => {
+  const command = ["nohup", "sh", "-c", '"$@" & wait', "sh", builtCommand()];
+  const parent = await watching(project({}), [], { command });
+  await parent.stop("SIGKILL");
+  expect(parent.events().at(-1)).toMatchObject({ type: "stopped", reason: "parent-exited" });
+});
+
 test("with --no-exit-with-parent it outlasts a watcher that lost the same parent", async () => {
   const folder = project({ rules: [{ files: ["f"] }] });
   const both = '"$0" --json >../other & "$0" "$@" & wait';

@@ -1,47 +1,56 @@
-import { readFileSync } from "node:fs";
 import { fromLibc, readProcess } from "@gel-watch/runner";
+import { isLauncher, isShellCommand } from "./launchers.ts";
+import { procFile, startedWithNohup } from "./nohup.ts";
 
 const CHECK_MS = 1000;
-
-/** Command lines that only start another command and wait for it. */
-const LAUNCHER = /^(?:\S*\/)?(?:bunx(?:\.exe)? |bun(?:\.exe)? (?:x|run) |npm (?:exec|run))/;
-const SHELL = /^(?:\S*\/)?(?:ba|da|z)?sh -c /;
 
 const PR_SET_PDEATHSIG = 1;
 /** Ignored by default, so nothing is harmed if it comes at another time. */
 const [SIGURG_NAME, SIGURG] = ["SIGURG", 23];
 
-/** Who started this process. It is read at once, since it changes when they end. */
-const parent = process.ppid;
+/** A process, and the parent that it had at our start. */
+type Link = [child: number, parent: number];
 
-/** Calls `onGone` when the process that started this one has ended. */
+/**
+ * These are read at once, since a parent that has ended can no longer be asked about. The last link is left out if it
+ * was made with `nohup`.
+ */
+const watched = linksFrom(process.pid, process.ppid).filter(
+  (link, at, all) => at < all.length - 1 || !startedWithNohup(...link),
+);
+
+/** Calls `onGone` when whoever started this process has ended, or a launcher between the two has. */
 export function watchParent(onGone: () => void): void {
-  const links = launcherLinks(parent);
+  if (watched.length === 0) return;
   const check = (): void => {
-    if (!isOurParent(parent) || links.some(([child, above]) => parentOf(child) !== above)) onGone();
+    if (watched.some(isBroken)) onGone();
   };
   // Linux can tell us of the parent itself, and then an idle watcher needs no timer.
   process.on(SIGURG_NAME, check);
   const libc = process.platform === "linux" ? fromLibc({ prctl: { args: ["i32", "u64"], returns: "i32" } }) : null;
-  if (libc?.prctl(PR_SET_PDEATHSIG, SIGURG) !== 0 || links.length > 0) setInterval(check, CHECK_MS);
+  if (libc?.prctl(PR_SET_PDEATHSIG, SIGURG) !== 0 || watched.length > 1) setInterval(check, CHECK_MS);
   check();
 }
 
-/** Under `bunx` or `npm run`, the parent that matters is whoever started that. Each launcher, with its own parent. */
-function launcherLinks(pid: number): [number, number][] {
-  const above = parentOf(pid);
-  if (above === undefined) return [];
-  const line = commandLine(pid);
-  const launches = LAUNCHER.test(line) || (SHELL.test(line) && LAUNCHER.test(commandLine(above)));
-  return launches ? [[pid, above], ...launcherLinks(above)] : [];
+/** Under `bunx` or `npm start`, the parent that matters is whoever started that. So the chain goes on past launchers. */
+function linksFrom(child: number, parent: number): Link[] {
+  const info = readProcess(parent);
+  if (typeof info !== "object") return [[child, parent]];
+  const inPackageScript = process.env.npm_lifecycle_event !== undefined;
+  const argv = argumentsOf(parent);
+  const launches = isLauncher(isShellCommand(argv) ? argumentsOf(info.parent) : argv, inPackageScript);
+  return [[child, parent], ...(launches ? linksFrom(parent, info.parent) : [])];
 }
 
-function commandLine(pid: number): string {
-  try {
-    return readFileSync(`/proc/${pid}/cmdline`, "latin1").replaceAll("\0", " ");
-  } catch {
-    return "";
-  }
+function argumentsOf(pid: number): string[] {
+  return procFile(pid, "cmdline").split("\0").filter(Boolean);
+}
+
+function isBroken([child, parent]: Link): boolean {
+  if (child === process.pid) return !isOurParent(parent);
+  const info = readProcess(child);
+  // A process that cannot be read just now, for want of a descriptor, has not ended.
+  return info !== "unknown" && (info === "gone" || info.parent !== parent);
 }
 
 function isOurParent(pid: number): boolean {
@@ -52,9 +61,4 @@ function isOurParent(pid: number): boolean {
   } catch (error) {
     return (error as NodeJS.ErrnoException).code === "EPERM";
   }
-}
-
-function parentOf(pid: number): number | undefined {
-  const info = readProcess(pid);
-  return typeof info === "object" ? info.parent : undefined;
 }

@@ -1,9 +1,9 @@
-import { readFileSync } from "node:fs";
 import type { StopReason } from "@gel-watch/events";
 import { printProblems } from "../output/problems.ts";
 import { writer } from "../output/writer.ts";
+import { isIgnored, SIGHUP } from "./nohup.ts";
 
-const SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;
+const SIGNALS = { SIGHUP, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;
 const SIGPIPE = 13;
 /** One Ctrl-C can arrive twice: from the terminal, and passed on by the launcher that started us. */
 const REPEAT_MS = 100;
@@ -19,14 +19,14 @@ export class Shutdown {
   readonly #controller = new AbortController();
   #firstSignalAt?: number;
 
-  /** `onImpatience` is called for a second Ctrl-C. */
-  constructor(onImpatience: () => void) {
+  /** `onSecondSignal` is called for a second Ctrl-C. */
+  constructor(onSecondSignal: () => void) {
     this.requested = new Promise((resolve) => this.signal.addEventListener("abort", () => resolve(this.signal.reason)));
     for (const [name, number] of Object.entries(SIGNALS)) {
-      if (name === "SIGHUP" && underNohup()) continue;
+      if (name === "SIGHUP" && isIgnored(SIGHUP)) continue;
       process.on(name, () => {
         this.#firstSignalAt ??= performance.now();
-        if (name !== "SIGHUP" && performance.now() - this.#firstSignalAt > REPEAT_MS) onImpatience();
+        if (name !== "SIGHUP" && performance.now() - this.#firstSignalAt > REPEAT_MS) onSecondSignal();
         this.request("signal", 128 + number);
       });
     }
@@ -60,13 +60,4 @@ export class Shutdown {
 export function internalError(error: unknown): { message: string; remedy: string } {
   const details = error instanceof Error ? error.stack : String(error);
   return { message: "gel-watch has met a bug of its own", remedy: `Please report it with this text:\n${details}` };
-}
-
-/** A handler would undo `nohup`, which works by leaving the signal ignored. */
-function underNohup(): boolean {
-  try {
-    return /^SigIgn:\s*\w*[13579bdf]$/m.test(readFileSync("/proc/self/status", "latin1"));
-  } catch {
-    return false;
-  }
 }
