@@ -204,6 +204,26 @@ test("a watcher whose parent was itself under nohup ends with that parent", asyn
   expect(parent.events().at(-1)).toMatchObject({ type: "stopped", reason: "parent-exited" });
 });
 
+testWith("tmux").each(["gel-watch", "gel-watch --json"])(
+  "Ctrl-Z under `%s` stops the scripts, and fg resumes them",
+  async (line) => {
+    const folder = startsAtOnce(TREE);
+    const { enter, press, shows } = await terminal(folder);
+    const states = async (pids) => (await folder.sh(`ps -o state= -p ${pids}`)).replaceAll("\n", "");
+    enter(line);
+    const pids = await pidsOf(folder, 5);
+    for (const _round of [1, 2]) {
+      press("C-z");
+      await until(async () => (await states(pids)) === "TTTTT");
+      await shows(/Stopped.*\n+ready> *\n*$/);
+      enter("fg");
+      await until(async () => (await states(pids)) === "SSSSS");
+    }
+    press("C-c");
+    await until(() => !pids.some(isRunning));
+  },
+);
+
 test("with --no-exit-with-parent it outlasts a watcher that lost the same parent", async () => {
   const folder = project({ rules: [{ files: ["f"] }] });
   const both = '"$0" --json >../other & "$0" "$@" & wait';

@@ -5,7 +5,7 @@ import { writer } from "./output/writer.ts";
 import { internalError } from "./process/shutdown.ts";
 
 /** After a signal, a reader that takes nothing for this long is not waited for. */
-const PATIENCE_MS = 1000;
+const STALLED_READER_MS = 1000;
 
 function report(error: unknown): number {
   if (error instanceof UserError) {
@@ -21,7 +21,7 @@ async function main(): Promise<never> {
   const status = await runProgram(process.argv.slice(2)).catch(report);
   // All is cleaned up. Only the output is left, and a signal need not wait for that.
   for (const signal of ["SIGHUP", "SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(status));
-  await writer.flush(status > 128 ? PATIENCE_MS : undefined);
+  await writer.flush(status > 128 ? STALLED_READER_MS : undefined);
   process.exit(status);
 }
 

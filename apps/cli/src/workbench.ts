@@ -4,6 +4,7 @@ import { Pool } from "@gel-watch/runner";
 import type { Display } from "./output/display.ts";
 import { Logfile } from "./output/logfile.ts";
 import { Shutdown } from "./process/shutdown.ts";
+import { suspendWithScripts } from "./process/suspend.ts";
 
 /** What every command that runs something has: the pool, the event stream, its sinks, and a way to end. */
 export interface Workbench {
@@ -16,6 +17,7 @@ export interface Workbench {
 export function createWorkbench(display: Display): Workbench {
   const events = new EventStream();
   const pool = new Pool();
+  suspendWithScripts(pool);
   const logfile = new Logfile(events);
   // The logfile first: whoever has seen an event on stdout can count on finding it there.
   events.add(withoutSecrets(logfile, () => logfile.token));

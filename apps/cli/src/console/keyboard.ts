@@ -1,6 +1,6 @@
 import { fromLibc } from "@gel-watch/runner";
 import { isTerminal } from "../output/terminal.ts";
-import { writer } from "../output/writer.ts";
+import { aroundSuspend } from "../process/suspend.ts";
 
 /** A shell's `fg` sends no signal to a job that is already running, so one in the background has to look. */
 const CHECK_MS = 500;
@@ -29,8 +29,9 @@ export class Keyboard {
   constructor(handlers: Handlers) {
     this.#handlers = handlers;
     // While we were stopped, the shell put its own modes in place of ours.
-    process.on("SIGCONT", () => this.#follow()).once("SIGTSTP", this.#suspend);
-    this.#follow();
+    process.on("SIGCONT", () => this.#syncWithTerminal());
+    aroundSuspend({ before: () => this.#giveUpTerminal(), after: () => this.#syncWithTerminal() });
+    this.#syncWithTerminal();
   }
 
   /** Puts the terminal back as it was. */
@@ -38,32 +39,27 @@ export class Keyboard {
     if (this.#closed) return;
     this.#closed = true;
     this.#restore();
-    this.#follow();
+    this.#syncWithTerminal();
   }
 
   #restore(): void {
     if (this.#modes !== undefined && this.#inForeground) stty(this.#modes);
   }
 
-  /** Ctrl-Z. Not every shell puts its own modes back. */
-  readonly #suspend = async (): Promise<void> => {
+  /** For Ctrl-Z. Not every shell puts its own modes back. */
+  #giveUpTerminal(): void {
     if (this.#inForeground) this.#handlers.onChange({ foreground: false, keys: false });
     this.#restore();
-    await writer.flush(100);
-    // With no handler left, the signal does what it always does, and this call returns when we are started again.
-    process.kill(process.pid, "SIGTSTP");
-    process.once("SIGTSTP", this.#suspend);
-    this.#follow();
-  };
+  }
 
   get #inForeground(): boolean {
     return this.#libc ? this.#libc.tcgetpgrp(1) === this.#libc.getpgrp() : process.platform === "win32";
   }
 
-  #follow(): void {
+  #syncWithTerminal(): void {
     clearTimeout(this.#timer);
     const foreground = !this.#closed && this.#inForeground;
-    if (!foreground && !this.#closed) this.#timer = setTimeout(() => this.#follow(), CHECK_MS);
+    if (!foreground && !this.#closed) this.#timer = setTimeout(() => this.#syncWithTerminal(), CHECK_MS);
     if (foreground && isTerminal(0)) this.#modes ??= stty("-g");
     const keys =
       foreground && this.#modes !== undefined && stty("-icanon", "-echo", "min", "1", "time", "0") !== undefined;

@@ -30,11 +30,11 @@ class Writer {
     return this.#bytes < bytes ? undefined : this.#progress().then(() => this.backlog(bytes));
   }
 
-  /** Resolves when all is written, or when the reader has taken nothing for `patienceMs`. */
-  async flush(patienceMs?: number): Promise<void> {
+  /** Resolves when all is written, or when the reader has taken nothing for `stalledMs`. */
+  async flush(stalledMs?: number): Promise<void> {
     while (this.#queue.length > 0) {
       const moved = this.#progress().then(() => true);
-      if (!(await (patienceMs === undefined ? moved : Promise.race([moved, Bun.sleep(patienceMs)])))) return;
+      if (!(await (stalledMs === undefined ? moved : Promise.race([moved, Bun.sleep(stalledMs)])))) return;
     }
   }
 
