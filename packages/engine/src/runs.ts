@@ -14,10 +14,17 @@ export interface RunSpec {
   command: string;
   cause: Cause;
   paths?: string[];
+  /** For a service, this limits only the wait until it is ready. */
   timeoutMs?: number;
+  /** From SIGTERM to SIGKILL. */
+  stopTimeoutMs?: number;
+  /** A regular expression to use beside the built-in ones, or `false` for none at all. For rules and hooks. */
+  errorPattern?: string | false;
+  /** Set for a script that is meant to keep running. `onReady` is called at most once, just before `run.ready`. */
+  service?: { readyPattern?: string; readyPort?: number; onReady(): void };
   signal?: AbortSignal;
   /** Awaited after the work, and before the run is said to have finished. */
-  settle?(): Promise<void>;
+  settle?(status: RunStatus): Promise<void>;
 }
 
 /** What a run's work can do. */
@@ -34,8 +41,10 @@ export interface RunResult extends Exit {
 
 type Finished = Omit<EventOf<"run.finished">, "seq" | "time">;
 
-/** How a process ended, as a shell would put it. */
-export function exitStatus({ exitCode, signal }: Pick<Exit, "exitCode" | "signal">): number {
+/** How a process or a run ended, as a shell would put it. For a run, it is 0 only if the status is "ok". */
+export function exitStatus(ended: Pick<Exit, "exitCode" | "signal"> & { status?: RunStatus }): number {
+  const { exitCode, signal, status = "ok" } = ended;
+  if (exitCode === 0 && status !== "ok") return 1;
   const number: number | undefined = signal === null ? undefined : require("node:os").constants.signals[signal];
   return exitCode ?? (number === undefined ? 1 : 128 + number);
 }
@@ -75,7 +84,14 @@ export class Runs {
     const execute: Run["execute"] = async (request) => {
       const backlog = signal.aborted ? undefined : events.backlog(SLOW_STARTS_BYTES);
       if (backlog) await Promise.race([backlog, new Promise((resolve) => signal.addEventListener("abort", resolve))]);
-      const exit = await this.pool.run({ onOutput: print, ...request, signal });
+      const { stopTimeoutMs, service } = spec;
+      const running = this.pool.run({ onOutput: print, stopTimeoutMs, keepStdinOpen: !!service, ...request, signal });
+      if (service && !signal.aborted) {
+        clearTimeout(timer);
+        service.onReady();
+        events.emit({ type: "run.ready", run, name });
+      }
+      const exit = await running;
       if (exit.fault) events.notice("error", exit.fault.code, `${name}: ${exit.fault.message}`);
       return exit;
     };
@@ -97,13 +113,23 @@ export class Runs {
       return { exitCode: null, signal: null };
     });
     const durationMs = Math.round(performance.now() - startedAt);
-    const status: RunStatus = signal.aborted ? signal.reason : exitCode === 0 ? "ok" : "failed";
+    const status: RunStatus = signal.aborted ? signal.reason : exitCode === 0 && !spec.service ? "ok" : "failed";
     clearTimeout(timer);
     spec.signal?.removeEventListener("abort", cancel);
     this.#active.delete(run);
 
-    await spec.settle?.();
-    const finished: Finished = { type: "run.finished", run, kind, name, status, exitCode, signal: endedBy, durationMs };
+    await spec.settle?.(status);
+    const finished: Finished = {
+      type: "run.finished",
+      run,
+      kind,
+      name,
+      status,
+      exitCode,
+      signal: endedBy,
+      durationMs,
+      diagnostics: diagnostic ? [diagnostic] : [],
+    };
     if (diagnostic) finished.diagnostic = diagnostic;
     events.emit(finished);
     return finished;

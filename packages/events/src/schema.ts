@@ -36,6 +36,7 @@ export const NOTICE_CODES = [
   "git-lock-stale",
   "start-failed",
   "worker-crashed",
+  "script-killed",
   "logfile-failed",
   "state-failed",
   "database-unreachable",
@@ -60,7 +61,11 @@ export const eventSchema = z.discriminatedUnion("type", [
     rules: z.array(rule),
     feed: z.optional(z.string()),
   }),
-  event("run.waiting", { name: z.string(), reason: z.enum(["busy", "git", "migration", "jobs", "retry"]) }),
+  event("run.waiting", {
+    name: z.string(),
+    reason: z.enum(["busy", "git", "migration", "jobs", "retry", "after", "blocked"]),
+    on: z.optional(z.array(z.string())),
+  }),
   event("run.started", {
     run: count,
     kind,
@@ -71,6 +76,7 @@ export const eventSchema = z.discriminatedUnion("type", [
     pathCount: count,
   }),
   event("run.output", { run: count, name: z.string(), stream: z.enum(["stdout", "stderr"]), text: z.string() }),
+  event("run.ready", { run: count, name: z.string() }),
   event("run.finished", {
     run: count,
     kind,
@@ -80,6 +86,7 @@ export const eventSchema = z.discriminatedUnion("type", [
     signal: z.nullable(z.string()),
     durationMs: count,
     diagnostic: z.optional(diagnostic),
+    diagnostics: z.array(diagnostic).check(z.maxLength(100)),
   }),
   event("config.reloaded", { rules: z.array(rule) }),
   event("config.invalid", { problems: z.array(problem) }),

@@ -9,10 +9,11 @@ test("the fields of each event are as published", () => {
   ]);
   expect(Object.fromEntries(fields)).toEqual({
     ready: "protocol pid root rules feed",
-    "run.waiting": "name reason",
+    "run.waiting": "name reason on",
+    "run.ready": "run name",
     "run.started": "run kind name command cause paths pathCount",
     "run.output": "run name stream text",
-    "run.finished": "run kind name status exitCode signal durationMs diagnostic",
+    "run.finished": "run kind name status exitCode signal durationMs diagnostic diagnostics",
     "config.reloaded": "rules",
     "config.invalid": "problems",
     notice: "level code message",

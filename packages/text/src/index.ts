@@ -9,5 +9,6 @@ export {
   WAITING,
   wholeSeconds,
   whyStarted,
+  whyWaiting,
   withCommas,
 } from "./wording.ts";

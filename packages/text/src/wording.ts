@@ -54,4 +54,14 @@ export const WAITING: Record<WaitReason, string> = {
   migration: "waiting for the migration",
   jobs: "waiting for a free slot",
   retry: "will retry",
+  after: "waiting for an earlier rule",
+  blocked: "blocked by a rule that failed",
 };
+
+/** As `WAITING`, but with the names of the rules that are waited for, where the event has them. */
+export function whyWaiting({ reason, on = [] }: Pick<EventOf<"run.waiting">, "reason" | "on">): string {
+  const names = on.length > 1 ? `${on.slice(0, -1).join(", ")} and ${on.at(-1)}` : on[0];
+  if (names !== undefined && reason === "after") return `waiting for ${names}`;
+  if (names !== undefined && reason === "blocked") return `blocked until ${names} ${on.length > 1 ? "pass" : "passes"}`;
+  return WAITING[reason];
+}

@@ -7,8 +7,8 @@ import {
   firstLine,
   howEnded,
   ScriptText,
-  WAITING,
   whyStarted,
+  whyWaiting,
 } from "@gel-watch/text";
 import { type Paint, painter, type Style, visible, visibleLines } from "./terminal.ts";
 import type { Descriptor } from "./writer.ts";
@@ -76,13 +76,16 @@ export class View {
         break;
       case "run.waiting":
         if (event.reason === "busy" && !this.#options.verbose) break;
-        this.#line(1, event, event.name, paint("dim", `… ${WAITING[event.reason]}`));
+        this.#line(1, event, event.name, paint("dim", `… ${visible(whyWaiting(event))}`));
         break;
       case "run.started":
         this.#started(event);
         break;
       case "run.output":
         this.#output(event);
+        break;
+      case "run.ready":
+        this.#line(1, event, event.name, paint("green", "✓ ready"));
         break;
       case "run.finished":
         this.#finished(event);
