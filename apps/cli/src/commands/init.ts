@@ -1,10 +1,8 @@
-import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
-import { join } from "node:path";
-import { loadProject, MANIFEST_NAMES, type Project, UserError } from "@gel-watch/config";
+import { loadProject, UserError } from "@gel-watch/config";
 import { additionsAsToml, addToManifest } from "@gel-watch/config/tooling";
-import { writeAtomically } from "@gel-watch/engine";
 import { type Flags, startFolder } from "../flags.ts";
 import { planAdditions } from "../init/plan.ts";
+import { saveManifest } from "../init/save.ts";
 import { printProblems } from "../output/problems.ts";
 import { painter, visible, wantsColour } from "../output/terminal.ts";
 import { writer } from "../output/writer.ts";
@@ -24,7 +22,7 @@ export async function init(flags: Flags): Promise<number> {
   }
 
   const edited = addToManifest(text, manifest, plan);
-  if (!flags.dryRun) save(project, edited);
+  if (!flags.dryRun) saveManifest(project.root, edited);
   const paint = painter(wantsColour(1));
   const added = additionsAsToml(plan)
     .split("\n")
@@ -37,23 +35,4 @@ export async function init(flags: Flags): Promise<number> {
       `Next: \`gel-watch --migrate\` migrates on each save of the schema${plan.rules.length > 0 ? ", and `gel-watch` only runs the rules" : ""}.`,
     );
   return 0;
-}
-
-/** Keeps the line ends, the byte-order mark, the mode and a symlink. Twin manifests stay alike, or neither could be read. */
-function save({ root }: Project, text: string): void {
-  for (const name of MANIFEST_NAMES.filter((file) => existsSync(join(root, file)))) {
-    try {
-      const path = realpathSync(join(root, name));
-      const old = readFileSync(path, "utf8");
-      const ends = old.includes("\r") ? text.replaceAll("\n", "\r\n") : text;
-      writeAtomically(path, old.startsWith("\ufeff") ? `\ufeff${ends}` : ends, statSync(path).mode);
-    } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
-      const remedy = "Check its folder's permissions, or copy the lines from `gel-watch init --dry-run`.";
-      throw new UserError(
-        { file: name, message: `the file cannot be written (${code}), and is as it was`, remedy },
-        { status: 1 },
-      );
-    }
-  }
 }
