@@ -5,4 +5,4 @@ export { runOnce } from "./run-once.ts";
 export { exitStatus, type RunResult, Runs } from "./runs.ts";
 export { type Outcome, Stage } from "./scheduler/task.ts";
 export { Session } from "./session.ts";
-export { stateFolder, writeAtomically } from "./state-folder.ts";
+export { stateFolder, stateProblem, writeAtomically } from "./state-folder.ts";
