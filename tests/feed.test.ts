@@ -111,6 +111,19 @@ test("a client can start a rule and stop a run, and anything else gets an error 
 });
 
 describe("access", () => {
+  test("a preflight needs no token, is answered only for an allowed origin, and gives nothing away", async () => {
+    const origin = "http://localhost:3000";
+    const { port } = await serving(project({}), ["--allow-origin", origin]);
+    const asks = { "access-control-request-method": "GET", "access-control-request-headers": "authorization" };
+    const ask = (headers, method = "OPTIONS") => fetch(`http://127.0.0.1:${port}/api/status`, { method, headers });
+    const answer = await ask({ origin, ...asks });
+    expect([answer.status, await answer.text()]).toEqual([204, ""]);
+    expect(answer.headers.get("access-control-allow-origin")).toBe(origin);
+    expect(answer.headers.get("access-control-allow-headers")).toContain("authorization");
+    const others = [ask({ ...asks, origin: "http://localhost:1" }), ask({ origin }), ask({ origin, ...asks }, "GET")];
+    expect((await Promise.all(others)).map(({ status }) => status)).toEqual([403, 401, 401]);
+  });
+
   test("every route refuses no token, a wrong token, a foreign Origin and a foreign Host", async () => {
     const { port, token } = await serving(project({}), ["--allow-origin", "http://localhost:3000/"]);
     for (const [route, ok] of Object.entries({ "/": 200, "/api/status": 200, "/feed": 101, "/other": 404 })) {

@@ -22,11 +22,27 @@ export function refusal(request: Request, url: URL, access: Access): [number, st
   if (origin !== null && origin !== `http://${host}` && !access.allowedOrigins.includes(origin)) {
     return [403, "Pages from this origin may not connect. Name it with --allow-origin."];
   }
+  // A browser never sends the token with a preflight, whose answer holds nothing of the project's.
+  if (isPreflight(request)) return undefined;
   const bearer = /^Bearer +(.+)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
   if ([url.searchParams.get("token"), bearer].some((given) => given && sameSecret(given, access.token)))
     return undefined;
   return [401, "The token is missing or wrong. Use the address that `gel-watch --serve` printed."];
 }
+
+/** Whether this is the question that a browser asks before it lets a page send an `Authorization` header. */
+export function isPreflight({ method, headers }: Request): boolean {
+  return method === "OPTIONS" && headers.has("origin") && headers.has("access-control-request-method");
+}
+
+/** The answer to a preflight that `refusal` has let pass. */
+export const PREFLIGHT_HEADERS = {
+  "access-control-allow-methods": "GET",
+  "access-control-allow-headers": "authorization, content-type",
+  // Chrome asks for this when a public site's page calls a local address.
+  "access-control-allow-private-network": "true",
+  "access-control-max-age": "600",
+};
 
 /**
  * A name that someone else controls can be pointed at this machine, which would make their page our origin. The

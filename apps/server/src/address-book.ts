@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { stateFolder, writeAtomically } from "@gel-watch/engine";
-import { send } from "@gel-watch/runner";
+import { readProcess, send } from "@gel-watch/runner";
 import * as z from "zod/mini";
 
 /** The stored form. A later version must still read this one. */
@@ -10,10 +10,11 @@ const stored = z.object({
   /** Kept across restarts, so that an open dashboard comes back by itself. */
   token: z.string().check(z.minLength(1)),
   port: z.optional(z.int().check(z.minimum(1), z.maximum(65_535))),
-  watchers: z.array(z.object({ pid: z.int().check(z.minimum(1)), feed: z.url() })),
+  watchers: z.array(z.object({ pid: z.int().check(z.minimum(1)), startedAt: z.optional(z.number()), feed: z.url() })),
 });
 
 type Book = z.infer<typeof stored>;
+type Entry = Book["watchers"][number];
 
 export function bookPath(root: string): string {
   return join(stateFolder(root), "feed.json");
@@ -23,10 +24,23 @@ export function bookPath(root: string): string {
 export function readBook(root: string): Book {
   try {
     const book = stored.parse(JSON.parse(readFileSync(bookPath(root), "utf8")));
-    return { ...book, watchers: book.watchers.filter(({ pid }) => send(pid, 0)) };
+    return { ...book, watchers: book.watchers.filter(stillRuns) };
   } catch {
     return { version: 1, token: crypto.getRandomValues(Buffer.alloc(24)).toString("hex"), watchers: [] };
   }
+}
+
+/** This watcher, as the book lists it. */
+export function ownEntry(feed: string): Entry {
+  const info = readProcess(process.pid);
+  return { pid: process.pid, startedAt: typeof info === "object" ? info.startedAt : undefined, feed };
+}
+
+/** A watcher that was killed stays in the book, and its pid may since have gone to another process. */
+function stillRuns({ pid, startedAt }: Entry): boolean {
+  const info = readProcess(pid);
+  if (info === "unknown") return send(pid, 0);
+  return info !== "gone" && (startedAt === undefined || startedAt === info.startedAt);
 }
 
 /** Only the owner can read it. */

@@ -3,15 +3,16 @@ import { UserError } from "@gel-watch/config";
 const DEFAULT_PORT = 5657;
 const PORTS_TRIED = 100;
 
-interface Wish {
+interface Address {
   host: string;
   /** Exactly this one. */
   port: number | undefined;
+  /** The one that this project had last time, which is tried first. */
   previous: number | undefined;
 }
 
 /** Calls `bind` with one port after another, until one is free. */
-export function listen<Server>({ host, port, previous }: Wish, bind: (port: number) => Server): Server {
+export function listen<Server>({ host, port, previous }: Address, bind: (port: number) => Server): Server {
   const usual = Array.from({ length: PORTS_TRIED }, (_, step) => DEFAULT_PORT + step);
   let reason = "";
   for (const candidate of port === undefined ? [...(previous ? [previous] : []), ...usual, 0] : [port]) {

@@ -1,5 +1,5 @@
 import type { Server } from "bun";
-import { type Access, refusal } from "./access.ts";
+import { type Access, isPreflight, PREFLIGHT_HEADERS, refusal } from "./access.ts";
 import type { Feed } from "./feed.ts";
 import { dashboardPage, type Page } from "./page.ts";
 import type { Subscription } from "./subscriber.ts";
@@ -22,6 +22,7 @@ export function createRoutes(feed: Feed, access: Access): Handler {
     if (!url) return say(403, "This Host or path is not valid.");
     const refused = refusal(request, url, access);
     if (refused) return say(...refused);
+    if (isPreflight(request)) return new Response(null, { status: 204, headers: { ...headers, ...PREFLIGHT_HEADERS } });
     if (request.method !== "GET") return say(405, "Only GET is served here.");
 
     if (url.pathname === "/api/status") return Response.json(feed.board.status(), { headers });

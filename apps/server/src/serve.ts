@@ -1,6 +1,7 @@
+import { stateProblem } from "@gel-watch/engine";
 import { type EventStream, withoutSecrets } from "@gel-watch/events";
 import { isLoopback } from "./access.ts";
-import { bookPath, readBook, writeBook } from "./address-book.ts";
+import { bookPath, ownEntry, readBook, writeBook } from "./address-book.ts";
 import { Feed } from "./feed.ts";
 import { listen } from "./listen.ts";
 import type { Controls } from "./requests.ts";
@@ -57,15 +58,10 @@ export function serve(options: ServeOptions): FeedServer {
     );
   }
   try {
-    const watchers = [...book.watchers, { pid: process.pid, feed: address("ws", "/feed") }];
+    const watchers = [...book.watchers, ownEntry(address("ws", "/feed"))];
     writeBook(root, { ...book, port: watchers.length > 1 ? book.port : server.port, watchers });
   } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    events.notice(
-      "warning",
-      "state-failed",
-      `${bookPath(root)} cannot be written (${code}), so \`gel-watch tail\` needs the address. Set XDG_STATE_HOME to a folder that you can write to.`,
-    );
+    events.notice("warning", "state-failed", stateProblem(bookPath(root), error, "`gel-watch tail` needs the address"));
   }
 
   return {
