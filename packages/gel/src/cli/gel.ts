@@ -4,6 +4,7 @@ import type { Diagnostic, RunKind } from "@gel-watch/events";
 import type { Context } from "../context.ts";
 import { findGel } from "./executable.ts";
 import { announcedHook, classify, connectingLine, diagnosticOf, failedHook, reportsError } from "./messages.ts";
+import { shownCommand } from "./shown-command.ts";
 import { HEAD_QUERY } from "./statements.ts";
 
 /** `gel` colours a diagnostic even in a pipe. */
@@ -109,7 +110,7 @@ export class Gel {
     const settle = async (): Promise<void> => conclude?.(result);
 
     await runs.run(
-      { kind, name, command: `gel ${shown(args)}`, cause, paths, signal, settle },
+      { kind, name, command: shownCommand(["gel", ...args]), cause, paths, signal, settle },
       async (run): Promise<RunResult> => {
         const exit = await run.execute({
           command: [this.#path, "--skip-hooks", ...args],
@@ -156,14 +157,4 @@ class Transcript {
   text(): string {
     return Bun.stripANSI(this.#end);
   }
-}
-
-/** Arguments for display, without the passwords that some of them can hold. */
-function shown(args: string[]): string {
-  const secret = /^--(?:dsn|secret-key)$/;
-  const hide = (word: string, at: number): string => {
-    const [flag = ""] = word.split("=");
-    return secret.test(args[at - 1] ?? "") ? "…" : secret.test(flag) && flag !== word ? `${flag}=…` : word;
-  };
-  return args.map(hide).join(" ");
 }

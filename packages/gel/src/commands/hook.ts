@@ -1,5 +1,6 @@
 import type { HookEvent, HookName } from "@gel-watch/config";
 import { exitStatus } from "@gel-watch/engine";
+import { shownCommand } from "../cli/shown-command.ts";
 import type { Context } from "../context.ts";
 import { around, hooksFor, runHooks } from "../hooks/run-hooks.ts";
 
@@ -13,7 +14,7 @@ export async function runHook(context: Context, name: HookName): Promise<number 
 export function wrapCommand(context: Context, event: HookEvent, command: string[]): Promise<number> {
   const { runs, cwd, cause, signal } = context;
   return around(context, event, async () => {
-    const spec = { name: event, command: command.join(" "), cause, signal };
+    const spec = { name: event, command: shownCommand(command), cause, signal };
     const finished = await runs.run({ kind: "command", ...spec }, async (run) =>
       run.execute({ command, cwd, ...(await context.place("command", event)) }),
     );
