@@ -2,7 +2,7 @@ import { UserError } from "@gel-watch/config";
 import { runProgram } from "./arguments/program.ts";
 import { printProblems } from "./output/problems.ts";
 import { writer } from "./output/writer.ts";
-import { internalError } from "./process/shutdown.ts";
+import { failForStdout, internalError } from "./process/shutdown.ts";
 
 /** After a signal, a reader that takes nothing for this long is not waited for. */
 const STALLED_READER_MS = 1000;
@@ -18,11 +18,12 @@ function report(error: unknown): number {
 }
 
 async function main(): Promise<never> {
+  writer.onBroken = failForStdout;
   const status = await runProgram(process.argv.slice(2)).catch(report);
   // All is cleaned up. Only the output is left, and a signal need not wait for that.
   for (const signal of ["SIGHUP", "SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(status));
   await writer.flush(status > 128 ? STALLED_READER_MS : undefined);
-  process.exit(status);
+  process.exit(status || process.exitCode);
 }
 
 void main();

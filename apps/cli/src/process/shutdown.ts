@@ -32,16 +32,14 @@ export class Shutdown {
     }
     writer.onBroken = (code) => {
       if (this.signal.aborted) return;
-      const closed = code === "EPIPE" || code === "ECONNRESET";
-      const message = closed
-        ? "stdout was closed, so gel-watch stops"
-        : `stdout cannot be written (${code}), so gel-watch stops`;
-      printProblems(closed ? "warning" : "error", [{ message, remedy: "" }]);
-      this.request("error", closed ? 128 + SIGPIPE : 1);
+      if (readerHasGone(code))
+        printProblems("warning", [{ message: "stdout was closed, so gel-watch stops", remedy: "" }]);
+      this.request("error", failForStdout(code));
     };
     for (const fault of ["uncaughtException", "unhandledRejection"]) {
       process.on(fault, (error) => {
         printProblems("error", [internalError(error)]);
+        process.exitCode = 1;
         this.request("error", 1);
       });
     }
@@ -54,6 +52,21 @@ export class Shutdown {
   request(reason: StopReason, status: number): void {
     this.#controller.abort({ reason, status } satisfies Ending);
   }
+}
+
+/**
+ * Makes the command fail because its output was lost, and returns the exit status. The last write can fail after the
+ * command has returned 0, so the status is also left in `process.exitCode`.
+ */
+export function failForStdout(code: string): number {
+  process.exitCode = readerHasGone(code) ? 128 + SIGPIPE : 1;
+  const remedy = code === "ENOSPC" || code === "EDQUOT" ? "Free some space, or send the output elsewhere." : "";
+  if (!readerHasGone(code)) printProblems("error", [{ message: `stdout cannot be written (${code})`, remedy }]);
+  return process.exitCode;
+}
+
+function readerHasGone(code: string): boolean {
+  return code === "EPIPE" || code === "ECONNRESET";
 }
 
 /** A fault of ours: the one case in which a user is shown a stack. */
