@@ -64,7 +64,7 @@ async function withContext(
   printProblems("warning", project.warnings);
   const options = await hookOptions(flags);
   const { runs, display, logfile, shutdown } = createWorkbench(createPlainDisplay(flags));
-  logfile.path = project.settings.logfile;
+  logfile.configure(project);
 
   const place: gel.Context["place"] = async (role, name) => {
     // The process is about to share our terminal, so all that we have said must be there first.

@@ -12,7 +12,7 @@ export async function run(flags: Flags, names: string[]): Promise<number> {
   printProblems("warning", project.warnings);
   const rules = chooseRules(project, names);
   const { runs, display, logfile, shutdown } = createWorkbench(createDisplay(flags));
-  logfile.path = project.settings.logfile;
+  logfile.configure(project);
   display.expect(rules.map(({ name }) => name));
 
   const statuses = await runOnce({

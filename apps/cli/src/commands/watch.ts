@@ -24,7 +24,7 @@ export async function watch(flags: Flags): Promise<number> {
     overrides,
     runs,
     async adopt(current) {
-      logfile.path = current.settings.logfile;
+      logfile.configure(current);
       if (needsDatabase(current, flags)) database ??= await openDatabase(current, flags, workbench, session);
       return database?.adopt(current) ?? [];
     },

@@ -1,22 +1,36 @@
-import { appendFileSync, mkdirSync, renameSync, statSync } from "node:fs";
-import { basename, dirname } from "node:path";
-import { MANIFEST_NAMES } from "@gel-watch/config";
+import { appendFileSync, existsSync, mkdirSync, type Stats, statSync } from "node:fs";
+import { basename, dirname, join, sep } from "node:path";
+import { MANIFEST_NAMES, type Project } from "@gel-watch/config";
 import type { EventStream, Sink, WatchEvent } from "@gel-watch/events";
+import { LogPipe } from "./log-pipe.ts";
+import { createLike, rotateIfFull } from "./log-rotation.ts";
 import { View } from "./view.ts";
 
-const ROTATE_AT_BYTES = 10 * 1024 * 1024;
+type Explanation = [cause: string, remedy: string];
+
+const UNREAD: Explanation = ["nothing reads that pipe", "Start its reader"];
+const EXPLANATIONS: Record<string, Explanation> = {
+  ENOSPC: ["the disk is full", "Free some space"],
+  EDQUOT: ["your disk quota is used up", "Free some space"],
+  EMFILE: ["gel-watch has too many open files", "Raise the limit with `ulimit -n`"],
+  EACCES: ["EACCES", "Correct its path or its permissions"],
+  ENXIO: UNREAD,
+  EPIPE: UNREAD,
+};
 
 /** Appends events to a file. It is opened for each write, so the file can be removed or rotated under it. */
 export class Logfile implements Sink {
-  /** Where to write, if anywhere. A reload can change it. */
-  path: string | undefined;
   /** The feed's token, which must not get into the file. */
   token = process.env.GEL_WATCH_TOKEN;
   readonly #events: EventStream;
   readonly #view: View;
+  #path: string | undefined;
+  #root = "";
   #text = "";
-  /** The path whose failure has been reported. */
-  #failed?: string;
+  #pipe?: LogPipe;
+  /** The file as it was last seen. If it is removed, the next one gets its mode and owner. */
+  #stats?: Stats;
+  #failureReported = false;
 
   constructor(events: EventStream) {
     this.#events = events;
@@ -24,31 +38,72 @@ export class Logfile implements Sink {
     this.#view = new View({ ...plain, verbose: true, dated: true, print: (_descriptor, text) => (this.#text += text) });
   }
 
+  /** Where it writes, if anywhere. */
+  get path(): string | undefined {
+    return this.#path;
+  }
+
+  /** Takes its path from the project's settings, at the start and after each reload. */
+  configure({ root, settings: { logfile } }: Project): void {
+    this.#root = root;
+    if (logfile === this.#path) return;
+    this.#closePipe();
+    this.#path = logfile;
+    this.#stats = undefined;
+    this.#failureReported = false;
+  }
+
   write(event: WatchEvent): void {
-    const { path } = this;
+    const path = this.#path;
     if (path === undefined) return;
     this.#view.write(event);
     const bytes = Buffer.from(this.#text);
     this.#text = "";
     try {
-      append(path, bytes);
+      if (!this.#pipe) this.#prepare(path, bytes.length);
+      if (!this.#pipe) appendFileSync(path, bytes);
+      else if (!this.#pipe.write(bytes)) this.#report(["its reader is 10 MiB behind", "Let the reader catch up"]);
     } catch (error) {
-      if (this.#failed === path) return;
-      this.#failed = path;
+      this.#closePipe();
+      // The project's removal has an error of its own, and a log that went with it needs no second one.
+      if (this.#wentWithProject(path)) return;
       const { code, message } = error as NodeJS.ErrnoException;
-      const [cause, remedy] =
-        code === "ENOSPC" ? ["the disk is full", "Free some space"] : [code ?? message, "Correct its path"];
-      const notice = `The logfile ${path} cannot be written (${cause}). ${remedy}; until then, runs go on without it.`;
-      this.#events.notice("warning", "logfile-failed", notice);
+      this.#report(EXPLANATIONS[code ?? ""] ?? [code ?? message, "Correct its path"]);
     }
   }
-}
 
-function append(path: string, bytes: Buffer): void {
-  if (MANIFEST_NAMES.includes(basename(path))) throw new Error("that is a manifest");
-  const stats = statSync(path, { throwIfNoEntry: false });
-  if (!stats) mkdirSync(dirname(path), { recursive: true });
-  else if (stats.isFile() && stats.size > 0 && stats.size + bytes.length > ROTATE_AT_BYTES)
-    renameSync(path, `${path}.1`);
-  appendFileSync(path, bytes);
+  /** Makes, rotates or opens what is at the path, so that it can take so many more bytes. */
+  #prepare(path: string, more: number): void {
+    if (MANIFEST_NAMES.includes(basename(path))) throw new Error("that is a manifest");
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (stats?.isFile()) {
+      this.#stats = stats;
+      rotateIfFull(path, stats, more);
+    } else if (stats) {
+      this.#pipe = new LogPipe(path);
+    } else if (!this.#wentWithProject(path)) {
+      mkdirSync(dirname(path), { recursive: true });
+      if (this.#stats) createLike(path, this.#stats);
+    }
+  }
+
+  /** Whether making the log's folder would bring back the project's, or one above it, after that was moved or removed. */
+  #wentWithProject(path: string): boolean {
+    for (let folder = dirname(path); !existsSync(folder) && folder !== dirname(folder); folder = dirname(folder)) {
+      if (join(this.#root, sep).startsWith(join(folder, sep))) return true;
+    }
+    return false;
+  }
+
+  #closePipe(): void {
+    this.#pipe?.close();
+    this.#pipe = undefined;
+  }
+
+  #report([cause, remedy]: Explanation): void {
+    if (this.#failureReported) return;
+    this.#failureReported = true;
+    const notice = `The logfile ${this.#path} cannot be written (${cause}). ${remedy}; until then, runs go on without it.`;
+    this.#events.notice("warning", "logfile-failed", notice);
+  }
 }
