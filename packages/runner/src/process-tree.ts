@@ -89,6 +89,8 @@ export class ProcessTree {
     const { leader, members, outputs, sessionSeenAt } = this.record;
     if (sessionSeenAt === undefined) return true;
     if (sessionSeenAt === SESSION_OVER && members.length === 0 && outputs.length === 0) return false;
+    // Outside Linux the table costs a `ps`, and can show nothing that the group and the known members do not lead to.
+    if (process.platform !== "linux" && members.length === 0 && !groupExists(leader)) return false;
     for (const [pid, startedAt] of members) {
       const info = readProcess(pid);
       if (info === "unknown" && this.#groupIsOurs()) return true;
