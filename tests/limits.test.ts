@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { builtCommand } from "./support/build.ts";
-import { isRunning, project, watching } from "./support/command.ts";
+import { gelWatch, isRunning, project, watching } from "./support/command.ts";
 import { testWith } from "./support/needs.ts";
 import { bePatient, until } from "./support/until.ts";
 
@@ -27,6 +27,13 @@ testWith("prlimit")("runs for which no descriptors are left fail with a remedy, 
   await watcher.caughtUp();
   expect(watcher.events("run.finished").at(-1)).toMatchObject({ name: "marker", status: "ok" });
   expect(isRunning(server)).toBe(true);
+});
+
+testWith("prlimit")("a burst of runs that the limit has room for all start", async () => {
+  const rules = Array.from({ length: 40 }, (_, n) => ({ name: `r${n}`, files: ["f"] }));
+  const command = ["prlimit", "--nofile=256:256", builtCommand()];
+  const { status, output } = await gelWatch(project({ rules }), ["run", "--quiet"], { command });
+  expect([status, output]).toEqual([0, ""]);
 });
 
 testWith("prlimit")("with not one descriptor free, an exit still ends the scripts", async () => {
