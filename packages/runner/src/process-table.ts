@@ -30,14 +30,28 @@ export function processClock(): number {
   return Math.round(require("node:os").uptime() * 1000) + 1000;
 }
 
-/** Every process, or `undefined` if the table cannot be read in full, as when no descriptor is free. */
-export function listProcesses(): ProcessInfo[] | undefined {
+/**
+ * Every process, or `undefined` if the table cannot be read in full, as when no descriptor is free. `since` is a pid that
+ * was given out a moment ago. With it, older processes may be left out, which on a desktop saves reading hundreds.
+ */
+export function listProcesses(since?: number): ProcessInfo[] | undefined {
   try {
     if (process.platform !== "linux") return fromPs();
     if (!hasProc()) return undefined;
-    return readdirSync("/proc").flatMap((name) => (/^\d/.test(name) && fromProc(Number(name))) || []);
+    const pids = readdirSync("/proc").map(Number).filter(Number.isInteger);
+    return (since === undefined ? pids : givenOutSince(since, pids)).flatMap((pid) => fromProc(pid) ?? []);
   } catch {
     return undefined;
+  }
+}
+
+/** Linux gives out pids in rising order. If it has started again from the bottom, or does not say, all are kept. */
+function givenOutSince(first: number, pids: number[]): number[] {
+  try {
+    const last = Number(readFileSync("/proc/sys/kernel/ns_last_pid", "latin1"));
+    return last >= first ? pids.filter((pid) => pid >= first && pid <= last) : pids;
+  } catch {
+    return pids;
   }
 }
 

@@ -12,7 +12,7 @@ import {
 export const DEFAULT_STOP_TIMEOUT_MS = 2000;
 /** Whoever keeps a tree whose script has ended must call `isAlive` this often, or new members may go unrecognised. */
 export const RECHECK_MS = 1000;
-/** For this long after a session was last seen to be ours, the system is taken not to have given its id out again. */
+/** The system is taken to need longer than this to give out every pid, and so to give the same one out again. */
 const ID_SAFE_MS = RECHECK_MS + 250;
 /** A value of `sessionSeenAt` that is earlier than the start of any process. */
 const SESSION_OVER = Number.MIN_SAFE_INTEGER;
@@ -191,9 +191,10 @@ export class ProcessTree {
 
   /** The members that run now, or `undefined` if the process table cannot be read. */
   #findMembers(): ProcessInfo[] | undefined {
-    const table = processTable();
-    if (!table) return undefined;
     const { leader, orderedAt, outputs } = this.record;
+    // The pids cannot have gone all the way round during a short script, so none before its own is a member's.
+    const table = processClock() - orderedAt < ID_SAFE_MS ? listProcesses(leader) : processTable();
+    if (!table) return undefined;
     const known = new Map(this.record.members);
     const sessionIsOurs = this.#sessionIsOurs(table);
     const running = table.filter(({ zombie }) => !zombie);
