@@ -1,7 +1,7 @@
-/** Bundles the command, its workers, the guardian and the client into `dist`, here or in the folder given. `bun pm pack` runs this. */
+/** Bundles the command, its workers, its small programs and the client into `dist`, here or in the folder given. `bun pm pack` runs this. */
 import { rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { AS_BYTECODE, CHECKOUT, GUARDIAN, MAIN, SOURCES, WORKERS } from "./bundle.ts";
+import { AS_BYTECODE, CHECKOUT, MAIN, PROGRAMS, SOURCES, WORKERS } from "./bundle.ts";
 
 const outdir = join(process.argv[2] ?? CHECKOUT, "dist");
 
@@ -19,6 +19,6 @@ for (const output of outputs) {
   await Bun.build({ ...AS_BYTECODE, entrypoints: [path], target: "bun", external: ["*"], outdir });
 }
 rmSync(pieces, { recursive: true });
-await Bun.build({ ...SOURCES, ...AS_BYTECODE, entrypoints: [...WORKERS, GUARDIAN], outdir });
+await Bun.build({ ...SOURCES, ...AS_BYTECODE, entrypoints: [...WORKERS, ...PROGRAMS], outdir });
 await Bun.build({ entrypoints: [join(CHECKOUT, "packages/events/src/client.ts")], outdir, naming: "[name].mjs" });
 writeFileSync(join(outdir, "package.json"), '{ "type": "commonjs" }\n');

@@ -45,8 +45,10 @@ export const WORKERS = ["packages/runner/src/worker.ts", "packages/watcher/src/b
   join(CHECKOUT, path),
 );
 
-/** What the guardian runs after a SIGKILL. */
-export const GUARDIAN = join(CHECKOUT, "packages/runner/src/guardian-main.ts");
+/** These run as processes of their own: the guardian after a SIGKILL, and the matcher for users' patterns. */
+export const PROGRAMS = ["packages/runner/src/guardian-main.ts", "packages/engine/src/output/matcher-main.ts"].map(
+  (path) => join(CHECKOUT, path),
+);
 
 /** For the package and for the standalone executable alike. */
 export const SOURCES = {

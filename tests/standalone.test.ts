@@ -9,7 +9,14 @@ bePatient();
 test("with no Bun on PATH, the standalone executable runs a rule, serves the dashboard and keeps the project's files out", async () => {
   const files = { ".env": "LEAK=1\n", "bunfig.toml": 'preload = ["./missing.ts"]\n' };
   const folder = project({
-    rules: [{ files: ["q/*"], script: 'read query <q/a; echo "$query [$LEAK]"', nmae: "" }],
+    rules: [
+      {
+        files: ["q/*"],
+        script: 'read query <q/a; echo "$query [$LEAK]"',
+        nmae: "",
+        "error-pattern": "^select (?<message>2)",
+      },
+    ],
     files,
   });
   await folder.sh(`cd ..; bun '${CHECKOUT}/scripts/compile.ts' bin/gel-watch`);
@@ -18,6 +25,8 @@ test("with no Bun on PATH, the standalone executable runs a rule, serves the das
   folder.write("q/a", "select 1\n");
   await watcher.finished();
   expect(watcher.output()).toBe("select 1 []\n");
+  folder.write("q/a", "select 2\n");
+  expect([(await watcher.finished(1)).status, (await watcher.finished(2)).diagnostic.message]).toEqual(["ok", "2"]);
   expect(await (await fetch(watcher.url("/"))).text()).toContain("Timeline");
   expect((await gelWatch(folder, ["check"], options)).stderr).toMatch(/gel.toml:\d+: unknown key "nmae"/);
   expect(await watcher.stop()).toBe(143);

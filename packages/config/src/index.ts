@@ -8,6 +8,7 @@ export { findRoot, MANIFEST_NAMES } from "./manifest/find.ts";
 export { isHookName } from "./manifest/hooks.ts";
 export { DEFAULT_POLL_MS } from "./manifest/settings.ts";
 export { didYouMean } from "./nearest.ts";
+export { compilePattern } from "./pattern.ts";
 export { type Problem, problemData, summarise, UserError } from "./problem.ts";
 export {
   HOOK_EVENTS,

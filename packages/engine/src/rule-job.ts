@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import type { Project, Rule } from "@gel-watch/config";
+import type { RunStatus } from "@gel-watch/events";
 import { type Exit, inBatches, shellCommand } from "@gel-watch/runner";
 import { CatchUp } from "./catch-up/catch-up.ts";
 import type { Job } from "./job.ts";
@@ -61,18 +62,17 @@ export function ruleJob(project: Project, rule: Rule, runs: Runs, mode: "watchin
     async run(trigger, context): Promise<Outcome> {
       const { cause, paths, everything } = trigger;
       const conclude = record ? catchUp().begin(rule.passPaths && !everything ? paths : undefined) : undefined;
-      let succeeded = false;
-      const settle = async (): Promise<void> => {
-        await conclude?.(succeeded);
+      const settle = async (status: RunStatus): Promise<void> => {
+        await conclude?.(status === "ok");
         await context.settle();
       };
       const spec = { name, command: script, cause, paths, timeoutMs: rule.timeoutMs, signal: context.signal, settle };
-      const { status } = await runs.run({ kind: "rule", ...spec }, async (run) => {
+      const { errorPattern, stopTimeoutMs } = rule;
+      const service = rule.service && { ...rule.service, onReady() {} };
+      const { status } = await runs.run({ kind: "rule", ...spec, errorPattern, stopTimeoutMs, service }, (run) => {
         const running = execute(run, trigger);
         if (!record) catchUp().forget();
-        const exit = await running;
-        succeeded = exit.exitCode === 0 && !run.signal.aborted;
-        return exit;
+        return running;
       });
       return OUTCOMES[status];
     },

@@ -1,11 +1,9 @@
 import type { Cause, Diagnostic, EventOf, EventStream, RunKind, RunStatus } from "@gel-watch/events";
 import type { Chunk, Exit, Pool, Request, TerminalSize } from "@gel-watch/runner";
+import { Matchers } from "./output/matchers.ts";
+import { ActiveRun } from "./run/active-run.ts";
 
 const LISTED_PATHS = 100;
-/** With this much unwritten, a script's output waits, and in time so does the script. */
-const SLOW_OUTPUT_BYTES = 1024 * 1024;
-/** Short runs never fill a pipe, so enough of them would pile up without end. With this much, no script starts. */
-const SLOW_STARTS_BYTES = 12 * 1024 * 1024;
 
 export interface RunSpec {
   kind: RunKind;
@@ -30,7 +28,7 @@ export interface RunSpec {
 /** What a run's work can do. */
 export interface Run {
   signal: AbortSignal;
-  /** Starts a process. Its output becomes the run's, unless `onOutput` takes it. */
+  /** Starts a process. Its output becomes the run's, unless `onOutput` takes it. Diagnostics are relative to `cwd`. */
   execute(request: Omit<Request, "signal" | "onOutput"> & Partial<Pick<Request, "onOutput">>): Promise<Exit>;
   print(chunks: Chunk[]): Promise<void>;
 }
@@ -55,7 +53,8 @@ export class Runs {
   readonly pool: Pool;
   /** The size that a script's terminal should have; `undefined` when our own output is not a terminal. */
   readonly terminal: (name: string) => TerminalSize | undefined;
-  readonly #active = new Map<number, AbortController>();
+  readonly #active = new Map<number, ActiveRun>();
+  readonly #matchers = new Matchers();
   #lastRun = 0;
 
   constructor(events: EventStream, pool: Pool, terminal: Runs["terminal"]) {
@@ -66,59 +65,34 @@ export class Runs {
 
   /** Returns whether that run was under way. */
   cancel(run: number): boolean {
-    this.#active.get(run)?.abort("cancelled");
+    this.#active.get(run)?.stop("cancelled");
     return this.#active.has(run);
   }
 
   async run(spec: RunSpec, work: (run: Run) => Promise<RunResult>): Promise<Finished> {
     const { kind, name, command, cause, paths = [] } = spec;
-    const { events } = this;
+    const { events, pool } = this;
     const run = ++this.#lastRun;
-    const own = new AbortController();
-    const cancel = (): void => own.abort("cancelled");
-    const { signal } = own;
-    const print = async (chunks: Chunk[]): Promise<void> => {
-      for (const { stream, text } of chunks) events.emit({ type: "run.output", run, name, stream, text });
-      await events.backlog(SLOW_OUTPUT_BYTES);
-    };
-    const execute: Run["execute"] = async (request) => {
-      const backlog = signal.aborted ? undefined : events.backlog(SLOW_STARTS_BYTES);
-      if (backlog) await Promise.race([backlog, new Promise((resolve) => signal.addEventListener("abort", resolve))]);
-      const { stopTimeoutMs, service } = spec;
-      const running = this.pool.run({ onOutput: print, stopTimeoutMs, keepStdinOpen: !!service, ...request, signal });
-      if (service && !signal.aborted) {
-        clearTimeout(timer);
-        service.onReady();
-        events.emit({ type: "run.ready", run, name });
-      }
-      const exit = await running;
-      if (exit.fault) events.notice("error", exit.fault.code, `${name}: ${exit.fault.message}`);
-      return exit;
-    };
-
-    this.#active.set(run, own);
+    const active = new ActiveRun(run, spec, { events, pool, matchers: this.#matchers });
+    const cancel = (): void => active.stop("cancelled");
+    this.#active.set(run, active);
     if (spec.signal?.aborted) cancel();
     spec.signal?.addEventListener("abort", cancel);
-    const timer = spec.timeoutMs === undefined ? undefined : setTimeout(() => own.abort("timeout"), spec.timeoutMs);
     const listed = paths.slice(0, LISTED_PATHS).map((path) => path.toWellFormed());
     events.emit({ type: "run.started", run, kind, name, command, cause, paths: listed, pathCount: paths.length });
     const startedAt = performance.now();
 
-    const {
-      exitCode,
-      signal: endedBy,
-      diagnostic,
-    } = await work({ signal, execute, print }).catch((error): RunResult => {
+    const result = await work(active).catch((error): RunResult => {
       events.notice("error", "internal-error", `${name}: ${error}`);
       return { exitCode: null, signal: null };
     });
     const durationMs = Math.round(performance.now() - startedAt);
-    const status: RunStatus = signal.aborted ? signal.reason : exitCode === 0 && !spec.service ? "ok" : "failed";
-    clearTimeout(timer);
+    const { status, diagnostics } = active.conclude(result);
     spec.signal?.removeEventListener("abort", cancel);
     this.#active.delete(run);
 
     await spec.settle?.(status);
+    const { exitCode, signal } = result;
     const finished: Finished = {
       type: "run.finished",
       run,
@@ -126,11 +100,11 @@ export class Runs {
       name,
       status,
       exitCode,
-      signal: endedBy,
+      signal,
       durationMs,
-      diagnostics: diagnostic ? [diagnostic] : [],
+      diagnostics,
     };
-    if (diagnostic) finished.diagnostic = diagnostic;
+    if (diagnostics[0]) finished.diagnostic = diagnostics[0];
     events.emit(finished);
     return finished;
   }

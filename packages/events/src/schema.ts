@@ -37,6 +37,8 @@ export const NOTICE_CODES = [
   "start-failed",
   "worker-crashed",
   "script-killed",
+  "pattern-failed",
+  "port-taken",
   "logfile-failed",
   "state-failed",
   "database-unreachable",

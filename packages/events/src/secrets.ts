@@ -14,10 +14,18 @@ export function withoutSecrets(sink: Sink, token: () => string | undefined): Sin
       if (event.type === "run.started" && event.kind === "sync") secret.add(event.run);
       if (event.type === "run.finished") secret.delete(event.run);
       const hidden = token() ?? "";
-      if (event.type !== "run.output") sink.write(event);
-      else if (secret.has(event.run)) return;
-      else if (hidden.length < SHORTEST_HIDDEN) sink.write(event);
-      else sink.write({ ...event, text: event.text.replaceAll(hidden, "[token]") });
+      const hide = (text: string): string => text.replaceAll(hidden, "[token]");
+      if (event.type === "run.output" && secret.has(event.run)) return;
+      if (hidden.length < SHORTEST_HIDDEN) sink.write(event);
+      else if (event.type === "run.output") sink.write({ ...event, text: hide(event.text) });
+      else if (event.type === "run.finished" && event.diagnostic) {
+        const diagnostics = event.diagnostics.map((diagnostic) => ({
+          ...diagnostic,
+          message: hide(diagnostic.message),
+          file: diagnostic.file && hide(diagnostic.file),
+        }));
+        sink.write({ ...event, diagnostics, diagnostic: diagnostics[0] });
+      } else sink.write(event);
     },
   };
 }

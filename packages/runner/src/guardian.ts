@@ -1,5 +1,6 @@
 import { writeSync } from "node:fs";
 import type { Subprocess } from "bun";
+import { ownProgram } from "./own-program.ts";
 import type { ProcessTree, TreeRecord } from "./process-tree.ts";
 
 /**
@@ -30,15 +31,6 @@ done
 const MOST_MEMBERS = 100;
 /** How soon to try again when the shell cannot be started, or has not kept up with its lines. */
 const RETRY_MS = 100;
-
-/** The build puts this file beside the bundle. The standalone executable has it inside, and goes by the argument. */
-const MAIN_FILE = import.meta.url.endsWith(".ts") ? "./guardian-main.ts" : "./guardian-main.js";
-
-function mainCommand(): string[] {
-  if (import.meta.url.includes("/$bunfs/")) return [process.execPath, "__guardian"];
-  const file = Bun.fileURLToPath(new URL(MAIN_FILE, import.meta.url));
-  return [process.execPath, "--no-env-file", "--config=/dev/null", file];
-}
 
 /** Tells the shell of a tree, or with no record that it is gone. Returns whether the line was written. */
 export function sendRecord(descriptor: number, id: number, record?: TreeRecord, groupIsOurs = true): boolean {
@@ -102,24 +94,27 @@ export class Guardian {
 
   #start(): void {
     try {
-      const shell = Bun.spawn(["/bin/sh", "-c", 'eval "$GUARDIAN"', "gel-watch-guardian", ...mainCommand()], {
-        env: {
-          GUARDIAN: SCRIPT,
-          PATH: `/usr/bin:/bin:${process.env.PATH}`,
-          LD_LIBRARY_PATH: process.env.LD_LIBRARY_PATH,
+      const shell = Bun.spawn(
+        ["/bin/sh", "-c", 'eval "$GUARDIAN"', "gel-watch-guardian", ...ownProgram("guardian", import.meta.url)],
+        {
+          env: {
+            GUARDIAN: SCRIPT,
+            PATH: `/usr/bin:/bin:${process.env.PATH}`,
+            LD_LIBRARY_PATH: process.env.LD_LIBRARY_PATH,
+          },
+          stdio: ["ignore", "ignore", "ignore", "pipe"],
+          cwd: "/",
+          // In a session of its own, so that a signal to our whole group does not take it along.
+          detached: true,
+          onExit: (dead, _code, signal) => {
+            this.#deadShells.push(dead);
+            this.#running = undefined;
+            for (const id of this.#trees.keys()) this.#unsent.add(id);
+            // A shell that exits by itself is broken, and starting it again at once would go on without end.
+            if (signal !== null) this.#send();
+          },
         },
-        stdio: ["ignore", "ignore", "ignore", "pipe"],
-        cwd: "/",
-        // In a session of its own, so that a signal to our whole group does not take it along.
-        detached: true,
-        onExit: (dead, _code, signal) => {
-          this.#deadShells.push(dead);
-          this.#running = undefined;
-          for (const id of this.#trees.keys()) this.#unsent.add(id);
-          // A shell that exits by itself is broken, and starting it again at once would go on without end.
-          if (signal !== null) this.#send();
-        },
-      });
+      );
       this.#running = { shell, descriptor: shell.stdio[3] as number };
     } catch {
       // The system is out of processes or descriptors. `#send` tries again while there is a tree to guard.

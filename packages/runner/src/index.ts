@@ -13,6 +13,7 @@
 export type { TerminalSize } from "./descriptors.ts";
 export type { Exit, Request } from "./execution.ts";
 export { fromLibc } from "./libc.ts";
+export { ownProgram } from "./own-program.ts";
 export { Pool } from "./pool.ts";
 export { readProcess, send } from "./process-table.ts";
 export type { Chunk } from "./protocol.ts";

@@ -1,4 +1,4 @@
-export { type Abilities, ScriptText } from "./script-text.ts";
+export { type Abilities, plainText, ScriptText } from "./script-text.ts";
 export { Standing } from "./standing.ts";
 export {
   counted,

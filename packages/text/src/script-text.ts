@@ -11,6 +11,12 @@ const COLOUR = /\x1b\[[\d;:]*m/g;
 const LONGEST_SEQUENCE = 2048;
 const RESET = "\x1b[0m";
 
+/** Output as patterns see it: with no colour codes or other escapes, and with "\n" wherever a line is drawn over. */
+export function plainText(output: string): string {
+  if (!output.includes("\x1b") && !output.includes("\r")) return output;
+  return output.replace(/\r\n?|\x1b\[[01]?G/g, "\n").replace(CONTROL, "");
+}
+
 export interface Abilities {
   colour: boolean;
   /** Whether a line can be drawn over, as progress bars do. */

@@ -44,7 +44,7 @@ export function howEnded({ status, exitCode, signal, durationMs }: EventOf<"run.
   if (status === "cancelled") return `stopped after ${time}`;
   if (status === "timeout") return `timed out after ${time}`;
   if (signal !== null) return `ended by ${signal} after ${time}`;
-  if (exitCode === null) return `failed after ${time}`;
+  if (exitCode === null || exitCode === 0) return `failed after ${time}`;
   return `failed with exit status ${exitCode}${exitCode === 127 ? " (command not found)" : ""} after ${time}`;
 }
 

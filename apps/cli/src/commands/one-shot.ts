@@ -11,10 +11,12 @@ import {
   UserError,
 } from "@gel-watch/config";
 import * as gel from "@gel-watch/gel";
+import type { Request } from "@gel-watch/runner";
 import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { hookOptions } from "../hook-options.ts";
 import { createPlainDisplay } from "../output/display.ts";
 import { printProblems } from "../output/problems.ts";
+import { isTerminal, terminalSize } from "../output/terminal.ts";
 import { writer } from "../output/writer.ts";
 import { createWorkbench } from "../workbench.ts";
 
@@ -56,6 +58,13 @@ function misuse(name: string, command: string[]): UserError {
   });
 }
 
+/** Gives a process a terminal on each stream on which we have one, so that its colours and its redirections both work. */
+function terminalsLikeOurs(): Pick<Request, "terminal" | "terminalFor"> {
+  const [stdout, stderr] = [isTerminal(1), isTerminal(2)];
+  if (!stdout && !stderr) return {};
+  return { terminal: terminalSize(), terminalFor: stdout && stderr ? undefined : stdout ? "stdout" : "stderr" };
+}
+
 async function withContext(
   flags: Flags,
   project: Project,
@@ -65,14 +74,16 @@ async function withContext(
   const options = await hookOptions(flags);
   const { runs, display, logfile, shutdown } = createWorkbench(createPlainDisplay(flags));
   logfile.configure(project);
+  display.setRoot?.(project.root);
 
-  const place: gel.Context["place"] = async (role, name) => {
+  const place: gel.Context["place"] = async (role) => {
     // The process is about to share our terminal, so all that we have said must be there first.
     await writer.flush();
     if (flags.json) return { attach: { inherit: [] } };
     if (role === "gel") return { attach: { inherit: ["stdout"] } };
-    if (role === "hook" && logfile.path) return { attach: { inherit: [] }, terminal: display.terminal(name) };
-    return { attach: { inherit: ["stdout", "stderr"] } };
+    // A hook's output has to be read, unless nothing looks for errors in it and no logfile wants it.
+    const isRead = role === "hook" && (logfile.path !== undefined || project.settings.errorPattern !== false);
+    return isRead ? { attach: { inherit: [] }, ...terminalsLikeOurs() } : { attach: { inherit: ["stdout", "stderr"] } };
   };
   const { signal } = shutdown;
   try {

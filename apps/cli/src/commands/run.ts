@@ -13,6 +13,7 @@ export async function run(flags: Flags, names: string[]): Promise<number> {
   const rules = chooseRules(project, names);
   const { runs, display, logfile, shutdown } = createWorkbench(createDisplay(flags));
   logfile.configure(project);
+  display.setRoot?.(project.root);
   display.expect(rules.map(({ name }) => name));
 
   const statuses = await runOnce({

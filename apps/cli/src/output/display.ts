@@ -21,6 +21,8 @@ export interface Display {
   terminal(name: string): TerminalSize | undefined;
   /** Makes room for these names in the prefix. */
   expect(names: string[]): void;
+  /** For a command that has no `ready` event to say where the project is. */
+  setRoot?(root: string): void;
   /** A line of our own that is no event. */
   say?(text: string): void;
   /** To be shown with `ready`. They hold the token, so they go here and not into the event stream. */
@@ -69,6 +71,7 @@ export function createPlainDisplay({ json, quiet, verbose = false }: DisplayFlag
     sink: { write, backlog },
     banner: [],
     expect() {},
+    setRoot: (root) => view.setRoot(root),
     terminal: () => (isTerminal(1) ? terminalSize() : undefined),
   };
 }
@@ -90,6 +93,7 @@ export function createDisplay({ json, quiet, verbose = false }: DisplayFlags): D
     banner,
     showAddresses: ({ dashboard }) => void banner.push(`dashboard: ${dashboard}`),
     expect: (names) => view.expect(names),
+    setRoot: (root) => view.setRoot(root),
     terminal(name) {
       if (!onTerminal) return undefined;
       const { columns, rows } = terminalSize();

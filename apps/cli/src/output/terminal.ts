@@ -10,9 +10,10 @@ export function isTerminal(descriptor: 0 | 1 | 2): boolean {
   }
 }
 
-/** The size of the terminal on stdout. Call only when there is one. */
+/** The size of the terminal on stdout, or else of that on stderr. Call only when there is one. */
 export function terminalSize(): TerminalSize {
-  return { columns: process.stdout.columns || 80, rows: process.stdout.rows || 24 };
+  const { columns, rows } = process.stdout.isTTY ? process.stdout : process.stderr;
+  return { columns: columns || 80, rows: rows || 24 };
 }
 
 export function wantsColour(descriptor: 1 | 2): boolean {

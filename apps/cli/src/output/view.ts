@@ -1,5 +1,6 @@
+import { relative, resolve } from "node:path";
 import { summarise } from "@gel-watch/config";
-import type { EventOf, RuleSummary, WatchEvent } from "@gel-watch/events";
+import type { Diagnostic, EventOf, RuleSummary, WatchEvent } from "@gel-watch/events";
 import {
   type Abilities,
   counted,
@@ -17,6 +18,7 @@ const OWN_NAME = "gel-watch";
 /** Names are padded to the longest, but one very long name does not push all the others aside. */
 const WIDEST_COLUMN = 24;
 const LISTED_RULES = 12;
+const LISTED_DIAGNOSTICS = 10;
 const NAME_STYLES: Style[] = ["cyan", "magenta", "blue", "yellow", "green"];
 
 type Timed = Pick<WatchEvent, "time">;
@@ -36,6 +38,7 @@ export class View {
   readonly #paint: Paint;
   readonly #texts = new Map<string, ScriptText>();
   readonly #styles = new Map<string, Style>();
+  #root?: string;
   #column = 0;
   /** The run and stream whose line is unfinished. */
   #open?: string;
@@ -50,6 +53,11 @@ export class View {
     for (const name of names) this.#label(name);
   }
 
+  /** With the project's folder known, an error's file is given from the user's own folder, where an editor will look. */
+  setRoot(root: string): void {
+    this.#root = root;
+  }
+
   /** The columns that a prefix takes from a script's line. */
   prefixWidth(name: string): number {
     return Bun.stringWidth(`12:00:00 ${this.#label(name)}  │ `);
@@ -59,6 +67,7 @@ export class View {
     const paint = this.#paint;
     switch (event.type) {
       case "ready":
+        this.setRoot(event.root);
         this.#rules(event, `watching ${event.root}`, event.rules);
         break;
       case "config.reloaded":
@@ -137,13 +146,41 @@ export class View {
   }
 
   #finished(event: EventOf<"run.finished">): void {
-    const { run, name, status, diagnostic } = event;
+    const { run, kind, name, status, diagnostic } = event;
     this.#texts.delete(`${run} stdout`);
     this.#texts.delete(`${run} stderr`);
     const [style, mark]: [Style, string] =
       status === "ok" ? ["green", "✓"] : status === "cancelled" ? ["dim", "■"] : ["red", "✗"];
-    const words = diagnostic ? describeDiagnostic(diagnostic) : howEnded(event);
+    // A migration stops at its first error, which says more than gel's exit status would.
+    const inHeadline = kind === "migrate" && diagnostic !== undefined;
+    const words = inHeadline ? describeDiagnostic(this.#fromHere(diagnostic)) : howEnded(event);
     this.#line(1, event, name, this.#paint(style, `${mark} ${visible(words)}`));
+    // `tail` may be reading a watcher of the first release, whose events have no list.
+    this.#diagnostics(event, (event.diagnostics ?? []).slice(inHeadline ? 1 : 0));
+  }
+
+  /** Editors look for `file:line:column` at the start of a line, so outside the logfile these lines have no prefix. */
+  #diagnostics(event: EventOf<"run.finished">, diagnostics: Diagnostic[]): void {
+    const { verbose, dated, print } = this.#options;
+    const listed = verbose ? diagnostics : diagnostics.slice(0, LISTED_DIAGNOSTICS);
+    for (const diagnostic of listed) {
+      const text = visible(describeDiagnostic(this.#fromHere(diagnostic)));
+      if (dated || diagnostic.file === null) this.#line(1, event, event.name, `  ${text}`, false);
+      else print(1, `${text}\n`);
+    }
+    const more = diagnostics.length - listed.length;
+    if (more > 0) this.#detail(event, event.name, `  and ${more} more, which --verbose lists`);
+  }
+
+  #fromHere(diagnostic: Diagnostic): Diagnostic {
+    if (diagnostic.file === null || this.#root === undefined || this.#options.dated) return diagnostic;
+    const file = resolve(this.#root, diagnostic.file);
+    try {
+      return { ...diagnostic, file: relative(process.cwd(), file) };
+    } catch {
+      // The folder in which we were started has been removed.
+      return { ...diagnostic, file };
+    }
   }
 
   #tell(event: WatchEvent, level: EventOf<"notice">["level"], message: string): void {

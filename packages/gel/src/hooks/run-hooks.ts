@@ -28,10 +28,11 @@ export async function runHooks(context: Context, hooks: Hook[]): Promise<{ statu
   for (const [index, { name, script }] of hooks.entries()) {
     if (signal.aborted) return { status: 1, left: hooks.slice(index) };
     const command = shellCommand(script, [], { shell: project.settings.shell, root: project.root });
-    const finished = await runs.run({ kind: "hook", name, command: script, cause, signal }, async (run) =>
+    const spec = { name, command: script, cause, signal, errorPattern: project.settings.errorPattern };
+    const finished = await runs.run({ kind: "hook", ...spec }, async (run) =>
       run.execute({ command, cwd: project.root, ...(await context.place("hook", name)) }),
     );
-    if (finished.status !== "ok") return { status: exitStatus(finished) || 1, left: hooks.slice(index) };
+    if (finished.status !== "ok") return { status: exitStatus(finished), left: hooks.slice(index) };
   }
   return { status: 0, left: [] };
 }

@@ -1,0 +1,55 @@
+import { realpathSync } from "node:fs";
+import { isAbsolute, relative, resolve, sep } from "node:path";
+import type { Diagnostic } from "@gel-watch/events";
+
+export const MOST_DIAGNOSTICS = 100;
+const LONGEST_TEXT = 1000;
+
+/** An error as a script printed it. The parts are those of `Diagnostic`, but nothing about them has been checked. */
+export interface PrintedError {
+  message: string;
+  file?: string;
+  line?: string;
+  column?: string;
+}
+
+/** The first hundred errors that differ, with their files relative to the root. */
+export function toDiagnostics(errors: PrintedError[], root: string): Diagnostic[] {
+  const unique = new Map<string, Diagnostic>();
+  for (const { message, file, line, column } of errors) {
+    const lineNumber = toNumber(line);
+    const diagnostic = {
+      message: shorten(message),
+      file: file?.trim() ? shorten(fromRoot(file.trim(), root)) : null,
+      line: lineNumber,
+      column: lineNumber === null ? null : toNumber(column),
+    };
+    unique.set(JSON.stringify(diagnostic), diagnostic);
+    if (unique.size === MOST_DIAGNOSTICS) break;
+  }
+  return [...unique.values()];
+}
+
+function shorten(text: string): string {
+  const trimmed = text.trim();
+  return (trimmed.length > LONGEST_TEXT ? `${trimmed.slice(0, LONGEST_TEXT - 1)}…` : trimmed).toWellFormed();
+}
+
+function toNumber(digits: string | undefined): number | null {
+  return digits !== undefined && /^\d{1,9}$/.test(digits) ? Number(digits) : null;
+}
+
+function fromRoot(file: string, root: string): string {
+  const path = relative(root, resolve(root, file));
+  const outside = path.startsWith(`..${sep}`) || isAbsolute(path);
+  return (outside ? relative(root, withoutSymlinks(resolve(root, file))) : path).replaceAll(sep, "/") || ".";
+}
+
+/** A tool may reach the project through a symlink, as with /tmp on macOS, while the root is free of them. */
+function withoutSymlinks(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return path;
+  }
+}

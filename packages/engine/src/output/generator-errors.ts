@@ -1,0 +1,94 @@
+/**
+ * Finds the errors of the generators that exit 0 after them. `@gel/generate queries` prints:
+ *
+ *     Error in file './queries/a.edgeql': InvalidReferenceError: no such property
+ *        |
+ *      2 |   y
+ *        |   ^
+ *
+ * and `mix gel.generate`:
+ *
+ *     Error while generating module for query from priv/a.edgeql!
+ *     InvalidReferenceError: no such property
+ *       ┌─ query:2:3
+ *
+ * A task runner may put its own prefix before each line.
+ */
+import { MOST_DIAGNOSTICS, type PrintedError } from "./diagnostic.ts";
+
+const JS_START = "Error in file './";
+const MIX_START = "Error while generating module for query from ";
+const MIX_USAGE = /^(?:Error while validating :\w+ argument: |Unable to parse (?:some of provided )?arguments: \[)/;
+/** The place follows the first line closely, but a message can have several lines. */
+const LINES_TO_PLACE = 8;
+
+/** An error whose place may still follow. */
+interface Open {
+  error: PrintedError;
+  tool: "js" | "mix";
+  prefixLength: number;
+  linesRead: number;
+}
+
+/** The place in the query, as Gel's Python and Elixir clients draw it. */
+export function queryPlace(line: string): Pick<PrintedError, "line" | "column"> | undefined {
+  const match = /┌─ query:(\d{1,9}):(\d{1,9})?/.exec(line);
+  return match ? { line: match[1], column: match[2] } : undefined;
+}
+
+export function startsGeneratorError(line: string): boolean {
+  return readStart(line) !== undefined;
+}
+
+/** Reads one stream as it comes. All of a script's output passes through here, so most of it must cost next to nothing. */
+export class GeneratorErrors {
+  readonly found: PrintedError[] = [];
+  #open?: Open;
+
+  read(lines: string): void {
+    if (!this.#open && !lines.includes("Error ") && !lines.includes("Unable to parse ")) return;
+    if (!this.#open && !/Error (?:in file|while)|Unable to parse /.test(lines)) return;
+    for (const line of lines.split("\n")) {
+      const start = readStart(line);
+      if (start) this.#open = this.found.length < MOST_DIAGNOSTICS ? start : undefined;
+      if (start && this.#open) this.found.push(start.error);
+      else if (this.#open && line !== "" && readPlace(this.#open, line)) this.#open = undefined;
+    }
+  }
+}
+
+function readStart(line: string): Open | undefined {
+  const js = line.indexOf(JS_START);
+  const fileEnd = js < 0 ? -1 : line.indexOf("': ", js);
+  if (fileEnd >= 0) {
+    const error = { file: line.slice(js + JS_START.length, fileEnd), message: line.slice(fileEnd + 3) };
+    // Another tool may use the same words of a file that it merely skips.
+    const isGel = error.file.endsWith(".edgeql") || /^[A-Z]\w{0,80}Error: /.test(error.message);
+    return isGel ? { error, tool: "js", prefixLength: js, linesRead: 0 } : undefined;
+  }
+  const mix = line.indexOf(MIX_START);
+  if (mix >= 0 && line.endsWith("!")) {
+    const error = { file: line.slice(mix + MIX_START.length, -1), message: line.slice(mix) };
+    return { error, tool: "mix", prefixLength: mix, linesRead: 0 };
+  }
+  if (!MIX_USAGE.test(line)) return undefined;
+  return { error: { message: line }, tool: "mix", prefixLength: 0, linesRead: LINES_TO_PLACE };
+}
+
+/** Adds what this line says to the open error. Returns whether nothing more is to come. */
+function readPlace(open: Open, wholeLine: string): boolean {
+  const { error, tool, prefixLength } = open;
+  const line = wholeLine.slice(prefixLength);
+  if (++open.linesRead > LINES_TO_PLACE) return true;
+  if (tool === "mix") {
+    if (open.linesRead === 1) error.message = line;
+    return Object.assign(error, queryPlace(line)).line !== undefined;
+  }
+  if (error.line === undefined) {
+    error.line = /^ {1,9}(\d{1,9}) \|/.exec(line)?.[1];
+    return false;
+  }
+  const indent = /^ {1,12}\| ( *)\^/.exec(line)?.[1];
+  if (indent !== undefined) error.column = String(indent.length + 1);
+  return true;
+}
