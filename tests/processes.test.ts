@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { builtCommand, CHECKOUT } from "./support/build.ts";
 import { afterTest } from "./support/cleanup.ts";
 import { isRunning, launch, project, watching } from "./support/command.ts";
-import { tempFolder } from "./support/folder.ts";
+import { GATE, tempFolder } from "./support/folder.ts";
 import { testWith } from "./support/needs.ts";
 import { terminal } from "./support/tmux.ts";
 import { bePatient, until } from "./support/until.ts";
@@ -95,6 +95,26 @@ test("a guardian that is killed is replaced, and the new one knows the scripts",
   await watcher.caughtUp();
   await watcher.stop("SIGKILL");
   await until(() => !pids.some(isRunning));
+});
+
+test.each(["SIGTERM", "SIGKILL"])("a daemon outlives %s of the watcher, even if it detached late", async (signal) => {
+  const folder = startsAtOnce(`(${GATE}; exec setsid ${SLEEPER}) >/dev/null 2>&1 & sleep 300 & echo $! >../child`);
+  const watcher = await watching(folder);
+  await watcher.finished();
+  await folder.openGate();
+  const [daemon] = await pidsOf(folder, 1);
+  const guardian = Number(await folder.sh(`pgrep -P ${watcher.pid} -f gel-watch-guardian`));
+  await watcher.stop(signal);
+  await until(() => ![guardian, Number(folder.read("../child"))].some(isRunning));
+  expect(isRunning(daemon)).toBe(true);
+});
+
+test("a child in a session of its own that ignores SIGTERM is killed, though its parent has ended by then", async () => {
+  const folder = startsAtOnce(`(trap '' TERM; exec setsid ${SLEEPER}) >/dev/null 2>&1 & wait`);
+  const watcher = await watching(folder);
+  const pids = await pidsOf(folder, 1);
+  await watcher.stop();
+  expect(pids.filter(isRunning)).toEqual([]);
 });
 
 test("a script that ignores SIGTERM is killed", async () => {

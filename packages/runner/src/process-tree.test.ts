@@ -46,8 +46,8 @@ describe("a stranger is spared", () => {
   test("that has the pid of a member", async () => {
     const pid = sleeper();
     const { startedAt } = readProcess(pid) as { startedAt: number };
-    expect(await survives(pid, tree(NOBODY, MINUTE, { members: [[pid, startedAt - 10]] }))).toBe(true);
-    expect(await survives(pid, tree(NOBODY, MINUTE, { members: [[pid, startedAt]] }))).toBe(false);
+    expect(await survives(pid, tree(NOBODY, MINUTE, { stopping: true, members: [[pid, startedAt - 10]] }))).toBe(true);
+    expect(await survives(pid, tree(NOBODY, MINUTE, { stopping: true, members: [[pid, startedAt]] }))).toBe(false);
   });
 
   test("that has the script's pid, and so its group and session, however soon after", async () => {

@@ -35,6 +35,8 @@ export interface TreeRecord {
   sessionSeenAt?: number;
   /** The processes that were found last time. */
   members: [pid: number, startedAt: number][];
+  /** The tree has been sent SIGTERM, and from then on a member stays one. */
+  stopping?: true;
   /** The pipes or the terminal that the script was given. */
   outputs: OutputId[];
   stopTimeoutMs: number;
@@ -57,12 +59,12 @@ function processTable(): ProcessInfo[] | undefined {
  * A script and all that it started. The process group alone is not enough: `timeout` and shells with job control make
  * groups of their own, and `setsid` leaves the session. A process is a member if it
  *
- * - was a member before, with the same pid and the same start time,
  * - is in the script's session, and that id has not gone to another session,
- * - writes to the script's output, and is no older than the script, or
- * - is the child of a member.
+ * - writes to the script's output, and is no older than the script,
+ * - is the child of a member, or
+ * - was a member when the tree was sent SIGTERM, by its pid and its start time. That signal may have ended its parent.
  *
- * A daemon that gives up its session, its parent and its output before it is first found has left on purpose, and lives on.
+ * So a daemon that has given up its session, its parent and its output lives on, however long it took to do that.
  */
 export class ProcessTree {
   readonly record: TreeRecord;
@@ -149,6 +151,7 @@ export class ProcessTree {
 
   async #end(killAtOnce?: AbortSignal): Promise<boolean> {
     this.signal("SIGTERM");
+    this.record.stopping = true;
     // A stopped process acts on no SIGTERM until it runs again.
     this.signal("SIGCONT");
     let waited = 0;
@@ -195,7 +198,7 @@ export class ProcessTree {
     // The pids cannot have gone all the way round during a short script, so none before its own is a member's.
     const table = processClock() - orderedAt < ID_SAFE_MS ? listProcesses(leader) : processTable();
     if (!table) return undefined;
-    const known = new Map(this.record.members);
+    const known = new Map(this.record.stopping ? this.record.members : []);
     const sessionIsOurs = this.#sessionIsOurs(table);
     const running = table.filter(({ zombie }) => !zombie);
     const members = new Set(
