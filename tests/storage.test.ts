@@ -211,3 +211,32 @@ describe("init", () => {
     expect([status, stderr, folder.read("gel.toml")]).toEqual([1, expect.stringContaining("edgedb.toml"), MANIFEST]);
   });
 });
+
+describe("a path that a shell would have expanded", () => {
+  const rules = [{ files: ["f"], script: "echo logged" }];
+
+  test.each([
+    ["the manifest", { logfile: "~/watch.log" }, []],
+    ["a flag", undefined, ["--logfile=~/watch.log"]],
+  ])("~/ in %s is the home folder, and an error where there is none", async (_where, settings, flags) => {
+    const folder = project({ rules, settings });
+    const run = (HOME) => gelWatch(folder, ["run", "rule", ...flags], { env: { HOME } });
+    expect((await run(folder.outside)).status).toBe(0);
+    expect(readFileSync(join(folder.outside, "watch.log"), "utf8")).toContain("│ logged");
+    expect(await run("")).toMatchObject({ status: 2, stderr: expect.stringContaining("Set HOME") });
+    expect(existsSync(folder.path("~"))).toBe(false);
+  });
+
+  test("~/ may begin the shell's command", async () => {
+    const folder = project({ rules, settings: { shell: ["~/my-shell", "-c"] } });
+    await folder.sh("ln -s /bin/sh ../my-shell");
+    expect((await gelWatch(folder, ["run", "rule"], { env: { HOME: folder.outside } })).stdout).toContain("│ logged");
+  });
+
+  test.each(["~me", "$HOME", "%TEMP%"])("%s/ is refused, and makes no folder of that name", async (start) => {
+    const folder = project({ rules, settings: { logfile: `${start}/watch.log` } });
+    const { status, stderr } = await gelWatch(folder, ["run", "rule"]);
+    expect([status, existsSync(folder.path(start))]).toEqual([2, false]);
+    expect(stderr).toContain(`${start} is not expanded`);
+  });
+});

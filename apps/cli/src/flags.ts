@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { DEFAULT_POLL_MS, type Overrides } from "@gel-watch/config";
+import { DEFAULT_POLL_MS, expandHome, type Overrides, UserError } from "@gel-watch/config";
 
 /** The value of every flag that was given. */
 export interface Flags {
@@ -37,10 +37,16 @@ export function startFolder({ directory = "." }: Flags): string {
 export function overridesOf(flags: Flags): Overrides {
   return {
     debounceMs: flags.debounce,
-    logfile: flags.logfile && resolve(flags.logfile),
+    logfile: flags.logfile && logfilePath(flags.logfile),
     pollMs: flags.poll === true ? DEFAULT_POLL_MS : flags.poll,
     jobs: flags.serial ? 1 : flags.jobs,
     catchUp: flags.catchUp,
     runOnStart: flags.runOnStart,
   };
+}
+
+function logfilePath(written: string): string {
+  const path = expandHome(written);
+  if (typeof path !== "string") throw new UserError({ ...path, message: `--logfile: ${path.message}` });
+  return resolve(path);
 }

@@ -1,19 +1,12 @@
 import { describe, expect, test } from "bun:test";
 import { tempFolder } from "../../../tests/support/folder.ts";
+import { errors, load, said } from "../../../tests/support/manifest.ts";
 import { bePatient } from "../../../tests/support/until.ts";
 import { loadProject } from "./load.ts";
 
 bePatient();
 
 const RULE = '[[watch]]\nfiles = ["q/*.edgeql"]\nscript = "gen"\n';
-
-const load = (text, overrides = {}) => loadProject(tempFolder({ "gel.toml": text }).root, overrides);
-const said = (problems) => problems.map(({ line, message, remedy }) => `${line}: ${message} ${remedy}`);
-const errors = (text) =>
-  load(text).then(
-    () => [],
-    (error) => said(error.problems),
-  );
 
 describe("valid manifests", () => {
   test("the draft form, with a warning that gel refuses it", async () => {
@@ -157,6 +150,11 @@ test.each([
   ["4,096 characters", RULE.replace("q/", "q".repeat(4096))],
   ["1,024 brace expansions", RULE.replace("q/", "{a,b}".repeat(500))],
   ["100,000 brace expansions", RULE.replace("q/", "{a,b}/".repeat(10)).repeat(200)],
+  ["100,000 brace expansions", `[project.gel-watch]\nignore = [${`"${"{a,b}".repeat(10)}",`.repeat(98)}]`],
+  ["1,024 brace expansions", RULE.replace("q/", "a**".repeat(500))],
+  ["4,000,000 characters", RULE.replace("q/", "{a,b}".repeat(10) + "q".repeat(4000))],
+  ["100 levels", `${RULE}[hooks]\n${"a.".repeat(20_000)}b = "x"`],
+  ["100 levels", `[${"a.".repeat(200)}b]`],
 ])("the limit of %s is refused by name", async (limit, text) => {
   expect(await errors(text)).toEqual([expect.stringContaining(limit)]);
 });
@@ -179,6 +177,14 @@ test.each([
   [RULE.replace("gen", ""), /^1: .*script is empty/],
 ])("%j is a warning", async (text, problem) => {
   expect(said((await load(text)).warnings)).toEqual([expect.stringMatching(problem)]);
+});
+
+test("of thousands of problems, the first hundred are told", async () => {
+  const keys = Array.from({ length: 5000 }, (_, at) => `key${at} = 1\n`).join("");
+  const wrongGlobs = RULE.replace('"q/*.edgeql"', '"../a",'.repeat(5000));
+  for (const problems of [said((await load(RULE + keys)).warnings), await errors(wrongGlobs)]) {
+    expect([problems.length, problems.at(-1)]).toEqual([101, expect.stringContaining("more problems than these 100")]);
+  }
 });
 
 test("a manifest whose name is in another case is pointed out", async () => {

@@ -68,6 +68,7 @@ async function parseProject(text: string, root: string, manifest: string, overri
   const document = parseToml(text, manifest);
   const report = new Report();
   const reading = { report, root, overrides, globs: new GlobReader(report, root, shellSpellings(root)) };
+  reading.globs.checkSize(document);
   warnOfNearMisses(report, document);
 
   const project = readTable(report, ["project"], document.project);

@@ -2,7 +2,7 @@ import { withCommas } from "@gel-watch/text";
 import picomatch from "picomatch/posix";
 import { LIMITS } from "../limits.ts";
 import type { KeyPath } from "../problem.ts";
-import { checkExpansions, expand, GLOBSTAR, inert, STAR, type Token } from "./expand.ts";
+import { checkExpansions, expand, GLOBSTAR, inert, type Size, STAR, type Token } from "./expand.ts";
 import { GlobError, outsideError } from "./glob-error.ts";
 
 /** What one name in a path must be. Globs are matched a name at a time, so that whole folders can be ruled out. */
@@ -27,10 +27,12 @@ interface Dialect {
   /** Each way to spell the project's root: an absolute glob has to start with one. */
   roots: string[];
   windows?: boolean;
+  /** Is told the size of each part of the expansion as it is made, and may throw a `GlobError` to end it. */
+  onExpanded?(size: Size): void;
 }
 
 /** Compiles one glob, or throws a `GlobError`. */
-export function compileGlob(source: string, { roots, windows = false }: Dialect): Glob {
+export function compileGlob(source: string, { roots, windows = false, onExpanded }: Dialect): Glob {
   if (source.length > LIMITS.globCharacters) {
     throw new GlobError(
       `passes the limit of ${withCommas(LIMITS.globCharacters)} characters a glob`,
@@ -44,8 +46,9 @@ export function compileGlob(source: string, { roots, windows = false }: Dialect)
   const root = roots.map((path) => path.normalize()).find((path) => isUnder(body, path, windows));
   const patterns: Pattern[] = [];
   for (const tokens of expand(root === undefined ? body : `.${body.slice(root.length)}`, windows)) {
-    if (tokens.length > 0) patterns.push(...toPatterns(tokens, windows));
-    checkExpansions(patterns.length);
+    const added = tokens.length > 0 ? toPatterns(tokens, windows) : [];
+    checkExpansions(patterns.push(...added));
+    onExpanded?.({ expansions: added.length, characters: tokens.length * added.length });
   }
   return { source, exclude, patterns };
 }
@@ -68,6 +71,8 @@ function isUnder(glob: string, root: string, windows: boolean): boolean {
 
 function toPatterns(tokens: Token[], windows: boolean): Pattern[] {
   const parts = splitParts(tokens, windows);
+  // Each ** inside a name doubles the patterns, as a pair of braces would.
+  checkExpansions(2 ** parts.flatMap((part) => part.slice(1, -1)).filter((token) => token === GLOBSTAR).length);
   const onlyFolder = tokens.at(-1) === "/";
   const last = parts.pop() ?? [GLOBSTAR];
   let heads: Step[][] = [[]];
@@ -117,7 +122,6 @@ function append(heads: Step[][], tails: Step[][]): Step[][] {
 function toSteps(part: Token[]): Step[][] {
   const at = part.indexOf(GLOBSTAR);
   if (at < 0) return [[toStep(part)]];
-  checkExpansions(2 ** (part.filter((token) => token === GLOBSTAR).length - 1));
   if (part.length === 1) return [[{ kind: "folders" }]];
   const rest = toSteps([STAR, ...part.slice(at + 1)]);
   if (at === 0) return append([[{ kind: "folders" }]], rest);

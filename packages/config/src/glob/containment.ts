@@ -1,5 +1,5 @@
-import { readlinkSync, realpathSync } from "node:fs";
-import { dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
+import { lstatSync, readlinkSync, realpathSync } from "node:fs";
+import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
 import type { Glob } from "./compile.ts";
 import { outsideError } from "./glob-error.ts";
 
@@ -11,25 +11,32 @@ export function pathInProject(root: string, path: string): string | undefined {
 
 /** Throws a `GlobError` if the fixed start of a glob passes through a symlink that leaves the project. */
 export function checkLinks(glob: Glob, root: string): void {
+  // The alternatives of a glob with braces mostly share their first folders.
+  const targets = new Map<string, string | undefined>();
   for (const { steps } of glob.patterns) {
     let path = root;
     for (const step of steps) {
       if (step.kind !== "name") break;
-      const link = join(path, step.name);
-      const target = destination(link);
+      const link = `${path}${sep}${step.name}`;
+      if (!targets.has(link)) targets.set(link, destinationInside(root, link));
+      const target = targets.get(link);
       if (target === undefined) break;
-      if (pathInProject(root, target) === undefined) {
-        throw outsideError(`${pathInProject(root, link)} is a symlink to ${target}.`);
-      }
       path = target;
     }
   }
 }
 
+function destinationInside(root: string, link: string): string | undefined {
+  const target = destination(link);
+  if (target === undefined || pathInProject(root, target) !== undefined) return target;
+  throw outsideError(`${pathInProject(root, link)} is a symlink to ${target}.`);
+}
+
 /** Where a path leads, even as a dangling link. `undefined` if there is nothing by that name. */
 function destination(path: string): string | undefined {
   try {
-    return realpathSync.native(path);
+    // Most names of a large expansion do not exist, and an exception for each would take seconds.
+    return lstatSync(path, { throwIfNoEntry: false }) && realpathSync.native(path);
   } catch {
     try {
       return resolve(dirname(path), readlinkSync(path));

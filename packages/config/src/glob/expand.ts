@@ -8,6 +8,15 @@ export type Token = string | { wild: string };
 export const STAR: Token = { wild: "*" };
 export const GLOBSTAR: Token = { wild: "**" };
 
+/** A token, or the options between a pair of braces. */
+type Piece = Token | Piece[][];
+
+/** What a glob comes to with its braces expanded. */
+export interface Size {
+  expansions: number;
+  characters: number;
+}
+
 interface Reader {
   chars: string[];
   at: number;
@@ -25,7 +34,16 @@ export function inert(char: string): string {
 
 /** Resolves a glob's escapes and braces: one list of tokens for each alternative. */
 export function expand(glob: string, windows: boolean): Token[][] {
-  return readSequence({ chars: [...glob], at: 0, windows }, false);
+  const pieces = parse(glob, windows);
+  checkExpansions(sizeOf(pieces).expansions);
+  return alternatives(pieces);
+}
+
+/** The size of what `expand` would return, without the cost of making it. It throws what `expand` would. */
+export function expandedSize(glob: string, windows: boolean): Size {
+  const size = sizeOf(parse(glob, windows));
+  checkExpansions(size.expansions);
+  return size;
 }
 
 export function checkExpansions(count: number): void {
@@ -36,28 +54,47 @@ export function checkExpansions(count: number): void {
   );
 }
 
-function readSequence(reader: Reader, inBraces: boolean): Token[][] {
+function sizeOf(pieces: Piece[]): Size {
+  let expansions = 1;
+  let characters = 0;
+  for (const piece of pieces) {
+    const options = Array.isArray(piece) ? piece.map(sizeOf) : [{ expansions: 1, characters: 1 }];
+    const count = options.reduce((sum, option) => sum + option.expansions, 0);
+    characters = characters * count + expansions * options.reduce((sum, option) => sum + option.characters, 0);
+    expansions *= count;
+  }
+  return { expansions, characters };
+}
+
+function alternatives(pieces: Piece[]): Token[][] {
   let results: Token[][] = [[]];
-  for (let char = reader.chars[reader.at]; char !== undefined; char = reader.chars[reader.at]) {
-    if (inBraces && (char === "," || char === "}")) break;
-    reader.at++;
-    if (char === "{") {
-      const options = readBraces(reader);
-      checkExpansions(results.length * options.length);
+  for (const piece of pieces) {
+    if (Array.isArray(piece)) {
+      const options = piece.flatMap(alternatives);
       results = results.flatMap((head) => options.map((tail) => head.concat(tail)));
-    } else {
-      const token = readToken(reader, char);
-      for (const result of results) result.push(token);
-    }
+    } else for (const result of results) result.push(piece);
   }
   return results;
 }
 
-function readBraces(reader: Reader): Token[][] {
-  const options: Token[][] = [];
+function parse(glob: string, windows: boolean): Piece[] {
+  return readSequence({ chars: [...glob], at: 0, windows }, false);
+}
+
+function readSequence(reader: Reader, inBraces: boolean): Piece[] {
+  const pieces: Piece[] = [];
+  for (let char = reader.chars[reader.at]; char !== undefined; char = reader.chars[reader.at]) {
+    if (inBraces && (char === "," || char === "}")) break;
+    reader.at++;
+    pieces.push(char === "{" ? readBraces(reader) : readToken(reader, char));
+  }
+  return pieces;
+}
+
+function readBraces(reader: Reader): Piece[][] {
+  const options: Piece[][] = [];
   for (;;) {
-    options.push(...readSequence(reader, true));
-    checkExpansions(options.length);
+    options.push(readSequence(reader, true));
     const end = reader.chars[reader.at++];
     if (end === "}") return options;
     if (end === undefined) throw unclosed("{", "}");

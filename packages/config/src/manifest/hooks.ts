@@ -15,13 +15,13 @@ export function isHookName(name: string): name is HookName {
 export function readHooks(report: Report, tableName: string, value: unknown): Hooks {
   const scripts = new Map<HookName, string>();
 
-  function visit(path: KeyPath, table: Table): void {
+  function visit(path: KeyPath, prefix: string, table: Table): void {
     for (const [key, item] of Object.entries(table)) {
       const itemPath = [...path, key];
-      const name = itemPath.slice(1).join(".");
+      const name = prefix + key;
       if (isHookName(name)) readHook(itemPath, name, item);
-      else if (isTable(item)) visit(itemPath, item);
-      else {
+      else if (isTable(item)) visit(itemPath, `${name}.`, item);
+      else if (!report.hasEnoughWarnings) {
         const message = `unknown hook ${quote(name)} never runs; did you mean "${nearest(name, HOOK_NAMES)}"?`;
         report.warn(itemPath, message, "Rename it, or remove it.");
       }
@@ -40,7 +40,7 @@ export function readHooks(report: Report, tableName: string, value: unknown): Ho
     scripts.set(name, script);
   }
 
-  visit([tableName], readTable(report, [tableName], value));
+  visit([tableName], "", readTable(report, [tableName], value));
   return Object.fromEntries(
     HOOK_NAMES.flatMap((name) => (scripts.get(name)?.trim() ? [[name, scripts.get(name)]] : [])),
   );

@@ -4,57 +4,71 @@ import type { KeyPath, Problem, Side } from "../problem.ts";
 type Spot = Record<Side, AST.SourceLocation>;
 type Place = Pick<Problem, "line" | "excerpt">;
 
+/** A key or a list's element, with those that are inside it. */
+interface Node {
+  spot?: Spot;
+  children?: Map<string | number, Node>;
+}
+
 /** Returns a function that finds where a key or its value stands, or else the nearest table around it. */
 export function locator(text: string): (path: KeyPath, at: Side) => Place {
-  const spots = mapSpots(text);
+  const top = mapSpots(text);
   const lines = text.split("\n");
   return (path, at) => {
-    for (let length = path.length; length > 0; length--) {
-      const spot = spots.get(JSON.stringify(path.slice(0, length)));
-      if (!spot) continue;
-      const { start, end } = length === path.length ? spot[at] : spot.key;
-      const line = lines[start.line - 1] ?? "";
-      const excerpt = { text: line, start: start.column, end: end.line === start.line ? end.column : line.length };
-      return { line: start.line, excerpt };
+    let node = top;
+    let depth = 0;
+    for (const key of path) {
+      const child = node.children?.get(key);
+      if (!child) break;
+      node = child;
+      depth++;
     }
-    return {};
+    if (!node.spot) return {};
+    const { start, end } = depth === path.length ? node.spot[at] : node.spot.key;
+    const line = lines[start.line - 1] ?? "";
+    const excerpt = { text: line, start: start.column, end: end.line === start.line ? end.column : line.length };
+    return { line: start.line, excerpt };
   };
 }
 
-function mapSpots(text: string): Map<string, Spot> {
-  const spots = new Map<string, Spot>();
+function mapSpots(text: string): Node {
+  const top: Node = {};
 
   // A dotted key or a header also defines each table on its way. The first mention is the one to show.
-  function note(path: KeyPath, spot: Spot): void {
-    for (let length = path.length; length > 0; length--) {
-      const id = JSON.stringify(path.slice(0, length));
-      if (spots.has(id)) return;
-      spots.set(id, length === path.length ? spot : { key: spot.key, value: spot.key });
+  function note(table: Node, path: KeyPath, spot: Spot): Node {
+    let node = table;
+    for (const [index, key] of path.entries()) {
+      node.children ??= new Map();
+      const child = node.children.get(key) ?? { spot: index === path.length - 1 ? spot : { ...spot, value: spot.key } };
+      node.children.set(key, child);
+      node = child;
     }
+    return node;
   }
 
-  function visitPair(table: KeyPath, { key, value }: AST.TOMLKeyValue): void {
+  function visitPair(table: Node, { key, value }: AST.TOMLKeyValue): void {
     const names = key.keys.map((part) => (part.type === "TOMLBare" ? part.name : part.value));
-    visitValue([...table, ...names], key.loc, value);
+    visitValue(note(table, names, { key: key.loc, value: value.loc }), value);
   }
 
-  function visitValue(path: KeyPath, key: AST.SourceLocation, value: AST.TOMLContentNode): void {
-    note(path, { key, value: value.loc });
-    if (value.type === "TOMLInlineTable") for (const pair of value.body) visitPair(path, pair);
+  function visitValue(node: Node, value: AST.TOMLContentNode): void {
+    if (value.type === "TOMLInlineTable") for (const pair of value.body) visitPair(node, pair);
     if (value.type !== "TOMLArray") return;
-    for (const [index, element] of value.elements.entries()) visitValue([...path, index], element.loc, element);
+    for (const [index, element] of value.elements.entries()) {
+      visitValue(note(node, [index], { key: element.loc, value: element.loc }), element);
+    }
   }
 
   try {
     for (const item of parseTOML(text, { tomlVersion: "1.1" }).body[0].body) {
-      if (item.type === "TOMLKeyValue") visitPair([], item);
+      if (item.type === "TOMLKeyValue") visitPair(top, item);
       else {
-        note(item.resolvedKey, { key: item.key.loc, value: item.key.loc });
-        for (const pair of item.body) visitPair(item.resolvedKey, pair);
+        const table = note(top, item.resolvedKey, { key: item.key.loc, value: item.key.loc });
+        for (const pair of item.body) visitPair(table, pair);
       }
     }
   } catch {
     // Should the two parsers ever disagree, a problem without its line is better than none.
   }
-  return spots;
+  return top;
 }

@@ -25,6 +25,7 @@ const IN_PROJECT: Record<string, string> = {
  */
 export function warnOfNearMisses(report: Report, document: Table): void {
   const check = (path: string[], value: unknown, known: Record<string, string>): void => {
+    if (report.hasEnoughWarnings) return;
     const key = path.at(-1) ?? "";
     const hook = [...path, ...(isTable(value) ? Object.keys(value).slice(0, 1) : [])].join(".");
     const meant = nearest(key, Object.keys(known)) ?? "";

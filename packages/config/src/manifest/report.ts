@@ -5,22 +5,33 @@ interface Finding extends Pick<Problem, "message" | "remedy"> {
   at: Side;
 }
 
+/** Nobody reads more errors or warnings than this, and finding the nearest name for each of thousands takes seconds. */
+const MOST_FINDINGS = 100;
+
 /** Collects what is wrong with one file, so that all of it is told at once. */
 export class Report {
   readonly #errors: Finding[] = [];
   readonly #warnings: Finding[] = [];
   readonly #refusedByGel: Finding[] = [];
 
+  get hasEnoughErrors(): boolean {
+    return this.#errors.length > MOST_FINDINGS;
+  }
+
+  get hasEnoughWarnings(): boolean {
+    return this.#warnings.length > MOST_FINDINGS;
+  }
+
   error(path: KeyPath, message: string, remedy: string, at: Side = "value"): void {
-    this.#errors.push({ path, message, remedy, at });
+    add(this.#errors, { path, message, remedy, at });
   }
 
   warn(path: KeyPath, message: string, remedy: string): void {
-    this.#warnings.push({ path, message, remedy, at: "key" });
+    add(this.#warnings, { path, message, remedy, at: "key" });
   }
 
   refusedByGel(path: KeyPath, message: string, remedy: string): void {
-    this.#refusedByGel.push({ path, message, remedy, at: "key" });
+    add(this.#refusedByGel, { path, message, remedy, at: "key" });
   }
 
   /** Gives each finding its line, and throws a `UserError` if any is an error. */
@@ -33,8 +44,16 @@ export class Report {
     const place = (findings: Finding[]): Problem[] =>
       findings
         .map(({ path, at, message, remedy }) => ({ file, ...locate(path, at), message, remedy }))
-        .sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
+        .sort((a, b) => (a.line ?? text.length) - (b.line ?? text.length));
     if (this.#errors.length > 0) throw new UserError(place(this.#errors), { warnings: place(this.#warnings) });
     return { warnings: place(this.#warnings), refusedByGel: place(this.#refusedByGel) };
+  }
+}
+
+function add(findings: Finding[], finding: Finding): void {
+  if (findings.length < MOST_FINDINGS) findings.push(finding);
+  else if (findings.length === MOST_FINDINGS) {
+    const message = `there are more problems than these ${MOST_FINDINGS}`;
+    findings.push({ path: [], at: "key", message, remedy: "Correct these to see the rest." });
   }
 }

@@ -4,8 +4,11 @@ import { LIMITS } from "../limits.ts";
 import type { KeyPath } from "../problem.ts";
 import { quote } from "../problem.ts";
 import type { Rule, Settings } from "../project.ts";
+import { checkOrder } from "./order.ts";
+import { checkPatterns } from "./patterns.ts";
 import type { Report } from "./report.ts";
 import { RULE_FIELDS, SCRIPT, type Values } from "./schema.ts";
+import { checkServices } from "./services.ts";
 import type { Reading } from "./settings.ts";
 import { isTable, type Table } from "./syntax.ts";
 import { readDebounce, readFields, readTable, readValue } from "./table.ts";
@@ -39,6 +42,14 @@ export function readRules(reading: Reading, watch: unknown, settings: Settings):
     return values.script?.trim();
   });
   const names = nameRules(report, kept);
+  const scriptless = entries.filter((entry) => !kept.includes(entry)).flatMap(({ values }) => values.name ?? []);
+  const ordered = kept.map(({ path, values }, index) => ({
+    path,
+    name: names[index] ?? "",
+    after: values.after ?? [],
+  }));
+  checkOrder(report, ordered, scriptless);
+  checkServices(report, entries);
   return kept.map((entry, index) => toRule(reading, entry, names[index] ?? "", settings));
 }
 
@@ -52,11 +63,12 @@ function readFinal({ report, globs }: Reading, path: KeyPath, item: unknown): En
     return [];
   }
   const values = readFields(report, path, item, RULE_FIELDS);
+  checkPatterns(report, path, values);
   if (!("script" in item)) report.error(path, 'this rule has no "script"', `Add one: script = ${SCRIPT.example}`);
   if (typeof item.files === "string") {
     const remedy = `Both accept a list: files = [${JSON.stringify(item.files)}]`;
     report.refusedByGel([...path, "files"], 'the gel CLI refuses "files" as a string', remedy);
-  } else if (!("files" in item) && "gel-config" in item) {
+  } else if (!("files" in item) && ("gel-config" in item || values.service || values.after?.length)) {
     report.refusedByGel(path, 'the gel CLI refuses a rule without "files"', "Both accept an empty list: files = []");
   } else if (!("files" in item)) {
     report.error(path, 'this rule has no "files"', `Add some: files = ${RULE_FIELDS.files.example}`);

@@ -1,8 +1,10 @@
 import { resolve } from "node:path";
+import { expandHome } from "../home-path.ts";
 import type { KeyPath } from "../problem.ts";
 import { quote } from "../problem.ts";
 import type { Overrides, Settings } from "../project.ts";
 import type { GlobReader } from "./globs.ts";
+import { checkPatterns } from "./patterns.ts";
 import type { Report } from "./report.ts";
 import { SETTING_FIELDS } from "./schema.ts";
 import type { Table } from "./syntax.ts";
@@ -46,15 +48,22 @@ export function readSettings(reading: Reading, tables: [KeyPath, Table][]): Sett
 
 function readOne({ report, globs, root }: Reading, path: KeyPath, table: Table): Partial<Settings> {
   const values = readFields(report, path, table, SETTING_FIELDS);
+  checkPatterns(report, path, values);
+  const expanded = (key: string, written: string): string => {
+    const result = expandHome(written);
+    if (typeof result === "string") return result;
+    report.error([...path, key], result.message, result.remedy);
+    return written;
+  };
   return {
     debounceMs: readDebounce(report, path, values),
-    logfile: values.logfile && resolve(root, values.logfile),
+    logfile: values.logfile && resolve(root, expanded("logfile", values.logfile)),
     ignore: values.ignore && globs.ignore([...path, "ignore"], values.ignore),
     gitignore: values.gitignore,
     pollMs: values.poll === true ? DEFAULT_POLL_MS : values.poll || undefined,
     jobs: values.jobs,
     catchUp: values["catch-up"],
-    shell: values.shell,
+    shell: values.shell?.map((word, index) => (index === 0 ? expanded("shell", word) : word)),
     skipUnchanged: values["skip-unchanged"],
     errorPattern: values["error-pattern"],
   };

@@ -1,4 +1,5 @@
 import { parse, TomlError } from "smol-toml";
+import { LIMITS } from "../limits.ts";
 import { type Problem, UserError } from "../problem.ts";
 
 export type Table = Record<string, unknown>;
@@ -9,8 +10,23 @@ export function isTable(value: unknown): value is Table {
 
 /** Parses TOML. A syntax error becomes a `UserError` that names the likely slip. */
 export function parseToml(text: string, file: string): Table {
+  const document = parseText(text, file);
+  if (!isDeeperThan(LIMITS.depth, document)) return document;
+  // The parser limits the depth of brackets, but not of dotted keys. Finding one by its path would be slow in its turn.
+  const dots = text.split("\n").map((line) => (line.replace(/"[^"]*"|'[^']*'|#.*/g, "").match(/\./g) ?? []).length);
+  const line = dots.indexOf(dots.reduce((most, count) => Math.max(most, count))) + 1;
+  const message = `a dotted key passes the limit of ${LIMITS.depth} levels`;
+  throw new UserError({ file, line, message, remedy: "Shorten it, or put it in quotes if the dots are text." });
+}
+
+function isDeeperThan(levels: number, value: unknown): boolean {
+  if (!isTable(value) && !Array.isArray(value)) return false;
+  return levels < 0 || Object.values(value).some((inner) => isDeeperThan(levels - 1, inner));
+}
+
+function parseText(text: string, file: string): Table {
   try {
-    return parse(text, { integersAsBigInt: "asNeeded", maxDepth: 100 });
+    return parse(text, { integersAsBigInt: "asNeeded", maxDepth: LIMITS.depth });
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
     const lines = text.split("\n");

@@ -42,7 +42,7 @@ export function readFields<F extends Fields>(report: Report, path: KeyPath, tabl
   for (const [key, value] of Object.entries(table)) {
     const field = Object.hasOwn(fields, key) ? fields[key] : undefined;
     if (field) values[key] = readValue(report, [...path, key], value, field);
-    else if (!warnIfMisplaced(report, [...path, key])) {
+    else if (!report.hasEnoughWarnings && !warnIfMisplaced(report, [...path, key])) {
       const known = Object.keys(fields).filter((name) => !/^deboun?cer/.test(name));
       const message = `unknown key ${quote(key)} is ignored; did you mean "${nearest(key, known)}"?`;
       report.warn([...path, key], message, `The keys here are ${known.join(", ")}.`);

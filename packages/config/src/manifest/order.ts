@@ -1,0 +1,68 @@
+import { didYouMean } from "../nearest.ts";
+import { type KeyPath, quote } from "../problem.ts";
+import { HOOK_NAMES } from "../project.ts";
+import type { Report } from "./report.ts";
+
+/** What `checkOrder` needs of a rule. */
+export interface Ordered {
+  path: KeyPath;
+  name: string;
+  /** As it was written, so that an index leads to its line. */
+  after: string[];
+}
+
+/** A longer cycle is shown by its start. */
+const LISTED_NAMES = 8;
+
+/** Reports each name in an `after` that is no rule, and each cycle. `scriptless` are rules that were dropped for that. */
+export function checkOrder(report: Report, rules: Ordered[], scriptless: string[]): void {
+  const byName = new Map(rules.map((rule) => [rule.name, rule]));
+  const finished = new Set<Ordered>();
+  const chain = new Set<Ordered>();
+
+  function visit(rule: Ordered): void {
+    if (finished.has(rule)) return;
+    chain.add(rule);
+    for (const [index, name] of rule.after.entries()) {
+      if (report.hasEnoughErrors) break;
+      const path = [...rule.path, "after", index];
+      const earlier = byName.get(name);
+      if (!earlier) report.error(path, ...unknownName(name, [...byName.keys()], scriptless));
+      else if (chain.has(earlier)) report.error(path, ...cycle([...chain].slice([...chain].indexOf(earlier))));
+      else visit(earlier);
+    }
+    chain.delete(rule);
+    finished.add(rule);
+  }
+
+  for (const rule of rules) visit(rule);
+}
+
+type Wording = [message: string, remedy: string];
+
+function unknownName(name: string, known: string[], scriptless: string[]): Wording {
+  if (scriptless.includes(name)) {
+    return [`the rule ${quote(name)} has no script, so it never passes`, "Give it one, or take it out of after."];
+  }
+  const message = `no rule is named ${quote(name)}`;
+  if (["migrate", "sync", ...HOOK_NAMES].includes(name)) {
+    return [message, "Remove it: a rule already waits for a migration and its hooks."];
+  }
+  const parts = name.split(/[, ]+/, LISTED_NAMES);
+  if (parts.length > 1 && parts.every((part) => known.includes(part))) {
+    return [message, `Quote each name by itself: after = [${parts.map(quote).join(", ")}]`];
+  }
+  return [message + didYouMean(name, known), "Correct the name, or give it to the rule that comes first."];
+}
+
+/** Each of these comes after the next, and the last after the first. */
+function cycle(rules: Ordered[]): Wording {
+  const names = rules.map(({ name }) => quote(name));
+  const last = names.at(-1);
+  if (names.length === 1) return [`the rule ${last} comes after itself`, "Take its own name out of after."];
+  const shown = names.length > LISTED_NAMES ? [...names.slice(0, LISTED_NAMES - 1), "…", last] : names;
+  return [
+    `these rules form a cycle, so none of them could start: ${[last, ...shown].join(" after ")}`,
+    "Decide which runs first, and take the other's name out of its after.",
+  ];
+}

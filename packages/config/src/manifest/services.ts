@@ -1,0 +1,42 @@
+import { type KeyPath, quote } from "../problem.ts";
+import type { Report } from "./report.ts";
+import type { RULE_FIELDS, Values } from "./schema.ts";
+
+interface WrittenRule {
+  path: KeyPath;
+  values: Values<typeof RULE_FIELDS>;
+}
+
+/** What a service cannot have, and why. */
+const CONTRADICTIONS = [
+  ["on-busy", "queue", "it never ends, so a queued run would never start"],
+  ["run-on-start", false, "it starts with the watcher"],
+] as const;
+
+/** Reports the keys of a service on a rule that is none, and the keys that a service cannot obey. */
+export function checkServices(report: Report, rules: WrittenRule[]): void {
+  const ports = new Set<number>();
+  for (const { path, values } of rules) {
+    // A wrong value has been reported already.
+    if ("service" in values && values.service === undefined) continue;
+    if (!values.service) {
+      for (const key of (["ready-pattern", "ready-port"] as const).filter((key) => key in values)) {
+        const remedy = `Set service = true if the script is meant to keep running, or remove ${key}.`;
+        report.error([...path, key], `${quote(key)} is for a service, and this rule is not one`, remedy, "key");
+      }
+      continue;
+    }
+    for (const [key, value, reason] of CONTRADICTIONS) {
+      if (values[key] !== value) continue;
+      const message = `a service cannot have ${key} = ${JSON.stringify(value)}: ${reason}`;
+      report.error([...path, key], message, `Remove ${key}, or remove service = true.`);
+    }
+    const port = values["ready-port"];
+    if (port === undefined) continue;
+    if (ports.has(port)) {
+      const message = `two services wait for port ${port}, so either would make the other look ready`;
+      report.warn([...path, "ready-port"], message, "Give each its own port, or use ready-pattern.");
+    }
+    ports.add(port);
+  }
+}
