@@ -34,7 +34,11 @@ const SAMPLES = [
     JS.replaceAll("\n", "\r\n").replaceAll("Error", "\x1b[31mError\x1b[0m"),
     [true, ...JS_ERRORS],
   ],
-  ["@gel/generate under a task runner", JS.replace(/^(?=.)/gm, "db:generate: "), [true, ...JS_ERRORS]],
+  ...["No generator specified.", 'Invalid generator "querys".', "No value provided for --target option"].map((text) => [
+    `@gel/generate's ${text}`,
+    `Error: ${text}\nAvailable generators:\n - queries (query files)\n`,
+    [true, `Error: ${text}`],
+  ]),
   [
     "mix gel.generate",
     "\x1b[31mError while generating module for query from priv/edgeql/a.edgeql!\x1b[0m\nInvalidReferenceError: no 'y'\n  ┌─ query:2:3\n  │\n",
@@ -86,6 +90,10 @@ test.each(SAMPLES)("%s, however the output is cut", async (_tool, text, expected
     expect(await scan(ends.map((end, index) => text.slice(ends[index - 1] ?? 0, end)))).toEqual(expected);
   });
   await fc.assert(property, { seed: 1, numRuns: 30 });
+});
+
+test.each(SAMPLES)("%s, under a task runner", async (_tool, text, expected) => {
+  expect(await scan([text.replace(/^(?=.)/gm, "db:generate: ")])).toEqual(expected);
 });
 
 test("a path may hold spaces, follow a prefix, or reach the project through a symlink", async () => {

@@ -10,10 +10,10 @@ const PLACE = /:(\d{1,9}):(\d{1,9})(?::| -) |\((\d{1,9}),(\d{1,9})\): /;
 const FILE_NAME = /\.[A-Za-z]\w{0,15}$|[a-z]file$/;
 const NOT_AN_ERROR = /^(?:warning|note|info|hint|help)\b/i;
 /** tsc's errors about its options and its project, which have no place. */
-const TSC_GENERAL = /^error TS\d+: /;
+const TSC_GENERAL = /(?:^| )(error TS\d+: .*)/;
 /** gel-py names each query as it begins, and ends in Python's traceback for the one that is wrong. */
-const PY_QUERY = /^Processing (.+\.edgeql)$/;
-const PY_ERROR = /^(?:gel|edgedb)\.errors\.(\w+: .*)/;
+const PY_QUERY = /(?:^| )Processing (.+\.edgeql)$/;
+const PY_ERROR = /(?:^| )(?:gel|edgedb)\.errors\.(\w+: .*)/;
 const LONGEST_LINE = 4096;
 const MOST_WORDS_IN_PATH = 8;
 
@@ -36,9 +36,11 @@ export function findCompilerErrors(output: string, root: string): PrintedError[]
 
 /** Reads `file:line:column: message`, or one of tsc's forms. */
 export function readCompilerError(line: string, root: string): PrintedError | undefined {
-  if (TSC_GENERAL.test(line)) return { message: line };
   const match = PLACE.exec(line);
-  if (!match) return undefined;
+  if (!match) {
+    const message = TSC_GENERAL.exec(line)?.[1];
+    return message === undefined ? undefined : { message };
+  }
   const before = line.slice(0, match.index);
   const message = line.slice(match.index + match[0].length).trim();
   if (message === "" || NOT_AN_ERROR.test(message) || !FILE_NAME.test(before.slice(-20))) return undefined;

@@ -12,13 +12,15 @@
  *     InvalidReferenceError: no such property
  *       ┌─ query:2:3
  *
- * A task runner may put its own prefix before each line.
+ * Both also exit 0 after some mistakes in their arguments. A task runner may put its own prefix before each line.
  */
 import { MOST_DIAGNOSTICS, type PrintedError } from "./diagnostic.ts";
 
 const JS_START = "Error in file './";
 const MIX_START = "Error while generating module for query from ";
-const MIX_USAGE = /^(?:Error while validating :\w+ argument: |Unable to parse (?:some of provided )?arguments: \[)/;
+const JS_USAGE =
+  /Error: (?:No generator specified\.|Invalid generator ".{0,200}"\.|No value provided for -[\w-]{1,40} option)$/;
+const MIX_USAGE = /Error while validating :\w+ argument: |Unable to parse (?:some of provided )?arguments: \[/;
 /** The place follows the first line closely, but a message can have several lines. */
 const LINES_TO_PLACE = 8;
 
@@ -46,8 +48,8 @@ export class GeneratorErrors {
   #open?: Open;
 
   read(lines: string): void {
-    if (!this.#open && !lines.includes("Error ") && !lines.includes("Unable to parse ")) return;
-    if (!this.#open && !/Error (?:in file|while)|Unable to parse /.test(lines)) return;
+    if (!this.#open && !lines.includes("Error") && !lines.includes("Unable to parse ")) return;
+    if (!this.#open && !/Error (?:in file|while)|Error: (?:No|Invalid gen)|Unable to parse /.test(lines)) return;
     for (const line of lines.split("\n")) {
       const start = readStart(line);
       if (start) this.#open = this.found.length < MOST_DIAGNOSTICS ? start : undefined;
@@ -71,8 +73,10 @@ function readStart(line: string): Open | undefined {
     const error = { file: line.slice(mix + MIX_START.length, -1), message: line.slice(mix) };
     return { error, tool: "mix", prefixLength: mix, linesRead: 0 };
   }
-  if (!MIX_USAGE.test(line)) return undefined;
-  return { error: { message: line }, tool: "mix", prefixLength: 0, linesRead: LINES_TO_PLACE };
+  const usage = JS_USAGE.exec(line) ?? MIX_USAGE.exec(line);
+  if (!usage) return undefined;
+  // A mistake in the arguments has no place to wait for.
+  return { error: { message: line.slice(usage.index) }, tool: "js", prefixLength: 0, linesRead: LINES_TO_PLACE };
 }
 
 /** Adds what this line says to the open error. Returns whether nothing more is to come. */
