@@ -133,6 +133,9 @@ test.each([
   [`${RULE}debounce-delay = 0.5`, /^4: .*whole number/],
   [`${RULE}debounce-delay = 99999999999999999999`, /^4: .*24 days/],
   [`${RULE}debounce-delay = 1\ndeboucer-delay = 2`, /^5: .*two values/],
+  [`${RULE}debounce-delay = "200"`, /^4: .*Remove the quotes: debounce-delay = 200$/],
+  [`${RULE}pass-paths = "false"`, /^4: .*Remove the quotes: pass-paths = false$/],
+  [`${RULE}timeout = "0"`, /^4: .*For example/],
   [`${RULE}on-busy = "Restart"`, /^4: .*"queue" or "restart"/],
   [`${RULE}pass-paths = True`, /^4: .*lower case/],
   [`${RULE}gel-config = "a; drop"`, /^4: .*letters, digits/],
@@ -174,6 +177,8 @@ test.each([
   [`${RULE}runOnStart = true`, /^4: .*"run-on-start"/],
   [`${RULE}constructor = 1`, /^4: unknown key/],
   [`${RULE}logfile = "a"`, /^4: .*belongs in \[project.gel-watch\]/],
+  [RULE.replace("gen", "make\u00a0gen"), /^3: .*no-break space/],
+  [`[hooks]\nschema.update.after = "make\u00a0gen"\nbranch.wipe.after = "echo 'fini\u00a0!'"`, /^2: .*no-break space/],
   [RULE.replace("gen", ""), /^1: .*script is empty/],
 ])("%j is a warning", async (text, problem) => {
   expect(said((await load(text)).warnings)).toEqual([expect.stringMatching(problem)]);

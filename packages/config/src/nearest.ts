@@ -30,7 +30,7 @@ export function nearest(name: string, known: readonly string[]): string | undefi
 /** `; did you mean "…"?` where a known name is close enough to be the one meant, and else nothing. */
 export function didYouMean(name: string, known: readonly string[]): string {
   const meant = nearest(name, known);
-  return meant !== undefined && nameDistance(name, meant) <= Math.max(name.length, meant.length) / 2
-    ? `; did you mean "${meant}"?`
-    : "";
+  if (meant === undefined) return "";
+  const letters = Math.max(...[name, meant].map((text) => words(text).join("").length));
+  return nameDistance(name, meant) <= letters / 2 ? `; did you mean "${meant}"?` : "";
 }

@@ -11,7 +11,7 @@ export interface Ordered {
   after: string[];
 }
 
-/** A longer cycle is shown by its start. */
+/** A longer list of rules is shown by its start. */
 const LISTED_NAMES = 8;
 
 /** Reports each name in an `after` that is no rule, and each cycle. `scriptless` are rules that were dropped for that. */
@@ -52,7 +52,9 @@ function unknownName(name: string, known: string[], scriptless: string[]): Wordi
   if (parts.length > 1 && parts.every((part) => known.includes(part))) {
     return [message, `Quote each name by itself: after = [${parts.map(quote).join(", ")}]`];
   }
-  return [message + didYouMean(name, known), "Correct the name, or give it to the rule that comes first."];
+  const listed = known.slice(0, LISTED_NAMES).map(quote).join(", ") + (known.length > LISTED_NAMES ? ", …" : "");
+  const remedy = `Correct it, or give that name to the rule that comes first. The rules are ${listed}.`;
+  return [message + didYouMean(name, known), remedy];
 }
 
 /** Each of these comes after the next, and the last after the first. */

@@ -44,6 +44,16 @@ test("skip-unchanged and error-pattern are settings that a rule can overrule", a
   ]);
 });
 
+test("a name in after finds its rule however its accents are stored", async () => {
+  const [composed, decomposed] = ["caf\u00e9", "cafe\u0301"];
+  for (const [name, written] of [
+    [composed, decomposed],
+    [decomposed, composed],
+  ]) {
+    expect((await load(rule(name) + rule("b", `after = ["${written}"]`))).rules[1].after).toEqual([name]);
+  }
+});
+
 test("a service or a later rule needs no glob, though gel wants the empty list", async () => {
   const text = `[[watch]]\nname = "api"\nscript = "x"\nservice = true\n[[watch]]\nfiles = []\nscript = "x"\nafter = ["api"]`;
   const { warnings, refusedByGel } = await load(text);
@@ -54,6 +64,7 @@ test.each([
   [rule("a", 'after = ["a"]'), /^5: the rule "a" comes after itself/],
   [rule("a", 'after = ["b"]') + rule("b", 'after = ["a"]'), /^10: .*cycle.*"b" after "a" after "b" Decide/],
   [rule("types", 'after = [\n"queries",\n"Querys",\n]') + rule("queries"), /^7: .*"Querys"; did you mean "queries"/],
+  [rule("a", 'after = ["lint"]') + rule("src/**/*.ts"), /^5: no rule is named "lint" .*are "a", "src\/\*\*\/\*.ts"\.$/],
   [rule("c", 'after = "a, b"') + rule("a") + rule("b"), /^5: .*after = \["a", "b"\]/],
   [rule("a", 'after = ["migrate"]'), /^5: .*already waits for a migration/],
   [rule("a", 'after = ["b"]') + rule("b").replace('"x"', '""'), /^5: the rule "b" has no script/],

@@ -43,14 +43,19 @@ export function readRules(reading: Reading, watch: unknown, settings: Settings):
   });
   const names = nameRules(report, kept);
   const scriptless = entries.filter((entry) => !kept.includes(entry)).flatMap(({ values }) => values.name ?? []);
-  const ordered = kept.map(({ path, values }, index) => ({
-    path,
-    name: names[index] ?? "",
-    after: values.after ?? [],
-  }));
+  const spell = ownSpelling(names);
+  for (const { values } of kept) values.after = values.after?.map(spell);
+  const ordered = kept.map(({ path, values }, at) => ({ path, name: names[at] ?? "", after: values.after ?? [] }));
   checkOrder(report, ordered, scriptless);
   checkServices(report, entries);
   return kept.map((entry, index) => toRule(reading, entry, names[index] ?? "", settings));
+}
+
+/** An accent can be stored in two ways that look alike. This gives a name in `after` the way of the rule that has it. */
+function ownSpelling(names: string[]): (name: string) => string {
+  const exact = new Set(names);
+  const composed = new Map(names.map((name) => [name.normalize(), name]));
+  return (name) => (exact.has(name) ? name : (composed.get(name.normalize()) ?? name));
 }
 
 function sizeOf(value: unknown): number {

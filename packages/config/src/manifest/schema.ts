@@ -136,7 +136,7 @@ export const RULE_FIELDS = {
   },
   "ready-port": {
     schema: wholeNumber(1).check(z.maximum(65_535)),
-    expected: "a port: a whole number from 1 to 65535, without quotes",
+    expected: "a port: a whole number from 1 to 65535",
     example: "3000",
     description: "The service is ready when this port on loopback accepts a connection.",
   },

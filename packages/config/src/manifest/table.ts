@@ -23,17 +23,36 @@ export function readValue<Schema extends z.ZodMiniType>(
   key = String(path.at(-1)),
 ): z.output<Schema> | undefined {
   const result = field.schema.safeParse(value);
+  const isScript = (field as Field) === SCRIPT;
+  if (isScript && typeof value === "string") warnOfNoBreakSpace(report, path, value);
   if (result.success) return result.data;
-  if ((field as Field) === SCRIPT && Array.isArray(value)) {
+  if (isScript && Array.isArray(value)) {
     const remedy = 'Join the commands with &&, as in "first && second", or put them in a script file.';
     report.error(path, `${quote(key)} must be one string, not a list`, remedy);
   } else if (JSON.stringify(value, (_, item) => (typeof item === "bigint" ? 0 : item)).includes("\\u0000")) {
     report.error(path, `${quote(key)} holds a NUL character`, "Remove it: no command or path can carry one.");
   } else {
     const spelled = /^[\w.-]+$/.test(key) ? key : JSON.stringify(key);
-    report.error(path, `${quote(key)} must be ${field.expected}`, `For example: ${spelled} = ${field.example}`);
+    const bare = withoutQuotes(value);
+    const remedy =
+      bare !== undefined && field.schema.safeParse(bare).success
+        ? `Remove the quotes: ${spelled} = ${bare}`
+        : `For example: ${spelled} = ${field.example}`;
+    report.error(path, `${quote(key)} must be ${field.expected}`, remedy);
   }
   return undefined;
+}
+
+/** The number or the boolean that a string spells, if it does. */
+function withoutQuotes(value: unknown): number | boolean | undefined {
+  return typeof value === "string" && /^(?:true|false|0|[1-9]\d*)$/.test(value) ? JSON.parse(value) : undefined;
+}
+
+/** A command that was copied from a web page can look right and still be "not found". */
+function warnOfNoBreakSpace(report: Report, path: KeyPath, script: string): void {
+  if (!/[\u00a0\u202f]/.test(script.replace(/"[^"]*"|'[^']*'|#.*/g, ""))) return;
+  const message = "this script holds a no-break space, which the shell takes for a part of a word";
+  report.warn(path, message, "Type its spaces again, or put quotes around the text that needs it.");
 }
 
 /** Checks each key of a table by itself, so that one wrong value does not hide the next. */
