@@ -69,14 +69,16 @@ export class Pool {
   async run(request: Request): Promise<Exit> {
     const { replaces, attach } = request;
     if (replaces !== undefined) await this.endBackground(replaces);
-    // A spawn gives most of its descriptors back within moments, so a burst of starts takes turns rather than failing.
-    while (this.isSpawning && !hasFreeDescriptors(this.#descriptorsNeeded())) await Bun.sleep(SPAWN_WAIT_MS);
-    if (this.#closed || request.signal?.aborted) return { exitCode: null, signal: null };
-    let thread: Thread;
-    try {
-      thread = this.#chooseThread();
-    } catch (error) {
-      return startFailure(error as Error, request);
+    let thread: Thread | undefined;
+    while (!thread) {
+      if (this.#closed || request.signal?.aborted) return { exitCode: null, signal: null };
+      try {
+        thread = this.#chooseThread();
+      } catch (error) {
+        if (!this.isSpawning) return startFailure(error as Error, request);
+        // A spawn gives most of its descriptors back within moments, so a burst of starts takes turns rather than failing.
+        await Bun.sleep(SPAWN_WAIT_MS);
+      }
     }
     const id = ++this.#lastId;
     const execution = new Execution(id, request, {
@@ -139,18 +141,13 @@ export class Pool {
     return [...this.#threads].flatMap(({ executions }) => [...executions.values()]);
   }
 
-  /** How many must be free for one more script to start on a worker that exists. */
-  #descriptorsNeeded(): number {
-    const spawns = this.#executions().filter(({ phase }) => phase === "starting").length + 1;
-    return DESCRIPTORS.reserved + DESCRIPTORS.script + DESCRIPTORS.spawn * spawns;
-  }
-
   /** An idle worker, else a new one, else the least busy. Throws if there is no room for another script. */
   #chooseThread(): Thread {
     const load = ({ executions }: Thread): number =>
       [...executions.values()].filter(({ phase }) => phase !== "finished").length;
     const leastBusy = [...this.#threads].sort((a, b) => load(a) - load(b))[0];
-    const needed = this.#descriptorsNeeded();
+    const spawns = this.#executions().filter(({ phase }) => phase === "starting").length + 1;
+    const needed = DESCRIPTORS.reserved + DESCRIPTORS.script + DESCRIPTORS.spawn * spawns;
     const wantsNew = !leastBusy || (load(leastBusy) > 0 && this.#threads.size < MOST_WORKERS);
     if (wantsNew && hasFreeDescriptors(needed + DESCRIPTORS.worker * (this.#threads.size + 1)))
       return this.#addThread();
