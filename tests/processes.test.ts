@@ -244,6 +244,34 @@ testWith("tmux").each(["gel-watch", "gel-watch --json"])(
   },
 );
 
+test("the time for which the watcher was stopped does not count towards a timeout", async () => {
+  const script = "echo up; until [ -e ../go ]; do sleep 0.02; done";
+  const folder = project({ rules: [{ files: ["f"], script, timeout: "3s", "run-on-start": true }] });
+  const watcher = await watching(folder);
+  await watcher.event("run.output");
+  watcher.child.kill("SIGSTOP");
+  // The time that passes is what is being tested.
+  await Bun.sleep(3100);
+  watcher.child.kill("SIGCONT");
+  await watcher.caughtUp();
+  folder.write("../go");
+  expect(await watcher.finished()).toMatchObject({ status: "ok" });
+});
+
+test.each([
+  ["an exception in `run`", ["run"], "throw new Error('staged')"],
+  ["a rejection in `run`", ["run"], "Promise.reject(new Error('staged'))"],
+  ["an exception while watching", [], "throw new Error('staged')"],
+])("%s that nothing catches ends the scripts, and exits with 1", async (_what, args, fault) => {
+  const folder = startsAtOnce(`${SLEEPER} & echo $$ >>../pids; wait`);
+  folder.write("../fault.js", `process.on("SIGUSR2", () => { ${fault}; });`);
+  const command = [process.execPath, "--preload", folder.path("../fault.js"), builtCommand()];
+  const running = launch(folder, args, { command });
+  const pids = await pidsOf(folder, 2);
+  expect([await running.stop("SIGUSR2"), pids.filter(isRunning)]).toEqual([1, []]);
+  expect(running.stderr).toMatch(/bug of its own.*staged/s);
+});
+
 test("with --no-exit-with-parent it outlasts a watcher that lost the same parent", async () => {
   const folder = project({ rules: [{ files: ["f"] }] });
   const both = '"$0" --json >../other & "$0" "$@" & wait';
