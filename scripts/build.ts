@@ -10,7 +10,8 @@ rmSync(outdir, { recursive: true, force: true });
 // start, and each piece then becomes bytecode by itself.
 const naming = { entry: "[name]-[hash].js", chunk: "[name]-[hash].js" };
 const { outputs } = await Bun.build({ ...SOURCES, entrypoints: [MAIN], splitting: true, naming });
-// Only an entry point with a hash in its name takes in the code that it shares, which saves the start a file.
+// Bun keeps shared code inside the entry point only if its name has a hash. That is one file fewer to load at the start,
+// so it is built with a hash and then renamed to main.js.
 const entry = basename(outputs.find(({ kind }) => kind === "entry-point")?.path ?? "");
 const pieces = join(outdir, "pieces");
 for (const output of outputs) {

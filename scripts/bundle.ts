@@ -17,7 +17,7 @@ const prebuiltDashboard: BunPlugin = {
   },
 };
 
-/** Commander loads two of Node's modules at once, for things that Bun has built in or that we never ask of it. */
+/** Commander's imports of Node's modules slow each start. This swaps them for Bun's own, or loads them later. */
 const leanCommander: BunPlugin = {
   name: "lean-commander",
   setup(build) {

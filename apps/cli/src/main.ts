@@ -20,7 +20,7 @@ function report(error: unknown): number {
 async function main(): Promise<never> {
   writer.onBroken = failForStdout;
   const status = await runProgram(process.argv.slice(2)).catch(report);
-  // All is cleaned up. Only the output is left, and a signal need not wait for that.
+  // The command has cleaned up and only has output left to write, so from here on a signal ends the process at once.
   for (const signal of ["SIGHUP", "SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(status));
   await writer.flush(status > 128 ? STALLED_READER_MS : undefined);
   process.exit(status || process.exitCode);

@@ -18,7 +18,8 @@ export function isLoopback(host: string): boolean {
 export function refusal(request: Request, url: URL, access: Access): [number, string] | undefined {
   const host = request.headers.get("host") ?? "";
   const origin = request.headers.get("origin");
-  if (!isOurs(host, access)) return [403, "This Host is not the watcher's. Use the address that gel-watch printed."];
+  if (!isAllowedHost(host, access))
+    return [403, "This Host is not the watcher's. Use the address that gel-watch printed."];
   if (origin !== null && origin !== `http://${host}` && !access.allowedOrigins.includes(origin)) {
     return [403, "Pages from this origin may not connect. Name it with --allow-origin."];
   }
@@ -45,10 +46,10 @@ export const PREFLIGHT_HEADERS = {
 };
 
 /**
- * A name that someone else controls can be pointed at this machine, which would make their page our origin. The
- * port is not compared, so that a tunnel or a container may change it.
+ * Guards against DNS rebinding: another site's name can be pointed at this machine, and its page would then pass for
+ * ours. The port is not compared, so that a tunnel or a container may change it.
  */
-function isOurs(header: string, { host, allowedOrigins }: Access): boolean {
+function isAllowedHost(header: string, { host, allowedOrigins }: Access): boolean {
   const name = /^(\[[\da-f:.]+\]|[\w.-]+)(?::\d+)?$/i.exec(header)?.[1]?.toLowerCase();
   if (name === undefined) return false;
   if (LOOPBACK.includes(name) || name === host) return true;

@@ -5,7 +5,7 @@ const PORTS_TRIED = 100;
 
 interface Address {
   host: string;
-  /** Exactly this one. */
+  /** If it is given, no other port is tried. */
   port: number | undefined;
   /** The one that this project had last time, which is tried first. */
   previous: number | undefined;

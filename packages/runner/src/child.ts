@@ -26,15 +26,15 @@ export async function runChild(order: SpawnOrder, buffer: OutputBuffer, reply: (
   }
   const tree: TreeRecord = { ...order.tree, leader: child.pid, spawnedAt: processClock(), members: [] };
   // The worker tells the guardian itself, since a trip through the main thread would leave the process unguarded for longer.
-  const guarded = order.guardian !== undefined && sendRecord(order.guardian, id, tree);
-  reply({ type: "spawned", id, tree, guarded });
+  const sentToGuardian = order.guardian !== undefined && sendRecord(order.guardian, id, tree);
+  reply({ type: "spawned", id, tree, sentToGuardian });
 
   let bytesRead = 0;
   let cutOffAt = Number.POSITIVE_INFINITY;
-  async function pump(stream: Stream, destination: Destination | undefined): Promise<void> {
+  async function readOutput(stream: Stream, destination: Destination | undefined): Promise<void> {
     if (!destination || destination.kind === "inherit") return;
     const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
-    for await (const bytes of source(destination, child[stream])) {
+    for await (const bytes of readEnd(destination, child[stream])) {
       countOutput(bytes.length);
       // Past the cut-off it is read and dropped: closing the pipe would kill the background child at its next write.
       if (bytesRead > cutOffAt) continue;
@@ -48,20 +48,23 @@ export async function runChild(order: SpawnOrder, buffer: OutputBuffer, reply: (
   const report = ({ code = "", message }: NodeJS.ErrnoException): void =>
     reply({ type: "unreadable", id, code, message });
   // Both are read from the moment of the spawn, because lines that pile up in two pipes lose their order.
-  const pumps = [pump("stdout", order.stdout).catch(report), pump("stderr", order.stderr).catch(report)];
-  const drained = Promise.all(pumps).then(() => true);
+  const readers = [readOutput("stdout", order.stdout).catch(report), readOutput("stderr", order.stderr).catch(report)];
+  const drained = Promise.all(readers).then(() => true);
 
   await child.exited;
   reply({ type: "reaped", id, at: processClock() });
   cutOffAt = bytesRead + MOST_BYTES_AFTER_EXIT;
   buffer.stopLimiting();
   let closed = false;
-  for (let waits = 0, before = -1; !closed && waits < MOST_WAITS && bytesRead > before; waits++) {
-    before = bytesRead;
+  for (let waits = 0; waits < MOST_WAITS; waits++) {
+    const before = bytesRead;
     closed = (await Promise.race([drained, Bun.sleep(QUIET_MS)])) === true;
+    if (closed) break;
     // With nothing left in the process group the pipes are about to close, however slow this machine is.
-    if (!closed && !order.attached && !groupExists(child.pid)) before = -1;
+    const aboutToClose = !order.attached && !groupExists(child.pid);
+    if (bytesRead === before && !aboutToClose) break;
   }
+  // The run is over, so whatever a background child prints from now on is dropped.
   cutOffAt = -1;
   buffer.flush();
   reply({
@@ -75,19 +78,19 @@ export async function runChild(order: SpawnOrder, buffer: OutputBuffer, reply: (
 }
 
 function spawn({ command, cwd, env, attached, stdin, stdout, stderr = stdout }: SpawnOrder): Subprocess {
-  const end = (destination: Destination): number | "inherit" | "pipe" =>
+  const writeEnd = (destination: Destination): number | "inherit" | "pipe" =>
     destination.kind === "inherit" ? "inherit" : destination.kind === "socket" ? "pipe" : destination.write;
   return Bun.spawn(command, {
     cwd,
     env,
-    stdio: [stdin, end(stdout), end(stderr)],
-    // A session of its own, with no controlling terminal: a prompt on /dev/tty fails at once.
+    stdio: [stdin, writeEnd(stdout), writeEnd(stderr)],
+    // In a session of its own it has no controlling terminal, so a prompt on /dev/tty fails at once instead of hanging.
     detached: !attached && process.platform !== "win32",
     windowsHide: !attached,
   });
 }
 
-function source(destination: Destination, socket: unknown): ReadableStream<Uint8Array> {
+function readEnd(destination: Destination, socket: unknown): ReadableStream<Uint8Array> {
   if (destination.kind === "pipe") return Bun.file(destination.read).stream();
   // Bun cannot stream from a terminal's master side. `cat` can, and it stops reading when we do.
   if (destination.kind === "terminal") {

@@ -11,7 +11,10 @@ export function childEnvironment(extra?: Environment): Environment | undefined {
   return extra ? { ...(given ?? process.env), ...extra } : given;
 }
 
-/** Started as `bun gel-watch.js`, past the flags of its first line, Bun has read `.env`. Linux keeps the original. */
+/**
+ * `bun gel-watch.js` skips the flags on the file's first line, so Bun adds the project's `.env` to `process.env`. Linux
+ * still has the environment from before that. Returns `undefined` if it is not needed or cannot be read.
+ */
 function withoutDotenv(): Environment | undefined {
   if (process.execArgv.includes("--no-env-file")) return undefined;
   try {

@@ -8,14 +8,14 @@ import { processClock } from "./process-table.ts";
 import { DEFAULT_STOP_TIMEOUT_MS, ProcessTree } from "./process-tree.ts";
 import type { Chunk, Destination, Order, Reply, SpawnOrder, Stream } from "./protocol.ts";
 
-/** An event for each line would be costly, so after a message smaller than this, the next gets a moment to fill up. */
+/** An event for each line would be costly. So after a message smaller than this we wait a moment, and more lines collect. */
 const SMALL_OUTPUT_CHARACTERS = 4096;
-const FILL_MS = 4;
+const SMALL_OUTPUT_DELAY_MS = 4;
 
 export interface Request {
   command: string[];
   cwd: string;
-  /** Added to the environment that gel-watch was given. Users' scripts get none. */
+  /** Added to the environment that gel-watch was given. It is never set for a user's script. */
   env?: Record<string, string>;
   /** Stay in the user's terminal and process group, and hand it these streams in place of reading them. */
   attach?: { inherit: Stream[] };
@@ -42,25 +42,25 @@ export interface Exit {
   killed?: true;
   /** Set when it ended by itself, and something that it started still runs. Never set with `attach`. */
   leftProcesses?: true;
-  /** Set when the process did not get to run its course. */
+  /** Set when the process could not be started, or its worker died. */
   fault?: { code: "start-failed" | "worker-crashed"; message: string };
 }
 
 /**
- * `starting` lasts until the worker has spawned the process, and `reaped` from its end until its output has been read. A
+ * `starting` lasts until the worker has spawned the process, and `reaped` from its exit until its output has been read. A
  * `finished` execution stays with its worker for as long as a background child holds its pipes.
  */
 type Phase = "starting" | "running" | "reaped" | "finished";
 
 /** What an execution needs of its pool. */
-interface Owner {
+interface PoolCallbacks {
   post(order: Order): void;
   killAtOnce: AbortSignal;
-  /** `guardedBy` is the descriptor on which the worker has told the guardian, if it has. */
-  onSpawned(tree: ProcessTree, guardedBy: number | undefined): void;
+  /** `sentToGuardianOn` is the descriptor on which the worker has told the guardian, if it has. */
+  onSpawned(tree: ProcessTree, sentToGuardianOn: number | undefined): void;
   /** The script has ended. Other members of its tree may not have. */
   onReaped(tree: ProcessTree): void;
-  /** The worker has nothing more to say of this execution. */
+  /** The worker will send no more replies for this execution. */
   onReleased(): void;
 }
 
@@ -69,7 +69,7 @@ export class Execution {
   readonly #exit = Promise.withResolvers<Exit>();
   readonly #id: number;
   readonly #request: Request;
-  readonly #owner: Owner;
+  readonly #pool: PoolCallbacks;
   readonly #open = { read: [] as number[], write: [] as number[], stdin: [] as number[] };
   #phase: Phase = "starting";
   #guardian?: number;
@@ -78,10 +78,10 @@ export class Execution {
   /** Stands in for the process's own result if we had to stop it because its output could not be read. */
   #failure?: Exit;
 
-  constructor(id: number, request: Request, owner: Owner) {
+  constructor(id: number, request: Request, pool: PoolCallbacks) {
     this.#id = id;
     this.#request = request;
-    this.#owner = owner;
+    this.#pool = pool;
   }
 
   get exit(): Promise<Exit> {
@@ -99,7 +99,7 @@ export class Execution {
   start(guardian: number | undefined): void {
     this.#guardian = guardian;
     try {
-      this.#owner.post(this.#order());
+      this.#pool.post(this.#order());
       this.#request.signal?.addEventListener("abort", this.stop);
     } catch (error) {
       this.#release();
@@ -109,7 +109,7 @@ export class Execution {
 
   readonly stop = (): void => {
     this.#stopping = true;
-    if (this.#phase !== "finished") void this.#tree?.end(this.#owner.killAtOnce);
+    if (this.#phase !== "finished") void this.#tree?.end(this.#pool.killAtOnce);
   };
 
   async receive(reply: Reply): Promise<void> {
@@ -118,15 +118,15 @@ export class Execution {
         this.#phase = "running";
         this.#tree = new ProcessTree(reply.tree);
         this.#close("write");
-        this.#owner.onSpawned(this.#tree, reply.guarded ? this.#guardian : undefined);
+        this.#pool.onSpawned(this.#tree, reply.sentToGuardian ? this.#guardian : undefined);
         if (this.#stopping) this.stop();
         return;
       case "output": {
         const size = reply.chunks.reduce((sum, { text }) => sum + text.length, 0);
         await this.#request.onOutput(reply.chunks);
         countOutput(size);
-        if (size < SMALL_OUTPUT_CHARACTERS) await Bun.sleep(FILL_MS);
-        return this.#owner.post({ type: "more", id: this.#id });
+        if (size < SMALL_OUTPUT_CHARACTERS) await Bun.sleep(SMALL_OUTPUT_DELAY_MS);
+        return this.#pool.post({ type: "more", id: this.#id });
       }
       case "unreadable":
         this.#failure ??= startFailure(reply, this.#request);
@@ -180,7 +180,7 @@ export class Execution {
       stdin: this.#stdin(),
       stdout,
       stderr,
-      tree: { ownSession: !attach, orderedAt: processClock(), outputs, stopTimeoutMs },
+      tree: { ownSession: !attach, requestedAt: processClock(), outputs, stopTimeoutMs },
       guardian: this.#guardian,
     };
   }
@@ -208,7 +208,7 @@ export class Execution {
     if (!this.#tree) return;
     this.#phase = "reaped";
     this.#tree.leaderReaped(at);
-    this.#owner.onReaped(this.#tree);
+    this.#pool.onReaped(this.#tree);
   }
 
   async #finish(exit: Exit): Promise<void> {
@@ -216,7 +216,7 @@ export class Execution {
     this.#phase = "finished";
     this.#request.signal?.removeEventListener("abort", this.stop);
     // A stopped run is over only when all of its processes are, because the next copy may need their port.
-    const killed = this.#stopping && (await this.#tree?.end(this.#owner.killAtOnce));
+    const killed = this.#stopping && (await this.#tree?.end(this.#pool.killAtOnce));
     const leftProcesses = !this.#stopping && !this.#request.attach && this.#tree?.isAlive();
     this.#close("stdin");
     this.#exit.resolve({ ...exit, ...(killed && { killed }), ...(leftProcesses && { leftProcesses }) });
@@ -226,7 +226,7 @@ export class Execution {
     this.#tree?.outputsClosed();
     this.#close("write");
     this.#close("read");
-    this.#owner.onReleased();
+    this.#pool.onReleased();
   }
 
   #close(side: "read" | "write" | "stdin"): void {

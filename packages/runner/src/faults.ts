@@ -1,6 +1,6 @@
 import type { Exit, Request } from "./execution.ts";
 
-const FEWER = "or run fewer rules at once with --jobs.";
+const OR_FEWER_JOBS = "or run fewer rules at once with --jobs.";
 
 /** The result of a process that could not be started, with the exit status that a shell would give. */
 export function startFailure({ code, message }: { code?: string; message: string }, request: Request): Exit {
@@ -22,13 +22,13 @@ function describe(code: string | undefined, message: string, { command: [program
     case "E2BIG":
       return "the script is too long for one command line. Move it into a file of its own.";
     case "EMFILE":
-      return `it could not be started, because gel-watch has too many open files (EMFILE). Raise the limit with \`ulimit -n\`, ${FEWER}`;
+      return `it could not be started, because gel-watch has too many open files (EMFILE). Raise the limit with \`ulimit -n\`, ${OR_FEWER_JOBS}`;
     case "ENFILE":
-      return `it could not be started, because the system has too many open files (ENFILE). Close other programs, ${FEWER}`;
+      return `it could not be started, because the system has too many open files (ENFILE). Close other programs, ${OR_FEWER_JOBS}`;
     case "EAGAIN":
-      return `it could not be started, because there are too many processes (EAGAIN). Raise the limit with \`ulimit -u\`, or the container's, ${FEWER}`;
+      return `it could not be started, because there are too many processes (EAGAIN). Raise the limit with \`ulimit -u\`, or the container's, ${OR_FEWER_JOBS}`;
     case "ENOMEM":
-      return `it could not be started, because the system is out of memory (ENOMEM). Close other programs, ${FEWER}`;
+      return `it could not be started, because the system is out of memory (ENOMEM). Close other programs, ${OR_FEWER_JOBS}`;
     default:
       return `${program} could not be started: ${message}`;
   }

@@ -4,7 +4,7 @@ import { processClock } from "./process-table.ts";
 import { ProcessTree } from "./process-tree.ts";
 
 for (const record of receivedRecords()) {
-  // A script that gel-watch had not collected kept its ids until a moment ago. Now they can be freed at any time.
+  // While gel-watch lived, the pid of a script that it had not reaped could not be reused. That held until just now.
   const sessionSeenAt = record.sessionSeenAt ?? processClock();
   void new ProcessTree({ ...record, sessionSeenAt }).end();
 }

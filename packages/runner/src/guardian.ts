@@ -27,12 +27,18 @@ env | while IFS='= ' read -r name group seconds record; do
 done
 `;
 
-/** A longer line might be written in parts, and be mixed with a worker's. Other members are found through these. */
+/**
+ * A line with more members might be written in parts, and be mixed with a line from a worker. The members that are left
+ * out can be found again as children of these, or by their session.
+ */
 const MOST_MEMBERS = 100;
 /** How soon to try again when the shell cannot be started, or has not kept up with its lines. */
 const RETRY_MS = 100;
 
-/** Tells the shell of a tree, or with no record that it is gone. Returns whether the line was written. */
+/**
+ * Sends the shell one line, `TREE_<id> <group> <stop timeout in seconds> <record as JSON>`. Without a record, the line
+ * says that the tree is gone. Returns whether it was written.
+ */
 export function sendRecord(descriptor: number, id: number, record?: TreeRecord, groupIsOurs = true): boolean {
   const value = record && [
     groupIsOurs ? record.leader : "none",
@@ -54,14 +60,17 @@ export function receivedRecords(): TreeRecord[] {
   );
 }
 
-/** A small shell that outlives a SIGKILL of this process, so that the scripts do not. */
+/** Keeps a small shell running, which stops the scripts if this process dies without doing so, as after a SIGKILL. */
 export class Guardian {
   readonly #trees = new Map<number, ProcessTree>();
   /** The ids whose latest state the shell has not been told. */
   readonly #unsent = new Set<number>();
   /** The shell with our end of its pipe. */
   #running?: { shell: Subprocess; descriptor: number };
-  /** Bun closes a shell's pipe when it collects the object, and a worker may still be about to write to that number. */
+  /**
+   * These are kept so that their pipes stay open. Bun closes one when it collects the object, and a worker that was about
+   * to write to that descriptor could then write into another file.
+   */
   readonly #deadShells: Subprocess[] = [];
   #retry?: Timer;
   #closed = process.platform === "win32";
@@ -126,7 +135,9 @@ export class Guardian {
     const descriptor = this.descriptor();
     for (const id of this.#unsent) {
       const tree = this.#trees.get(id);
-      if (descriptor === undefined ? tree : !sendRecord(descriptor, id, tree?.record, tree?.sessionIsRecent())) break;
+      // If no shell runs, there is nobody to tell that a tree is gone.
+      const done = descriptor === undefined ? !tree : sendRecord(descriptor, id, tree?.record, tree?.sessionIsRecent());
+      if (!done) break;
       this.#unsent.delete(id);
     }
     clearTimeout(this.#retry);

@@ -1,14 +1,16 @@
 /**
  * Runs processes, passes on their output, and ends them together with all that they started.
  *
- * `Pool.run` makes an `Execution` on the main thread, which opens the pipes and sends an order to a worker thread. The
- * worker spawns the process in a session of its own (`child.ts`), and sends its output back one message at a time
- * (`output-buffer.ts`), so a script that prints a lot stalls nothing else. The main thread owns the descriptors and
+ * `Pool.run` makes an `Execution` on the main thread, which opens the pipes and asks a worker thread to spawn the process
+ * (`protocol.ts`). The worker starts it in a session of its own (`child.ts`), and sends its output back one message at a
+ * time (`output-buffer.ts`), so a script that prints a lot stalls nothing else. The main thread owns the descriptors and
  * sends the signals, so a worker that dies leaks nothing.
  *
- * A `ProcessTree` is the one answer to "which processes belong to this script?". The pool keeps each tree until its
- * last process has ended, and tells the `Guardian` of it. That is a small shell which waits for this process to die, and
- * then has the same `ProcessTree` code end what is left (`guardian-main.ts`).
+ * Only `ProcessTree` decides which processes belong to a script. It knows each by its pid and its start time, because a
+ * pid alone may have gone to an unrelated process. The pool keeps a tree until its last process has ended (`LiveTrees`).
+ *
+ * After a SIGKILL, gel-watch cannot stop its scripts. So each tree is also sent to the guardian, a small shell that waits
+ * for gel-watch to die and then runs the same `ProcessTree` code on what is left (`guardian.ts`, `guardian-main.ts`).
  */
 export type { TerminalSize } from "./descriptors.ts";
 export type { Exit, Request } from "./execution.ts";

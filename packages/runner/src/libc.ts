@@ -5,13 +5,13 @@ type Signatures = Record<string, import("bun:ffi").FFIFunction>;
 
 type Functions<Wanted extends Signatures> = import("bun:ffi").ConvertFns<Wanted>;
 
-/** Functions of the C library, or `null` where they cannot be had. Every caller has another way. */
+/** Functions of the C library, or `null` where they cannot be had. Every caller must have a fallback. */
 export function fromLibc<const Wanted extends Signatures>(wanted: Wanted): Functions<Wanted> | null {
   for (const library of process.platform === "win32" ? [] : LIBRARIES) {
     try {
       return require("bun:ffi").dlopen(library, wanted).symbols;
     } catch {
-      // Not this system's name for it.
+      // This system has no library of that name, so the next name is tried.
     }
   }
   return null;

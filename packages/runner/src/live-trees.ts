@@ -1,7 +1,7 @@
 import { Guardian } from "./guardian.ts";
 import { type ProcessTree, RECHECK_MS } from "./process-tree.ts";
 
-/** Most scripts leave nothing behind. Finding that out soon lets their ids go before anyone else can be given them. */
+/** Most scripts leave nothing behind. An early check lets us forget their pids before the system can reuse them. */
 const FIRST_CHECK_MS = 100;
 
 interface Entry {
@@ -12,7 +12,7 @@ interface Entry {
   background: boolean;
 }
 
-/** The trees that may still have a process, by the id of their execution. The guardian is kept told of the same ones. */
+/** The trees that may still have a process, by the id of their execution. The guardian is sent each change to them. */
 export class LiveTrees {
   readonly guardian = new Guardian();
   readonly #entries = new Map<number, Entry>();
@@ -27,9 +27,9 @@ export class LiveTrees {
     return [...this.#entries.values()].map(({ tree }) => tree);
   }
 
-  add(id: number, tree: ProcessTree, label: string | undefined, guardedBy: number | undefined): void {
+  add(id: number, tree: ProcessTree, label: string | undefined, sentToGuardianOn: number | undefined): void {
     this.#entries.set(id, { tree, label, background: false });
-    this.guardian.guard(id, tree, guardedBy);
+    this.guardian.guard(id, tree, sentToGuardianOn);
   }
 
   scriptEnded(id: number): void {

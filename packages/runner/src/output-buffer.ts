@@ -47,6 +47,7 @@ export class OutputBuffer {
     if (bytes === 0) return;
     if (bytes > CHUNK_BYTES) {
       const middle = text.length >> 1;
+      // The cut must not fall between the two halves of a surrogate pair.
       const cut = (text.charCodeAt(middle) & 0xfc00) === 0xdc00 ? middle + 1 : middle;
       this.#append(stream, text.slice(0, cut));
       this.#append(stream, text.slice(cut));

@@ -1,6 +1,6 @@
 /**
- * The command for one of our own small programs, `NAME-main.ts`, which lies beside the module with this address. The build
- * puts it beside the bundle. The standalone executable has it inside, and goes by the argument.
+ * The command for one of our own small programs, `NAME-main.ts`, which lies beside the module at `moduleUrl`. The build
+ * puts it beside the bundle. The standalone executable has it inside, and runs it when given `__NAME`.
  */
 export function ownProgram(name: "guardian" | "matcher", moduleUrl: string): string[] {
   if (/\/(?:\$bunfs|(?:~|%7E)BUN)\//.test(moduleUrl)) return [process.execPath, `__${name}`];

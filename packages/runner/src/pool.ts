@@ -16,13 +16,14 @@ const MOST_WORKERS = 4;
 const DESCRIPTORS = {
   /** Left for the rest of gel-watch. */
   reserved: 8,
-  /** Its three pipes. */
+  /** Both ends of the script's three pipes. */
   script: 6,
   /** What a worker opens for each script that it has yet to spawn. */
   spawn: 5,
+  /** What a worker opens when it starts. */
   worker: 6,
 };
-/** How soon a script that waits for other spawns' descriptors looks again. */
+/** While a script waits for other spawns to free their descriptors, it checks this often. */
 const SPAWN_WAIT_MS = 5;
 
 /** The build puts the worker beside the bundle, as an entry point of its own. */
@@ -33,12 +34,12 @@ interface Thread {
   executions: Map<number, Execution>;
 }
 
-/** Runs processes from worker threads, and sees that none outlives it. */
+/** Runs processes from worker threads, and ends them all when it is closed. */
 export class Pool {
   readonly #createWorker: () => Worker;
   readonly #threads = new Set<Thread>();
   readonly #killAtOnce = new AbortController();
-  /** An attached process is not among these: it is in the user's job, and what it leaves behind lives on. */
+  /** A process with `attach` is not among these. It belongs to the user's shell job, so what it leaves behind lives on. */
   readonly #trees = new LiveTrees(this.#killAtOnce.signal);
   readonly #exits = new Set<Promise<Exit>>();
   readonly #zombieTimer?: Timer;
@@ -76,7 +77,7 @@ export class Pool {
         thread = this.#chooseThread();
       } catch (error) {
         if (!this.isSpawning) return startFailure(error as Error, request);
-        // A spawn gives most of its descriptors back within moments, so a burst of starts takes turns rather than failing.
+        // Each spawn under way is about to free most of its descriptors, so this one waits for that instead of failing.
         await Bun.sleep(SPAWN_WAIT_MS);
       }
     }
@@ -86,8 +87,8 @@ export class Pool {
       post: (order) => {
         if (this.#threads.has(thread)) thread.worker.postMessage(order);
       },
-      onSpawned: (tree, guardedBy) => {
-        if (!attach) this.#trees.add(id, tree, replaces, guardedBy);
+      onSpawned: (tree, sentToGuardianOn) => {
+        if (!attach) this.#trees.add(id, tree, replaces, sentToGuardianOn);
       },
       onReaped: () => this.#trees.scriptEnded(id),
       onReleased: () => thread.executions.delete(id),
@@ -108,7 +109,7 @@ export class Pool {
     return this.#executions().some(({ phase }) => phase === "starting");
   }
 
-  /** Stops every script and background child for the length of a call that blocks, as Ctrl-Z does to a shell's job. */
+  /** Suspends every script and background child, calls `block`, and resumes them when it returns. This is for Ctrl-Z. */
   whileSuspended(block: () => void): void {
     const trees = this.#trees.all();
     for (const tree of trees) tree.suspend();

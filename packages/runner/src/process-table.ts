@@ -39,14 +39,14 @@ export function listProcesses(since?: number): ProcessInfo[] | undefined {
     if (process.platform !== "linux") return fromPs();
     if (!hasProc()) return undefined;
     const pids = readdirSync("/proc").map(Number).filter(Number.isInteger);
-    return (since === undefined ? pids : givenOutSince(since, pids)).flatMap((pid) => fromProc(pid) ?? []);
+    return (since === undefined ? pids : pidsAssignedSince(since, pids)).flatMap((pid) => fromProc(pid) ?? []);
   } catch {
     return undefined;
   }
 }
 
 /** Linux gives out pids in rising order. If it has started again from the bottom, or does not say, all are kept. */
-function givenOutSince(first: number, pids: number[]): number[] {
+function pidsAssignedSince(first: number, pids: number[]): number[] {
   try {
     const last = Number(readFileSync("/proc/sys/kernel/ns_last_pid", "latin1"));
     return last >= first ? pids.filter((pid) => pid >= first && pid <= last) : pids;
@@ -66,16 +66,16 @@ export function readProcess(pid: number): ProcessInfo | "gone" | "unknown" {
   }
 }
 
-let procIsOurs: boolean | undefined;
+let procIsUsable: boolean | undefined;
 
 /** In a pid namespace that did not mount its own /proc, the pids there name other processes than they do for us. */
 function hasProc(): boolean {
   try {
-    procIsOurs ??= process.platform === "linux" && readlinkSync("/proc/self") === String(process.pid);
+    procIsUsable ??= process.platform === "linux" && readlinkSync("/proc/self") === String(process.pid);
   } catch {
-    procIsOurs = false;
+    procIsUsable = false;
   }
-  return procIsOurs;
+  return procIsUsable;
 }
 
 function fromProc(pid: number): ProcessInfo | undefined {

@@ -20,7 +20,7 @@ function sleeper({ program = "sleep", stdout = "ignore" as number | "ignore" } =
 }
 
 /** A session whose leader has ended and left one process in it. */
-async function leaderless() {
+async function sessionWithoutLeader() {
   const leader = Bun.spawn(["sh", "-c", "sleep 300 >/dev/null & echo $!"], { detached: true });
   const [text] = await Promise.all([leader.stdout.text(), leader.exited]);
   afterTest(() => isRunning(Number(text)) && send(Number(text), "SIGKILL"));
@@ -30,12 +30,12 @@ async function leaderless() {
 /** The tree of a script that started and ended `ago` milliseconds ago. */
 function tree(leader, ago, more = {}) {
   const then = processClock() - ago;
-  const times = { orderedAt: then - 1000, spawnedAt: then, sessionSeenAt: then };
+  const times = { requestedAt: then - 1000, spawnedAt: then, sessionSeenAt: then };
   return new ProcessTree({ leader, ownSession: true, members: [], outputs: [], stopTimeoutMs: 50, ...times, ...more });
 }
 
 /** A pid that no process has. */
-const NOBODY = 2 ** 22 + 1;
+const UNUSED_PID = 2 ** 22 + 1;
 
 async function survives(pid, processTree) {
   await processTree.end();
@@ -46,8 +46,10 @@ describe("a stranger is spared", () => {
   test("that has the pid of a member", async () => {
     const pid = sleeper();
     const { startedAt } = readProcess(pid) as { startedAt: number };
-    expect(await survives(pid, tree(NOBODY, MINUTE, { stopping: true, members: [[pid, startedAt - 10]] }))).toBe(true);
-    expect(await survives(pid, tree(NOBODY, MINUTE, { stopping: true, members: [[pid, startedAt]] }))).toBe(false);
+    expect(await survives(pid, tree(UNUSED_PID, MINUTE, { stopping: true, members: [[pid, startedAt - 10]] }))).toBe(
+      true,
+    );
+    expect(await survives(pid, tree(UNUSED_PID, MINUTE, { stopping: true, members: [[pid, startedAt]] }))).toBe(false);
   });
 
   test("that has the script's pid, and so its group and session, however soon after", async () => {
@@ -58,7 +60,7 @@ describe("a stranger is spared", () => {
   });
 
   test("in a later session with the script's id, whose leader has ended too", async () => {
-    const { session, pid } = await leaderless();
+    const { session, pid } = await sessionWithoutLeader();
     expect(await survives(pid, tree(session, MINUTE))).toBe(true);
     expect(await survives(pid, tree(session, 0))).toBe(false);
   });
@@ -68,8 +70,8 @@ describe("a stranger is spared", () => {
     afterTest(() => [read, write].map(closeSync));
     const outputs = [outputId(write)];
     const pid = sleeper({ stdout: write });
-    expect(await survives(pid, tree(NOBODY, -MINUTE, { outputs }))).toBe(true);
-    expect(await survives(pid, tree(NOBODY, MINUTE, { outputs }))).toBe(false);
+    expect(await survives(pid, tree(UNUSED_PID, -MINUTE, { outputs }))).toBe(true);
+    expect(await survives(pid, tree(UNUSED_PID, MINUTE, { outputs }))).toBe(false);
   });
 
   test("on another terminal with the name of the script's", async () => {
@@ -77,8 +79,8 @@ describe("a stranger is spared", () => {
     afterTest(() => [read, write].map(closeSync));
     const [name, createdAt = 0] = outputId(write) ?? [];
     const pid = sleeper({ stdout: write });
-    expect(await survives(pid, tree(NOBODY, MINUTE, { outputs: [[name, createdAt - 4]] }))).toBe(true);
-    expect(await survives(pid, tree(NOBODY, MINUTE, { outputs: [[name, createdAt]] }))).toBe(false);
+    expect(await survives(pid, tree(UNUSED_PID, MINUTE, { outputs: [[name, createdAt - 4]] }))).toBe(true);
+    expect(await survives(pid, tree(UNUSED_PID, MINUTE, { outputs: [[name, createdAt]] }))).toBe(false);
   });
 });
 

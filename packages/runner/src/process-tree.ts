@@ -12,16 +12,16 @@ import {
 export const DEFAULT_STOP_TIMEOUT_MS = 2000;
 /** Whoever keeps a tree whose script has ended must call `isAlive` this often, or new members may go unrecognised. */
 export const RECHECK_MS = 1000;
-/** The system is taken to need longer than this to give out every pid, and so to give the same one out again. */
-const ID_SAFE_MS = RECHECK_MS + 250;
-/** A value of `sessionSeenAt` that is earlier than the start of any process. */
+/** We assume that a pid is not reused within this time, since the system would have to go through all the others first. */
+const PID_REUSE_MS = RECHECK_MS + 250;
+/** The value of `sessionSeenAt` once the session has been found empty. It is earlier than the start of any process. */
 const SESSION_OVER = Number.MIN_SAFE_INTEGER;
 /** How often a tree that is being ended is checked. */
 const POLL_MS = 15;
-/** A longer gap between two checks means that we were suspended, and the script with us, so the rest does not count. */
+/** A longer gap between two checks means that Ctrl-Z suspended us and the script, which must not use up its stop timeout. */
 const LONGEST_POLL_MS = 250;
-/** A process that SIGKILL does not end is stuck in the kernel, or is not ours to end. */
-const GIVE_UP_MS = 1000;
+/** How long to wait after SIGKILL. A process that lasts longer is stuck in the kernel, or belongs to another user. */
+const KILL_TIMEOUT_MS = 1000;
 
 /** All that is known of a tree, as plain data that can go to another thread or process. Times are on `processClock`. */
 export interface TreeRecord {
@@ -29,9 +29,12 @@ export interface TreeRecord {
   leader: number;
   ownSession: boolean;
   /** The script started between these two times. */
-  orderedAt: number;
+  requestedAt: number;
   spawnedAt: number;
-  /** When the session was last seen to be the script's. It is left out until the script has ended and been collected. */
+  /**
+   * When the session with the id `leader` was last known to be the script's. It is left out until the script has been
+   * reaped, since no other session can have that id before then.
+   */
   sessionSeenAt?: number;
   /** The processes that were found last time. */
   members: [pid: number, startedAt: number][];
@@ -91,21 +94,24 @@ export class ProcessTree {
     const { leader, members, outputs, sessionSeenAt } = this.record;
     if (sessionSeenAt === undefined) return true;
     if (sessionSeenAt === SESSION_OVER && members.length === 0 && outputs.length === 0) return false;
-    // Outside Linux the table costs a `ps`, and can show nothing that the group and the known members do not lead to.
+    // Outside Linux, members are found only through the group or through other members, so this saves running `ps`.
     if (process.platform !== "linux" && members.length === 0 && !groupExists(leader)) return false;
     for (const [pid, startedAt] of members) {
       const info = readProcess(pid);
       if (info === "unknown" && this.#groupIsOurs()) return true;
       if (typeof info !== "object" || info.startedAt !== startedAt) continue;
-      if (info.session === leader) this.record.sessionSeenAt = processClock();
-      else if (this.sessionIsRecent()) continue;
-      return true;
+      if (info.session === leader) {
+        this.record.sessionSeenAt = processClock();
+        return true;
+      }
+      // This member has left the session. If others may still be in it, `sessionSeenAt` has to be renewed by one of them.
+      if (!this.sessionIsRecent()) return true;
     }
     const found = this.#findMembers();
     return found ? found.length > 0 : this.#groupIsOurs() || members.some(([pid]) => send(pid, 0));
   }
 
-  /** Whether the script's session was seen so lately that its id cannot be a stranger's. */
+  /** Whether the script's session was seen so recently that its id cannot have been reused. */
   sessionIsRecent(): boolean {
     return this.#sessionWasOursAt(processClock());
   }
@@ -162,7 +168,7 @@ export class ProcessTree {
       waited += Math.min(performance.now() - before, LONGEST_POLL_MS);
     } while (!killAtOnce?.aborted && waited < this.record.stopTimeoutMs);
     const timedOut = !killAtOnce?.aborted;
-    const giveUpAt = performance.now() + GIVE_UP_MS;
+    const giveUpAt = performance.now() + KILL_TIMEOUT_MS;
     do {
       this.signal("SIGKILL");
       await Bun.sleep(POLL_MS);
@@ -194,9 +200,9 @@ export class ProcessTree {
 
   /** The members that run now, or `undefined` if the process table cannot be read. */
   #findMembers(): ProcessInfo[] | undefined {
-    const { leader, orderedAt, outputs } = this.record;
-    // The pids cannot have gone all the way round during a short script, so none before its own is a member's.
-    const table = processClock() - orderedAt < ID_SAFE_MS ? listProcesses(leader) : processTable();
+    const { leader, requestedAt, outputs } = this.record;
+    // Pids rise, and cannot wrap around during a short script, so no member has a lower pid than the script itself.
+    const table = processClock() - requestedAt < PID_REUSE_MS ? listProcesses(leader) : processTable();
     if (!table) return undefined;
     const known = new Map(this.record.stopping ? this.record.members : []);
     const sessionIsOurs = this.#sessionIsOurs(table);
@@ -207,7 +213,7 @@ export class ProcessTree {
           this.#isLeader(info) ||
           known.get(info.pid) === info.startedAt ||
           (sessionIsOurs && info.session === leader) ||
-          (info.startedAt + TICK_MS >= orderedAt && info.pid !== process.pid && writesTo(info.pid, outputs)),
+          (info.startedAt + TICK_MS >= requestedAt && info.pid !== process.pid && writesTo(info.pid, outputs)),
       ),
     );
     const children = Map.groupBy(running, ({ parent }) => parent);
@@ -216,7 +222,7 @@ export class ProcessTree {
 
     this.record.members = [...members].map(({ pid, startedAt }) => [pid, startedAt]);
     if (this.record.sessionSeenAt !== undefined) {
-      // A session that has once been empty cannot come back, so from then on its id can only be a stranger's.
+      // A session that has once been empty cannot come back, so a later one with its id is unrelated.
       this.record.sessionSeenAt = sessionIsOurs ? processClock() : SESSION_OVER;
     }
     return [...members];
@@ -226,7 +232,10 @@ export class ProcessTree {
     return pid === this.record.leader && startedAt <= this.record.spawnedAt;
   }
 
-  /** No process can join a session, so one member that was born while the session was ours vouches for all in it. */
+  /**
+   * Whether the session with the script's id is still the script's. An id is not reused while its session has a process,
+   * so it is enough to find one in it that started while the session was known to be ours.
+   */
   #sessionIsOurs(table: ProcessInfo[]): boolean {
     const { leader } = this.record;
     if (table.some((info) => info.pid === leader && !this.#isLeader(info))) return false;
@@ -235,10 +244,10 @@ export class ProcessTree {
 
   #sessionWasOursAt(time: number): boolean {
     const { ownSession, sessionSeenAt } = this.record;
-    return ownSession && (sessionSeenAt === undefined || time <= sessionSeenAt + ID_SAFE_MS);
+    return ownSession && (sessionSeenAt === undefined || time <= sessionSeenAt + PID_REUSE_MS);
   }
 
-  /** Without the table, the script's group is known to be ours only for as long as every check has found it there. */
+  /** Without the table, the script's group is known to be ours only if every check so far has found that it exists. */
   #groupIsOurs(): boolean {
     if (!this.sessionIsRecent() || !groupExists(this.record.leader)) return false;
     if (this.record.sessionSeenAt !== undefined) this.record.sessionSeenAt = processClock();

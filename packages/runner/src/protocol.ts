@@ -26,7 +26,7 @@ export interface SpawnOrder {
   /** Left out, it goes where stdout goes. */
   stderr?: Destination;
   /** The record of the process's tree, as far as it is known before the spawn. */
-  tree: Pick<TreeRecord, "ownSession" | "orderedAt" | "outputs" | "stopTimeoutMs">;
+  tree: Pick<TreeRecord, "ownSession" | "requestedAt" | "outputs" | "stopTimeoutMs">;
   /** The descriptor on which to send that record to the guardian. */
   guardian?: number;
 }
@@ -40,8 +40,8 @@ export interface Chunk {
 }
 
 export type Reply =
-  /** `guarded` says whether the guardian has been sent the record. */
-  | { type: "spawned"; id: number; tree: TreeRecord; guarded: boolean }
+  /** `sentToGuardian` says whether the guardian has been sent the record. */
+  | { type: "spawned"; id: number; tree: TreeRecord; sentToGuardian: boolean }
   /** The process could not be started. This is the last reply. */
   | { type: "failed"; id: number; code: string; message: string }
   /** The process has started, but its output cannot be read. The other replies follow as usual. */

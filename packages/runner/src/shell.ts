@@ -1,4 +1,4 @@
-interface Setting {
+interface ShellOptions {
   /** The `shell` setting. */
   shell?: string[];
   root: string;
@@ -6,8 +6,8 @@ interface Setting {
 }
 
 /** The command line that runs a script. `args` become `"$@"`, and are never part of the script's text. */
-export function shellCommand(script: string, args: string[], setting: Setting): string[] {
-  const { shell, root, platform = process.platform } = setting;
+export function shellCommand(script: string, args: string[], options: ShellOptions): string[] {
+  const { shell, root, platform = process.platform } = options;
   // `--exec` hands over each argument as it is; without it, WSL would put them through a shell once more.
   const start = shell ?? [...(platform === "win32" ? ["wsl.exe", "--cd", root, "--exec"] : []), "/bin/sh", "-c"];
   return args.length === 0 ? [...start, script] : [...start, script, shell?.[0] ?? "/bin/sh", ...args];

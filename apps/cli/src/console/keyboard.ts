@@ -2,7 +2,7 @@ import { fromLibc } from "@gel-watch/runner";
 import { isTerminal } from "../output/terminal.ts";
 import { aroundSuspend } from "../process/suspend.ts";
 
-/** A shell's `fg` sends no signal to a job that is already running, so one in the background has to look. */
+/** A shell's `fg` sends no signal to a job that is already running, so in the background we check this often. */
 const CHECK_MS = 500;
 
 interface Handlers {
@@ -46,7 +46,7 @@ export class Keyboard {
     if (this.#modes !== undefined && this.#inForeground) stty(this.#modes);
   }
 
-  /** For Ctrl-Z. Not every shell puts its own modes back. */
+  /** Restores the terminal before Ctrl-Z suspends us, because not every shell does that itself. */
   #giveUpTerminal(): void {
     if (this.#inForeground) this.#handlers.onChange({ foreground: false, keys: false });
     this.#restore();
@@ -75,7 +75,7 @@ export class Keyboard {
   }
 
   readonly #read = (data: Buffer): void => {
-    // An arrow key ends in a letter, and is none of ours.
+    // An arrow key sends an escape sequence that ends in a letter, which must not be taken for one of our keys.
     if (data[0] !== 0x1b) for (const key of data.toString()) this.#handlers.onKey(key);
   };
 }

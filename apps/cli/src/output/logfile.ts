@@ -66,7 +66,7 @@ export class Logfile implements Sink {
     } catch (error) {
       this.#closePipe();
       // The project's removal has an error of its own, and a log that went with it needs no second one.
-      if (this.#wentWithProject(path)) return;
+      if (this.#projectIsGone(path)) return;
       const { code, message } = error as NodeJS.ErrnoException;
       this.#report(EXPLANATIONS[code ?? ""] ?? [code ?? message, "Correct its path"]);
     }
@@ -81,14 +81,14 @@ export class Logfile implements Sink {
       rotateIfFull(path, stats, more);
     } else if (stats) {
       this.#pipe = new LogPipe(path);
-    } else if (!this.#wentWithProject(path)) {
+    } else if (!this.#projectIsGone(path)) {
       mkdirSync(dirname(path), { recursive: true });
       if (this.#stats) createLike(path, this.#stats);
     }
   }
 
   /** Whether making the log's folder would bring back the project's, or one above it, after that was moved or removed. */
-  #wentWithProject(path: string): boolean {
+  #projectIsGone(path: string): boolean {
     for (let folder = dirname(path); !existsSync(folder) && folder !== dirname(folder); folder = dirname(folder)) {
       if (join(this.#root, sep).startsWith(join(folder, sep))) return true;
     }

@@ -14,7 +14,7 @@ class Writer {
   readonly #queue: { descriptor: Descriptor; bytes: Buffer }[] = [];
   readonly #broken = new Set<Descriptor>();
   #bytes = 0;
-  #begun = false;
+  #hasWritten = false;
   #waiters: (() => void)[] = [];
 
   write(descriptor: Descriptor, data: string | Buffer): void {
@@ -22,26 +22,27 @@ class Writer {
     const bytes = typeof data === "string" ? Buffer.from(data) : data;
     if (this.#writeFirst(descriptor, bytes)) return;
     this.#bytes += bytes.length;
-    // After the work at hand: a script's start need not wait for its announcement to wake the threads that write.
-    if (this.#queue.push({ descriptor, bytes }) === 1) queueMicrotask(() => this.#next());
+    // Waking a writer thread takes time. It is put off, so that printing that a run starts does not delay the script.
+    if (this.#queue.push({ descriptor, bytes }) === 1) queueMicrotask(() => this.#writeQueued());
   }
 
+  /** If this many bytes or more are unwritten, returns a promise that resolves once fewer are. */
   backlog(bytes: number): Promise<void> | undefined {
-    return this.#bytes < bytes ? undefined : this.#progress().then(() => this.backlog(bytes));
+    return this.#bytes < bytes ? undefined : this.#nextWrite().then(() => this.backlog(bytes));
   }
 
   /** Resolves when all is written, or when the reader has taken nothing for `stalledMs`. */
   async flush(stalledMs?: number): Promise<void> {
     while (this.#queue.length > 0) {
-      const moved = this.#progress().then(() => true);
+      const moved = this.#nextWrite().then(() => true);
       if (!(await (stalledMs === undefined ? moved : Promise.race([moved, Bun.sleep(stalledMs)])))) return;
     }
   }
 
-  /** The first line is seldom kept waiting by its reader, and need not wait for the threads that write the rest to start. */
+  /** The first line is written directly, so it shows before the writer threads have started. Its reader is seldom behind. */
   #writeFirst(descriptor: Descriptor, bytes: Buffer): boolean {
-    if (this.#begun) return false;
-    this.#begun = true;
+    if (this.#hasWritten) return false;
+    this.#hasWritten = true;
     try {
       // A write of this size is all or nothing.
       return bytes.length <= 512 && writeSync(descriptor, bytes) === bytes.length;
@@ -50,11 +51,11 @@ class Writer {
     }
   }
 
-  #progress(): Promise<void> {
+  #nextWrite(): Promise<void> {
     return new Promise((resolve) => this.#waiters.push(resolve));
   }
 
-  #next(): void {
+  #writeQueued(): void {
     const descriptor = this.#queue[0]?.descriptor;
     if (descriptor === undefined) return;
     const buffers: Buffer[] = [];
@@ -64,18 +65,18 @@ class Writer {
     }
     writev(descriptor, buffers, (error, written) => {
       if (error?.code === "EAGAIN" || error?.code === "EINTR") {
-        setTimeout(() => this.#next(), 1);
+        setTimeout(() => this.#writeQueued(), 1);
         return;
       }
-      this.#advance(error ? buffers.reduce((sum, { length }) => sum + length, 0) : written);
-      this.#next();
+      this.#dropWritten(error ? buffers.reduce((sum, { length }) => sum + length, 0) : written);
+      this.#writeQueued();
       if (!error || this.#broken.has(descriptor)) return;
       this.#broken.add(descriptor);
       if (descriptor === 1) this.onBroken?.(error.code ?? error.message);
     });
   }
 
-  #advance(written: number): void {
+  #dropWritten(written: number): void {
     this.#bytes -= written;
     let left = written;
     let done = 0;

@@ -1,19 +1,20 @@
 import { fromLibc, readProcess } from "@gel-watch/runner";
 import { isLauncher, isShellCommand } from "./launchers.ts";
-import { procFile, startedWithNohup } from "./nohup.ts";
+import { startedWithNohup } from "./nohup.ts";
+import { procFile } from "./proc-file.ts";
 
 const CHECK_MS = 1000;
 
 const PR_SET_PDEATHSIG = 1;
-/** Ignored by default, so nothing is harmed if it comes at another time. */
+/** The signal that Linux is asked to send at our parent's end. It is ignored by default, so a stray one does no harm. */
 const [SIGURG_NAME, SIGURG] = ["SIGURG", 23];
 
 /** A process, and the parent that it had at our start. */
 type Link = [child: number, parent: number];
 
 /**
- * These are read at once, since a parent that has ended can no longer be asked about. The last link is left out if it
- * was made with `nohup`.
+ * The chain from this process up to whoever started it. It is read as the module loads, since a parent that has ended can
+ * no longer be asked about. If the topmost parent used `nohup`, its end must not stop us, so that link is left out.
  */
 const watched = linksFrom(process.pid, process.ppid).filter(
   (link, at, all) => at < all.length - 1 || !startedWithNohup(...link),
@@ -23,7 +24,7 @@ const watched = linksFrom(process.pid, process.ppid).filter(
 export function watchParent(onGone: () => void): void {
   if (watched.length === 0) return;
   const check = (): void => {
-    if (watched.some(isBroken)) onGone();
+    if (watched.some(hasLostParent)) onGone();
   };
   // Linux can tell us of the parent itself, and then an idle watcher needs no timer.
   process.on(SIGURG_NAME, check);
@@ -46,7 +47,7 @@ function argumentsOf(pid: number): string[] {
   return procFile(pid, "cmdline").split("\0").filter(Boolean);
 }
 
-function isBroken([child, parent]: Link): boolean {
+function hasLostParent([child, parent]: Link): boolean {
   if (child === process.pid) return !isOurParent(parent);
   const info = readProcess(child);
   // A process that cannot be read just now, for want of a descriptor, has not ended.

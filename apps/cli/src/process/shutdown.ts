@@ -1,7 +1,7 @@
 import type { StopReason } from "@gel-watch/events";
 import { printProblems } from "../output/problems.ts";
 import { writer } from "../output/writer.ts";
-import { isIgnored, SIGHUP } from "./nohup.ts";
+import { ignoresSignal, SIGHUP } from "./ignored-signals.ts";
 
 const SIGNALS = { SIGHUP, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;
 const SIGPIPE = 13;
@@ -13,7 +13,7 @@ export interface Ending {
   status: number;
 }
 
-/** Gathers every way in which a command is told to end. The first one counts. */
+/** Turns signals, a broken stdout and uncaught errors into one request to end. The first of them sets the exit status. */
 export class Shutdown {
   readonly requested: Promise<Ending>;
   readonly #controller = new AbortController();
@@ -23,7 +23,7 @@ export class Shutdown {
   constructor(onSecondSignal: () => void) {
     this.requested = new Promise((resolve) => this.signal.addEventListener("abort", () => resolve(this.signal.reason)));
     for (const [name, number] of Object.entries(SIGNALS)) {
-      if (name === "SIGHUP" && isIgnored(SIGHUP)) continue;
+      if (name === "SIGHUP" && ignoresSignal(SIGHUP)) continue;
       process.on(name, () => {
         this.#firstSignalAt ??= performance.now();
         if (name !== "SIGHUP" && performance.now() - this.#firstSignalAt > REPEAT_MS) onSecondSignal();
@@ -69,7 +69,7 @@ function readerHasGone(code: string): boolean {
   return code === "EPIPE" || code === "ECONNRESET";
 }
 
-/** A fault of ours: the one case in which a user is shown a stack. */
+/** Describes a bug in gel-watch. This is the only error for which a user is shown a stack trace. */
 export function internalError(error: unknown): { message: string; remedy: string } {
   const details = error instanceof Error ? error.stack : String(error);
   return { message: "gel-watch has met a bug of its own", remedy: `Please report it with this text:\n${details}` };

@@ -1,6 +1,6 @@
 import type { Pool } from "@gel-watch/runner";
 import { writer } from "../output/writer.ts";
-import { isIgnored } from "./nohup.ts";
+import { ignoresSignal } from "./ignored-signals.ts";
 
 const SIGTSTP = process.platform === "linux" ? 20 : 18;
 /** The longest that Ctrl-Z waits for our output to be written, and again for a script that is being spawned. */
@@ -15,7 +15,7 @@ export function aroundSuspend(listener: (typeof listeners)[number]): void {
 
 /** Makes Ctrl-Z stop the scripts too. They are in sessions of their own, which the terminal's signal does not reach. */
 export function suspendWithScripts(pool: Pool): void {
-  if (process.platform === "win32" || isIgnored(SIGTSTP)) return;
+  if (process.platform === "win32" || ignoresSignal(SIGTSTP)) return;
   let continued = false;
   let suspending = false;
 
@@ -26,7 +26,8 @@ export function suspendWithScripts(pool: Pool): void {
     for (const { before } of listeners) before();
     await writer.flush(WAIT_MS);
     for (let waited = 0; pool.isSpawning && waited < WAIT_MS; waited++) await Bun.sleep(1);
-    // A launcher such as `npm run` stops at once, so `fg` can come before we have stopped. No second one would follow.
+    // A launcher such as `npm run` stops at once, so the user's `fg` can come before we have stopped.
+    // If we stopped after that, nothing would ever resume us.
     if (!continued) {
       // With no handler, the signal does what it always does, and the call returns when we are started again.
       process.off("SIGTSTP", suspend);
