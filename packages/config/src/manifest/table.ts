@@ -14,6 +14,8 @@ import {
 } from "./schema.ts";
 import { isTable, type Table } from "./syntax.ts";
 
+const schemas = new Map<Field["schema"], z.ZodMiniType>();
+
 /** Checks one value. A wrong one is reported and comes back as `undefined`. */
 export function readValue<Schema extends z.ZodMiniType>(
   report: Report,
@@ -22,7 +24,8 @@ export function readValue<Schema extends z.ZodMiniType>(
   field: Field<Schema>,
   key = String(path.at(-1)),
 ): z.output<Schema> | undefined {
-  const result = field.schema.safeParse(value);
+  const schema = schemas.getOrInsertComputed(field.schema, field.schema) as Schema;
+  const result = schema.safeParse(value);
   const isScript = (field as Field) === SCRIPT;
   if (isScript && typeof value === "string") warnOfNoBreakSpace(report, path, value);
   if (result.success) return result.data;
@@ -35,7 +38,7 @@ export function readValue<Schema extends z.ZodMiniType>(
     const spelled = /^[\w.-]+$/.test(key) ? key : JSON.stringify(key);
     const bare = withoutQuotes(value);
     const remedy =
-      bare !== undefined && field.schema.safeParse(bare).success
+      bare !== undefined && schema.safeParse(bare).success
         ? `Remove the quotes: ${spelled} = ${bare}`
         : `For example: ${spelled} = ${field.example}`;
     report.error(path, `${quote(key)} must be ${field.expected}`, remedy);
