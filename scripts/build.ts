@@ -16,7 +16,9 @@ const entry = basename(outputs.find(({ kind }) => kind === "entry-point")?.path 
 const pieces = join(outdir, "pieces");
 for (const output of outputs) {
   const path = join(pieces, output.path.replace(entry, "main.js"));
-  await Bun.write(path, (await output.text()).replaceAll(entry, "main.js"));
+  // `import()` would start the loader for ES modules and a thread, which the pieces do not need.
+  const code = (await output.text()).replace(/\bimport\(("\.\/[^"]+")\)/g, "Promise.try(() => require($1))");
+  await Bun.write(path, code.replaceAll(entry, "main.js"));
   await Bun.build({ ...AS_BYTECODE, entrypoints: [path], target: "bun", external: ["*"], outdir });
 }
 rmSync(pieces, { recursive: true });
