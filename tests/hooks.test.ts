@@ -165,6 +165,19 @@ describe("failures", () => {
     ]);
   });
 
+  test.each([
+    ["a generator's error", "Error in file './a.edgeql': EdgeQLSyntaxError: no", undefined, 1],
+    ["a match of error-pattern", "oops", "^oops$", 1],
+    ["no match of error-pattern", "no oops", "^oops$", 0],
+    ["an error, with the patterns off", "Error in file './a.edgeql': EdgeQLSyntaxError: no", false, 0],
+  ])("a hook that gel ran and that exits 0 is judged by its output: %s", async (_what, said, pattern, status) => {
+    const folder = withPending({ scripts: { "schema.update.after": "cat said" }, files: { said: `${said}\n` } });
+    const settings = pattern === undefined ? "" : stringify({ project: { "gel-watch": { "error-pattern": pattern } } });
+    folder.write("gel.toml", `${folder.read("gel.toml")}\n${settings}`);
+    const again = status === 0 ? [] : ["schema.update.after"];
+    expect(await run(folder, "migrate")).toEqual([status, ...BEFORE, "▶ migrate", ...AFTER, ...again]);
+  });
+
   test("a failing gel fires no after-hook, even where it exits 0", async () => {
     const folder = withPending();
     folder.gel.set("rebase-fails");

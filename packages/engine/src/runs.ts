@@ -1,6 +1,7 @@
 import type { Cause, Diagnostic, EventOf, EventStream, RunKind, RunStatus } from "@gel-watch/events";
 import type { Chunk, Exit, Pool, Request, TerminalSize } from "@gel-watch/runner";
 import { Matchers } from "./output/matchers.ts";
+import { type CheckOptions, OutputCheck } from "./output/output-check.ts";
 import { ActiveRun } from "./run/active-run.ts";
 
 const LISTED_PATHS = 100;
@@ -67,6 +68,10 @@ export class Runs {
   cancel(run: number): boolean {
     this.#active.get(run)?.stop("cancelled");
     return this.#active.has(run);
+  }
+
+  checkOutput(options: CheckOptions): OutputCheck {
+    return new OutputCheck(options, this.#matchers);
   }
 
   async run(spec: RunSpec, work: (run: Run) => Promise<RunResult>): Promise<Finished> {

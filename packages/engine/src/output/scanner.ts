@@ -23,11 +23,11 @@ interface ScanOptions {
   service?: { readyPattern?: string };
   matchers: Matchers;
   signal: AbortSignal;
-  onReadyLine(): void;
+  onReadyLine?(): void;
   /** The output has shown that the run fails, whatever its exit status. This can be called more than once. */
   onError(): void;
   /** A pattern gave no answer, so nobody can say that the run is good. `onError` follows. */
-  onPatternFailed(message: string): void;
+  onPatternFailed?(message: string): void;
 }
 
 interface StreamState {
@@ -130,7 +130,7 @@ export class OutputScanner {
       await before;
       const errors = await this.#ask("error-pattern", errorLines, MOST_DIAGNOSTICS);
       if (errors.length > 0) this.#addMatches(errors);
-      if ((await this.#ask("ready-pattern", readyLines, 1)).length > 0) this.#options.onReadyLine();
+      if ((await this.#ask("ready-pattern", readyLines, 1)).length > 0) this.#options.onReadyLine?.();
     })();
   }
 
@@ -154,7 +154,7 @@ export class OutputScanner {
     if (signal.aborted) return [];
     if ("matches" in answer) return answer.matches;
     this.#patterns[key] = undefined;
-    onPatternFailed(PATTERN_FAILURES[answer.failure](key));
+    onPatternFailed?.(PATTERN_FAILURES[answer.failure](key));
     onError();
     return [];
   }

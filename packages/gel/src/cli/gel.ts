@@ -4,6 +4,7 @@ import type { Diagnostic, RunKind } from "@gel-watch/events";
 import type { Context } from "../context.ts";
 import { findGel } from "./executable.ts";
 import { announcedHook, classify, connectingLine, diagnosticOf, failedHook, reportsError } from "./messages.ts";
+import { RelayedOutput } from "./relayed-output.ts";
 import { shownCommand } from "./shown-command.ts";
 import { HEAD_QUERY } from "./statements.ts";
 
@@ -112,16 +113,22 @@ export class Gel {
     await runs.run(
       { kind, name, command: shownCommand(["gel", ...args]), cause, paths, signal, settle },
       async (run): Promise<RunResult> => {
+        const { root, settings } = context.project;
+        const relayed = new RelayedOutput(() =>
+          runs.checkOutput({ root, errorPattern: settings.errorPattern, signal: run.signal }),
+        );
         const exit = await run.execute({
           command: [this.#path, "--skip-hooks", ...args],
           cwd: cwd ?? context.cwd,
           env: { ...PLAIN, ...env },
           attach: (await context.place("gel", name)).attach,
-          onOutput(chunks) {
-            for (const { stream, text } of chunks) if (stream === "stderr") stderr.add(text);
-            return run.print(chunks);
+          async onOutput(chunks) {
+            const said = chunks.flatMap(({ stream, text }) => (stream === "stderr" ? [text] : [])).join("");
+            stderr.add(said);
+            await Promise.all([run.print(chunks), relayed.add(said)]);
           },
         });
+        const withErrors = await relayed.hooksWithErrors();
         const text = stderr.text();
         const hook = failedHook(text);
         const lied = exit.exitCode === 0 && args[1] === "rebase" && reportsError(text);
@@ -131,7 +138,7 @@ export class Gel {
         result = {
           status: run.signal.aborted ? exitStatus(exit) || 1 : (hook?.status ?? exitStatus({ ...exit, exitCode })),
           stderr: text,
-          ranByGel: stderr.announced.filter((announced) => announced !== hook?.name),
+          ranByGel: stderr.announced.filter((announced) => announced !== hook?.name && !withErrors.includes(announced)),
           diagnostic: failed ? diagnosticOf(text, context.project.root) : undefined,
         };
         return { ...exit, exitCode, diagnostic: result.diagnostic };
