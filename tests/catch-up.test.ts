@@ -52,7 +52,7 @@ test("format 1 is read as it was first written, and a record that cannot be read
     '{"version":1,"rule":"rule","script":"12ff5c0320649110852ad01d","files":[["q/a","","ypeBEsobvcr6wjGzmiPcTa"],["q/b","","PiPoFgA5WUoziU9lZOGxNI"]]}',
   );
   expect(await session(folder)).toBeUndefined();
-  for (const damage of ['sed -i \'s/"version":1/"version":99/\'', "truncate -s 40"]) {
+  for (const damage of ['sed -i \'s/"version":2/"version":99/\'', "truncate -s 40"]) {
     await folder.sh(`${damage} ${RECORD}`);
     expect(await session(folder)).toBe("catch-up: ./q/a ./q/b");
   }

@@ -13,6 +13,7 @@ import { bePatient, until } from "./support/until.ts";
 
 bePatient();
 
+const F = { f: "" };
 const ECHO = { files: ["f"], script: "echo one; echo two >&2" };
 const flood = (bytes) => ({ files: ["f"], script: `head -c ${bytes} /dev/zero | tr '\\0' x` });
 
@@ -57,7 +58,7 @@ function statusOf(port, path, headers) {
 }
 
 test("a client that is not ours gets a run's events in order, the same again by since, and a clean close", async () => {
-  const folder = project({ rules: [ECHO] });
+  const folder = project({ rules: [ECHO], files: F });
   const watcher = await serving(folder);
   const live = await stranger(folder, watcher.url("/feed"));
   expect(live.hello).toEqual({ type: "hello", protocol: 1, id: expect.any(String), since: 1 });
@@ -75,7 +76,7 @@ test("a client that is not ours gets a run's events in order, the same again by 
 });
 
 test("a client can start a rule and stop a run, and anything else gets an error and harms no one", async () => {
-  const folder = project({ rules: [{ files: ["f"], script: GATE }] });
+  const folder = project({ rules: [{ files: ["f"], script: GATE }], files: F });
   const watcher = await serving(folder);
   const client = await stranger(folder, watcher.url("/feed"));
   const wrong = [
@@ -199,7 +200,7 @@ describe("access", () => {
 });
 
 test("a client that stops reading holds up neither the script nor another client, is closed with 1013, and hears of the gap", async () => {
-  const folder = project({ rules: [flood(60_000_000)] });
+  const folder = project({ rules: [flood(60_000_000)], files: F });
   const watcher = launch(folder, ["--serve", "--port", "0", "--quiet"]);
   const url = (await watcher.waitFor(() => /http(:\S+)\/(\?\S+)/.exec(watcher.stdout))).slice(1).join("/feed");
   const stalled = await stranger(folder, `ws${url}`);
@@ -223,6 +224,7 @@ describe("gel-watch/client", () => {
   test("it resumes with no loss and no repeat over cut connections, and across a restart", async () => {
     const folder = project({
       rules: [{ files: ["f"], script: "for n in $(seq 40); do echo $n; sleep 0.01; done", "run-on-start": true }],
+      files: F,
     });
     let watcher = await serving(folder);
     const { port } = watcher;
@@ -282,7 +284,7 @@ describe("tail", () => {
   });
 
   test("it takes an address, a rule, a start and --json", async () => {
-    const folder = project({ rules: [ECHO] });
+    const folder = project({ rules: [ECHO], files: F });
     const watcher = await serving(folder, ["--run-on-start"]);
     await watcher.finished();
     const tail = launch(folder, ["tail", watcher.url("/"), "--rule", "rule", "--since", "1", "--json"], { cwd: "/" });

@@ -18,7 +18,7 @@ testWith("tmux")(
   "r runs all, f reruns what failed, p keeps changes for later, c clears, ? helps and q quits",
   async () => {
     const folder = project({ rules: RULES });
-    const { enter, press, shows, screen } = await terminal(folder);
+    const { enter, press, shows } = await terminal(folder);
     const runs = (count) => until(() => folder.lines("../runs").length === count && folder.lines("../runs"));
     enter(COMPARED);
     await shows("idle · ? for keys");
@@ -36,7 +36,7 @@ testWith("tmux")(
     press("c", "f");
     expect((await runs(4))[3]).toBe("bad");
     await shows("✗");
-    expect(screen()).not.toMatch(/watching|good/);
+    expect(await shows("failed: bad · held: good")).not.toMatch(/watching|good +▶/);
     press("p");
     await shows("g changed");
     folder.write("gel.toml", "[");
@@ -52,6 +52,7 @@ testWith("tmux")("the status line counts a run's time, and gives way to output",
       { name: "a name too long for this narrow screen", files: ["f"], script: `${GATE}; echo done` },
       { files: ["g"], script: GATE },
     ],
+    files: { f: "", g: "" },
   });
   const { enter, shows, tmux } = await terminal(folder, { columns: 60 });
   enter("gel-watch");

@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { statSync } from "node:fs";
 import { builtCommand } from "./support/build.ts";
-import { launch, project, watching } from "./support/command.ts";
+import { launch, parseEvents, project, watching } from "./support/command.ts";
 import { GATE } from "./support/folder.ts";
 import { testWith } from "./support/needs.ts";
 import { terminal } from "./support/tmux.ts";
@@ -53,7 +53,8 @@ test("split UTF-8 is joined, binary is survived, and no event passes 64 KiB", as
   expect(Math.max(...watcher.events("run.output").map(({ text }) => Buffer.byteLength(text)))).toBeLessThanOrEqual(
     65_536,
   );
-  expect(watcher.events().map(({ seq }) => seq)).toEqual(watcher.events().map((_, at) => at + 1));
+  const events = parseEvents(watcher.stdout);
+  expect(events.map(({ seq }) => seq)).toEqual(events.map((_, at) => at + 1));
 });
 
 test("a reader that stalls holds up the noisy script and no other rule, and loses nothing", async () => {

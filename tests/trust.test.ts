@@ -132,7 +132,7 @@ describe("reload", () => {
     folder.write("f");
     await watcher.finished();
     await install.sh("rm -r dist");
-    folder.write("gel.toml", `${plain}timeout = "5s"\n`);
+    folder.write("gel.toml", `${plain}timeout = "soon"\n`);
     expect((await watcher.event("notice", { code: "internal-error" })).message).toContain("Start it again");
     folder.write("f");
     expect(await watcher.finished(2)).toMatchObject({ status: "ok" });
@@ -168,7 +168,10 @@ describe("survival", () => {
   });
 
   test("a closed stdout gets one message and a clean end", async () => {
-    const folder = project({ rules: [{ files: ["f"], script: "echo $$ >../pid; exec yes", "run-on-start": true }] });
+    const folder = project({
+      rules: [{ files: ["f"], script: "echo $$ >../pid; exec yes", "run-on-start": true }],
+      files: { f: "" },
+    });
     const pipeline = launch(folder, [], {
       command: ["bash", "-c", 'set -o pipefail; "$0" | head -n 9', builtCommand()],
     });

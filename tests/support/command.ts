@@ -16,7 +16,7 @@ export function manifest({ rules = [], settings, hooks }) {
 
 /** A project with these rules. Each is named "rule" and runs `true` unless it says otherwise. */
 export function project({ files, folderName, ...rest }) {
-  return tempFolder({ "gel.toml": manifest(rest), ...files }, folderName);
+  return tempFolder({ "gel.toml": manifest(rest), marker: "", ...files }, folderName);
 }
 
 /** Starts the built command, and collects what it prints. */
@@ -67,7 +67,9 @@ export async function watching(folder, args = [], options = {}) {
     for (const event of parseEvents(running.stdout.slice(parsed, end))) seen.push(event);
     parsed = end;
     const wanted = Object.entries(type ? { type, ...fields } : fields);
-    return seen.filter((event) => wanted.every(([key, value]) => event[key] === value));
+    // Most tests start with a rule whose files are yet to be made. The notice of that shows only where it is asked for.
+    const shown = fields.code === "rule-idle" ? seen : seen.filter(({ code }) => code !== "rule-idle");
+    return shown.filter((event) => wanted.every(([key, value]) => event[key] === value));
   };
   /** The `count`th such event. */
   const event = (type, fields, count = 1) => running.waitFor(() => events(type, fields)[count - 1]);

@@ -1,8 +1,8 @@
 export { parseDuration } from "./duration.ts";
+export { repositoryTop } from "./git/repository.ts";
 export { compileGlob, escapeGlob, fileGlob, type Glob } from "./glob/compile.ts";
 export { pathInProject } from "./glob/containment.ts";
-export { repositoryTop } from "./glob/gitignore.ts";
-export { Selector, type Target } from "./glob/selector.ts";
+export { reaches, Selector, type Target } from "./glob/selector.ts";
 export { expandHome } from "./home-path.ts";
 export { emptyProject, isCurrent, loadProject, locateProject, readExtraHooks, readProject } from "./load.ts";
 export { findRoot, MANIFEST_NAMES } from "./manifest/find.ts";

@@ -1,90 +1,114 @@
 import type { EventStream } from "@gel-watch/events";
-import type { GitHold } from "./git-hold.ts";
-import type { Job } from "./job.ts";
+import { counted, wholeSeconds } from "@gel-watch/text";
+import type { GitHolds } from "./git/holds.ts";
 import { systemClock } from "./scheduler/clock.ts";
 import { Scheduler } from "./scheduler/scheduler.ts";
-import type { Outcome, Trigger } from "./scheduler/task.ts";
+import type { ReadDigest, Snapshot } from "./snapshot.ts";
+import type { Outcome, Task, Trigger } from "./task.ts";
 
-interface Surroundings {
+interface DispatcherOptions {
   events: EventStream;
   /** Left out, nothing waits for git. */
-  git?: GitHold;
-  settle(paths: string[]): Promise<void>;
-  /** Called after each run. */
-  onFinished?(): void;
+  git?: GitHolds;
+  /** Resolves when all that was written during a task's run is in its snapshot. */
+  collectChanges(task: Task, snapshot: Snapshot): Promise<void>;
+  readDigest: ReadDigest;
 }
 
-/** Carries out what the scheduler decides: starts and stops jobs, and turns its words into events. */
+interface ActiveRun {
+  /** As it was when the run started. A reload may have renamed it since. */
+  task: Task;
+  controller: AbortController;
+  done?: Promise<void>;
+}
+
+/** Carries out what the scheduler decides: it starts and stops tasks, and turns the scheduler's reports into events. */
 export class Dispatcher {
   readonly scheduler: Scheduler;
-  readonly #surroundings: Surroundings;
-  readonly #active = new Map<string, { controller: AbortController; done: Promise<void> }>();
-  #jobs = new Map<string, Job>();
+  readonly #options: DispatcherOptions;
+  readonly #active = new Map<string, ActiveRun>();
+  readonly #listeners = new Set<() => void>();
 
-  constructor(surroundings: Surroundings) {
-    const { events, git } = surroundings;
-    this.#surroundings = surroundings;
+  constructor(options: DispatcherOptions) {
+    const { events, git, readDigest } = options;
+    this.#options = options;
     this.scheduler = new Scheduler({
       clock: systemClock,
-      gitHold: () => git?.remainingMs() ?? 0,
-      start: (id, trigger) => this.#start(id, trigger),
-      stop: (id) => this.#active.get(id)?.controller.abort(),
-      waiting: (id, reason) => {
-        const name = this.#jobs.get(id)?.name;
-        if (name !== undefined) events.emit({ type: "run.waiting", name, reason });
+      readDigest,
+      gitHoldMs: (task) => git?.remainingMs(task) ?? 0,
+      start: (task, trigger, snapshot) => this.#start(task, trigger, snapshot),
+      stop: ({ id }) => this.#active.get(id)?.controller.abort(),
+      waiting({ name }, reason, others) {
+        const on = others.length > 0 ? { on: others.flatMap((other) => other.name ?? []) } : {};
+        if (name !== undefined) events.emit({ type: "run.waiting", name, reason, ...on });
       },
-      looping: (id, paths) =>
-        events.notice("warning", "rule-loop", describeLoop(this.#jobs.get(id)?.name ?? id, paths)),
+      looping: (task, paths) => events.notice("warning", "rule-loop", describeLoop(task, paths)),
+      busyForLong: (task, runningMs) => events.notice("warning", "rule-busy", describeLongRun(task, runningMs)),
+      progressed: () => {
+        for (const listener of this.#listeners) listener();
+      },
     });
   }
 
-  has(id: string): boolean {
-    return this.#jobs.has(id);
+  /** The tasks that are running, each as it was when its run started. */
+  get running(): Task[] {
+    return [...this.#active.values()].map(({ task }) => task);
   }
 
-  /** Replaces the jobs. Returns those that are new or revised, and the paths still owed a run by those that are gone. */
-  configure(jobs: Job[], slots: number): { fresh: Job[]; unserved: string[] } {
-    const fresh = jobs.filter((job) => this.#jobs.get(job.id)?.revision !== job.revision);
-    this.#jobs = new Map(jobs.map((job) => [job.id, job]));
-    return { fresh, unserved: this.scheduler.configure(jobs, slots) };
+  /** The listener is called each time that a task may have moved on. Returns the function that takes it away again. */
+  onProgress(listener: () => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
   }
 
-  /** Asks for the runs that these jobs are owed at their start. Earlier stages come first, so later ones wait for them. */
-  async requestFirstRuns(jobs: Job[]): Promise<void> {
-    for (const job of jobs.toSorted((a, b) => a.stage - b.stage)) {
-      const first = await job.firstRun?.();
-      if (first) this.scheduler.request([job.id], first.cause, first.paths);
-    }
+  /** Resolves with the first value that `look` gives, now or after some progress. */
+  until<T>(look: () => T | undefined, signal: AbortSignal): Promise<T | undefined> {
+    return new Promise((resolve) => {
+      const check = (): void => {
+        const value = signal.aborted ? undefined : look();
+        if (value === undefined && !signal.aborted) return;
+        stopListening();
+        signal.removeEventListener("abort", check);
+        resolve(value);
+      };
+      const stopListening = this.onProgress(check);
+      signal.addEventListener("abort", check);
+      check();
+    });
   }
 
   /** Starts nothing more, stops what runs, and waits for it. */
   async close(): Promise<void> {
-    this.scheduler.setState("held");
+    this.scheduler.setMode("closed");
     for (const { controller } of this.#active.values()) controller.abort();
     await Promise.all([...this.#active.values()].map(({ done }) => done));
   }
 
-  #start(id: string, trigger: Trigger): void {
-    const { events, git, settle, onFinished } = this.#surroundings;
-    const job = this.#jobs.get(id);
-    if (!job) throw new Error(`the scheduler started ${id}, which is no job`);
+  #start(task: Task, trigger: Trigger, snapshot: Snapshot): void {
+    const { events, git, collectChanges, readDigest } = this.#options;
+    const { id } = task;
     const controller = new AbortController();
-    const done = job
+    // A run can tell of its start before `run` returns, and must be listed as running by then.
+    const active: ActiveRun = { task, controller };
+    this.#active.set(id, active);
+    active.done = task
       .run(trigger, {
         signal: controller.signal,
-        settle: () => settle(trigger.paths),
-        gitIsWriting: () => git?.lockedAt !== undefined,
+        snapshot,
+        settle: () => collectChanges(task, snapshot).then(() => snapshot.endRun(readDigest)),
+        gitIsWriting: () => git?.isLocked(task) ?? false,
+        // A service can be ready before `run` has returned, and the scheduler must not be called while it calls us.
+        onReady: () => queueMicrotask(() => this.scheduler.ready(id)),
+        onBackgroundProcess: () => this.scheduler.leftProcesses(id),
       })
       .catch((error): Outcome => {
-        events.notice("error", "internal-error", `${job.name ?? id}: ${describeFailure(error)}`);
-        return "done";
+        events.notice("error", "internal-error", `${task.name ?? id}: ${describeFailure(error)}`);
+        return "failed";
       })
       .then((outcome) => {
         this.#active.delete(id);
         this.scheduler.finished(id, outcome);
-        onFinished?.();
       });
-    this.#active.set(id, { controller, done });
   }
 }
 
@@ -95,7 +119,12 @@ function describeFailure(error: unknown): string {
     : String(error);
 }
 
-function describeLoop(name: string, paths: string[]): string {
-  const files = paths.slice(0, 3).join(", ").toWellFormed() + (paths.length > 3 ? ` and ${paths.length - 3} more` : "");
-  return `${name} may be feeding itself: each run was followed by new content in ${files}. Its reruns are now 1 s apart. If a script writes these files, add them to the rule's ignore.`;
+function describeLoop({ name }: Task, paths: string[]): string {
+  const more = paths.length > 3 ? ` and ${counted(paths.length - 3, "other file")}` : "";
+  const files = paths.slice(0, 3).join(", ").toWellFormed() + more;
+  return `${name} may be feeding itself: each run was followed by new content in ${files || "its files"}. Its reruns are now 1 s apart. If a script writes these files, add them to the rule's ignore.`;
+}
+
+function describeLongRun({ name }: Task, runningMs: number): string {
+  return `${name} has been running for ${wholeSeconds(runningMs)}, and a change is waiting for it to end. If it is meant to keep running, give the rule service = true, and a change will restart it.`;
 }

@@ -1,9 +1,20 @@
-export { gitFolder, gitOperation } from "./git.ts";
-export type { Job } from "./job.ts";
+/**
+ * Changes in, runs out.
+ *
+ * Everything that runs when files change is a task (`task.ts`): a rule, the migration, the sync, and the reload of the
+ * manifest. Each task has a snapshot (`snapshot.ts`) of its files as its last run began, and is due while its files
+ * differ from that. A record (`record/`) is the same snapshot on disk.
+ *
+ * `session.ts` ties the parts together. `project-watcher.ts` says which task a change is for, `scheduler/` decides when
+ * a due task starts, `dispatcher.ts` starts it, and `runs.ts` tells of the run in events. `status/` says where every
+ * task stands. `run-once.ts` uses the same parts without a watcher.
+ */
+export { gitFolder, gitOperation } from "./git/folder.ts";
 export type { OutputCheck } from "./output/output-check.ts";
-export { countMatches, ownFiles, realPath, ruleFiles } from "./rule-files.ts";
+export { countMatches, ownFiles, realPath, ruleFiles } from "./rules/rule-files.ts";
 export { runOnce } from "./run-once.ts";
 export { exitStatus, type RunResult, Runs } from "./runs.ts";
-export { type Outcome, Stage } from "./scheduler/task.ts";
 export { Session } from "./session.ts";
 export { stateFolder, stateProblem, writeAtomically } from "./state-folder.ts";
+export type { Entry, Report } from "./status/report.ts";
+export { type Outcome, Stage, type Task } from "./task.ts";

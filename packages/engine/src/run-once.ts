@@ -1,10 +1,13 @@
 import type { Project, Rule } from "@gel-watch/config";
-import { CatchUp } from "./catch-up/catch-up.ts";
+import { ChangedRounds } from "./changed-rounds.ts";
 import { Dispatcher } from "./dispatcher.ts";
-import { ruleId, ruleJob } from "./rule-job.ts";
-import { exitStatus, type Runs } from "./runs.ts";
+import { RuleSet } from "./rules/rule-set.ts";
+import type { Runs } from "./runs.ts";
+import type { Report } from "./status/report.ts";
+import { StatusTracker } from "./status/status-tracker.ts";
+import type { FirstRun } from "./task.ts";
 
-interface Order {
+interface RunOnceOptions {
   project: Project;
   rules: Rule[];
   /** Only those that catch-up would run. */
@@ -13,44 +16,46 @@ interface Order {
   signal: AbortSignal;
 }
 
-/**
- * Runs rules once, and returns the exit status of each that ran, in the order given. It never waits for git, since
- * git's own hooks run under its lock.
- */
-export async function runOnce({ project, rules, onlyChanged, runs, signal }: Order): Promise<number[]> {
+/** Runs rules once, and returns their status. It never waits for git, since git's own hooks run under its lock. */
+export async function runOnce({ project, rules, onlyChanged, runs, signal }: RunOnceOptions): Promise<Report> {
   const { events } = runs;
-  const statuses = new Map<string, number>();
-  events.add({
-    write(event) {
-      if (event.type === "run.finished") statuses.set(event.name, event.status === "ok" ? 0 : exitStatus(event) || 1);
+  const ruleSet = new RuleSet(runs, "once");
+  const dispatcher = new Dispatcher({
+    events,
+    // Nothing is being watched, so what a run has written is found by looking.
+    async collectChanges({ name = "" }, snapshot) {
+      const record = ruleSet.get(name)?.record;
+      snapshot.sameByteRuns = record?.sameByteRuns ?? 0;
+      for (const change of (await record?.findChanges()) ?? []) snapshot.note(change);
     },
+    // A record reads every digest itself.
+    readDigest() {},
   });
-  let over = Promise.withResolvers<unknown>();
-  signal.addEventListener("abort", () => over.resolve(undefined));
-  const checkOver = (): void => void (dispatcher.scheduler.idle && over.resolve(undefined));
-  const dispatcher: Dispatcher = new Dispatcher({ events, settle: async () => {}, onFinished: checkOver });
-
-  // Retries without a limit would keep a CI job or a commit waiting for ever.
-  const bounded = (rule: Rule): Rule => (Number.isFinite(rule.retry?.attempts) ? rule : { ...rule, retry: undefined });
-  dispatcher.configure(
-    rules.map((rule) => ruleJob(project, bounded(rule), runs, "once")),
-    project.settings.jobs,
-  );
   const { scheduler } = dispatcher;
-  // One rule's output can be another's input, so those that had no need to run are asked again after each round.
-  for (;;) {
-    scheduler.setState("held");
-    for (const rule of rules.filter(({ name }) => !statuses.has(name))) {
-      const paths = onlyChanged ? await new CatchUp(project, rule, events).changedFiles() : undefined;
-      if (paths?.length !== 0) scheduler.request([ruleId(rule.name)], onlyChanged ? "catch-up" : "manual", paths);
-    }
-    if (scheduler.idle || signal.aborted) break;
-    const finished = statuses.size;
-    over = Promise.withResolvers();
-    scheduler.setState("open");
-    await over.promise;
-    if (signal.aborted || statuses.size === finished) break;
+  const status = new StatusTracker(dispatcher, project);
+  const tasks = ruleSet.replace(project, rules);
+  events.add(status);
+  status.follow(project, tasks);
+  scheduler.configure(tasks, project.settings.jobs);
+
+  const willRetry = (): boolean => scheduler.tasks.values().some(({ kind }) => kind === "retrying");
+  async function runRound(round: Map<string, FirstRun>): Promise<void> {
+    for (const [id, { cause, paths }] of round) scheduler.request([id], cause, paths);
+    scheduler.setMode("open");
+    await dispatcher.until(() => (willRetry() ? undefined : status.finalReport()), signal);
+    scheduler.setMode("closed");
   }
+
+  if (onlyChanged) {
+    const rounds = new ChangedRounds(scheduler, ruleSet, events);
+    for (let round = await rounds.next(); round.size > 0 && !signal.aborted; round = await rounds.next())
+      await runRound(round);
+    // A rule that needed no run is as its last success left it.
+    for (const state of scheduler.tasks.values())
+      if (state.kind === "idle" && state.result === "idle") state.result = "ok";
+  } else await runRound(new Map(tasks.map(({ id }) => [id, { cause: "manual" }])));
+  // This comes first, since closing stops a service that was ready.
+  const report = status.report();
   await dispatcher.close();
-  return rules.flatMap(({ name }) => statuses.get(name) ?? []);
+  return report;
 }

@@ -1,211 +1,211 @@
-import { sep } from "node:path";
 import {
-  fileGlob,
   isCurrent,
   MANIFEST_NAMES,
   type Overrides,
   type Project,
   problemData,
+  type Rule,
   readProject,
-  Selector,
   UserError,
 } from "@gel-watch/config";
 import { type Cause, type EventStream, PROTOCOL } from "@gel-watch/events";
-import { type Change, type Trouble, Watcher } from "@gel-watch/watcher";
+import { readDigest } from "@gel-watch/watcher";
 import { Dispatcher } from "./dispatcher.ts";
-import { GitHold } from "./git-hold.ts";
-import type { Job } from "./job.ts";
-import { announceWarnings, summariseRules } from "./manifest-events.ts";
-import { ownFiles } from "./rule-files.ts";
-import { ruleId, ruleJob } from "./rule-job.ts";
+import { GitHolds } from "./git/holds.ts";
+import { announceIdleRules, announceWarnings, summariseRules } from "./manifest-events.ts";
+import { ProjectWatcher, watchedIn } from "./project-watcher.ts";
+import { editBetween, missedChanges, RELOAD, reloadTask } from "./reload.ts";
+import { RuleSet } from "./rules/rule-set.ts";
 import type { Runs } from "./runs.ts";
-import { Stage } from "./scheduler/task.ts";
-
-const RELOAD = "reload";
-/** Whatever the rules' debounce is: a manifest read between an editor's truncate and its write would have no rules. */
-const RELOAD_DEBOUNCE_MS = 100;
+import type { Report } from "./status/report.ts";
+import { StatusTracker } from "./status/status-tracker.ts";
+import type { Edit, Outcome, Task } from "./task.ts";
 
 export interface SessionOptions {
   project: Project;
   overrides: Overrides;
   runs: Runs;
-  /** Called with the project at the start and after each reload. Returns the jobs to have beside its rules. */
-  adopt(project: Project): Promise<Job[]>;
+  /** Whether a rule is to be watched. Left out, they all are. */
+  includes?(rule: Rule): boolean;
+  /** Called with the project at the start and after each reload. Returns the tasks to have beside its rules. */
+  adopt(project: Project): Promise<Task[]>;
   onProgress?(folders: number): void;
   /** Watching cannot go on. A notice has said why. */
   onFatal(): void;
 }
 
+export interface WaitOptions {
+  /** Only these rules, and what they wait for. Empty for all. */
+  names: string[];
+  /** Set where the caller is a git hook, and git holds its lock until the caller ends. */
+  underGit?: boolean;
+  signal: AbortSignal;
+}
+
 /** Watches one project: changes in, runs out, with the manifest kept up to date. */
 export class Session {
+  readonly status: StatusTracker;
   readonly #options: SessionOptions;
   readonly #events: EventStream;
+  readonly #rules: RuleSet;
+  readonly #files: ProjectWatcher;
+  readonly #git: GitHolds;
   readonly #dispatcher: Dispatcher;
-  readonly #git: GitHold;
+  readonly #started = Promise.withResolvers<void>();
   #project: Project;
-  #ownFiles: string[] = [];
-  /** When the edit or checkout began that the next reload is for. Files written with it belong to the new rules. */
-  #editedAt?: number;
-  #selector?: Selector<Job>;
-  #watcher?: Watcher;
-  #started = false;
+  #phase: "starting" | "watching" | "closed" = "starting";
   #paused = false;
-  #closed = false;
+  #manifestIsValid = true;
 
   constructor(options: SessionOptions) {
-    const { events } = options.runs;
-    this.#options = options;
-    this.#project = options.project;
-    this.#events = events;
+    const { runs, project, onProgress, onFatal } = options;
+    const { events } = runs;
     events.deferNotices();
-    this.#git = new GitHold(options.project.root, (lock) => {
-      const message = `${lock} is over 30 s old, so runs no longer wait for it. If no git command is running, remove it.`;
-      events.notice("warning", "git-lock-stale", message);
+    this.#options = options;
+    this.#project = project;
+    this.#events = events;
+    this.#rules = new RuleSet(runs, "watching");
+    this.#git = new GitHolds(project.root, events, () => this.#files.watcher?.repositories ?? []);
+    this.#files = new ProjectWatcher({
+      events,
+      onProgress,
+      onFatal,
+      onChanges: (batch) => this.#dispatcher.scheduler.changed(batch),
+      running: () => this.#dispatcher.running.filter(({ name, onBusy }) => name && onBusy === "queue"),
+      onIgnoresChanged: () => {
+        // It is routed like a change of the manifest, so that it gets the same debounce.
+        const change = { path: ".gitignore", before: undefined, after: { digest: undefined } };
+        this.#dispatcher.scheduler.changed(new Map([[RELOAD, [change]]]));
+      },
     });
     this.#dispatcher = new Dispatcher({
       events,
       git: this.#git,
-      settle: async (paths) => this.#watcher?.settle(paths),
+      collectChanges: (task) => this.#files.collectChanges(task),
+      readDigest: (path, content) => readDigest(project.root, path, content),
     });
+    this.status = new StatusTracker(this.#dispatcher, project);
+    events.add(this.status);
   }
 
-  /** Scans the project, emits `ready`, and asks for the runs that are owed at the start. */
+  /** Scans the project, emits `ready`, and asks for the runs that are due at the start. */
   async start(): Promise<void> {
-    const fresh = await this.#apply(this.#project);
-    if (this.#closed) return;
-    const { root } = this.#project;
-    this.#events.emit({
-      type: "ready",
-      protocol: PROTOCOL,
-      pid: process.pid,
-      root,
-      rules: summariseRules(this.#project),
-    });
-    announceWarnings(this.#events, this.#project);
+    const project = this.#project;
+    const edits = await this.#apply(project);
+    if (this.#phase === "closed") return;
+    const rules = summariseRules(this.#rulesOf(project));
+    this.#events.emit({ type: "ready", protocol: PROTOCOL, pid: process.pid, root: project.root, rules });
+    announceWarnings(this.#events, project);
     // The watcher has only just had its first look at the manifest, which was read some time before.
-    if (!isCurrent(this.#project)) this.#dispatcher.scheduler.request([RELOAD], "change", [this.#project.manifest]);
-    await this.#dispatcher.requestFirstRuns(fresh);
-    this.#started = true;
+    if (!isCurrent(project)) this.#dispatcher.scheduler.request([RELOAD], "change", [project.manifest]);
+    await this.#prepare(edits);
+    if (this.#phase === "starting") this.#phase = "watching";
     this.setPaused(this.#paused);
+    this.#started.resolve();
   }
 
   /** Runs these rules for all of their files. Returns whether they all exist. */
   trigger(rules: string[], cause: Cause = "manual"): boolean {
-    const ids = rules.map(ruleId);
+    const ids = rules.flatMap((name) => this.#rules.get(name)?.id ?? []);
     this.#dispatcher.scheduler.request(ids, cause);
-    return ids.every((id) => this.#dispatcher.has(id));
+    return ids.length === rules.length;
   }
 
-  /** Runs one of the jobs that `adopt` gave, if it is there. */
-  triggerJob(id: string): void {
-    this.#dispatcher.scheduler.request([id], "manual");
+  /** Runs tasks by their ids, such as those that `adopt` gave. */
+  triggerTasks(ids: string[]): void {
+    this.#dispatcher.scheduler.request(ids, "manual");
   }
 
   /** While paused, changes are kept and start no run. */
   setPaused(paused: boolean): void {
     this.#paused = paused;
-    if (this.#started && !this.#closed) this.#dispatcher.scheduler.setState(paused ? "paused" : "open");
+    if (this.#phase === "watching") this.#dispatcher.scheduler.setMode(paused ? "paused" : "open");
+  }
+
+  /** Resolves when `status` knows of every change that was saved before the call. */
+  async catchUp(): Promise<void> {
+    await this.#started.promise;
+    await this.#files.catchUp();
+  }
+
+  /** Resolves when all that was saved before the call has had its runs, and those that they set off. `undefined` if aborted. */
+  async wait({ names, underGit, signal }: WaitOptions): Promise<Report | undefined> {
+    await this.catchUp();
+    using _lifted = underGit ? this.#git.lift() : undefined;
+    // A tool that saves, waits and saves again is as quick as a loop. By calling, it says that the changes are its own.
+    this.#dispatcher.scheduler.clearLoops();
+    return await this.#dispatcher.until(() => this.status.finalReport(names), signal);
   }
 
   /** Stops watching and every run. */
   async close(): Promise<void> {
-    this.#closed = true;
-    this.#watcher?.close();
+    this.#phase = "closed";
+    this.#files.close();
     await this.#dispatcher.close();
   }
 
-  /** Puts a project in force. Returns the jobs that are new or revised. */
-  async #apply(project: Project, editedAt?: number): Promise<Job[]> {
-    const { runs, adopt } = this.#options;
-    const jobs = [
-      this.#reloadJob(),
-      ...(await adopt(project)),
-      ...project.rules.map((rule) => ruleJob(project, rule, runs)),
-    ];
-    this.#ownFiles = ownFiles(project);
-    const selector = await Selector.atRoot(project, jobs, this.#ownFiles);
-    if (this.#closed) return [];
-    const samePolling = this.#project.settings.pollMs === project.settings.pollMs;
+  #rulesOf(project: Project): Rule[] {
+    return project.rules.filter((rule) => this.#options.includes?.(rule) ?? true);
+  }
+
+  /** Puts a project in force. Returns what that did to each task. */
+  async #apply(project: Project): Promise<Map<Task, Edit>> {
+    const { scheduler } = this.#dispatcher;
+    const others = await this.#options.adopt(project);
+    const rules = this.#rules.replace(project, this.#rulesOf(project));
+    const tasks = [reloadTask(({ paths }) => this.#reload(paths)), ...others, ...rules];
+    const [before, after] = [this.#files.selection, await this.#files.select(project, tasks)];
+    if (this.#phase === "closed") return new Map();
+
+    const old = new Map(scheduler.tasks.values().map(({ task }) => [task.id, task]));
+    const pending = [...scheduler.tasks.values()].flatMap(({ snapshot }) => snapshot.paths);
     this.#project = project;
-    this.#selector = selector;
-    const { fresh, unserved } = this.#dispatcher.configure(jobs, project.settings.jobs);
-    // A rule that was renamed, or whose globs (its default name) were edited, still owes what it owed.
-    this.#route(
-      unserved.map((path) => ({ path, kind: "modified" })),
-      new Set(fresh),
-    );
+    this.status.follow(project, tasks);
+    scheduler.configure(tasks, project.settings.jobs, watchedIn(after));
+    const removed = [...old.keys()].filter((id) => !tasks.some((task) => task.id === id));
+    await Promise.all([this.#files.watch(after), ...removed.map((id) => this.#options.runs.pool.endBackground(id))]);
 
-    if (this.#watcher && samePolling) await this.#watcher.rescope(selector, editedAt);
-    else await this.#replaceWatcher(project, selector);
-    return fresh;
-  }
-
-  /** The old watcher stays until the new one has scanned, so that nothing falls between them. */
-  async #replaceWatcher({ root, settings }: Project, scope: Selector<Job>): Promise<void> {
-    const old = this.#watcher;
-    this.#watcher = new Watcher({
-      root,
-      scope,
-      pollMs: settings.pollMs,
-      needsDigests: () => this.#dispatcher.scheduler.busy,
-      hidden: (real) =>
-        this.#ownFiles.some((own) => real.startsWith(own) && (real === own || real[own.length] === sep)),
-      onChanges: (changes) => this.#route(changes),
-      onTrouble: (trouble) => this.#onTrouble(trouble),
-      onProgress: this.#options.onProgress,
-    });
-    await this.#watcher.start();
-    await old?.settle();
-    old?.close();
-  }
-
-  #route(changes: Change[], among?: Set<Job>): void {
-    const match = this.#selector?.pathMatcher();
-    const batch = new Map<string, Change[]>();
-    const add = (id: string, change: Change): unknown => batch.get(id)?.push(change) ?? batch.set(id, [change]);
-    for (const change of changes) {
-      for (const job of match?.(change.path) ?? []) if (among?.has(job) ?? true) add(job.id, change);
-      if (!among && this.#project.settings.gitignore && /(^|\/)\.gitignore$/.test(change.path)) add(RELOAD, change);
+    const { watcher } = this.#files;
+    if (watcher && before && before !== after) {
+      const { tasks, watchingSince } = scheduler;
+      scheduler.changed(await missedChanges({ before, after, watcher, tasks, pending, watchingSince }));
     }
-    if (batch.has(RELOAD)) this.#editedAt ??= this.#git.lockedAt ?? Date.now();
-    this.#dispatcher.scheduler.changed(batch);
+    return new Map(tasks.map((task) => [task, editBetween(old.get(task.id), task)]));
   }
 
-  #onTrouble(trouble: Trouble): void {
-    const fatal = trouble.code === "root-removed";
-    this.#events.notice(fatal ? "error" : "warning", trouble.code, trouble.message);
-    if (fatal) this.#options.onFatal();
+  /** Asks for the runs that are due after the start or a reload, and tells of rules that can have none. */
+  async #prepare(edits: Map<Task, Edit>): Promise<void> {
+    const { scheduler } = this.#dispatcher;
+    const edited = new Map<string, Rule>();
+    for (const [task, edit] of edits) {
+      const member = this.#rules.get(task.name ?? "");
+      if (member?.id === task.id && edit !== "none") edited.set(task.id, member.rule);
+      const first = await task.prepare?.(edit);
+      // A server whose globs were edited is still the server that was asked for.
+      const keepsRunning = edit === "other-files" && task.onBusy === "restart" && scheduler.tasks.get(task.id)?.run;
+      if (first && !keepsRunning) scheduler.request([task.id], first.cause, first.paths);
+    }
+    announceIdleRules(this.#events, this.#files, edited);
   }
 
-  /** A job like any other, so it waits for git, and the rules wait for it and then run as they now stand. */
-  #reloadJob(): Job {
-    return {
-      id: RELOAD,
-      revision: "",
-      stage: Stage.Reload,
-      globs: MANIFEST_NAMES.map((name) => fileGlob(name)),
-      essential: true,
-      debounceMs: RELOAD_DEBOUNCE_MS,
-      onBusy: "queue",
-      takesSlot: false,
-      run: async ({ paths }) => {
-        const editedAt = this.#editedAt;
-        this.#editedAt = undefined;
-        const project = paths.some((path) => MANIFEST_NAMES.includes(path)) ? await this.#reread() : undefined;
-        const fresh = await this.#apply(project ?? this.#project, editedAt);
-        if (project && !this.#closed) {
-          this.#events.emit({ type: "config.reloaded", rules: summariseRules(project) });
-          announceWarnings(this.#events, project);
-        }
-        await this.#dispatcher.requestFirstRuns(fresh);
-        return "done";
-      },
-    };
+  /** `paths` are the manifest, an ignore file of git's, or both. */
+  async #reload(paths: string[]): Promise<Outcome> {
+    const project = paths.some((path) => MANIFEST_NAMES.includes(path)) ? await this.#readManifest() : undefined;
+    const edits = await this.#apply(project ?? this.#project);
+    if (project && this.#phase !== "closed") {
+      this.#events.emit({ type: "config.reloaded", rules: summariseRules(this.#rulesOf(project)) });
+      announceWarnings(this.#events, project);
+    }
+    await this.#prepare(edits);
+    return this.#manifestIsValid ? "done" : "failed";
   }
 
-  async #reread(): Promise<Project | undefined> {
+  async #readManifest(): Promise<Project | undefined> {
+    this.#manifestIsValid = false;
     try {
-      return await readProject(this.#project.root, this.#options.overrides);
+      const project = await readProject(this.#project.root, this.#options.overrides);
+      this.#manifestIsValid = true;
+      return project;
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       announceWarnings(this.#events, error);

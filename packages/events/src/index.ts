@@ -1,3 +1,4 @@
+export { OutputTail } from "./output-tail.ts";
 export { withoutSecrets } from "./secrets.ts";
 export { EventStream, type Sink } from "./stream.ts";
 export type {
@@ -6,7 +7,9 @@ export type {
   EventOf,
   FeedMessage,
   Notice,
+  RuleState,
   RuleSummary,
+  RuleVerdict,
   RunKind,
   RunStatus,
   Status,

@@ -41,6 +41,16 @@ interface FeedError {
 
 export type FeedMessage = WatchEvent | Hello | Gap | FeedError;
 
+/** `idle` has never run. `ready` is a service that serves. `held` is work that nothing is going to do unasked for now. */
+export type RuleState = "idle" | "due" | "running" | "ready" | "ok" | "failed" | "blocked" | "held";
+
+/** Where a rule, a hook, `migrate` or `sync` stands. */
+export interface RuleVerdict {
+  name: string;
+  state: RuleState;
+  diagnostics: Diagnostic[];
+}
+
 /** What `GET /api/status` answers. It is the state just after the event `seq`. */
 export interface Status {
   id: string;

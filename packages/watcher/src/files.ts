@@ -33,6 +33,17 @@ export class Files {
     return this.#map ? [...this.#map.keys()] : this.#names === "" ? [] : this.#names.split(SEPARATOR);
   }
 
+  /** The files whose change time is at or after this one, each with that time. It unpacks nothing. */
+  changedSince(time: number): [string, number][] {
+    const [map, numbers] = [this.#map, this.#numbers];
+    const stampOf = (name: string, at: number): Stamp | undefined =>
+      map ? map.get(name) : numbers && unpackStamp(numbers, this.#first + at);
+    return this.names().flatMap((name, at): [string, number][] => {
+      const changedAt = stampOf(name, at)?.ctimeMs ?? Number.POSITIVE_INFINITY;
+      return changedAt >= time ? [[name, changedAt]] : [];
+    });
+  }
+
   /** Adds files without stamps. Returns their names as one string. */
   addUnstamped(names: string[]): string {
     const joined = names.join(SEPARATOR);

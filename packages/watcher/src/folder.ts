@@ -8,15 +8,17 @@ export class Folder {
   readonly name: string;
   /** Absolute, and free of symlinks. */
   real: string;
-  scope: Scope;
-  /** The scope of the last listing. A file that this wanted and that was not there is new; any other is only newly in view. */
-  listedWith: Scope | undefined;
+  readonly scope: Scope;
+  /** Until the first scan has listed it. What that scan finds was there before, and is no change. */
+  inFirstScan: boolean;
   /** The wanted files. One with no stamp yet is known to be unchanged up to `unstampedSince`. */
   readonly files = new Files();
   unstampedSince: number | undefined;
   folders: Map<string, Folder> | undefined;
   /** For each symlink here, the watches on the way to its target. */
   links: Map<string, Handle[]> | undefined;
+  /** Unwanted files that events have told of, with names that a folder might have. See `couldBeFolder`. */
+  otherFiles: Set<string> | undefined;
   handle: Handle | undefined;
   unreadable = false;
   toldUnreadable = false;
@@ -27,6 +29,7 @@ export class Folder {
     this.name = name;
     this.real = real;
     this.scope = scope;
+    this.inFirstScan = parent?.inFirstScan ?? true;
   }
 
   /** From the root, ending in `/`; empty for the root. */

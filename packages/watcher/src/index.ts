@@ -1,4 +1,13 @@
+/**
+ * Folders in, changed files out.
+ *
+ * An event from the system only says where to look. What changed is decided by looking: each wanted file has a stamp
+ * (inode, size and times), and a file whose stamp differs has changed. So `fs.watch`, polling and the rescan after lost
+ * events are one code path. `watcher.ts` decides when to look, `tree.ts` looks, and `change-detector.ts` compares.
+ */
 export type { Change, Content, Trouble } from "./change.ts";
 export { listFiles } from "./list.ts";
 export { onDisk } from "./names.ts";
+export { mayHaveLostFiles } from "./new-folder.ts";
+export { digestOf, readDigest } from "./stamp.ts";
 export { Watcher } from "./watcher.ts";

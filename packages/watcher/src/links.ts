@@ -8,6 +8,8 @@ const MOST_HOPS = 40;
 export interface Resolution {
   /** Where the link ends, if that exists and is inside the root. */
   target?: string;
+  /** Set where the link ends at something outside the root. */
+  leaves?: true;
   /** Each name on the way. A change to any of them changes what the link means, with no event in its own folder. */
   way: { folder: string; name: string }[];
 }
@@ -40,5 +42,5 @@ export function resolveLink(root: string, folder: string, link: string): Resolut
   } catch {
     return { way };
   }
-  return { target: inside(at) ? at : undefined, way };
+  return inside(at) ? { target: at, way } : { leaves: true, way };
 }

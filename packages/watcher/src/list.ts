@@ -1,5 +1,5 @@
 import type { Scope } from "./change.ts";
-import { Ledger } from "./ledger.ts";
+import { ChangeDetector } from "./change-detector.ts";
 import { Tree } from "./tree.ts";
 
 /** The paths that a watcher with this scope would follow, in order. */
@@ -8,7 +8,7 @@ export function listFiles(root: string, scope: Scope): string[] {
     root,
     scope,
     backend: { watch: () => ({ close() {} }) },
-    ledger: new Ledger(() => false),
+    detector: new ChangeDetector(false),
     mayDefer: () => true,
     onHint() {},
     onTrouble() {},

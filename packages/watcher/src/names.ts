@@ -1,4 +1,4 @@
-import { type Dirent, lstatSync, readdirSync } from "node:fs";
+import { type Dirent, lstatSync, readdirSync, statSync } from "node:fs";
 import { sep } from "node:path";
 
 /** Joins a list of names, since no name holds one. */
@@ -12,6 +12,7 @@ const ESCAPED = /([\udc80-\udcff])/u;
 
 export interface Entry {
   name: string;
+  isFile(): boolean;
   isDirectory(): boolean;
   isSymbolicLink(): boolean;
 }
@@ -31,6 +32,15 @@ export function onDisk(path: string): string | Buffer {
   return Buffer.concat(parts.map((part, at) => Buffer.from(at % 2 ? Buffer.of(part.charCodeAt(0) & 0xff) : part)));
 }
 
+/** Whether a path leads to a folder, through any symlinks. */
+export function isFolder(path: string): boolean {
+  try {
+    return statSync(onDisk(path)).isDirectory();
+  } catch {
+    return false;
+  }
+}
+
 /** A folder's entries, with no name lost to decoding. */
 export function listFolder(path: string): Entry[] {
   const entries: Dirent[] = readdirSync(onDisk(path), { withFileTypes: true });
@@ -38,9 +48,7 @@ export function listFolder(path: string): Entry[] {
   return readdirSync(onDisk(path), { encoding: "buffer" }).flatMap((bytes) => {
     const name = decode(bytes);
     const stats = lstatSync(onDisk(`${path}/${name}`), { throwIfNoEntry: false });
-    return stats
-      ? [{ name, isDirectory: () => stats.isDirectory(), isSymbolicLink: () => stats.isSymbolicLink() }]
-      : [];
+    return stats ? [Object.assign(stats, { name })] : [];
   });
 }
 

@@ -1,8 +1,10 @@
-import { readFileSync, type Stats } from "node:fs";
+import { readFileSync, type Stats, statSync } from "node:fs";
 import type { Content } from "./change.ts";
+import { onDisk } from "./names.ts";
 
 /** What is known of a file: enough to tell a write or a touch from a `chmod`, and from an event that came twice. */
 export interface Stamp extends Content {
+  size: number;
   inode: number;
   mtimeMs: number;
   ctimeMs: number;
@@ -12,7 +14,7 @@ export interface Stamp extends Content {
   racy: boolean;
 }
 
-const LARGEST_DIGESTED = 16 * 1024 * 1024;
+const LARGEST_DIGESTED = 64 * 1024 * 1024;
 
 /** How far a file's time can trail the clock: a kernel tick, or two seconds where times are whole seconds. */
 function tickMs(stats: Stats): number {
@@ -45,12 +47,26 @@ export function stampOf(stats: Stats): Stamp {
   };
 }
 
-export function digestOf(path: string | Buffer, stats: Stats): number | undefined {
+/** `undefined` for a file that cannot be read, or is too large. Stored records hold these, so the form must stay. */
+export function digestOf(path: string | Buffer, stats: Stats): string | undefined {
   if (!stats.isFile() || stats.size > LARGEST_DIGESTED) return undefined;
   try {
-    return Number(Bun.hash(stats.size === 0 ? "" : readFileSync(path)) >> 11n);
+    return Bun.CryptoHasher.hash("sha256", stats.size === 0 ? "" : readFileSync(path), "base64url").slice(0, 22);
   } catch {
     return undefined;
+  }
+}
+
+/** Gives the content of a change its digest, if it lacks one and the file still holds that content. */
+export function readDigest(root: string, path: string, content: Content): void {
+  if (content.digest !== undefined || !("inode" in content)) return;
+  const [file, stamp] = [onDisk(`${root}/${path}`), content as Stamp];
+  try {
+    const digest = digestOf(file, statSync(file));
+    // The file is looked at again after the read, since a write may have come in between.
+    if (compare({ ...stamp, racy: false }, stampOf(statSync(file))) === "same") stamp.digest = digest;
+  } catch {
+    // It is gone, and its removal is a change of its own.
   }
 }
 

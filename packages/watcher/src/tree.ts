@@ -3,10 +3,10 @@ import type { Backend, Handle, Hint, Listener } from "./backend.ts";
 import type { Batch } from "./baseline/baseline.ts";
 import type { Listing, Packed } from "./baseline/packed.ts";
 import type { Scope, Trouble } from "./change.ts";
+import type { ChangeDetector } from "./change-detector.ts";
 import { Folder } from "./folder.ts";
-import type { Ledger } from "./ledger.ts";
 import { resolveLink } from "./links.ts";
-import { type Entry, inFolder, isEscaped, listFolder, onDisk } from "./names.ts";
+import { type Entry, inFolder, isEscaped, isFolder, listFolder, onDisk } from "./names.ts";
 
 const MOST_NESTED_ALIASES = 64;
 
@@ -16,34 +16,41 @@ export const Look = {
   Check: 0,
   /** Events were lost, so any folder below may be a new one under an old name: watch each afresh. */
   Rescan: 1,
-  /** An event named it, so doubt counts as a change. */
+  /** An event named it, so an unclear case counts as a change. */
   Prompted: 2,
 } as const;
 export type Look = (typeof Look)[keyof typeof Look];
+
+type Found = "file" | "folder" | "nothing";
 
 export interface TreeOptions {
   root: string;
   scope: Scope;
   backend: Backend;
-  ledger: Ledger;
+  detector: ChangeDetector;
   /** Whether a file that comes into view can wait for its stamp. */
   mayDefer(): boolean;
   onDeferred?(folder: Folder, listing: Listing): void;
   /** Whether the file at this real path is to be passed over, under whatever name. */
   hidden?(real: string): boolean;
   onHint(folder: Folder, hint: Hint, name: string): void;
+  /** A folder has appeared or been replaced, and is about to be watched. */
+  onNewFolder?(path: string): void;
   onTrouble(trouble: Trouble): void;
 }
 
 /** The folders in scope, kept in step with the disk. It looks only when asked to, and sets no timers. */
 export class Tree {
   readonly root: Folder;
+  /** The folders that hold a `.git`. Some may have been closed since. */
+  readonly repositories = new Set<Folder>();
   readonly #options: TreeOptions;
   /** Folders that wait for a listing, oldest first. */
   readonly #queue = new Map<Folder, Look>();
   /** For each real folder, the links to it that lie behind another link. */
   readonly #aliases = new Map<string, [Folder, string][]>();
   #toldOfName = false;
+  #toldOfLink = false;
 
   constructor(options: TreeOptions) {
     this.#options = options;
@@ -71,34 +78,14 @@ export class Tree {
     return count;
   }
 
-  /** Forgets what the new scope leaves out, and queues a look for what it adds. Neither is a change. */
-  rescope(scope: Scope): void {
-    this.root.scope = scope;
-    for (const folder of this.root.walk()) {
-      for (const name of folder.files.names()) if (!folder.scope.wants(name)) folder.files.stamps.delete(name);
-      for (const [name, child] of folder.folders ?? []) {
-        const inner = folder.scope.enter(name);
-        if (inner) child.scope = inner;
-        else child.close();
-      }
-      this.enqueue(folder, Look.Check);
-    }
-  }
-
-  /** The folder that holds a path, if it is in the tree, and the path's last name. */
-  locate(path: string): [Folder | undefined, string] {
-    const names = path.split("/");
-    const name = names.pop() ?? "";
-    return [names.reduce<Folder | undefined>((folder, next) => folder?.folders?.get(next), this.root), name];
-  }
-
-  /** Brings one name in a folder up to date, whatever it was and whatever it is now. */
-  look(folder: Folder, name: string, look: Look): void {
+  /** Brings one name in a folder up to date, whatever it was and whatever it is now. Returns what it is, if it looked. */
+  look(folder: Folder, name: string, look: Look): Found | undefined {
+    if (name === ".git") this.repositories.add(folder);
     const wanted = folder.scope.wants(name);
-    if (folder.closed || !(wanted || folder.scope.enter(name))) return;
+    if (folder.closed || !(wanted || folder.scope.enter(name))) return undefined;
     let path = inFolder(folder.real, name);
     let stats = this.#stat(folder, path);
-    if (stats === "unknown") return;
+    if (stats === "unknown") return undefined;
 
     if (stats?.isSymbolicLink()) {
       // A link that leaves the project, dangles or makes a cycle is only a name, like a file.
@@ -110,25 +97,28 @@ export class Tree {
 
     if (stats?.isDirectory()) {
       this.#sawFolder(folder, name, path, look);
-      return;
+      return "folder";
     }
     this.#dropFolder(folder.folders?.get(name));
-    if (stats && wanted && !this.#options.hidden?.(path)) {
+    // A server that binds a socket or makes a named pipe in its folder would restart itself for ever.
+    const isFile = stats !== undefined && (stats.isFile() || stats.isSymbolicLink());
+    if (stats && isFile && wanted && !this.#options.hidden?.(path)) {
       this.#checkName(folder, name);
       // With no stamp, only an event could say that an old file is another one, and that event may be among the lost.
       const prompted = look === Look.Prompted || (look === Look.Rescan && folder.files.lacksStamp(name));
-      this.#options.ledger.present(folder, name, onDisk(path), stats, prompted);
-    } else this.#options.ledger.absent(folder, name);
+      this.#options.detector.present(folder, name, onDisk(path), stats, prompted);
+    } else this.#options.detector.absent(folder, name);
+    return stats ? "file" : "nothing";
   }
 
   /** Takes in the stamps that a scan put off. A file that has changed since its listing is reported. */
-  adopt({ folders, listings, numbers, doubtful }: Batch & Packed): void {
+  adopt({ folders, listings, numbers, needRecheck }: Batch & Packed): void {
     let first = 0;
     for (const [index, { names, count }] of listings.entries()) {
       folders[index]?.files.adopt(names, numbers, first);
       first += count;
     }
-    for (const [index, name] of doubtful) if (folders[index]) this.look(folders[index], name, Look.Check);
+    for (const [index, name] of needRecheck) if (folders[index]) this.look(folders[index], name, Look.Check);
   }
 
   #list(folder: Folder, look: Look): void {
@@ -150,35 +140,36 @@ export class Tree {
         for (const { name } of entries) gone.delete(name);
         for (const name of gone) this.look(folder, name, look);
       }
-      const deferring = folder.listedWith === undefined && look === Look.Check && this.#options.mayDefer();
+      const deferring = folder.inFirstScan && look === Look.Check && this.#options.mayDefer();
       const files = entries.filter((entry) => this.#sawEntry(folder, entry, look)).map(({ name }) => name);
       if (!deferring) for (const name of files) this.look(folder, name, look);
       else if (files.length > 0) {
         const names = folder.files.addUnstamped(files);
-        const since = Math.min(listedAt, this.#options.ledger.freshSince);
-        folder.unstampedSince = since;
-        this.#options.onDeferred?.(folder, { real: folder.real, names, count: files.length, since });
+        for (const name of files) this.#checkName(folder, name);
+        folder.unstampedSince = listedAt;
+        this.#options.onDeferred?.(folder, { real: folder.real, names, count: files.length, since: listedAt });
       }
     }
-    folder.listedWith = folder.scope;
+    folder.inFirstScan = false;
   }
 
   /** A listing already says what is a folder, which saves a `stat` of each. Returns whether a wanted file is left to look at. */
   #sawEntry(folder: Folder, entry: Entry, look: Look): boolean {
     const { name } = entry;
+    if (name === ".git") this.repositories.add(folder);
     if (entry.isDirectory()) {
       folder.forgetLink(name);
       this.#sawFolder(folder, name, inFolder(folder.real, name), look);
-    } else if (entry.isSymbolicLink() || folder.folders?.has(name) || folder.links?.has(name))
-      this.look(folder, name, look);
+    } else if (!entry.isFile() || folder.folders?.has(name) || folder.links?.has(name)) this.look(folder, name, look);
     else return folder.scope.wants(name);
     return false;
   }
 
   #sawFolder(parent: Folder, name: string, real: string, look: Look): void {
-    this.#options.ledger.absent(parent, name);
+    this.#options.detector.absent(parent, name);
     const known = parent.folders?.get(name);
     if (known) {
+      if (look === Look.Prompted) this.#options.onNewFolder?.(known.path);
       const moved = known.real !== real;
       known.real = real;
       if (moved) this.enqueue(known, Look.Prompted);
@@ -189,7 +180,7 @@ export class Tree {
     if (!scope) return;
     this.#checkName(parent, name);
     const folder = new Folder(parent, name, real, scope);
-    folder.listedWith = parent.listedWith === parent.scope ? scope : parent.listedWith?.enter(name);
+    if (!folder.inFirstScan) this.#options.onNewFolder?.(folder.path);
     parent.folders ??= new Map();
     parent.folders.set(name, folder);
     this.enqueue(folder, look);
@@ -197,7 +188,7 @@ export class Tree {
 
   #dropFolder(top: Folder | undefined): void {
     for (const folder of top?.walk() ?? []) {
-      for (const name of folder.files.names()) this.#options.ledger.absent(folder, name);
+      for (const name of folder.files.names()) this.#options.detector.absent(folder, name);
     }
     top?.close();
   }
@@ -215,7 +206,8 @@ export class Tree {
 
   /** Resolves a symlink, and watches the way to its target. */
   #follow(folder: Folder, link: string, look: Look): string | undefined {
-    const { target, way } = resolveLink(this.root.real, folder.real, link);
+    const { target, leaves, way } = resolveLink(this.root.real, folder.real, link);
+    if (leaves) this.#tellOfLink(folder, link);
     if (look === Look.Check && folder.links?.get(link)?.length === way.length) return target;
     const handles = way.flatMap(
       (step) =>
@@ -270,6 +262,15 @@ export class Tree {
     }
     folder.unreadable = folder.toldUnreadable = true;
     return false;
+  }
+
+  /** A link to a file that no glob matches, or to the manifest, which has a warning of its own, is not worth a word. */
+  #tellOfLink(folder: Folder, link: string): void {
+    if (this.#toldOfLink || (!folder.parent && link.endsWith(".toml"))) return;
+    if (!(isFolder(inFolder(folder.real, link)) ? folder.scope.enter(link) : folder.scope.wants(link))) return;
+    this.#toldOfLink = true;
+    const message = `${(folder.path + link).toWellFormed()} is a symlink out of the project, so changes behind it are not seen. Move its target into the project, or add the link to ignore.`;
+    this.#options.onTrouble({ code: "link-outside", message });
   }
 
   #checkName(folder: Folder, name: string): void {

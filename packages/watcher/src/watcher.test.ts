@@ -106,7 +106,7 @@ describe.each(Object.keys(BACKENDS))("%s", (backend) => {
     ["echo 2 >>d/a.q; touch ../out/x.q", "d/a.q"],
     ["mkdir skip; echo 1 >skip/later", "d/dangling.q"],
   );
-  scenario("a named pipe", "", ["mkfifo d/p.q", "d/p.q"]);
+  scenario("a named pipe is no file", "", ["mkfifo d/p.q"], ["rm d/p.q; echo >d/p.q", "d/p.q"]);
   scenario(
     "names that are not UTF-8",
     "",
@@ -114,13 +114,15 @@ describe.each(Object.keys(BACKENDS))("%s", (backend) => {
     ["echo 2 >>$(printf 'x\\377/\\376.q')", "x\udcff/\udcfe.q"],
   );
 
-  test("a new scope brings files into view and out of it, and neither is a change", async () => {
-    const folder = tempFolder({ "d/a.q": "", "d/b.r": "" });
+  test("catching up reports every write before it, in new and moved folders too", async () => {
+    const folder = tempFolder({ "a.q": "" });
     const it = await watch(folder, BACKENDS[backend]());
-    await it.watcher.rescope(scopeOf(/^last|\.r$/));
-    expect(await it.take()).toEqual([]);
-    await folder.sh("echo 1 >d/a.q; echo 1 >d/b.r");
-    expect(await it.take()).toEqual(["d/b.r"]);
+    for (let round = 0; round < 30; round++) {
+      const paths = ["a.q", `d${round}/deep/b.q`];
+      for (const path of paths) folder.write(path, `${round % 10}`);
+      await it.watcher.catchUp();
+      expect(it.changes.splice(0).map(({ path }) => path)).toEqual(expect.arrayContaining(paths));
+    }
   });
 
   test.each(["rm -r ../project", "mv ../project ../moved"])("%s is told of once", async (command) => {
@@ -128,7 +130,7 @@ describe.each(Object.keys(BACKENDS))("%s", (backend) => {
     const it = await watch(folder, BACKENDS[backend]());
     await folder.sh(command);
     await until(() => it.troubles.length > 0);
-    await it.watcher.settle();
+    await it.watcher.catchUp();
     expect(it.troubles).toEqual(["root-removed"]);
   });
 

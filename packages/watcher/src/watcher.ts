@@ -1,19 +1,20 @@
 import { statSync } from "node:fs";
 import { basename } from "node:path";
 import type { Backend, Hint } from "./backend.ts";
+import { eventsDelivered } from "./barrier.ts";
 import { Baseline } from "./baseline/baseline.ts";
 import type { Change, Scope, Trouble } from "./change.ts";
+import { ChangeDetector } from "./change-detector.ts";
 import { withFallback } from "./fallback.ts";
 import type { Folder } from "./folder.ts";
-import { Ledger } from "./ledger.ts";
-import { REPLACEMENT } from "./names.ts";
+import { inFolder, REPLACEMENT } from "./names.ts";
 import { nativeBackend, REPEAT_WINDOW_MS } from "./native.ts";
+import { couldBeFolder } from "./new-folder.ts";
 import { PollingBackend } from "./polling.ts";
 import { Look, Tree } from "./tree.ts";
 
 /** The longest that a scan keeps the event loop to itself. */
 const SLICE_MS = 8;
-const LATE_EVENT_MS = 50;
 const CALM_MS = 10;
 const FALLBACK_POLL_MS = 500;
 const ROOT_CHECK_MS = 250;
@@ -25,11 +26,11 @@ export interface WatcherOptions {
   /** Poll at this interval, and ask the system for no events. */
   pollMs?: number;
   onChanges(changes: Change[]): void;
+  /** A folder, given with a `/` at its end, was there for a moment before it was watched. See `mayHaveLostFiles`. */
+  onNewFolder?(path: string): void;
   onTrouble(trouble: Trouble): void;
   /** Called during a scan with the number of folders listed so far. */
   onProgress?(folders: number): void;
-  /** While this is true, every change carries a digest, whatever that costs. */
-  needsDigests?(): boolean;
   /** Whether the file at this real path is to be passed over, even where a symlink gives it a wanted name. */
   hidden?(real: string): boolean;
   /** In place of `fs.watch`. */
@@ -38,19 +39,28 @@ export interface WatcherOptions {
   createWorker?(): Worker;
 }
 
+/** What the latest events said of one name. */
+interface Hinted {
+  at: number;
+  look: Look;
+  /** Whether it was written to, as only a file can be. */
+  written: boolean;
+  /** Whether it is known to have existed, before the events or at a look since. */
+  seen: boolean;
+}
+
 /** Reports what changes under a root. It decides when to look; the tree does the looking. */
 export class Watcher {
   readonly #options: WatcherOptions;
-  readonly #ledger: Ledger;
+  readonly #detector: ChangeDetector;
   readonly #poller: PollingBackend;
   readonly #tree: Tree;
-  /** Names that events pointed at, with the time of the latest one. */
-  #hinted = new Map<Folder, Map<string, { at: number; look: Look }>>();
-  /** Those that are not in yet, and the one for the scan under way. */
-  readonly #baselines = new Set<Baseline>();
+  #hinted = new Map<Folder, Map<string, Hinted>>();
+  /** The stamps that the first scan put off, until they are in. */
   #baseline?: Baseline;
+  #stamped = Promise.resolve();
   #waiters: (() => void)[] = [];
-  #scans = 0;
+  #scanning = true;
   #listed = 0;
   #lookedAt = 0;
   #overflowed = false;
@@ -62,71 +72,76 @@ export class Watcher {
   constructor(options: WatcherOptions) {
     const polling = options.pollMs !== undefined;
     this.#options = options;
-    this.#ledger = new Ledger(() => polling || (options.needsDigests?.() ?? false));
+    this.#detector = new ChangeDetector(polling);
     this.#poller = new PollingBackend(options.pollMs ?? FALLBACK_POLL_MS, () => this.#idle());
     this.#tree = new Tree({
       root: options.root,
       scope: options.scope,
       backend: polling ? this.#poller : withFallback(options.backend ?? nativeBackend, this.#poller, options.onTrouble),
-      ledger: this.#ledger,
+      detector: this.#detector,
       // A mount that needs polling may have a clock of its own, so its files cannot be judged by ours.
-      mayDefer: () => !polling && this.#scans > 0 && this.#ledger.hurried,
+      mayDefer: () => !polling && this.#scanning && this.#detector.budgetSpent,
       onDeferred: (folder, listing) => {
         this.#baseline ??= new Baseline(options.createWorker);
-        this.#baselines.add(this.#baseline);
         this.#baseline.add(folder, listing);
       },
       hidden: options.hidden,
       onHint: (folder, hint, name) => this.#onHint(folder, hint, name),
+      onNewFolder: options.onNewFolder,
       onTrouble: options.onTrouble,
     });
+  }
+
+  /** The watched folders below the root that hold a git repository, each with a `/` at its end. */
+  get repositories(): string[] {
+    const { repositories } = this.#tree;
+    for (const folder of repositories) if (folder.closed || !folder.parent) repositories.delete(folder);
+    return [...repositories].map(({ path }) => path);
   }
 
   /** Scans the tree. Any change after this resolves is reported. */
   async start(): Promise<void> {
     this.#checkRoot();
-    void this.#completeBaseline(await this.#scan());
-  }
-
-  /** Follows another scope from here on. A file that comes into view is a change only if it was written `since` then. */
-  async rescope(scope: Scope, since = Number.POSITIVE_INFINITY): Promise<void> {
-    this.#ledger.freshSince = since;
-    this.#tree.rescope(scope);
-    // Only the stamps say which files were written since then, and all of those belong to one run.
-    await this.#completeBaseline(await this.#scan());
-  }
-
-  /** Resolves when the changes made so far have been reported. `paths` are looked at even if their events are late. */
-  async settle(paths: Iterable<string> = []): Promise<void> {
-    await Bun.sleep(REPEAT_WINDOW_MS + 1);
-    this.#lookAtHinted();
-    for (const path of paths) {
-      const [folder, name] = this.#tree.locate(path);
-      if (folder) this.#tree.look(folder, name, Look.Check);
-    }
-    this.#poller.pollNow();
-    this.#deliver();
+    this.#work();
     await this.#idle();
+    this.#scanning = false;
+    this.#stamped = this.#completeBaseline();
+  }
+
+  /** Resolves when every change that was made before the call has been reported. */
+  async catchUp(): Promise<void> {
+    const polling = this.#options.pollMs !== undefined;
+    if (!polling && !(await eventsDelivered(nativeBackend))) {
+      for (const folder of this.#tree.root.walk()) this.#tree.enqueue(folder, Look.Check);
+    }
+    // Each event gets a second look. Left for later, that could report a script's last write as a save after its run.
+    if (this.#hinted.size > 0) await Bun.sleep(REPEAT_WINDOW_MS + 1);
+    this.#lookAtHinted();
+    this.#poller.pollNow();
+    await this.#idle();
+  }
+
+  /** The files that were made or written at or after this time, each with when, whether or not they were watched then. */
+  async filesChangedSince(time: number): Promise<Map<string, number>> {
+    await this.#stamped;
+    const changed = new Map<string, number>();
+    for (const { files, path } of this.#tree.root.walk()) {
+      for (const [name, changedAt] of files.changedSince(time)) changed.set(path + name, changedAt);
+    }
+    return changed;
+  }
+
+  /** The watched files one by one, for a caller that stops as soon as it has seen enough. */
+  *paths(): Generator<string> {
+    for (const { files, path } of this.#tree.root.walk()) for (const name of files.names()) yield path + name;
   }
 
   close(): void {
     this.#tree.root.close();
     this.#hinted.clear();
-    for (const baseline of this.#baselines) baseline.close();
+    this.#baseline?.close();
     clearTimeout(this.#hintTimer);
     clearTimeout(this.#rootTimer);
-  }
-
-  /** Resolves with the stamps that are still to come, if any are. */
-  async #scan(): Promise<Baseline | undefined> {
-    this.#listed = 0;
-    this.#scans++;
-    this.#work();
-    await this.#idle();
-    this.#scans--;
-    const baseline = this.#baseline;
-    this.#baseline = undefined;
-    return baseline;
   }
 
   #onHint(folder: Folder, hint: Hint, name: string): void {
@@ -136,15 +151,24 @@ export class Watcher {
     else if (name.includes(REPLACEMENT)) this.#relistSoon(folder);
     else {
       // A folder that is moved or removed gets an event with its own name.
-      if (hint === "entry" && name === basename(folder.real)) this.#hint(folder.parent ?? folder, folder.name, true);
-      this.#hint(folder, name, hint === "entry" || !folder.folders?.has(name));
+      const ownName = hint === "entry" && name === basename(folder.real);
+      if (ownName) this.#hint(folder.parent ?? folder, folder.name, true);
+      const hinted = this.#hint(folder, name, hint === "entry" || !folder.folders?.has(name));
+      hinted.written ||= hint === "content";
+      hinted.seen ||= ownName;
     }
   }
 
-  #hint(folder: Folder, name: string, prompted: boolean): void {
-    const names = this.#hinted.get(folder) ?? new Map();
-    this.#hinted.set(folder, names);
-    names.set(name, { at: performance.now(), look: prompted ? Look.Prompted : (names.get(name)?.look ?? Look.Check) });
+  #hint(folder: Folder, name: string, prompted: boolean): Hinted {
+    const hinted = this.#hinted.get(folder)?.get(name) ?? { at: 0, look: Look.Check, written: false, seen: false };
+    hinted.at = performance.now();
+    if (prompted) hinted.look = Look.Prompted;
+    this.#lookSoon(folder, name, hinted);
+    return hinted;
+  }
+
+  #lookSoon(folder: Folder, name: string, hinted: Hinted): void {
+    this.#hinted.set(folder, (this.#hinted.get(folder) ?? new Map()).set(name, hinted));
     if (this.#hintTimer) return;
     this.#hintTimer = setTimeout(() => this.#lookAtHinted(), REPEAT_WINDOW_MS);
     // After a calm, a first look comes at once. It is too early to be the last, so the timer's follows.
@@ -155,17 +179,32 @@ export class Watcher {
     clearTimeout(this.#hintTimer);
     this.#hintTimer = undefined;
     this.#lookedAt = performance.now();
-    const hinted = this.#hinted;
+    const folders = this.#hinted;
     this.#hinted = new Map();
-    for (const [folder, names] of hinted) {
-      for (const [name, { at, look }] of names) {
-        if (performance.now() - at < REPEAT_WINDOW_MS) this.#hint(folder, name, look === Look.Prompted);
-        if (name === "") this.#tree.enqueue(folder, look);
-        else this.#tree.look(folder, name, look);
+    for (const [folder, names] of folders) {
+      for (const [name, hinted] of names) {
+        const last = performance.now() - hinted.at >= REPEAT_WINDOW_MS;
+        if (!last) this.#lookSoon(folder, name, hinted);
+        if (name === "") this.#tree.enqueue(folder, hinted.look);
+        else this.#lookAt(folder, name, hinted, last);
       }
     }
     this.#deliver();
     this.#wake();
+  }
+
+  #lookAt(folder: Folder, name: string, hinted: Hinted, last: boolean): void {
+    const wanted = folder.scope.wants(name);
+    hinted.seen ||= (wanted && folder.files.stamps.has(name)) || folder.folders?.has(name) === true;
+    const found = this.#tree.look(folder, name, hinted.look);
+    if (found === "file" && !wanted && couldBeFolder(name))
+      folder.otherFiles = (folder.otherFiles ?? new Set()).add(name);
+    hinted.seen ||= found !== "nothing" || folder.otherFiles?.delete(name) === true;
+    if (hinted.seen || !last || this.#options.hidden?.(inFolder(folder.real, name))) return;
+    // It came and went before any look. A script that was running may have read it all the same.
+    if (wanted) this.#detector.cameAndWent(folder, name);
+    else if (!hinted.written && couldBeFolder(name) && folder.scope.enter(name))
+      this.#options.onNewFolder?.(`${folder.path}${name}/`);
   }
 
   /** The event's name was lost in decoding, so the whole folder is looked at. */
@@ -212,16 +251,13 @@ export class Watcher {
   }
 
   /** Until a large scan's stamps are in, any event for one of its files counts as a change. */
-  async #completeBaseline(baseline: Baseline | undefined): Promise<void> {
-    if (!baseline) return;
-    const batches = await baseline.finish();
-    this.#baselines.delete(baseline);
+  async #completeBaseline(): Promise<void> {
+    const batches = (await this.#baseline?.finish()) ?? [];
+    this.#baseline = undefined;
     if (batches.length === 0) return;
     // A folder that was swapped for an older one has old files, and only its event says that they are other files.
     // So the stamps wait until every event from before them has been looked into.
-    await Bun.sleep(LATE_EVENT_MS);
-    this.#lookAtHinted();
-    await this.#idle();
+    await this.catchUp();
     for (const batch of batches.splice(0)) this.#tree.adopt(batch);
     this.#deliver();
     this.#wake();
@@ -230,9 +266,9 @@ export class Watcher {
   }
 
   #deliver(): void {
-    const changes = this.#ledger.take();
+    const changes = this.#detector.take();
     if (changes.length === 0 || this.#tree.root.closed) return;
-    if (changes.some(({ kind }) => kind === "removed")) this.#checkRoot();
+    if (changes.some(({ after }) => after === undefined)) this.#checkRoot();
     if (!this.#tree.root.closed) this.#options.onChanges(changes);
   }
 
@@ -249,7 +285,7 @@ export class Watcher {
     this.#rootInode = inode;
     // A folder that is some process's working directory sends no event when it goes, but it is emptied first.
     clearTimeout(this.#rootTimer);
-    if (root.listedWith && root.files.isEmpty) this.#rootTimer = setTimeout(() => this.#checkRoot(), ROOT_CHECK_MS);
+    if (!root.inFirstScan && root.files.isEmpty) this.#rootTimer = setTimeout(() => this.#checkRoot(), ROOT_CHECK_MS);
   }
 }
 

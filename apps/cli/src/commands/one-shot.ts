@@ -18,7 +18,7 @@ import { createPlainDisplay } from "../output/display.ts";
 import { printProblems } from "../output/problems.ts";
 import { isTerminal, terminalSize } from "../output/terminal.ts";
 import { writer } from "../output/writer.ts";
-import { createWorkbench } from "../workbench.ts";
+import { createRuntime } from "../runtime.ts";
 
 /** `migrate`, `migration apply`, `branch …` and `project init`. Returns the exit status. */
 export async function gelCommand(words: string[], flags: Flags, args: string[]): Promise<number> {
@@ -72,7 +72,7 @@ async function withContext(
 ): Promise<number> {
   printProblems("warning", project.warnings);
   const options = await hookOptions(flags);
-  const { runs, display, logfile, shutdown } = createWorkbench(createPlainDisplay(flags));
+  const { runs, display, logfile, shutdown } = createRuntime(createPlainDisplay(flags));
   logfile.configure(project);
   display.setRoot?.(project.root);
 

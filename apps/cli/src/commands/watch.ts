@@ -8,12 +8,12 @@ import { createDisplay } from "../output/display.ts";
 import { isTerminal } from "../output/terminal.ts";
 import { writer } from "../output/writer.ts";
 import { watchParent } from "../process/parent.ts";
-import { createWorkbench, type Workbench } from "../workbench.ts";
+import { createRuntime, type Runtime } from "../runtime.ts";
 
 /** Watches until told to stop. Returns the exit status. */
 export async function watch(flags: Flags): Promise<number> {
-  const workbench = createWorkbench(createDisplay(flags));
-  const { runs, logfile, shutdown } = workbench;
+  const runtime = createRuntime(createDisplay(flags));
+  const { runs, logfile, shutdown } = runtime;
   const overrides = overridesOf(flags);
   const project = await loadProject(startFolder(flags), overrides);
   checkPurpose(project, flags);
@@ -25,15 +25,15 @@ export async function watch(flags: Flags): Promise<number> {
     runs,
     async adopt(current) {
       logfile.configure(current);
-      if (needsDatabase(current, flags)) database ??= await openDatabase(current, flags, workbench, session);
+      if (needsDatabase(current, flags)) database ??= await openDatabase(current, flags, runtime, session);
       return database?.adopt(current) ?? [];
     },
     onProgress: (folders) => terminal?.showProgress(folders),
     onFatal: () => shutdown.request("error", 1),
   });
-  const server = flags.serve ? await startServer(project, flags, workbench, session) : undefined;
+  const server = flags.serve ? await startServer(project, flags, runtime, session) : undefined;
   const interactive = !flags.json && isTerminal(1) ? await import("../console/console.ts") : undefined;
-  const terminal = interactive?.openConsole(session, workbench, flags.quiet === true);
+  const terminal = interactive?.openConsole(session, runtime, flags.quiet === true);
   try {
     await Promise.race([session.start(), shutdown.requested]);
     // A worker's start would compete with the writing of `ready`.
@@ -51,13 +51,8 @@ export async function watch(flags: Flags): Promise<number> {
   }
 }
 
-async function startServer(
-  { root }: Project,
-  flags: Flags,
-  workbench: Workbench,
-  session: Session,
-): Promise<FeedServer> {
-  const { runs, display, logfile } = workbench;
+async function startServer({ root }: Project, flags: Flags, runtime: Runtime, session: Session): Promise<FeedServer> {
+  const { runs, display, logfile } = runtime;
   const server = (await import("@gel-watch/server")).serve({
     root,
     events: runs.events,
@@ -89,13 +84,13 @@ function needsDatabase({ rules }: Project, { migrate, sync, extendGelToml }: Fla
 }
 
 /** Watch rules need no Gel, and do not pay for loading any of this. */
-async function openDatabase(project: Project, flags: Flags, workbench: Workbench, session: Session): Promise<Database> {
+async function openDatabase(project: Project, flags: Flags, runtime: Runtime, session: Session): Promise<Database> {
   const [{ Database }, { hookOptions }] = await Promise.all([import("@gel-watch/gel"), import("../hook-options.ts")]);
   const { migrate = false, sync = false, forceDatabaseError = false } = flags;
-  if (migrate) workbench.display.expect(Object.keys(project.hooks).filter((name) => /^(schema|migration)/.test(name)));
+  if (migrate) runtime.display.expect(Object.keys(project.hooks).filter((name) => /^(schema|migration)/.test(name)));
   const database = await Database.open(project, {
-    runs: workbench.runs,
-    signal: workbench.shutdown.signal,
+    runs: runtime.runs,
+    signal: runtime.shutdown.signal,
     migrate,
     connection: connectionArguments(flags),
     sync,
@@ -105,6 +100,6 @@ async function openDatabase(project: Project, flags: Flags, workbench: Workbench
   });
   const where = database.linked && ` to ${database.linked}`;
   if (migrate && !flags.quiet)
-    workbench.display.banner.push(`migrating ${project.schemaDir}${where} on each save, in dev mode`);
+    runtime.display.banner.push(`migrating ${project.schemaDir}${where} on each save, in dev mode`);
   return database;
 }

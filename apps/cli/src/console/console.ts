@@ -1,9 +1,10 @@
-import type { Session } from "@gel-watch/engine";
+import type { Report, Session } from "@gel-watch/engine";
+import { counted } from "@gel-watch/text";
 import { screen } from "../output/screen.ts";
 import { painter, wantsColour } from "../output/terminal.ts";
-import type { Workbench } from "../workbench.ts";
+import type { Runtime } from "../runtime.ts";
 import { Keyboard } from "./keyboard.ts";
-import { Status } from "./status.ts";
+import { statusParts } from "./status-line.ts";
 
 const TICK_MS = 250;
 
@@ -15,27 +16,48 @@ export interface Console {
 /** The keys and the status line, for a watcher whose stdout is a terminal. */
 export function openConsole(
   session: Session,
-  { runs: { events }, display, shutdown }: Workbench,
+  { runs: { events }, display, shutdown }: Runtime,
   quiet: boolean,
 ): Console {
-  const status = new Status();
+  const { status } = session;
   const paint = painter(wantsColour(1));
   let hasKeys = false;
   let drawing = false;
+  let paused = false;
+  /** The folders listed so far, until `ready`. */
+  let scanned: number | undefined = 0;
   let tick: Timer | undefined;
+
+  function line(report: Report): string {
+    if (scanned !== undefined) return scanned > 0 ? paint("dim", `scanning… ${counted(scanned, "folder")}`) : "";
+    const parts = statusParts(report, status.databaseTrouble?.summary, paint);
+    if (paused) parts.unshift(paint("yellow", "paused, p resumes"));
+    if (parts.length === 0) parts.push(paint("dim", "idle"));
+    if (hasKeys) parts.push(paint("dim", "? for keys"));
+    return parts.join(paint("dim", " · "));
+  }
 
   function draw(): void {
     clearTimeout(tick);
-    screen.setStatus(drawing ? status.line(paint, hasKeys) : "");
-    tick = drawing && status.ticking ? setTimeout(draw, TICK_MS) : undefined;
+    const report = status.report();
+    screen.setStatus(drawing ? line(report) : "");
+    tick = drawing && report.entries.some(({ state }) => state === "running") ? setTimeout(draw, TICK_MS) : undefined;
+  }
+
+  /** A change of state comes as an event and a step of the scheduler, and the line is right only after both. */
+  function drawSoon(): void {
+    clearTimeout(tick);
+    tick = setTimeout(draw, 0);
+  }
+
+  function runAll(): void {
+    session.triggerTasks(status.report().entries.flatMap(({ kind, taskId }) => (kind === "rule" ? taskId : [])));
   }
 
   function rerunFailed(): void {
-    if (status.failed.size === 0) display.say?.("nothing has failed");
-    for (const [name, kind] of status.failed) {
-      if (kind === "rule") session.trigger([name]);
-      else session.triggerJob(kind === "sync" || name.startsWith("config.") ? "sync" : "migrate");
-    }
+    const failed = status.report().entries.filter(({ kind, state }) => kind !== "manifest" && state === "failed");
+    if (failed.length === 0) display.say?.("nothing has failed");
+    session.triggerTasks(failed.map(({ taskId }) => taskId));
   }
 
   function help(): void {
@@ -44,14 +66,14 @@ export function openConsole(
   }
 
   function togglePause(): void {
-    status.paused = !status.paused;
-    if (status.paused) events.notice("info", "paused", "paused: changes are kept, and run when you resume");
+    paused = !paused;
+    if (paused) events.notice("info", "paused", "paused: changes are kept, and run when you resume");
     else events.notice("info", "resumed", "resumed");
-    session.setPaused(status.paused);
+    session.setPaused(paused);
   }
 
   const keys: Record<string, [string, () => void]> = {
-    r: ["run all", () => session.trigger(status.rules)],
+    r: ["run all", runAll],
     f: ["rerun what failed", rerunFailed],
     p: ["pause", togglePause],
     c: ["clear", () => screen.clear()],
@@ -61,13 +83,14 @@ export function openConsole(
 
   events.add({
     write(event) {
-      status.write(event);
-      if (event.type !== "run.output") draw();
+      if (event.type === "ready") scanned = undefined;
+      if (event.type !== "run.output") drawSoon();
     },
   });
+  status.onChange(drawSoon);
   const keyboard = new Keyboard({
     onKey(key) {
-      if (status.scanned === undefined || key === "q") keys[key]?.[1]();
+      if (scanned === undefined || key === "q") keys[key]?.[1]();
     },
     onChange(state) {
       hasKeys = state.keys;
@@ -80,8 +103,8 @@ export function openConsole(
 
   return {
     showProgress(folders) {
-      if (status.scanned === undefined) return;
-      status.scanned = folders;
+      if (scanned === undefined) return;
+      scanned = folders;
       tick ??= setTimeout(draw, TICK_MS);
     },
     close: () => keyboard.close(),

@@ -1,12 +1,12 @@
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
+import { Gitignore, ignoredPart } from "../git/gitignore.ts";
 import { Report } from "../manifest/report.ts";
 import { type Problem, quote } from "../problem.ts";
 import type { Project, Rule } from "../project.ts";
 import { compileGlob, type Glob } from "./compile.ts";
 import { pathInProject } from "./containment.ts";
 import { GlobCursor, SKIPPED_FOLDERS } from "./cursor.ts";
-import { gitignoreAt } from "./gitignore.ts";
 import { SCRATCH_FILE, Selector } from "./selector.ts";
 
 /** Whether one glob, taken as an inclusion, matches a path. */
@@ -35,17 +35,6 @@ function nearMiss({ source }: Glob, path: string): string | undefined {
   if (works(plain.toLowerCase(), path.toLowerCase())) return "letter case matters";
   if (works(literal)) return `[…] is a set of characters; for the brackets themselves, write '${literal}'`;
   return works(slashed) ? `folders are separated by /: ${quote(slashed)}` : undefined;
-}
-
-/** The part of a path that git ignores, if any. */
-async function gitignored(root: string, path: string): Promise<string | undefined> {
-  const names = path.split("/");
-  let cursor = await gitignoreAt(root);
-  for (const [index, name] of names.entries()) {
-    if (cursor.ignores(name, index < names.length - 1)) return names.slice(0, index + 1).join("/");
-    cursor = cursor.enter(name);
-  }
-  return undefined;
 }
 
 /** The first symlink on a path that leads out of the project, if any. */
@@ -77,9 +66,9 @@ async function whyNot({ root, settings }: Project, rule: Rule, path: string): Pr
   if (own) return `ignored by ${quote(own.source)} in the rule's ${own.source.startsWith("!") ? "files" : "ignore"}`;
   const shared = settings.ignore.find((glob) => covers(glob, path));
   if (shared) return `ignored by ${quote(shared.source)} in the ignore setting`;
-  const byGit = settings.gitignore && (await gitignored(root, path));
+  const byGit = settings.gitignore && ignoredPart((await Gitignore.read(root)).atRoot, path);
   return byGit
-    ? `${byGit} is ignored by a .gitignore, and the gitignore setting is on`
+    ? `${byGit} is ignored by a .gitignore or another of git's ignore files, and the gitignore setting is on`
     : "ignored: gel-watch writes it (its logfile, output or state)";
 }
 

@@ -1,12 +1,12 @@
+import { Gitignore, type GitignoreCursor, ignoredPart } from "../git/gitignore.ts";
 import type { Project } from "../project.ts";
 import { compileGlob, escapeGlob, type Glob } from "./compile.ts";
 import { pathInProject } from "./containment.ts";
 import { GlobCursor } from "./cursor.ts";
-import { type GitignoreCursor, gitignoreAt } from "./gitignore.ts";
 
-/** Swap, backup, lock and half-saved files of vim, Emacs, JetBrains, Kate, GNOME, browsers and the Finder. */
+/** Swap, backup, lock, checker and half-saved files of vim, Emacs, JetBrains, Kate, GNOME, browsers and the Finder. */
 export const SCRATCH_FILE =
-  /^\..*\.sw[a-px]$|~$|^4913$|^\.#|^#.*#$|___jb_(?:tmp|old|bak)___$|\.(?:kate-swp|crswap)$|^\.goutputstream-|^\.DS_Store$/s;
+  /^\..*\.sw[a-px]$|~$|^4913$|^\.#|^#.*#$|^flycheck_|_flymake(?:\.|$)|___jb_(?:tmp|old|bak)___$|\.(?:kate-swp|crswap)$|^\.goutputstream-|^\.DS_Store$/s;
 
 /** Something that wants to hear of files. */
 export interface Target {
@@ -22,9 +22,22 @@ interface Position<T> {
   git?: GitignoreCursor;
 }
 
+const cursors = new WeakMap<Target, GlobCursor<Target>>();
+
+/** Whether a target's globs can match anything in or below a folder, which is given with a `/` at its end. */
+export function reaches(target: Target, folder: string): boolean {
+  let cursor: GlobCursor<Target> | undefined = cursors.getOrInsertComputed(target, () =>
+    GlobCursor.atRoot([[target, target.globs]]),
+  );
+  for (const name of folder.split("/").slice(0, -1)) cursor = cursor?.enter(name);
+  return cursor !== undefined;
+}
+
 /** The one answer to "who wants this file?": targets' globs less all that the project ignores, from inside one folder. */
 export class Selector<T extends Target> {
   readonly #at: Position<T>;
+  /** Only the selector at the root has it, and only with the `gitignore` setting. */
+  readonly #gitignore?: Gitignore;
 
   /** `ownFiles` are the absolute paths that gel-watch itself writes; no target hears of them, or of what is in them. */
   static async atRoot<T extends Target>(project: Project, targets: T[], ownFiles: string[]): Promise<Selector<T>> {
@@ -33,16 +46,36 @@ export class Selector<T extends Target> {
       .map((path) => compileGlob(escapeGlob(path), { roots: [] }));
     const cursor = (essential: boolean): GlobCursor<T> =>
       GlobCursor.atRoot(targets.filter((target) => !!target.essential === essential).map((t) => [t, t.globs]));
-    return new Selector({
+    const gitignore = project.settings.gitignore ? await Gitignore.read(project.root) : undefined;
+    const at: Position<T> = {
       ordinary: cursor(false),
       essential: cursor(true),
       ignored: GlobCursor.atRoot([["ignored", [...project.settings.ignore, ...own]]], false),
-      git: project.settings.gitignore ? await gitignoreAt(project.root) : undefined,
-    });
+      git: gitignore?.atRoot,
+    };
+    return new Selector(at, gitignore);
   }
 
-  private constructor(at: Position<T>) {
+  private constructor(at: Position<T>, gitignore?: Gitignore) {
     this.#at = at;
+    this.#gitignore = gitignore;
+  }
+
+  /** `false` once git ignores something else than it did, for a reason that lies outside the watched folders. */
+  isCurrent(): boolean {
+    return this.#gitignore?.isCurrent() ?? true;
+  }
+
+  /** If git ignores all that a glob could match, the path that it ignores. */
+  gitignoredPart({ patterns }: Glob): string | undefined {
+    const { git } = this.#at;
+    const parts = patterns.map(({ steps, file }) => {
+      const end = steps.findIndex(({ kind }) => kind !== "name");
+      const names = steps.slice(0, end < 0 ? undefined : end).map((step) => (step.kind === "name" ? step.name : ""));
+      // A plain name may be a file or a folder, and a pattern such as `dist/` ignores only the folder.
+      return git && names.length > 0 ? ignoredPart(git, names.join("/"), end >= 0 || !file) : undefined;
+    });
+    return parts.every(Boolean) ? parts[0] : undefined;
   }
 
   /** The selector inside a subfolder, or `undefined` when no target can want a file in or below it. */
@@ -50,8 +83,8 @@ export class Selector<T extends Target> {
     const at = this.#at;
     const essential = at.essential?.enter(name);
     const ignored = at.ignored?.enter(name);
-    const ordinary = ignored?.takesAll || at.git?.ignores(name, true) ? undefined : at.ordinary?.enter(name);
-    if (!ordinary) return essential && new Selector({ essential });
+    const ordinary = ignored?.takesAll ? undefined : at.ordinary?.enter(name);
+    if (!ordinary || at.git?.ignores(name, true)) return essential && new Selector({ essential });
     if (ordinary === at.ordinary && essential === at.essential && ignored === at.ignored && !at.git) return this;
     return new Selector({ ordinary, essential, ignored, git: at.git?.enter(name) });
   }

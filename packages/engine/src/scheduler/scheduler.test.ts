@@ -1,85 +1,6 @@
 import { describe, expect, test } from "bun:test";
-import * as fc from "fast-check";
-import { holds } from "../../../../tests/support/property.ts";
-import { bePatient } from "../../../../tests/support/until.ts";
-import { Scheduler } from "./scheduler.ts";
-import { Stage } from "./task.ts";
-
-bePatient();
-
-const task = (id, more = {}) => ({
-  id,
-  revision: "",
-  stage: Stage.Rule,
-  debounceMs: 100,
-  onBusy: "queue",
-  takesSlot: true,
-  ...more,
-});
-const bytes = (text) => (text === undefined ? undefined : { size: text.length, digest: Number(Bun.hash.crc32(text)) });
-
-/** A scheduler on a fake clock, with a log of what it asked for. */
-function world(tasks, jobs = Number.POSITIVE_INFINITY) {
-  const timers = new Set();
-  const files = new Map([["f", "first"]]);
-  const it = {
-    now: 0,
-    git: false,
-    starts: [],
-    waits: [],
-    loops: [],
-    running: new Set(),
-    stopped: new Set(),
-    onStart() {},
-  };
-  const scheduler = new Scheduler({
-    clock: {
-      now: () => it.now,
-      after(ms, action) {
-        const timer = { at: it.now + ms, action };
-        timers.add(timer);
-        return () => timers.delete(timer);
-      },
-    },
-    gitHold: () => (it.git ? 50 : 0),
-    start(id, trigger) {
-      it.onStart(id, trigger);
-      it.running.add(id);
-      it.starts.push({ id, at: it.now, ...trigger });
-    },
-    stop: (id) => it.stopped.add(id),
-    waiting: (id, reason) => it.waits.push(`${id} ${reason}`),
-    looping: (id, paths) => it.loops.push([id, paths]),
-  });
-  scheduler.configure(tasks, jobs);
-  scheduler.setState("open");
-  return Object.assign(it, {
-    scheduler,
-    timers,
-    pass(ms) {
-      const end = it.now + ms;
-      for (let next = [...timers][0]; next?.at <= end; next = [...timers][0]) {
-        timers.delete(next);
-        it.now = next.at;
-        next.action();
-      }
-      it.now = end;
-    },
-    /** `null` removes the file. */
-    write(ids, text = `${files.get("f")}+`, path = "f") {
-      const kind = text === null ? "removed" : files.has(path) ? "modified" : "created";
-      const change = { path, kind, before: bytes(files.get(path)), after: bytes(text ?? undefined) };
-      if (text === null) files.delete(path);
-      else files.set(path, text);
-      scheduler.changed(new Map([...ids].map((id) => [id, [change]])));
-    },
-    finish(id, outcome = "done") {
-      it.running.delete(id);
-      scheduler.finished(id, it.stopped.delete(id) ? "interrupted" : outcome);
-    },
-    times: (id = "a") => it.starts.filter((start) => start.id === id).map(({ at }) => at),
-  });
-}
+import { task, world } from "../../../../tests/support/scheduler.ts";
+import { Stage } from "../task.ts";
 
 test("the debounce trails the last change, and is each rule's own", () => {
   const it = world([task("a"), task("b")]);
@@ -178,155 +99,129 @@ test("rules wait for a migration that debounces or runs, and not through its bac
 
 test("a pause keeps changes, and lets through what is asked for by hand", () => {
   const it = world([task("a"), task("b")]);
-  it.scheduler.setState("paused");
+  it.scheduler.setMode("paused");
   it.write("a");
   it.scheduler.request(["b"], "manual");
   it.pass(5000);
-  it.scheduler.setState("open");
+  it.scheduler.setMode("open");
   expect([it.times("a"), it.times("b")]).toEqual([[5000], [0]]);
 });
 
-describe("loops", () => {
-  /** Saves once, then lets `script` stand for each run until none is owed. */
-  function feed(script, tasks = [task("a")], most = 8) {
-    const it = world(tasks);
-    it.write(
-      tasks.map(({ id }) => id),
-      "saved",
-    );
-    for (let ticks = 0; ticks < 500 && it.starts.length < most; ticks++) {
-      it.pass(100);
-      for (const id of [...it.running]) {
-        script(it, it.starts.length);
-        it.finish(id);
-      }
-    }
-    return it;
-  }
-
-  test.each([
-    ["in one write", (it) => it.write("a", "tidy")],
-    ["after truncating", (it) => [it.write("a", ""), it.pass(400), it.write("a", "ti"), it.write("a", "tidy")]],
-    ["after removing", (it) => [it.write("a", null), it.write("a", "tidy")]],
-    [
-      "through a temporary file",
-      (it, n) => [it.write("a", "t", `t${n}`), it.pass(2000), it.write("a", null, `t${n}`), it.write("a", "tidy")],
-    ],
-  ])("a formatter that rewrites %s settles", (_how, script) => {
-    const it = feed(script);
-    expect([it.starts.length, it.loops]).toEqual([2, []]);
-  });
-
-  test("a script that makes and removes the same file in every run settles", () => {
-    expect(feed((it) => [it.write("a", "x", "lock"), it.pass(200), it.write("a", null, "lock")]).starts).toHaveLength(
-      2,
-    );
-  });
-
-  test("someone else's file that comes and goes at once during each rerun is never taken for an echo", () => {
-    expect(feed((it, n) => n < 4 && [it.write("a", "x", `g${n}`), it.write("a", null, `g${n}`)]).starts).toHaveLength(
-      4,
-    );
-  });
-
-  test("two formatters on one file settle", () => {
-    expect(feed((it) => it.write("ab", "tidy"), [task("a"), task("b")], 99).starts.length).toBeLessThanOrEqual(6);
-  });
-
-  test.each([
-    ["an edit", (it) => it.write("a", "edited")],
-    ["an edit that is undone", (it) => [it.write("a", "edited"), it.write("a", "tidy")]],
-    ["a cut that is undone later", (it) => [it.write("a", "ti"), it.pass(200), it.write("a", "tidy")]],
-    ["an emptying", (it) => it.write("a", "")],
-    ["an emptying that is undone later", (it) => [it.write("a", ""), it.pass(200), it.write("a", "tidy")]],
-    ["a new file that goes again later", (it) => [it.write("a", "new", "g"), it.pass(200), it.write("a", null, "g")]],
-    ["a removal", (it) => it.write("a", null)],
-    ["a new file", (it) => it.write("a", "new", "g")],
-  ])("%s during the rerun earns another run", (_what, edit) => {
-    const it = feed((it, n) => (n === 1 ? it.write("a", "tidy") : n === 2 && edit(it)));
-    expect(it.starts).toHaveLength(3);
-  });
-
-  test("a rule that feeds itself new bytes is told of once, and spaced", () => {
-    const it = feed((it) => it.write("a"));
-    expect(it.times()).toEqual([100, 200, 300, 400, 1400, 2400, 3400, 4400]);
-    expect(it.loops).toEqual([["a", ["f"]]]);
-  });
-
-  test("a person who saves during several slow runs in a row is neither told of a loop nor slowed", () => {
-    const it = feed((it) => [it.write("a"), it.pass(1500)]);
-    expect([it.times().at(-1) - it.times().at(-2), it.loops]).toEqual([1600, []]);
-  });
-
-  test("a dev server is restarted for the same bytes, any number of times, with no notice", () => {
-    const it = world([task("a", { onBusy: "restart" })]);
-    for (let n = 0; n < 8; n++) {
-      it.write("a", "same");
-      it.pass(100);
-      if (it.stopped.has("a")) it.finish("a");
-      it.pass(2000);
-    }
-    expect([it.starts.length, it.loops]).toEqual([8, []]);
-  });
+test("an edit of the script restarts a run, repeats one that failed, and makes a success count for nothing", () => {
+  const it = world([task("a"), task("b"), task("c")]);
+  it.write("abc");
+  it.pass(100);
+  it.finish("b", "failed");
+  it.finish("c");
+  it.scheduler.configure(
+    [..."abc"].map((id) => task(id, { revision: "edited" })),
+    9,
+  );
+  it.finish("a");
+  expect([[...it.running].sort(), it.state("c")]).toEqual([["a", "b"], "idle"]);
 });
 
-test("whatever happens, each change gets a run that began after it, and no task runs twice at once", () => {
-  const id = fc.constantFrom("a", "b", "c");
-  const policy = fc.record({
-    revision: fc.constantFrom("1", "1", "2"),
-    stage: fc.constantFrom(Stage.Rule, Stage.Rule, Stage.Migration),
-    debounceMs: fc.constantFrom(0, 100, 400),
-    onBusy: fc.constantFrom("queue", "restart"),
-    retry: fc.constantFrom(undefined, { delayMs: 300, attempts: 2 }),
+test("a rename keeps the run under way and the one that is due", () => {
+  const it = world([task("a")]);
+  it.write("a");
+  it.pass(100);
+  it.write("a", "x", "g");
+  it.scheduler.configure([task("a", { name: "other" })], 9);
+  expect([...it.stopped]).toEqual([]);
+  it.finish("a");
+  it.pass(100);
+  expect(it.starts.map(({ paths }) => paths)).toEqual([["f"], ["g"]]);
+});
+
+test("a reload takes back the run for files that are no longer watched", () => {
+  const it = world([task("a"), task("b")]);
+  it.write("ab");
+  it.write("b", "x", "g");
+  it.scheduler.configure([task("a"), task("b")], 9, (_task, path) => path !== "f");
+  it.pass(100);
+  expect(it.starts.map(({ id, paths }) => [id, paths])).toEqual([["b", ["g"]]]);
+});
+
+test("a change behind a run is told of once that run is far longer than the rule's others", () => {
+  const it = world([task("a")]);
+  for (const takes of [20_000, 20_000, 60_000]) {
+    it.write("a");
+    it.pass(100);
+    it.write("a");
+    it.pass(takes);
+    it.finish("a");
+    it.finish("a");
+    it.pass(1000);
+  }
+  expect(it.longRuns).toEqual([
+    ["a", 5100],
+    ["a", 82_300],
+  ]);
+});
+
+describe("after", () => {
+  const chain = (first = {}) => [task("a", first), task("b", { after: ["a"] }), task("c", { after: ["b"] })];
+
+  test("a rule waits for all that come before it, also through one that is idle", () => {
+    const it = world(chain({ debounceMs: 300 }));
+    it.write("ac");
+    it.pass(1000);
+    expect([[...it.running], it.waits]).toEqual([["a"], ["c after b"]]);
+    it.finish("a");
+    expect([...it.running]).toEqual(["c"]);
   });
-  const manifest = fc
-    .dictionary(id, policy, { minKeys: 1 })
-    .map((all) => Object.entries(all).map(([name, more]) => task(name, more)));
-  const step = fc.oneof(
-    { weight: 4, arbitrary: fc.tuple(fc.constant("change"), id, fc.constantFrom("f", "g")) },
-    { weight: 4, arbitrary: fc.tuple(fc.constant("pass"), fc.constantFrom(1, 50, 100, 450, 2000)) },
-    { weight: 4, arbitrary: fc.tuple(fc.constant("exit"), id, fc.constantFrom("done", "retry")) },
-    fc.tuple(fc.constant("reload"), manifest),
-    fc.tuple(fc.constant("trigger"), id),
-    fc.tuple(fc.constant("git"), fc.boolean()),
-    fc.tuple(fc.constant("state"), fc.constantFrom("open", "paused")),
-  );
-  return holds(
-    fc.property(
-      manifest,
-      fc.integer({ min: 1, max: 3 }),
-      fc.array(step, { maxLength: 60, size: "max" }),
-      (first, jobs, steps) => {
-        const it = world(first, jobs);
-        const owed = new Set();
-        let tasks = first;
-        let edits = 0;
-        it.onStart = (name, { paths }) => {
-          expect([it.running.has(name), it.git, it.running.size < jobs]).toEqual([false, false, true]);
-          for (const path of [...paths, "by hand"]) owed.delete(`${name} ${path}`);
-        };
-        const owe = (name, what) => tasks.some((known) => known.id === name) && owed.add(`${name} ${what}`);
-        const actions = {
-          change: (name, path) => [owe(name, path), it.write(name, `${++edits}`, path)],
-          pass: it.pass,
-          exit: (name, outcome) => it.running.has(name) && it.finish(name, outcome),
-          reload(next) {
-            tasks = next;
-            for (const debt of owed) if (!next.some((known) => known.id === debt[0])) owed.delete(debt);
-            it.scheduler.configure(next, jobs);
-          },
-          trigger: (name) => [owe(name, "by hand"), it.scheduler.request([name], "manual")],
-          git: (busy) => Object.assign(it, { git: busy }),
-          state: (state) => it.scheduler.setState(state),
-        };
-        for (const [action, ...args] of [...steps, ["git", false], ["state", "open"]]) actions[action](...args);
-        for (let round = 0; round < 10; round++) {
-          for (const name of [...it.running]) it.finish(name);
-          it.pass(5000);
-        }
-        expect([[...owed], it.scheduler.idle, it.timers.size]).toEqual([[], true, 0]);
-      },
-    ),
-    1500,
-  );
+
+  test("what a run wrote for the next rule needs no debounce", () => {
+    const it = world(chain());
+    it.write("a");
+    it.pass(100);
+    it.write("b", "x", "out");
+    it.finish("a");
+    expect(it.times("b")).toEqual([100]);
+  });
+
+  test("a failure blocks all that come after it, and their changes run when it passes", () => {
+    const it = world(chain());
+    it.write("ac");
+    it.pass(100);
+    it.finish("a", "failed");
+    it.pass(5000);
+    expect([[..."abc"].map(it.state), it.times("c")]).toEqual([["failed", "blocked", "blocked"], []]);
+    it.write("a", "mended", "g");
+    it.pass(100);
+    it.finish("a");
+    expect([it.times("b"), it.starts.at(-1)]).toMatchObject([[], { id: "c", paths: ["f"] }]);
+  });
+
+  test("a rule with no files runs after each success, and after no failure", () => {
+    const it = world([task("a"), task("b", { after: ["a"], runsAfterEach: true })]);
+    for (const outcome of ["done", "failed", "done"]) {
+      it.write("a");
+      it.pass(100);
+      it.finish("a", outcome);
+      it.finish("b");
+      it.pass(900);
+    }
+    expect(it.times("b")).toEqual([100, 2100]);
+  });
+
+  test("a service holds the next rule until it is ready, and keeps serving while it is blocked", () => {
+    const it = world([task("a"), task("b", { after: ["a"], onBusy: "restart" }), task("c", { after: ["b"] })]);
+    it.write("bc");
+    it.pass(500);
+    it.scheduler.ready("b");
+    expect([it.times("c"), it.state("b")]).toEqual([[500], "ready"]);
+    it.write("ab");
+    it.pass(100);
+    it.finish("a", "failed");
+    it.pass(5000);
+    expect([[...it.stopped], it.state("b")]).toEqual([[], "blocked"]);
+  });
+
+  test("a rule that does not use the database does not wait for the migration", () => {
+    const it = world([task("a"), task("b", { ignoresMigration: true }), task("m", { stage: Stage.Migration })]);
+    it.write("abm");
+    it.pass(100);
+    expect([...it.running].sort()).toEqual(["b", "m"]);
+  });
 });

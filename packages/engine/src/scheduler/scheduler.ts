@@ -1,185 +1,308 @@
 import type { Cause, WaitReason } from "@gel-watch/events";
 import type { Change } from "@gel-watch/watcher";
+import type { ReadDigest, Snapshot } from "../snapshot.ts";
+import { type Outcome, Stage, type Task, type Trigger } from "../task.ts";
 import type { Clock } from "./clock.ts";
-import { Lane } from "./lane.ts";
-import { merge } from "./lineage.ts";
-import { type Outcome, Stage, type Task, type Trigger } from "./task.ts";
+import { LoopDetector } from "./loop-detector.ts";
+import { type Position, positions } from "./order.ts";
+import { type NextRun, TaskState } from "./task-state.ts";
+
+/** A change that has waited behind a run of this length, and twice the task's longest so far, is worth a word. */
+const LONG_RUN_MS = 5000;
 
 /** The scheduler's only ways to the world. None of them may call back into it before returning. */
 export interface Ports {
   clock: Clock;
   /** Must lead to exactly one `finished`. */
-  start(id: string, trigger: Trigger): void;
-  stop(id: string): void;
-  waiting(id: string, reason: WaitReason): void;
-  looping(id: string, paths: string[]): void;
-  /** For how many milliseconds git forbids a start; 0 for none. Asked only when a run is due. */
-  gitHold(): number;
+  start(task: Task, trigger: Trigger, snapshot: Snapshot): void;
+  stop(task: Task): void;
+  /** `on` are the tasks that it waits for, where `after` is the reason. */
+  waiting(task: Task, reason: WaitReason, on: Task[]): void;
+  looping(task: Task, paths: string[]): void;
+  busyForLong(task: Task, runningMs: number): void;
+  /** For how many milliseconds git forbids this task to start; 0 for none. Asked only when a run is due. */
+  gitHoldMs(task: Task): number;
+  readDigest: ReadDigest;
+  /** Some task may have moved on. This port may ask where tasks stand. */
+  progressed(): void;
+}
+
+/** `closed` starts nothing. `paused` starts only reloads and what is asked for by hand. Changes are kept in both. */
+type Mode = "closed" | "open" | "paused";
+
+/** What one pass over the due tasks shares. */
+interface Pass {
+  now: number;
+  /** The earliest stage in which a task is due or running. */
+  stage: number;
+  freeSlots: number;
+  positionOf(task: TaskState): Position;
+  /** The next moment at which only time stands in some task's way. */
+  wakeAt: number;
+  /** Whether a due run turned out not to be needed. */
+  dropped: boolean;
 }
 
 /**
- * Decides what runs when. It holds to two things: a task that had a change starts a run after it, and no task ever
- * has two runs at once.
+ * Decides what runs when, and does no I/O. It holds to two things: a task whose files differ from its snapshot starts a
+ * run, and no task ever has two runs at once.
  */
 export class Scheduler {
+  /** By the wall clock. It is the time of the snapshot of every task that has never run. */
+  readonly watchingSince: number;
   readonly #ports: Ports;
-  readonly #lanes = new Map<string, Lane>();
-  /** The lanes that are owed a run, in the order in which they get a slot. */
-  readonly #owed = new Set<Lane>();
-  readonly #running = new Set<Lane>();
-  #jobs = Number.POSITIVE_INFINITY;
-  #state: "held" | "open" | "paused" = "held";
+  readonly #tasks = new Map<string, TaskState>();
+  /** The tasks that are due or running, in the order in which they get a slot. */
+  readonly #active = new Set<TaskState>();
+  readonly #loops = new LoopDetector();
+  readonly #toldOfLoop = new WeakSet<TaskState>();
+  #slots = Number.POSITIVE_INFINITY;
+  #mode: Mode = "closed";
   #cancelTimer?: () => void;
 
-  /** It starts out held. */
   constructor(ports: Ports) {
     this.#ports = ports;
+    this.watchingSince = ports.clock.wallTime();
   }
 
-  /** Whether any run is under way. */
-  get busy(): boolean {
-    return this.#running.size > 0;
+  /** By id, in no order. One that has left the manifest is here until its run has stopped. */
+  get tasks(): ReadonlyMap<string, TaskState> {
+    return this.#tasks;
   }
 
-  get idle(): boolean {
-    return this.#running.size === 0 && this.#owed.size === 0;
+  /** Returns a function that says where each task stands at this moment. */
+  positions(): (task: TaskState) => Position {
+    return positions(this.#tasks, (task) => {
+      if (task.kind === "retrying") return "retry";
+      if (this.#isPaused(task)) return "paused";
+      return this.#nextTurnAt(task) === undefined ? undefined : "loop";
+    });
   }
 
-  /** `held` starts nothing. `paused` starts only reloads and what is asked for by hand. Changes are kept in both. */
-  setState(state: "held" | "open" | "paused"): void {
-    this.#state = state;
+  setMode(mode: Mode): void {
+    this.#mode = mode;
     this.#advance();
   }
 
   /**
-   * Replaces the tasks. One with the same id and revision keeps its run and its queue. Returns the paths for which
-   * the tasks that are gone still owed a run.
+   * Replaces the tasks. One with the same id keeps its snapshot and the run that is due, less the files that it no
+   * longer `watches`. It keeps the run under way too, unless its revision has changed. An id is never used again.
    */
-  configure(tasks: Task[], jobs: number): string[] {
-    this.#jobs = jobs;
+  configure(tasks: Task[], slots: number, watches: (task: Task, path: string) => boolean = () => true): void {
+    this.#slots = slots;
     const kept = new Set(tasks.map(({ id }) => id));
-    const unserved = [...this.#lanes.values()].flatMap((lane) => (kept.has(lane.task.id) ? [] : this.#retire(lane)));
+    for (const [id, state] of this.#tasks) {
+      if (kept.has(id)) continue;
+      if (state.remove()) this.#ports.stop(state.task);
+      if (!state.run) this.#forget(state);
+    }
     for (const task of tasks) {
-      const lane = this.#lanes.get(task.id) ?? new Lane(task);
-      const outdated = lane.running && !lane.retired && lane.task.revision !== task.revision;
-      this.#lanes.set(task.id, lane);
-      lane.task = task;
-      lane.retired = false;
-      if (!outdated || !lane.running) continue;
-      lane.request("change", lane.running.trigger.paths, this.#ports.clock.now());
-      this.#owed.add(lane);
-      this.#stop(lane);
+      const state = this.#tasks.getOrInsertComputed(task.id, () => new TaskState(task, this.watchingSince));
+      const revised = state.task.revision !== task.revision;
+      state.task = task;
+      if (revised && state.revise(this.#ports.clock.now())) this.#ports.stop(task);
+      if (state.next) this.#active.add(state);
+      state.narrow((path) => watches(task, path));
     }
     this.#advance();
-    return unserved;
   }
 
-  /** Takes one batch of changes, by task. */
+  /** Takes one batch of changes, by the id of the task that watches them. */
   changed(batch: Map<string, Change[]>): void {
     const now = this.#ports.clock.now();
-    const suspects = [...this.#running].flatMap(
-      (lane) => (lane.task.stage !== Stage.Reload && lane.suspect(now)) || [],
-    );
-    const lineage = suspects.length > 0 ? merge(suspects) : undefined;
-    for (const [id, changes] of batch) this.#update(id, (lane) => lane.noteChanges(changes, lineage, now));
+    const scriptIsRunning = this.#active.values().some(({ run, task }) => run && task.onBusy === "queue");
+    for (const [id, changes] of batch) {
+      this.#update(id, (state) => {
+        // With no script running, this is a person's save. That earns a run even where the bytes are the same.
+        if (!scriptIsRunning) state.snapshot.sameByteRuns = 0;
+        state.noteChanges(changes, now);
+      });
+    }
     this.#advance();
   }
 
   /** Asks for a run of each task without a debounce: for these paths, or else for all of its files. */
   request(ids: string[], cause: Cause, paths?: string[]): void {
-    for (const id of ids) this.#update(id, (lane) => lane.request(cause, paths, this.#ports.clock.now()));
+    for (const id of ids) this.#update(id, (state) => state.request(cause, paths, this.#ports.clock.now()));
     this.#advance();
+  }
+
+  /** Says that the latest changes are a person's or a tool's, however soon after a run they came. */
+  clearLoops(): void {
+    this.#loops.reset();
+    this.#advance();
+  }
+
+  /** A service has become ready. */
+  ready(id: string): void {
+    const state = this.#tasks.get(id);
+    if (!state?.run) return;
+    state.markReady();
+    this.#passOn(state, state.run.startedAt);
+    this.#advance();
+  }
+
+  leftProcesses(id: string): void {
+    this.#loops.leftProcesses(id);
   }
 
   finished(id: string, outcome: Outcome): void {
-    const lane = this.#lanes.get(id);
-    if (!lane || !this.#running.delete(lane)) return;
-    if (lane.finish(outcome, this.#ports.clock.now()) && outcome === "retry") this.#announce(lane, "retry");
-    if (lane.retired) this.#lanes.delete(id);
+    const state = this.#tasks.get(id);
+    if (!state?.run) return;
+    const { kind, run } = state;
+    state.snapshot.endRun(this.#ports.readDigest);
+    state.finish(outcome, this.#ports.clock.now());
+    if (kind !== "removed" && outcome === "done") this.#passOn(state, run.startedAt);
+    this.#loops.ended(id, this.#ports.clock.now());
     // To the back of the line, or a rule that is changed during each run would keep its slot for ever.
-    this.#owed.delete(lane);
-    if (lane.pending) this.#owed.add(lane);
+    this.#active.delete(state);
+    if (kind === "removed") this.#forget(state);
+    else this.#active.add(state);
+    if (state.kind === "retrying" && outcome === "retry") this.#announce(state, "retry");
     this.#advance();
   }
 
-  #update(id: string, change: (lane: Lane) => void): void {
-    const lane = this.#lanes.get(id);
-    if (!lane || lane.retired) return;
-    change(lane);
-    if (lane.pending) this.#owed.add(lane);
-    else this.#owed.delete(lane);
+  #update(id: string, change: (state: TaskState) => void): void {
+    const state = this.#tasks.get(id);
+    if (!state || state.kind === "removed") return;
+    change(state);
+    this.#active.add(state);
   }
 
-  #retire(lane: Lane): string[] {
-    const paths = lane.retired ? [] : [...(lane.pending?.paths.keys() ?? []), ...(lane.running?.trigger.paths ?? [])];
-    lane.retired = true;
-    lane.pending = undefined;
-    this.#owed.delete(lane);
-    if (lane.running) this.#stop(lane);
-    else this.#lanes.delete(lane.task.id);
-    return paths;
+  #forget(state: TaskState): void {
+    this.#tasks.delete(state.task.id);
+    this.#active.delete(state);
+    this.#loops.forget(state.task.id);
   }
 
-  #stop(lane: Lane): void {
-    if (!lane.running || lane.running.stopping) return;
-    lane.running.stopping = true;
-    this.#ports.stop(lane.task.id);
+  /** Tells the tasks that come after this one of its success. */
+  #passOn({ task: { id } }: TaskState, startedAt: number): void {
+    const now = this.#ports.clock.now();
+    for (const { task, next } of this.#tasks.values()) {
+      if (!task.after?.includes(id)) continue;
+      if (task.runsAfterEach) this.#update(task.id, (state) => state.request("change", undefined, now));
+      // The run has written all that it was going to, so what it changed needs no debounce.
+      else if (next?.cause === "change" && next.lastAt >= startedAt) next.dueAt = Math.min(next.dueAt, now);
+    }
   }
 
-  #announce(lane: Lane, reason: WaitReason): void {
-    if (lane.waitingFor !== reason) this.#ports.waiting(lane.task.id, reason);
-    lane.waitingFor = reason;
+  #isPaused({ task, next }: TaskState): boolean {
+    return this.#mode === "paused" && task.stage !== Stage.Reload && next?.cause !== "manual";
+  }
+
+  #nextTurnAt({ task, next }: TaskState): number | undefined {
+    return next?.cause === "change" && task.stage !== Stage.Reload
+      ? this.#loops.nextTurnAt(task.id, next.firstAt)
+      : undefined;
+  }
+
+  #announce({ task, next }: TaskState, reason: WaitReason, on: TaskState[] = []): void {
+    if (!next || next.announced === reason) return;
+    next.announced = reason;
+    this.#ports.waiting(
+      task,
+      reason,
+      on.map((other) => other.task),
+    );
   }
 
   /** Starts all that may start, and sets the one timer for the next moment at which that could change. */
   #advance(): void {
     this.#cancelTimer?.();
-    if (this.#state === "held") return;
-    const { clock } = this.#ports;
-    const now = clock.now();
-    const eligible = [...this.#owed]
-      .filter((lane) => this.#state === "open" || lane.task.stage === Stage.Reload || lane.pending?.cause === "manual")
-      .sort((a, b) => a.task.stage - b.task.stage);
-    // A task that waits out a retry delay holds up nobody.
-    const active = [...this.#running, ...eligible.filter((lane) => lane.pending?.cause !== "retry")];
-    // A reload is not over until the rules that it removed have stopped: one that was renamed may need its own port.
-    let stage = Math.min(Stage.Rule, ...active.map((lane) => (lane.retired ? Stage.Reload : lane.task.stage)));
-    let slots = this.#jobs - [...this.#running].filter((lane) => lane.task.takesSlot).length;
-    let gitHold: number | undefined;
-    let wakeAt = Number.POSITIVE_INFINITY;
-
-    for (const lane of eligible) {
-      if (lane.dueAt > now) {
-        wakeAt = Math.min(wakeAt, lane.dueAt);
-        continue;
-      }
-      if (lane.running && lane.task.onBusy === "queue") {
-        this.#announce(lane, "busy");
-        continue;
-      }
-      gitHold ??= this.#ports.gitHold();
-      if (gitHold > 0) {
-        wakeAt = Math.min(wakeAt, now + gitHold);
-        this.#announce(lane, "git");
-      } else if (lane.task.stage > stage) {
-        if (stage === Stage.Migration) this.#announce(lane, "migration");
-      } else if (lane.running) this.#stop(lane);
-      else if (lane.task.takesSlot && slots <= 0) this.#announce(lane, "jobs");
-      else {
-        if (lane.task.takesSlot) slots--;
-        stage = Math.min(stage, lane.task.stage);
-        this.#start(lane, now);
-      }
+    for (const state of this.#active) if (state.kind === "idle") this.#active.delete(state);
+    if (this.#mode !== "closed") {
+      let pass: Pass;
+      do pass = this.#considerAll();
+      while (
+        // A run that was dropped may have been all that another task was waiting for.
+        pass.dropped
+      );
+      if (pass.wakeAt < Infinity)
+        this.#cancelTimer = this.#ports.clock.after(pass.wakeAt - pass.now, () => this.#advance());
     }
-    if (wakeAt < Number.POSITIVE_INFINITY) this.#cancelTimer = clock.after(wakeAt - now, () => this.#advance());
+    this.#ports.progressed();
   }
 
-  #start(lane: Lane, now: number): void {
-    const tell = lane.takeLoopNotice();
-    const trigger = lane.start(now);
-    this.#owed.delete(lane);
-    this.#running.add(lane);
-    if (tell) this.#ports.looping(lane.task.id, trigger.paths);
-    this.#ports.start(lane.task.id, trigger);
+  #considerAll(): Pass {
+    const active = [...this.#active];
+    // A task that waits out a retry delay holds up nobody.
+    const atWork = active.filter((state) => state.run || (state.kind === "due" && !this.#isPaused(state)));
+    const pass: Pass = {
+      now: this.#ports.clock.now(),
+      // A reload is not over until the rules that it removed have stopped, since a new one may need the same port.
+      stage: Math.min(...atWork.map(({ kind, task }) => (kind === "removed" ? Stage.Reload : task.stage))),
+      freeSlots: this.#slots - active.filter(({ run, task }) => run && task.takesSlot).length,
+      positionOf: this.positions(),
+      wakeAt: Infinity,
+      dropped: false,
+    };
+    for (const state of active.sort((a, b) => a.task.stage - b.task.stage)) {
+      if (!state.next || this.#isPaused(state)) continue;
+      pass.wakeAt = Math.min(pass.wakeAt, this.#consider(state, state.next, pass) ?? Infinity);
+    }
+    return pass;
+  }
+
+  /** Starts a due task, drops its run or leaves it waiting. Returns when to look again, if only time stands in its way. */
+  #consider(state: TaskState, next: NextRun, pass: Pass): number | undefined {
+    const { task, run, snapshot } = state;
+    const { now } = pass;
+    const dueAt = Math.max(next.dueAt, this.#nextTurnAt(state) ?? 0);
+    if (dueAt > now) return dueAt;
+    if (run && task.onBusy === "queue") return this.#waitBehindRun(state, now);
+
+    const { blocked, waitsFor } = pass.positionOf(state);
+    const gitHoldMs = blocked ? 0 : this.#ports.gitHoldMs(task);
+    if (gitHoldMs > 0) {
+      this.#announce(state, "git");
+      return now + gitHoldMs;
+    }
+    if (pass.stage === Stage.Reload && task.stage !== Stage.Reload) return undefined;
+    if (pass.stage < task.stage && !task.ignoresMigration) this.#announce(state, "migration");
+    else if (waitsFor.length > 0) this.#announce(state, blocked ? "blocked" : "after", waitsFor);
+    else if (state.kind === "stopping") return undefined;
+    else if (!next.request && (snapshot.isOnlyRewritten(this.#ports.readDigest) || task.canSkip?.(snapshot.paths))) {
+      snapshot.forget();
+      state.dropIfCurrent();
+      pass.dropped = true;
+    } else if (state.restart()) this.#ports.stop(task);
+    else if (task.takesSlot && pass.freeSlots <= 0) this.#announce(state, "jobs");
+    else this.#start(state, next, pass);
+    return undefined;
+  }
+
+  #waitBehindRun(state: TaskState, now: number): number | undefined {
+    const { run, task, longestRunMs } = state;
+    this.#announce(state, "busy");
+    if (!run || run.toldOfBusy || task.stage !== Stage.Rule) return undefined;
+    const longAt = run.startedAt + Math.max(LONG_RUN_MS, 2 * longestRunMs);
+    if (now < longAt) return longAt;
+    run.toldOfBusy = true;
+    this.#ports.busyForLong(task, now - run.startedAt);
+    return undefined;
+  }
+
+  #start(state: TaskState, next: NextRun, pass: Pass): void {
+    const { task } = state;
+    const looping = this.#nextTurnAt(state) !== undefined;
+    const trigger = state.start(next, pass.now, this.#ports.clock.wallTime());
+    if (task.takesSlot) pass.freeSlots--;
+    pass.stage = Math.min(pass.stage, task.stage);
+    // The task may have been waiting for a retry, which blocks those after it. Now they wait for this run.
+    pass.positionOf = this.positions();
+    if (task.stage !== Stage.Reload) {
+      this.#loops.started(
+        task.id,
+        pass.now,
+        next.cause === "change" ? next.firstAt : undefined,
+        task.onBusy === "restart",
+      );
+    }
+    if (!looping) this.#toldOfLoop.delete(state);
+    else if (!this.#toldOfLoop.has(state)) {
+      this.#toldOfLoop.add(state);
+      this.#ports.looping(task, trigger.paths);
+    }
+    this.#ports.start(task, trigger, state.snapshot);
   }
 }

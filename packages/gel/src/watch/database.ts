@@ -1,19 +1,19 @@
 import { fileGlob, type Hooks, type Project, type Target, UserError } from "@gel-watch/config";
-import { type Job, type Outcome, type Runs, Stage } from "@gel-watch/engine";
+import { type Outcome, type Runs, Stage, type Task } from "@gel-watch/engine";
 import { Gel } from "../cli/gel.ts";
 import { linkInForce } from "../cli/project-info.ts";
 import type { Context } from "../context.ts";
 import { DatabaseError } from "./database-error.ts";
 import { Guard } from "./guard.ts";
 import { Migrator } from "./migrator.ts";
-import { BACK_OFF } from "./obstacles.ts";
+import { BACK_OFF } from "./retry-notices.ts";
 import { schemaTarget } from "./schema-text.ts";
 import { POLL_MS, SettingsPoller } from "./settings-poller.ts";
 import { LOCAL_CONFIG, Syncer } from "./syncer.ts";
 import { WatchTarget } from "./target.ts";
 
 /** How long an exit waits for the database to forget our error. */
-const FAREWELL_MS = 5000;
+const CLEAR_ERROR_TIMEOUT_MS = 5000;
 /** Whatever the rules' debounce is: in dev mode, a schema read between an editor's truncate and its write drops every type. */
 const LEAST_DEBOUNCE_MS = 100;
 
@@ -68,21 +68,21 @@ export class Database {
     this.#target = new WatchTarget(options.connection);
   }
 
-  /** Follows the project as it now stands, and returns the jobs for it. */
-  async adopt(project: Project): Promise<Job[]> {
+  /** Follows the project as it now stands, and returns the tasks for it. */
+  async adopt(project: Project): Promise<Task[]> {
     this.#project = project;
     // The values are read before the project is announced, since any change after that has to be seen.
     await this.#pollSettings();
-    const jobs: Job[] = [];
+    const tasks: Task[] = [];
     try {
-      if (this.#migrator) jobs.push(this.#job("migrate", Stage.Migration, schemaTarget(project), this.#migrator));
+      if (this.#migrator) tasks.push(this.#task("migrate", Stage.Migration, schemaTarget(project), this.#migrator));
     } catch (error) {
       this.#report(error);
     }
     if (this.#syncer) {
-      jobs.push(this.#job("sync", Stage.Rule, { essential: true, globs: [fileGlob(LOCAL_CONFIG)] }, this.#syncer));
+      tasks.push(this.#task("sync", Stage.Rule, { essential: true, globs: [fileGlob(LOCAL_CONFIG)] }, this.#syncer));
     }
-    return jobs;
+    return tasks;
   }
 
   /** Takes our error out of the database. The pool must still be open. */
@@ -90,7 +90,7 @@ export class Database {
     if (!this.#error) return;
     this.#error.wanted = undefined;
     try {
-      await this.#error.apply(new Gel(this.#context(AbortSignal.timeout(FAREWELL_MS))));
+      await this.#error.apply(new Gel(this.#context(AbortSignal.timeout(CLEAR_ERROR_TIMEOUT_MS))));
     } catch (error) {
       this.#report(error);
     }
@@ -109,12 +109,12 @@ export class Database {
     return this.#polled;
   }
 
-  #job(
+  #task(
     name: string,
     stage: Stage,
     target: Target,
     worker: { attempt(context: Context, gitIsWriting: () => boolean): Promise<Outcome> },
-  ): Job {
+  ): Task {
     return {
       ...target,
       id: name,
@@ -125,13 +125,13 @@ export class Database {
       onBusy: "queue",
       retry: BACK_OFF,
       takesSlot: false,
-      firstRun: async () => ({ cause: "start" }),
+      prepare: async (edit) => (edit === "new" ? { cause: "start" } : undefined),
       run: async ({ cause, paths }, { signal, settle, gitIsWriting }) => {
         try {
           return await worker.attempt({ ...this.#context(signal), cause, paths }, gitIsWriting);
         } catch (error) {
           if (!signal.aborted) this.#report(error);
-          return "done";
+          return signal.aborted ? "interrupted" : "failed";
         } finally {
           await settle();
         }

@@ -11,7 +11,7 @@ import { sequence } from "../hooks/sequences.ts";
 import { isPending, leakWasLast, migrationNames } from "../migration-files.ts";
 import type { DatabaseError } from "./database-error.ts";
 import type { Guard } from "./guard.ts";
-import { Obstacles } from "./obstacles.ts";
+import { RetryNotices } from "./retry-notices.ts";
 import { readSchema, type Schema } from "./schema-text.ts";
 import type { WatchTarget } from "./target.ts";
 
@@ -28,12 +28,12 @@ export class Migrator {
   readonly #target: WatchTarget;
   readonly #guard: Guard;
   readonly #error: DatabaseError | undefined;
-  readonly #obstacles: Obstacles;
+  readonly #notices: RetryNotices;
   /** What the last success left. It counts only while the head is still this one. */
   #applied?: { text: string; head: string; files: string };
   #lastFailed = false;
   /** After-hooks for something that was applied, which have not yet succeeded. */
-  #owed: Hook[] = [];
+  #afterHooksDue: Hook[] = [];
   /** The schema text whose before-hooks have run, kept while the migration itself is retried. */
   #prepared?: string;
 
@@ -41,7 +41,7 @@ export class Migrator {
     this.#target = target;
     this.#guard = guard;
     this.#error = error;
-    this.#obstacles = new Obstacles(events, "migrate");
+    this.#notices = new RetryNotices(events, "migrate");
   }
 
   async attempt(context: Context, gitIsWriting: () => boolean): Promise<Outcome> {
@@ -52,15 +52,15 @@ export class Migrator {
     if (await this.#paused(gel, context)) return "retry-quietly";
     const { head, stderr } = await gel.head(this.#target.probe);
     if (signal.aborted) return "interrupted";
-    if (head === undefined) return this.#obstacles.afterFailedQuery(stderr);
+    if (head === undefined) return this.#notices.afterFailedQuery(stderr);
     if (empty && head !== "") {
       this.#pause(
         `gel finds no schema file directly in ${project.schemaDir}, and dev mode would drop everything. Put one there.`,
       );
-      return "done";
+      return "held";
     }
-    if (this.#obstacles.current === "migration-paused")
-      this.#obstacles.tell("info", "migration-resumed", "Migrating goes on.");
+    if (this.#notices.current === "migration-paused")
+      this.#notices.tell("info", "migration-resumed", "Migrating goes on.");
 
     const names = migrationNames(resolve(project.root, project.schemaDir));
     const known = this.#applied?.text === text && this.#applied.head === head;
@@ -72,7 +72,7 @@ export class Migrator {
     this.#prepared = undefined;
     if ((await runHooks(context, before)).status !== 0) {
       await this.#error?.apply(gel);
-      return "done";
+      return "failed";
     }
 
     // The probe and the hooks took time, in which a branch may have been switched or another save begun.
@@ -102,14 +102,14 @@ export class Migrator {
     // Even a failure can have applied something: migration files come before the schema's own changes.
     if (start.mayApply && (head === undefined ? succeeded : head !== start.head)) {
       const ranByGel = leakWasLast(start.names, head, true) ? result.ranByGel : [];
-      this.#owed = hooksFor(context, sequence("migration.apply", "after"), ranByGel);
+      this.#afterHooksDue = hooksFor(context, sequence("migration.apply", "after"), ranByGel);
     }
     this.#lastFailed = !succeeded;
     if (!succeeded) {
-      const retry = this.#obstacles.retryIfPassing(result.stderr);
+      const retry = this.#notices.retryIfPassing(result.stderr);
       if (retry) this.#prepared = schema.text;
-      else this.#obstacles.clear();
-      return retry ?? "done";
+      else this.#notices.clear();
+      return retry ?? "failed";
     }
     // If a file was written meanwhile, there is no telling which text `gel` read.
     const sure = (await readSchema(context.project)).stamp === schema.stamp;
@@ -118,9 +118,9 @@ export class Migrator {
   }
 
   async #finish(context: Context): Promise<Outcome> {
-    this.#obstacles.clear();
-    this.#owed = (await runHooks(context, this.#owed)).left;
-    return "done";
+    this.#notices.clear();
+    this.#afterHooksDue = (await runHooks(context, this.#afterHooksDue)).left;
+    return this.#afterHooksDue.length > 0 ? "failed" : "done";
   }
 
   async #showError(gel: Gel, { status, stderr, diagnostic }: ActionResult): Promise<void> {
@@ -137,6 +137,6 @@ export class Migrator {
   }
 
   #pause(why: string): void {
-    this.#obstacles.tell("warning", "migration-paused", `Migrating is paused: ${why}`);
+    this.#notices.tell("warning", "migration-paused", `Migrating is paused: ${why}`);
   }
 }

@@ -5,7 +5,7 @@ import { unknownSetting } from "../cli/messages.ts";
 import { settingsQuery } from "../cli/statements.ts";
 import type { Context } from "../context.ts";
 import type { DatabaseError } from "./database-error.ts";
-import { Obstacles } from "./obstacles.ts";
+import { RetryNotices } from "./retry-notices.ts";
 
 export const POLL_MS = 2000;
 
@@ -13,7 +13,7 @@ export const POLL_MS = 2000;
 export class SettingsPoller {
   readonly #connection: string[];
   readonly #error: DatabaseError | undefined;
-  readonly #obstacles: Obstacles;
+  readonly #notices: RetryNotices;
   /** As JSON. They are kept while the server is down, so a change made meanwhile is still seen. */
   readonly #values = new Map<string, string>();
   /** One of these would fail the query for all the others. */
@@ -22,7 +22,7 @@ export class SettingsPoller {
   constructor(events: EventStream, connection: string[], error: DatabaseError | undefined) {
     this.#connection = connection;
     this.#error = error;
-    this.#obstacles = new Obstacles(events, "gel-config");
+    this.#notices = new RetryNotices(events, "gel-config");
   }
 
   /** The names of the rules that are to run. */
@@ -46,7 +46,7 @@ export class SettingsPoller {
       const { rows, stderr } = await gel.query(settingsQuery(names), this.#connection);
       await this.#error?.apply(gel);
       const unknown = names.find((name) => name === unknownSetting(stderr));
-      if (rows) this.#obstacles.clear();
+      if (rows) this.#notices.clear();
       else if (unknown) {
         this.#unknown.add(unknown);
         context.runs.events.notice(
@@ -60,11 +60,11 @@ export class SettingsPoller {
               names.filter((name) => name !== unknown),
             )
           : undefined;
-      } else if (!context.signal.aborted) this.#obstacles.afterFailedQuery(stderr);
+      } else if (!context.signal.aborted) this.#notices.afterFailedQuery(stderr);
       return rows?.[0] as Record<string, unknown> | undefined;
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
-      this.#obstacles.tell("error", "gel-failed", `gel-config: ${error.message}`);
+      this.#notices.tell("error", "gel-failed", `gel-config: ${error.message}`);
       return undefined;
     }
   }

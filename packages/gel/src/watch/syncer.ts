@@ -8,20 +8,20 @@ import type { Context } from "../context.ts";
 import { hooksFor, runHooks } from "../hooks/run-hooks.ts";
 import { sequence } from "../hooks/sequences.ts";
 import type { DatabaseError } from "./database-error.ts";
-import { Obstacles } from "./obstacles.ts";
+import { RetryNotices } from "./retry-notices.ts";
 
 export const LOCAL_CONFIG = "gel.local.toml";
 
 /** `--sync`: applies `gel.local.toml`. `gel` runs the project's `config.update` hooks itself, whatever it is told. */
 export class Syncer {
   readonly #error: DatabaseError | undefined;
-  readonly #obstacles: Obstacles;
+  readonly #notices: RetryNotices;
   /** Where the file is missing, `gel` writes a template. That write is a change, and needs no run. */
   #template?: string;
 
   constructor(events: EventStream, error: DatabaseError | undefined) {
     this.#error = error;
-    this.#obstacles = new Obstacles(events, "sync");
+    this.#notices = new RetryNotices(events, "sync");
   }
 
   async attempt(context: Context): Promise<Outcome> {
@@ -33,7 +33,7 @@ export class Syncer {
       const probe = await gel.head(NO_WAIT);
       if (context.signal.aborted) return "interrupted";
       return probe.head === undefined
-        ? this.#obstacles.afterFailedQuery(probe.stderr)
+        ? this.#notices.afterFailedQuery(probe.stderr)
         : await this.#apply(gel, context, text);
     } finally {
       await this.#error?.apply(gel);
@@ -45,14 +45,14 @@ export class Syncer {
       const names = sequence("config.update", side);
       return (await runHooks(context, hooksFor(context, names, names))).status === 0;
     };
-    if (!(await runExtraHooks("before"))) return "done";
+    if (!(await runExtraHooks("before"))) return "failed";
     const { status, stderr } = await gel.act({ kind: "sync", name: "sync", args: ["configure", "apply"] });
     this.#template = text === undefined ? read(context) : undefined;
-    const retry = status === 0 ? undefined : this.#obstacles.retryIfPassing(stderr);
+    const retry = status === 0 ? undefined : this.#notices.retryIfPassing(stderr);
     if (retry) return retry;
-    this.#obstacles.clear();
-    if (status === 0 && appliedConfiguration(stderr)) await runExtraHooks("after");
-    return "done";
+    this.#notices.clear();
+    const succeeded = status === 0 && (!appliedConfiguration(stderr) || (await runExtraHooks("after")));
+    return succeeded ? "done" : "failed";
   }
 }
 

@@ -99,17 +99,16 @@ test("when events are lost before the stamps are in, a folder that was swapped f
   const it = await watch(folder, { backend, createWorker });
   await folder.sh("mv deep/er/swap ../gone; mv ../old deep/er/swap");
   listeners[0]("overflow", "");
-  await it.watcher.settle();
+  await it.watcher.catchUp();
   expect(it.changes.map(({ path }) => path)).toContain("deep/er/swap/x.q");
 });
 
-test("a new scope is in force only when all that was written with it has been reported", async () => {
+test("the files that changed since a time are known even where their stamps come from the worker", async () => {
   const folder = await largeTree();
-  const it = await watch(folder, { scope: { enter: () => undefined, wants: () => false } });
-  const since = Date.now();
+  const since = Date.now() - 10;
   for (const path of inEach("7.q")) folder.write(path);
-  await it.watcher.rescope(scopeOf(/\.q$/), since);
-  expect([...new Set(it.changes.map(({ path }) => path))].sort()).toEqual(inEach("7.q"));
+  const { watcher } = await watch(folder);
+  expect([...(await watcher.filesChangedSince(since)).keys()].sort()).toEqual(inEach("7.q"));
 });
 
 test("closing before the stamps are in ends the worker", async () => {

@@ -18,13 +18,13 @@ export interface Packed {
   /** The stamps of all the listings' files, in order. */
   numbers: Float64Array<ArrayBuffer>;
   /** Files that have no stamp there, as their listing's index and their name. They need a real look. */
-  doubtful: [number, string][];
+  needRecheck: [number, string][];
 }
 
 /** Stamps each plain file that has not changed since it was listed. */
 export function packStamps(listings: Listing[]): Packed {
   const numbers = new Float64Array(listings.reduce((sum, { count }) => sum + count, 0) * FIELDS);
-  const doubtful: Packed["doubtful"] = [];
+  const needRecheck: Packed["needRecheck"] = [];
   let at = 0;
   for (const [index, { real, names, since }] of listings.entries()) {
     for (const name of names.split(SEPARATOR)) {
@@ -37,12 +37,12 @@ export function packStamps(listings: Listing[]): Packed {
         numbers[at + 4] = attributesOf(stats);
       } else {
         numbers[at] = -1;
-        doubtful.push([index, name]);
+        needRecheck.push([index, name]);
       }
       at += FIELDS;
     }
   }
-  return { numbers, doubtful };
+  return { numbers, needRecheck };
 }
 
 export function unpackStamp(numbers: Float64Array, file: number): Stamp | undefined {

@@ -4,9 +4,10 @@ const REFILL_MS = 2000;
 
 /**
  * How much may be read for digests that are only good to have. A small project is read whole, which makes every
- * answer exact; a large tree or a flood of changes runs the allowance out and falls back on file times.
+ * answer exact. A large tree or a flood of changes uses the budget up, and is then judged by sizes and times. The
+ * budget is filled again after a pause.
  */
-export class Allowance {
+export class HashBudget {
   #files = FILES;
   #bytes = BYTES;
   #lastAsked = 0;

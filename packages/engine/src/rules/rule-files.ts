@@ -2,7 +2,7 @@ import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { type Project, Selector, type Target } from "@gel-watch/config";
 import { listFiles } from "@gel-watch/watcher";
-import { stateFolder } from "./state-folder.ts";
+import { stateFolder } from "../state-folder.ts";
 
 /** What gel-watch itself writes, and no rule may hear of: it would trigger the run that writes it. */
 export function ownFiles({ root, settings: { logfile } }: Project): string[] {

@@ -7,14 +7,14 @@ import { Shutdown } from "./process/shutdown.ts";
 import { suspendWithScripts } from "./process/suspend.ts";
 
 /** What every command that runs something has: the pool, the event stream, its sinks, and a way to end. */
-export interface Workbench {
+export interface Runtime {
   runs: Runs;
   display: Display;
   logfile: Logfile;
   shutdown: Shutdown;
 }
 
-export function createWorkbench(display: Display): Workbench {
+export function createRuntime(display: Display): Runtime {
   const events = new EventStream();
   const pool = new Pool();
   suspendWithScripts(pool);

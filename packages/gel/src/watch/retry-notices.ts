@@ -2,11 +2,11 @@ import type { Outcome } from "@gel-watch/engine";
 import type { EventStream, Notice } from "@gel-watch/events";
 import { classify, errorText } from "../cli/messages.ts";
 
-/** For jobs that wait for the server, or for a lock. */
+/** For tasks that wait for the server, or for a lock. */
 export const BACK_OFF = { delayMs: 500, longestMs: 5000, attempts: Number.POSITIVE_INFINITY };
 
-/** Tells the user what stands in a job's way: once, and not at each retry. */
-export class Obstacles {
+/** Tells the user what stands in a task's way: once, and not at each retry. */
+export class RetryNotices {
   readonly #events: EventStream;
   readonly #name: string;
   #last?: Notice;
@@ -59,6 +59,6 @@ export class Obstacles {
   afterFailedQuery(stderr: string): Outcome {
     const outcome = this.retryIfPassing(stderr);
     if (!outcome) this.tell("error", "gel-failed", `${this.#name}: gel failed: ${errorText(stderr)}`);
-    return outcome ?? "done";
+    return outcome ?? "failed";
   }
 }

@@ -1,0 +1,27 @@
+import type { Entry, Report } from "@gel-watch/engine";
+import type { RuleState } from "@gel-watch/events";
+import { wholeSeconds } from "@gel-watch/text";
+import { type Paint, type Style, visible } from "../output/terminal.ts";
+
+/** The parts of the status line, the most pressing first, since a narrow window cuts it short. */
+export function statusParts({ entries }: Report, databaseTrouble: string | undefined, paint: Paint): string[] {
+  const part = (state: RuleState, style: Style, lead: string, detail = (_: Entry): string => ""): string[] => {
+    const shown = entries.filter((entry) => entry.state === state && entry.kind !== "manifest");
+    return shown.length === 0
+      ? []
+      : [paint(style, `${lead} ${shown.map((entry) => visible(entry.name) + detail(entry)).join(", ")}`)];
+  };
+  const elapsed = ({ running }: Entry): string =>
+    running ? ` ${wholeSeconds(Date.now() - Date.parse(running.time))}` : "";
+  const manifestFailed = entries.some(({ kind, state }) => kind === "manifest" && state === "failed");
+  const troubles = [...(manifestFailed ? ["manifest error"] : []), ...(databaseTrouble ? [databaseTrouble] : [])];
+  return [
+    ...troubles.map((words) => paint("yellow", words)),
+    ...part("running", "cyan", "running", elapsed),
+    ...part("failed", "red", "failed:"),
+    ...part("blocked", "yellow", "blocked:"),
+    ...part("held", "yellow", "held:"),
+    ...part("due", "dim", "due:"),
+    ...part("ready", "green", "ready:"),
+  ];
+}

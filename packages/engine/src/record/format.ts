@@ -1,0 +1,80 @@
+import * as z from "zod/mini";
+import type { FileState } from "./file-state.ts";
+
+/*
+ * A record is lines of JSON. The first is the whole record, and each later one amends it, so that a save in a large
+ * project appends one short line. Version 1 is the same first line, with none after it. Later releases must read both.
+ */
+
+const files = z.array(z.tuple([z.string(), z.string(), z.string()]));
+
+const firstLine = z.object({
+  version: z.literal([1, 2]),
+  rule: z.string(),
+  /** A digest, since a script may hold secrets. */
+  script: z.string(),
+  files,
+  sameByteRuns: z.optional(z.int()),
+});
+
+const laterLine = z.union([
+  z.object({ files, removed: z.array(z.string()), sameByteRuns: z.int() }),
+  /** A run has begun. Unless a line follows, it has not succeeded. */
+  z.object({ withdrawn: z.literal(true) }),
+]);
+
+export const WITHDRAWN = '{"withdrawn":true}\n';
+
+export interface StoredRecord {
+  files: Map<string, FileState>;
+  sameByteRuns: number;
+}
+
+/** `undefined` for a record that is withdrawn, damaged or of another script. Each of those means "run". */
+export function parseRecord(text: string, script: string): StoredRecord | undefined {
+  try {
+    const [first, ...later] = text
+      .trimEnd()
+      .split("\n")
+      .map((line): unknown => JSON.parse(line));
+    const whole = firstLine.parse(first);
+    const amendments = later.map((line) => laterLine.parse(line));
+    if (whole.script !== script || "withdrawn" in (amendments.at(-1) ?? {})) return undefined;
+    const record: StoredRecord = { files: new Map(), sameByteRuns: 0 };
+    for (const line of [{ removed: [], ...whole }, ...amendments]) {
+      if ("withdrawn" in line) continue;
+      for (const [path, stat, digest] of line.files) record.files.set(path, { stat, digest });
+      for (const path of line.removed) record.files.delete(path);
+      record.sameByteRuns = line.sameByteRuns ?? 0;
+    }
+    return record;
+  } catch {
+    return undefined;
+  }
+}
+
+export function formatRecord(rule: string, script: string, record: StoredRecord): string {
+  const { sameByteRuns } = record;
+  const line: z.input<typeof firstLine> = {
+    version: 2,
+    rule,
+    script,
+    files: rows(record, record.files.keys()),
+    sameByteRuns,
+  };
+  return `${JSON.stringify(line)}\n`;
+}
+
+/** The line that brings these paths up to date. */
+export function formatAmendment(record: StoredRecord, paths: string[]): string {
+  const removed = paths.filter((path) => !record.files.has(path));
+  const line: z.input<typeof laterLine> = { files: rows(record, paths), removed, sameByteRuns: record.sameByteRuns };
+  return `${JSON.stringify(line)}\n`;
+}
+
+function rows({ files }: StoredRecord, paths: Iterable<string>): [string, string, string][] {
+  return [...paths].flatMap((path) => {
+    const state = files.get(path);
+    return state ? [[path, state.stat, state.digest]] : [];
+  });
+}

@@ -1,0 +1,157 @@
+import type { Project, Rule } from "@gel-watch/config";
+import type { EventStream } from "@gel-watch/events";
+import type { Change } from "@gel-watch/watcher";
+import { ruleFiles } from "../rules/rule-files.ts";
+import { type Snapshot, sameBytes } from "../snapshot.ts";
+import type { Trigger } from "../task.ts";
+import { type FileState, readFileState, UNPROVEN, wasWritten } from "./file-state.ts";
+import { RecordFile } from "./record-file.ts";
+
+const FILES_PER_TURN = 200;
+
+/**
+ * A rule's snapshot written out in full, so that it outlasts the process: every file as the last run began. Catch-up,
+ * `run --changed` and `skip-unchanged` compare the disk with it. All files are looked at once, by `compare`. From then on
+ * a run costs only as much as the files that it is for.
+ */
+export class RuleRecord {
+  /** As the snapshot has it after the last run. `run` has no other way to carry that count from one call to the next. */
+  sameByteRuns = 0;
+  readonly #events: EventStream;
+  #project: Project;
+  #rule: Rule;
+  #file: RecordFile;
+  #files = new Map<string, FileState>();
+  #last: "unread" | "unknown" | "running" | "succeeded" = "unread";
+  /** Files that differ from the record, and that no event will tell of. */
+  #outdated = new Set<string>();
+  /** With `pass-paths`: files whose run failed. A success on other files says nothing about them. */
+  readonly #failed = new Set<string>();
+  /** The files of the run under way, and those that have yet to reach the stored record. */
+  #given: string[] = [];
+  readonly #unsaved = new Set<string>();
+
+  constructor(project: Project, rule: Rule, events: EventStream) {
+    [this.#project, this.#rule, this.#events] = [project, rule, events];
+    this.#file = new RecordFile(project, rule, events);
+  }
+
+  get isUnread(): boolean {
+    return this.#last === "unread";
+  }
+
+  get succeeded(): boolean {
+    return this.#last === "succeeded";
+  }
+
+  /** The rule has the same script after a reload, but may have another name or other globs. */
+  follow(project: Project, rule: Rule): void {
+    const stored = this.succeeded && !this.#file.changedByOthers;
+    [this.#project, this.#rule] = [project, rule];
+    this.#file = new RecordFile(project, rule, this.#events);
+    if (stored) this.#file.read();
+  }
+
+  /** Looks at every file. Returns those whose bytes differ from the last run's, which are all of them if there was none. */
+  async compare(): Promise<string[]> {
+    if (this.#last === "unread") {
+      const stored = this.#file.read();
+      this.#last = stored ? "succeeded" : "unknown";
+      this.#files = stored?.files ?? new Map();
+      this.sameByteRuns = stored?.sameByteRuns ?? 0;
+    }
+    const outdated: string[] = [];
+    await this.#forEachFile((path, watched) => {
+      const known = this.#files.get(path);
+      const state = known && watched ? this.#read(path) : undefined;
+      if (!known || !state || !sameBytes(known, state)) outdated.push(path);
+      else this.#set(path, state);
+    });
+    this.#outdated = new Set(outdated);
+    return outdated.sort();
+  }
+
+  /** Whether the files have the bytes of the last successful run, or of the server's start, given that only these have changed. */
+  matches(paths: string[]): boolean {
+    const usable = this.succeeded ? !this.#file.changedByOthers : this.#last === "running";
+    if (!usable || this.#failed.size > 0) return false;
+    return [...paths, ...this.#outdated].every((path) => sameBytes(this.#files.get(path), this.#read(path)));
+  }
+
+  /** From now on no run counts as the last success. */
+  withdraw(): void {
+    if (this.#last === "succeeded") this.#last = "unknown";
+    this.#file.withdraw();
+  }
+
+  /** Call before the script starts. */
+  async begin({ paths, everything }: Trigger): Promise<void> {
+    this.#last = "unknown";
+    this.#file.withdraw();
+    const all = everything || !this.#rule.passPaths;
+    this.#given = [...new Set(all ? [...paths, ...this.#outdated, ...this.#failed] : paths)];
+    await inTurns(this.#given, (path) => {
+      this.#set(path, this.#read(path));
+      this.#outdated.delete(path);
+      this.#failed.delete(path);
+    });
+    this.#last = "running";
+  }
+
+  /** What has been written since `begin`. It stands in for events where nothing is being watched. */
+  async findChanges(): Promise<Change[]> {
+    const changes: Change[] = [];
+    await this.#forEachFile((path, watched) => {
+      const [before, after] = [this.#files.get(path), watched ? this.#read(path) : undefined];
+      if (!this.#outdated.has(path) && wasWritten(before, after)) changes.push({ path, before, after });
+    });
+    return changes;
+  }
+
+  /** Call when the run has ended, and its snapshot knows what was written meanwhile. */
+  end(succeeded: boolean, snapshot: Snapshot): void {
+    this.#last = succeeded ? "succeeded" : "unknown";
+    this.sameByteRuns = snapshot.sameByteRuns;
+    // The script may have read any version of a file that was written under it.
+    for (const path of snapshot.paths) this.#markUnproven(path);
+    if (!succeeded) {
+      for (const path of this.#rule.passPaths ? this.#given : []) this.#failed.add(path);
+      // Another process may have run the rule and stored a success meanwhile. What this run left is newer.
+      this.#file.withdraw();
+      return;
+    }
+    for (const path of this.#failed) this.#markUnproven(path);
+    this.#file.write({ files: this.#files, sameByteRuns: this.sameByteRuns }, [...this.#unsaved]);
+    this.#unsaved.clear();
+  }
+
+  #markUnproven(path: string): void {
+    this.#set(path, UNPROVEN);
+    this.#outdated.add(path);
+  }
+
+  #read(path: string): FileState | undefined {
+    return readFileState(this.#project.root, path, this.#files.get(path));
+  }
+
+  #set(path: string, state: FileState | undefined): void {
+    if (state === this.#files.get(path)) return;
+    if (state) this.#files.set(path, state);
+    else this.#files.delete(path);
+    this.#unsaved.add(path);
+  }
+
+  /** Visits the files that the rule watches now, and then those that only the record has. */
+  async #forEachFile(visit: (path: string, watched: boolean) => void): Promise<void> {
+    const watched = new Set(await ruleFiles(this.#project, this.#rule));
+    await inTurns([...new Set([...watched, ...this.#files.keys()])], (path) => visit(path, watched.has(path)));
+  }
+}
+
+/** Lets events in between, since a large project takes seconds. */
+async function inTurns(paths: string[], visit: (path: string) => void): Promise<void> {
+  for (const [index, path] of paths.entries()) {
+    if (index % FILES_PER_TURN === FILES_PER_TURN - 1) await new Promise(setImmediate);
+    visit(path);
+  }
+}

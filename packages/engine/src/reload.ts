@@ -1,0 +1,63 @@
+import { fileGlob, MANIFEST_NAMES } from "@gel-watch/config";
+import type { Change, Watcher } from "@gel-watch/watcher";
+import { globsOf, type Selection, watchedIn } from "./project-watcher.ts";
+import type { TaskState } from "./scheduler/task-state.ts";
+import { type Edit, Stage, type Task } from "./task.ts";
+
+export const RELOAD = "reload";
+/** This holds whatever the rules' debounce is: a manifest read between an editor's truncate and its write has no rules. */
+const RELOAD_DEBOUNCE_MS = 100;
+/** A file's time comes from a coarser clock than ours, and can be this much earlier than its write. */
+const CLOCK_TICK_MS = 10;
+
+/** The reload is a task like any other. So it waits for git, and the rules wait for it and then run as they now stand. */
+export function reloadTask(run: Task["run"]): Task {
+  return {
+    id: RELOAD,
+    revision: "",
+    stage: Stage.Reload,
+    globs: MANIFEST_NAMES.map((name) => fileGlob(name)),
+    essential: true,
+    debounceMs: RELOAD_DEBOUNCE_MS,
+    onBusy: "queue",
+    takesSlot: false,
+    run,
+  };
+}
+
+export function editBetween(old: Task | undefined, task: Task): Edit {
+  if (old?.revision !== task.revision) return "new";
+  return globsOf(old) === globsOf(task) ? "none" : "other-files";
+}
+
+interface Reload {
+  before: Selection;
+  after: Selection;
+  /** It watches `after`. */
+  watcher: Watcher;
+  tasks: ReadonlyMap<string, TaskState>;
+  /** The files that were waiting for some task's run as the reload began. Only these tell of removals. */
+  pending: string[];
+  watchingSince: number;
+}
+
+/**
+ * A checkout writes files and the manifest in any order, so some changes are routed by the old globs. This finds them:
+ * the files that a task watches only since the reload, and that were written after its snapshot was taken.
+ */
+export async function missedChanges(reload: Reload): Promise<Map<string, Change[]>> {
+  const changedAt = await reload.watcher.filesChangedSince(reload.watchingSince - CLOCK_TICK_MS);
+  for (const path of reload.pending) changedAt.getOrInsert(path, Number.POSITIVE_INFINITY);
+  const [wasWatched, match] = [watchedIn(reload.before), reload.after.selector.pathMatcher()];
+  const batch = new Map<string, Change[]>();
+  for (const [path, time] of changedAt) {
+    for (const task of match(path)) {
+      const snapshot = reload.tasks.get(task.id)?.snapshot;
+      // With `pass-paths`, a run that came after the write was still not given the file.
+      const since = task.needsEachPath || !snapshot ? reload.watchingSince : snapshot.takenAt;
+      if (time < since - CLOCK_TICK_MS || wasWatched(task, path)) continue;
+      batch.getOrInsert(task.id, []).push({ path, before: undefined, after: { digest: undefined } });
+    }
+  }
+  return batch;
+}

@@ -1,0 +1,79 @@
+import type { Project, Rule } from "@gel-watch/config";
+import { RecordFile, scriptDigest } from "../record/record-file.ts";
+import { RuleRecord } from "../record/rule-record.ts";
+import type { Runs } from "../runs.ts";
+import type { Task } from "../task.ts";
+import { recogniseRules } from "./identity.ts";
+import { ruleTask } from "./rule-task.ts";
+
+/** What a rule keeps across reloads. */
+interface Member {
+  id: string;
+  project: Project;
+  rule: Rule;
+  /** Only where something is going to read it. */
+  record: RuleRecord | undefined;
+}
+
+/** The rules in force, as tasks. It gives each rule an id and a record that outlast edits of the manifest. */
+export class RuleSet {
+  readonly #runs: Runs;
+  readonly #mode: "watching" | "once";
+  #byName = new Map<string, Member>();
+  #lastId = 0;
+
+  constructor(runs: Runs, mode: "watching" | "once") {
+    this.#runs = runs;
+    this.#mode = mode;
+  }
+
+  get(name: string): Readonly<Member> | undefined {
+    return this.#byName.get(name);
+  }
+
+  /** Puts these of the project's rules in force, in place of the ones before. */
+  replace(project: Project, rules: Rule[]): Task[] {
+    const before = new Map(this.#byName.values().map((member) => [member.rule, member]));
+    const recognised = recogniseRules([...before.keys()], rules);
+    const members = rules.map((rule): Member => {
+      const old = before.get(recognised.get(rule) ?? rule);
+      return { id: old?.id ?? `rule ${++this.#lastId}`, project, rule, record: this.#recordFor(project, rule, old) };
+    });
+    this.#byName = new Map(members.map((member) => [member.rule.name, member]));
+    return members.map((member) =>
+      ruleTask({
+        ...member,
+        runs: this.#runs,
+        mode: this.#mode,
+        after: [...new Set(this.#idsOf(project, member.rule.after))],
+        withdrawRecords: () => this.#withdrawRecords(member),
+      }),
+    );
+  }
+
+  #recordFor(project: Project, rule: Rule, old: Member | undefined): RuleRecord | undefined {
+    if (!project.settings.catchUp && !rule.skipUnchanged && this.#mode === "watching") return undefined;
+    if (!old?.record || scriptDigest(old.project, old.rule) !== scriptDigest(project, rule)) {
+      return new RuleRecord(project, rule, this.#runs.events);
+    }
+    old.record.follow(project, rule);
+    return old.record;
+  }
+
+  /** A rule that is left out stands for those that it comes after, so the order holds among the rest. */
+  #idsOf(project: Project, names: string[], seen = new Set<string>()): string[] {
+    return project.rules
+      .filter(({ name }) => names.includes(name) && !seen.has(name))
+      .flatMap(({ name, after }) => this.#byName.get(name)?.id ?? this.#idsOf(project, after, seen.add(name)));
+  }
+
+  /** A run makes its rule's stored record untrue, and those of the rules that run after each of its successes. */
+  #withdrawRecords({ project, rule, record }: Member): void {
+    const { events } = this.#runs;
+    if (!record) new RecordFile(project, rule, events).withdraw();
+    for (const other of project.rules) {
+      if (other.files.length > 0 || !other.after.includes(rule.name)) continue;
+      (this.#byName.get(other.name)?.record ?? new RecordFile(project, other, events)).withdraw();
+    }
+  }
+}

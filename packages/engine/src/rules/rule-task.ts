@@ -1,0 +1,113 @@
+import { existsSync } from "node:fs";
+import type { Project, Rule } from "@gel-watch/config";
+import type { RunStatus } from "@gel-watch/events";
+import { type Exit, inBatches, shellCommand } from "@gel-watch/runner";
+import type { RuleRecord } from "../record/rule-record.ts";
+import type { Run, Runs } from "../runs.ts";
+import { type Edit, type FirstRun, type Outcome, Stage, type Task, type TaskContext, type Trigger } from "../task.ts";
+import { ruleFiles } from "./rule-files.ts";
+
+const OUTCOMES: Record<RunStatus, Outcome> = {
+  ok: "done",
+  failed: "retry",
+  timeout: "retry",
+  cancelled: "interrupted",
+};
+
+interface RuleSetup {
+  id: string;
+  project: Project;
+  rule: Rule;
+  runs: Runs;
+  /** Run `once`, a script stays in the user's terminal, like any one-shot command. */
+  mode: "watching" | "once";
+  /** The ids of the rules that come first. */
+  after: string[];
+  record: RuleRecord | undefined;
+  /** Withdraws the stored records, other than `record`, that a run of this rule makes untrue. */
+  withdrawRecords(): void;
+}
+
+export function ruleTask(setup: RuleSetup): Task {
+  const { id, project, rule, after, record, mode } = setup;
+  return {
+    id,
+    name: rule.name,
+    revision: JSON.stringify([rule.script, project.settings.shell, rule.passPaths, rule.errorPattern, rule.service]),
+    stage: Stage.Rule,
+    globs: rule.globs,
+    debounceMs: rule.debounceMs,
+    onBusy: rule.onBusy,
+    // Retries without a limit would keep a CI job or a commit waiting for ever.
+    retry: mode === "once" && !Number.isFinite(rule.retry?.attempts) ? undefined : rule.retry,
+    needsEachPath: rule.passPaths,
+    takesSlot: rule.onBusy !== "restart",
+    after,
+    runsAfterEach: mode === "watching" && rule.files.length === 0,
+    ignoresMigration: !rule.waitForMigration,
+    canSkip: (paths) => rule.skipUnchanged && record?.matches(paths) === true,
+    prepare: (edit) => firstRun(setup, edit),
+    run: (trigger, context) => runRule(setup, trigger, context),
+  };
+}
+
+async function firstRun({ project, rule, record }: RuleSetup, edit: Edit): Promise<FirstRun | undefined> {
+  const outdated = record && (edit !== "none" || record.isUnread) ? await record.compare() : [];
+  if (edit === "none") return undefined;
+  // To its user, a rule without a name that gets other globs is a new rule.
+  if (rule.runOnStart && (edit === "new" || !rule.named)) return { cause: "start" };
+  if (!project.settings.catchUp || !record) return undefined;
+  if (!record.succeeded) return { cause: "catch-up" };
+  return outdated.length > 0 ? { cause: "catch-up", paths: outdated } : undefined;
+}
+
+async function runRule(setup: RuleSetup, trigger: Trigger, context: TaskContext): Promise<Outcome> {
+  const { rule, record, runs, withdrawRecords } = setup;
+  const { name, script, timeoutMs, stopTimeoutMs, errorPattern } = rule;
+  const { cause, paths } = trigger;
+  const service = rule.service && { ...rule.service, onReady: context.onReady };
+  const spec = { name, command: script, cause, paths, timeoutMs, stopTimeoutMs, errorPattern, service };
+  const settle = async (status: RunStatus): Promise<void> => {
+    await context.settle();
+    record?.end(status === "ok", context.snapshot);
+    // Another process may have run the rule and stored a success meanwhile. What this run left is newer.
+    withdrawRecords();
+  };
+  // With no watcher, nothing has told the record what other rules have written since it last looked.
+  if (setup.mode === "once" && cause !== "catch-up") await record?.compare();
+  if (record) await record.begin(trigger);
+  const { status } = await runs.run({ kind: "rule", ...spec, signal: context.signal, settle }, async (run) => {
+    const running = runScript(setup, run, trigger);
+    // This comes second so that the script does not wait for it.
+    withdrawRecords();
+    const exit = await running;
+    if (exit.leftProcesses) context.onBackgroundProcess();
+    return exit;
+  });
+  return OUTCOMES[status];
+}
+
+/** With `pass-paths`, more files than a command line holds take several processes. */
+async function runScript({ id, project, rule, runs, mode }: RuleSetup, run: Run, trigger: Trigger): Promise<Exit> {
+  const { root, settings } = project;
+  const files = !rule.passPaths ? [] : trigger.everything ? await ruleFiles(project, rule) : trigger.paths;
+  const args = files
+    .filter((path) => path.isWellFormed() && !path.endsWith("/") && existsSync(`${root}/${path}`))
+    .map((path) => `./${path}`);
+  // A watcher has told of such names already, as it found them.
+  for (const path of mode === "once" ? files.filter((each) => !each.isWellFormed()) : []) {
+    const message = `${rule.name}: ${path.toWellFormed()} is not valid UTF-8, so it cannot be passed to the script. Rename it.`;
+    runs.events.notice("warning", "invalid-name", message);
+  }
+  const attach = mode === "once" ? { inherit: [] } : undefined;
+  let result: Exit | undefined;
+  for (const batch of inBatches(args)) {
+    const command = shellCommand(rule.script, batch, { shell: settings.shell, root });
+    const replaces = rule.onBusy === "restart" && result === undefined ? id : undefined;
+    const exit = await run.execute({ command, cwd: root, terminal: runs.terminal(rule.name), attach, replaces });
+    // One file's failure must not keep the files of later batches from their run.
+    if (result === undefined || result.exitCode === 0) result = exit;
+    if (exit.fault) break;
+  }
+  return result ?? { exitCode: 0, signal: null };
+}

@@ -1,0 +1,85 @@
+import type { Change, Content } from "@gel-watch/watcher";
+
+/** After this many runs in a row that ended with the bytes they began with, a task is only rewriting its own files. */
+const RUNS_TO_SETTLE = 2;
+
+/** Gives a file's content its digest, if it lacks one and the file still holds that content. */
+export type ReadDigest = (path: string, content: Content) => void;
+
+interface Difference {
+  /** What the file held when the snapshot was taken, and holds now. `undefined` means that there is no such file. */
+  was: Content | undefined;
+  is: Content | undefined;
+  duringRun: boolean;
+}
+
+/** Without both digests, the bytes count as different. */
+export function sameBytes(a: Content | undefined, b: Content | undefined): boolean {
+  return a && b ? a.digest !== undefined && a.digest === b.digest : a === b;
+}
+
+/**
+ * A task's files as its last run began. It answers the one question: has the task run on its files as they now are?
+ *
+ * Only the files that have changed since then are listed, each with what it held before. Every other file is still as
+ * it was. So taking a snapshot costs nothing, however many files there are.
+ */
+export class Snapshot {
+  /** By the wall clock, so that it can be compared with the times of files. */
+  readonly takenAt: number;
+  /** How many runs in a row have seen their files written, and ended with the bytes they began with. */
+  sameByteRuns = 0;
+  readonly #differences = new Map<string, Difference>();
+  #running: boolean;
+
+  /** `running` says that a script may be reading the files from now until `endRun`. */
+  constructor(takenAt: number, running: boolean) {
+    this.takenAt = takenAt;
+    this.#running = running;
+  }
+
+  /** The files that the last run may not have seen as they now are. */
+  get paths(): string[] {
+    return [...this.#differences.keys()];
+  }
+
+  get isCurrent(): boolean {
+    return this.#differences.size === 0;
+  }
+
+  note({ path, before, after }: Change): void {
+    const difference = this.#differences.get(path) ?? { was: before, is: after, duringRun: false };
+    difference.is = after;
+    difference.duringRun ||= this.#running;
+    // A file that came and went changes nothing, unless a script was running and may have read it.
+    if (difference.was || difference.is || difference.duringRun) this.#differences.set(path, difference);
+    else this.#differences.delete(path);
+  }
+
+  /** Drops the differences in these files, which need no run. */
+  forget(paths: string[] = this.paths): void {
+    for (const path of paths) this.#differences.delete(path);
+  }
+
+  /** Call when the run is over and all that it wrote has been noted. A second call does nothing. */
+  endRun(readDigest: ReadDigest): void {
+    if (!this.#running) return;
+    this.#running = false;
+    // These digests are also what the next run begins with, and must be read before it writes the files again.
+    for (const [path, { is }] of this.#differences) if (is) readDigest(path, is);
+    this.sameByteRuns = !this.isCurrent && this.hasSameBytes() ? this.sameByteRuns + 1 : 0;
+    if (this.sameByteRuns >= RUNS_TO_SETTLE) this.forget();
+  }
+
+  /** Whether the task has settled, and its files have since been written only with the bytes that they had. */
+  isOnlyRewritten(readDigest: ReadDigest): boolean {
+    return this.sameByteRuns >= RUNS_TO_SETTLE && this.hasSameBytes(readDigest);
+  }
+
+  hasSameBytes(readDigest?: ReadDigest): boolean {
+    return this.#differences.entries().every(([path, { was, is }]) => {
+      if (is) readDigest?.(path, is);
+      return sameBytes(was, is);
+    });
+  }
+}
