@@ -2,6 +2,7 @@ import { expect, test } from "bun:test";
 import { readdirSync, readFileSync } from "node:fs";
 import { CHECKOUT } from "./support/build.ts";
 import { gelWatch, isRunning, parseEvents, project, watching } from "./support/command.ts";
+import { serving } from "./support/feed.ts";
 import { bePatient, until } from "./support/until.ts";
 
 bePatient();
@@ -133,6 +134,20 @@ test("a pattern that backtracks without end fails its own run and no other, and 
   });
   expect((await watcher.finished(1, "other")).status).toBe("ok");
   expect([watcher.events("notice").map(({ code }) => code), matchersOf(watcher.pid)]).toEqual([["pattern-failed"], []]);
+});
+
+test("while a slow pattern is at work on a flood, other rules run and the status is given", async () => {
+  const rules = [
+    { files: ["f"], script: `yes ${"a".repeat(21)}!`, "error-pattern": "^(a+)+$", "run-on-start": true },
+    { name: "other", files: ["g"], script: "echo bad", "error-pattern": "bad" },
+  ];
+  const folder = project({ rules });
+  const watcher = await serving(folder);
+  await until(() => matchersOf(watcher.pid)[0]);
+  folder.write("g");
+  expect((await watcher.finished(1, "other")).diagnostic.message).toBe("bad");
+  const status = await (await fetch(watcher.url("/api/status"))).json();
+  expect(status.running).toMatchObject([{ name: "rule" }]);
 });
 
 test.each([

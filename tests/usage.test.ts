@@ -72,6 +72,33 @@ test("check lists rules with their matches, and hooks, with -C on either side of
   expect((await gelWatch(folder, ["check", "-C", "app"])).stdout).toContain("is valid: 1 rule, 1 hook");
 });
 
+test("check shows the order of the rules, and how a service gets ready", async () => {
+  const rules = [
+    `name = "db"\nfiles = []\nservice = true`,
+    `name = "api"\nfiles = ["*.toml"]\nafter = ["db"]\nservice = true\nready-port = 3000\nready-pattern = '^up'`,
+    `name = "smoke"\nfiles = []\nafter = ["db", "api"]`,
+  ];
+  const folder = tempFolder({ "gel.toml": rules.map((keys) => `[[watch]]\nscript = "x"\n${keys}\n`).join("") });
+  expect((await gelWatch(folder, ["check"])).stdout).toStartWith(`Rules
+  db  (no globs)
+    a service, ready at once
+    $ x
+  api  *.toml  (1 file)
+    after db
+    a service, ready when port 3000 is open or a line matches '^up'
+    $ x
+  smoke  (no globs)
+    after each success of db, api
+    $ x
+`);
+  const listed = JSON.parse((await gelWatch(folder, ["check", "--json"])).stdout).rules;
+  expect(listed.map(({ after, service }) => [after, service])).toEqual([
+    [undefined, {}],
+    [["db"], { readyPort: 3000, readyPattern: "^up" }],
+    [["db", "api"], undefined],
+  ]);
+});
+
 test("--help and --version need no project", async () => {
   const folder = tempFolder();
   expect(await gelWatch(folder, ["--version"])).toMatchObject({ status: 0, stdout: `${version}\n` });

@@ -5,6 +5,7 @@ import {
   type Problem,
   type Project,
   problemData,
+  type Rule,
   type Target,
   UserError,
 } from "@gel-watch/config";
@@ -16,8 +17,14 @@ import { printProblems } from "../output/problems.ts";
 import { painter, visible, visibleLines, wantsColour } from "../output/terminal.ts";
 import { writer } from "../output/writer.ts";
 
+interface ListedRule extends Pick<Rule, "name" | "files" | "script" | "service"> {
+  matches: number;
+  /** Left out where it is empty. */
+  after?: string[];
+}
+
 interface Findings {
-  rules: { name: string; files: string[]; script: string; matches: number }[];
+  rules: ListedRule[];
   hooks: Project["hooks"];
   warnings: Problem[];
   errors: Problem[];
@@ -44,8 +51,9 @@ async function examine(project: Project): Promise<Findings> {
   );
   const matches = await countMatches<Target>(project, [...project.rules, ...singles]);
   const rules = project.rules.map((rule) => {
-    const { name, files, script } = rule;
-    return { name, files, script, matches: matches.get(rule) ?? 0 };
+    const { name, files, script, after, service } = rule;
+    const listed = { name, files, script, matches: matches.get(rule) ?? 0, service };
+    return after.length > 0 ? { ...listed, after } : listed;
   });
   const idle = await idleGlobs(
     project,
@@ -69,15 +77,31 @@ function printJson({ rules, hooks, warnings, errors }: Findings): void {
   );
 }
 
+function describeFiles({ name, files, matches }: ListedRule): string {
+  const globs = files.join(", ");
+  if (globs === "") return "(no globs)";
+  return `${globs === name ? "" : `${globs}  `}(${counted(matches, "file")})`;
+}
+
+/** A line for the rule's place in the order, and one for a service. */
+function describeRole({ files, after, service }: ListedRule): string[] {
+  const lines = after ? [`after ${files.length === 0 ? "each success of " : ""}${after.join(", ")}`] : [];
+  if (!service) return lines;
+  const signs = [];
+  if (service.readyPort !== undefined) signs.push(`port ${service.readyPort} is open`);
+  if (service.readyPattern !== undefined) signs.push(`a line matches '${service.readyPattern}'`);
+  return [...lines, `a service, ready ${signs.length > 0 ? `when ${signs.join(" or ")}` : "at once"}`];
+}
+
 function printText({ root, manifest }: Project, { rules, hooks, warnings }: Findings): void {
   const paint = painter(wantsColour(1));
   const script = (text: string): string => `    ${paint("dim", "$")} ${visibleLines(text.trim(), "      ")}`;
   const lines: string[] = [];
   if (rules.length > 0) lines.push(paint("bold", "Rules"));
   for (const rule of rules) {
-    const globs = rule.files.join(", ");
-    const detail = `${globs === rule.name || globs === "" ? "" : `${globs}  `}(${counted(rule.matches, "file")})`;
-    lines.push(`  ${paint("cyan", visible(rule.name))}  ${paint("dim", visible(detail))}`, script(rule.script));
+    lines.push(`  ${paint("cyan", visible(rule.name))}  ${paint("dim", visible(describeFiles(rule)))}`);
+    for (const note of describeRole(rule)) lines.push(`    ${paint("dim", visible(note))}`);
+    lines.push(script(rule.script));
   }
   const scripts = Object.entries(hooks);
   if (scripts.length > 0) lines.push(paint("bold", "Hooks"));
