@@ -1,4 +1,4 @@
-/** `feed.json` in a project's state folder lists its running watchers, so that `gel-watch tail` can find a feed. */
+/** `feed.json` in a project's state folder has its token and port, and lists the watchers that serve it. */
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { stateFolder, writeAtomically } from "@gel-watch/engine";

@@ -8,10 +8,12 @@ export const RING_BYTES = 3 * KEPT_BYTES;
 /** One event. A client holds the last one that it was sent, and follows `next` from there. */
 export interface Entry {
   seq: number;
-  /** The rule, hook or job that it belongs to, if any. */
+  /** The rule, hook or task that it belongs to, if any. */
   name: string | undefined;
-  /** Where its JSON lies, counted in bytes from the first event's. */
+  /** Where it lies, counted in bytes from the first event. */
   start: number;
+  /** For output, where the JSON of the other fields ends and the text begins, as it was printed. */
+  textAt: number | undefined;
   end: number;
   next?: Entry;
 }
@@ -23,17 +25,23 @@ export interface Entry {
 export class History {
   readonly #ring = Buffer.allocUnsafeSlow(RING_BYTES);
   /** The last entry that is no longer kept. */
-  #dropped: Entry = { seq: 0, name: undefined, start: 0, end: 0 };
+  #dropped: Entry = { seq: 0, name: undefined, start: 0, textAt: undefined, end: 0 };
   latest: Entry = this.#dropped;
 
   add(event: WatchEvent): void {
-    const json = JSON.stringify(event);
-    const size = Buffer.byteLength(json);
+    // Most watchers have no client, so output is only turned into JSON when it is sent.
+    const text = event.type === "run.output" ? event.text : undefined;
+    const json = JSON.stringify(text === undefined ? event : { ...event, text: undefined });
+    const jsonBytes = Buffer.byteLength(json);
+    const size = jsonBytes + Buffer.byteLength(text ?? "");
     // An entry never wraps: where it would, it goes to the start of the ring.
     const room = RING_BYTES - (this.latest.end % RING_BYTES);
     const start = this.latest.end + (size > room ? room : 0);
     this.#ring.write(json, start % RING_BYTES);
-    const entry = { seq: event.seq, name: "name" in event ? event.name : undefined, start, end: start + size };
+    if (text) this.#ring.write(text, (start % RING_BYTES) + jsonBytes);
+    const name = "name" in event ? event.name : undefined;
+    const textAt = text === undefined ? undefined : start + jsonBytes;
+    const entry = { seq: event.seq, name, start, textAt, end: start + size };
     this.latest.next = entry;
     this.latest = entry;
     for (let oldest = this.#dropped.next; oldest?.next && entry.end - oldest.start > KEPT_BYTES; oldest = oldest.next) {
@@ -46,9 +54,11 @@ export class History {
     return this.latest.end - entry.start;
   }
 
-  json({ start, end }: Entry): string {
-    const at = start % RING_BYTES;
-    return this.#ring.toString("utf8", at, at + end - start);
+  json({ start, textAt, end }: Entry): string {
+    const lap = start - (start % RING_BYTES);
+    const read = (from: number, to: number): string => this.#ring.toString("utf8", from - lap, to - lap);
+    if (textAt === undefined) return read(start, end);
+    return `${read(start, textAt - 1)},"text":${JSON.stringify(read(textAt, end))}}`;
   }
 
   /** The entry after which a replay from `since` starts. Its `seq` is above `since` if events in between are gone. */

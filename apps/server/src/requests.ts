@@ -23,7 +23,8 @@ export function handleRequest(data: string | Buffer, controls: Controls): string
   return controls.trigger(message.rule) ? undefined : `There is no rule named ${JSON.stringify(message.rule)}.`;
 }
 
-function parseJson(text: string): unknown {
+/** `undefined` if it is not JSON. */
+export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {

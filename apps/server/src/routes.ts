@@ -1,15 +1,29 @@
+import { type Session, verdictOf } from "@gel-watch/engine";
+import { hideToken, type WatchEvent, withoutSecrets } from "@gel-watch/events";
 import type { Server } from "bun";
 import { type Access, isPreflight, PREFLIGHT_HEADERS, refusal } from "./access.ts";
 import type { Feed } from "./feed.ts";
 import { dashboardPage, type Page } from "./page.ts";
+import { statusOf } from "./status.ts";
 import type { Subscription } from "./subscriber.ts";
 
 /** The address holds the token, and the answers hold output: neither may be cached or passed on. */
 const PRIVATE = { "cache-control": "no-store", "referrer-policy": "no-referrer", "x-content-type-options": "nosniff" };
 
+const MOST_CLIENTS = 256;
+const STOPPING = "The watcher is stopping.";
+
+interface RouteOptions {
+  root: string;
+  feed: Feed;
+  session: Session;
+  access: Access;
+}
+
 type Handler = (request: Request, server: Server<Subscription>) => Promise<Response | undefined>;
 
-export function createRoutes(feed: Feed, access: Access): Handler {
+export function createRoutes({ root, feed, session, access }: RouteOptions): Handler {
+  const { token } = access;
   let page: Promise<Page> | undefined;
   return async (request, server) => {
     const origin = request.headers.get("origin") ?? "";
@@ -25,7 +39,26 @@ export function createRoutes(feed: Feed, access: Access): Handler {
     if (isPreflight(request)) return new Response(null, { status: 204, headers: { ...headers, ...PREFLIGHT_HEADERS } });
     if (request.method !== "GET") return say(405, "Only GET is served here.");
 
-    if (url.pathname === "/api/status") return Response.json(feed.board.status(), { headers });
+    if (url.pathname === "/api/status") {
+      const report = url.searchParams.has("peek") ? session.status.report() : await session.look([]);
+      return report ? Response.json(statusOf(report, { root, session, feed, token }), { headers }) : say(503, STOPPING);
+    }
+    if (url.pathname === "/api/wait") {
+      const names = url.searchParams.getAll("rule");
+      // The answer may take longer than the time for which Bun keeps a silent connection open.
+      server.timeout(request, 0);
+      const report = await session.wait({ names, signal: request.signal });
+      if (!report) return say(503, STOPPING);
+      const unknown = names.find((name) => !session.status.knownNames.includes(name));
+      if (unknown !== undefined) return say(404, `This watcher has no rule named ${JSON.stringify(unknown)}.`);
+      return Response.json(hideToken(verdictOf(report), token), { headers });
+    }
+    if (url.pathname === "/api/failure") {
+      const events: WatchEvent[] = [];
+      const sink = withoutSecrets({ write: (event) => void events.push(event) }, () => token);
+      for (const event of session.status.failure(Number(url.searchParams.get("run")))) sink.write(event);
+      return events.length > 0 ? Response.json(events, { headers }) : say(404, "That run is not the last failure of a rule or hook.");
+    }
     if (url.pathname === "/") {
       page ??= dashboardPage();
       const { html, policy } = await page;
@@ -33,15 +66,15 @@ export function createRoutes(feed: Feed, access: Access): Handler {
         headers: { ...headers, "content-type": "text/html; charset=utf-8", "content-security-policy": policy },
       });
     }
-    if (url.pathname !== "/feed") return say(404, "The routes are /, /feed and /api/status.");
+    if (url.pathname !== "/feed") return say(404, "The routes are /, /feed, /api/status, /api/wait and /api/failure.");
 
     const since = url.searchParams.get("since");
     if (since !== null && !/^\d{1,15}$/.test(since))
       return say(400, "since must be a whole number: an event's seq, or 0.");
-    if (feed.full) return say(503, "The feed has its limit of 256 clients.");
-    const otherStart = (url.searchParams.get("id") ?? feed.id) !== feed.id;
+    if (server.pendingWebSockets >= MOST_CLIENTS) return say(503, `The feed has its limit of ${MOST_CLIENTS} clients.`);
     const data = {
-      since: otherStart ? 0 : since === null ? undefined : Number(since),
+      id: url.searchParams.get("id") ?? undefined,
+      since: since === null ? undefined : Number(since),
       rules: url.searchParams.getAll("rule"),
     };
     return server.upgrade(request, { data }) ? undefined : say(426, "/feed is a websocket.");

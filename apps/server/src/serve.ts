@@ -1,17 +1,20 @@
-import { stateProblem } from "@gel-watch/engine";
-import { type EventStream, withoutSecrets } from "@gel-watch/events";
+import { type Session, stateProblem } from "@gel-watch/engine";
+import type { EventStream } from "@gel-watch/events";
 import { isLoopback } from "./access.ts";
 import { bookPath, ownEntry, readBook, writeBook } from "./address-book.ts";
-import { Feed } from "./feed.ts";
+import type { Feed } from "./feed.ts";
 import { listen } from "./listen.ts";
 import type { Controls } from "./requests.ts";
 import { createRoutes } from "./routes.ts";
+import { websocketHandler } from "./websockets.ts";
 
 const ANY_ADDRESS: Record<string, string> = { "0.0.0.0": "127.0.0.1", "[::]": "[::1]" };
 
 export interface ServeOptions {
   root: string;
   events: EventStream;
+  session: Session;
+  feed: Feed;
   port: number | undefined;
   host: string | undefined;
   allowedOrigins: string[];
@@ -23,24 +26,25 @@ export interface FeedServer {
   /** Both with the token. */
   feed: string;
   dashboard: string;
+  /** Call after the feed has closed its clients. */
   close(): Promise<void>;
 }
 
-/** Starts the feed and the dashboard, or throws a `UserError`. Call it before the first event. */
+/** Serves the feed, the API and the dashboard over HTTP, or throws a `UserError`. Call it before the first event. */
 export function serve(options: ServeOptions): FeedServer {
-  const { root, events, port, allowedOrigins } = options;
+  const { root, events, session, feed, port, allowedOrigins } = options;
   const hostname = (options.host ?? "127.0.0.1").toLowerCase().replace(/^\[(.*)\]$/, "$1");
   const host = hostname.includes(":") ? `[${hostname}]` : hostname;
   const book = readBook(root);
   const token = process.env.GEL_WATCH_TOKEN || book.token;
-  const feed = new Feed(root, options.controls);
-  const fetch = createRoutes(feed, { token, host, allowedOrigins });
+  const fetch = createRoutes({ root, feed, session, access: { token, host, allowedOrigins } });
+  const websocket = websocketHandler(feed, options.controls);
   const server = listen({ host, port, previous: book.port }, (port) =>
     Bun.serve({
       hostname,
       port,
       fetch,
-      websocket: feed.handler,
+      websocket,
       development: false,
       reusePort: false,
       maxRequestBodySize: 4096,
@@ -49,7 +53,6 @@ export function serve(options: ServeOptions): FeedServer {
   const address = (scheme: string, path: string): string =>
     `${scheme}://${ANY_ADDRESS[host] ?? host}:${server.port}${path}?token=${encodeURIComponent(token)}`;
 
-  events.add(withoutSecrets(feed, () => token));
   if (!isLoopback(host)) {
     events.notice(
       "warning",
@@ -61,7 +64,7 @@ export function serve(options: ServeOptions): FeedServer {
     const watchers = [...book.watchers, ownEntry(address("ws", "/feed"))];
     writeBook(root, { ...book, port: watchers.length > 1 ? book.port : server.port, watchers });
   } catch (error) {
-    events.notice("warning", "state-failed", stateProblem(bookPath(root), error, "`gel-watch tail` needs the address"));
+    events.notice("warning", "state-failed", stateProblem(bookPath(root), error, "the address will be another at the next start"));
   }
 
   return {
@@ -70,7 +73,6 @@ export function serve(options: ServeOptions): FeedServer {
     dashboard: address("http", "/"),
     async close() {
       signOut(root);
-      await feed.close();
       // Each client has its close frame. One that does not answer it is not waited for.
       await Promise.race([server.stop(), Bun.sleep(100)]);
     },

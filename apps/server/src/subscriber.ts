@@ -1,5 +1,4 @@
 import { type FeedMessage, PROTOCOL } from "@gel-watch/events";
-import type { ServerWebSocket } from "bun";
 import { type Entry, type History, KEPT_BYTES, RING_BYTES } from "./history.ts";
 
 /** What a socket may hold unsent. The rest waits in the history. */
@@ -11,21 +10,30 @@ const TRY_AGAIN_LATER = 1013;
 export interface Subscription {
   /** Left out, there is no replay. */
   since?: number;
+  /** The start of the watcher that `since` belongs to. */
+  id?: string;
   /** Empty for all. */
   rules: string[];
 }
 
+/** A websocket, or a client of the owner's socket. */
+export interface Connection {
+  unsentBytes(): number;
+  send(messages: string[]): void;
+  close(code: number, reason: string): void;
+}
+
 /** One client's place in the history. */
 export class Subscriber {
-  readonly #socket: ServerWebSocket<unknown>;
+  readonly #connection: Connection;
   readonly #history: History;
   readonly #rules: string[];
   /** `undefined` once it is closed, which lets go of all that it had yet to get. */
   #sent: Entry | undefined;
   #movedAt = performance.now();
 
-  constructor(socket: ServerWebSocket<unknown>, history: History, id: string, { since, rules }: Subscription) {
-    this.#socket = socket;
+  constructor(connection: Connection, history: History, { id, since, rules }: Subscription & { id: string }) {
+    this.#connection = connection;
     this.#history = history;
     this.#rules = rules;
     const start = since === undefined ? history.latest : history.find(since);
@@ -36,36 +44,45 @@ export class Subscriber {
   }
 
   get upToDate(): boolean {
-    return this.#sent?.next === undefined && this.#socket.getBufferedAmount() === 0;
+    return this.#sent?.next === undefined && this.#connection.unsentBytes() === 0;
   }
 
   /** A client that sends and never reads gets no more answers than its socket holds. */
   say(message: FeedMessage): void {
-    if (this.#socket.getBufferedAmount() < 8 * SOCKET_BYTES) this.#socket.sendText(JSON.stringify(message));
+    if (this.#connection.unsentBytes() < 8 * SOCKET_BYTES) this.#connection.send([JSON.stringify(message)]);
   }
 
   /** Sends what the socket has room for, and closes a client that cannot keep up. */
   pump(): void {
-    const socket = this.#socket;
     this.#closeIfBehind(RING_BYTES);
-    socket.cork(() => {
-      for (let entry = this.#sent?.next; entry && socket.getBufferedAmount() < SOCKET_BYTES; entry = entry.next) {
-        const wanted = entry.name === undefined || this.#rules.length === 0 || this.#rules.includes(entry.name);
-        if (wanted && socket.sendText(this.#history.json(entry)) === 0) return;
-        this.#sent = entry;
-        this.#movedAt = performance.now();
-      }
-    });
+    while (this.#sent?.next && this.#connection.unsentBytes() < SOCKET_BYTES) {
+      const batch = this.#takeBatch();
+      if (batch.length > 0) this.#connection.send(batch);
+      this.#movedAt = performance.now();
+    }
     if (performance.now() - this.#movedAt > STALLED_MS) this.#closeIfBehind(KEPT_BYTES);
+  }
+
+  close(code: number, reason: string): void {
+    this.#sent = undefined;
+    this.#connection.close(code, reason);
+  }
+
+  /** The next messages that this client wants, up to about one socket's worth. */
+  #takeBatch(): string[] {
+    const batch: string[] = [];
+    let bytes = 0;
+    for (let entry = this.#sent?.next; entry && bytes < SOCKET_BYTES; entry = entry.next) {
+      this.#sent = entry;
+      if (entry.name !== undefined && this.#rules.length > 0 && !this.#rules.includes(entry.name)) continue;
+      batch.push(this.#history.json(entry));
+      bytes += entry.end - entry.start;
+    }
+    return batch;
   }
 
   #closeIfBehind(bytes: number): void {
     const next = this.#sent?.next;
     if (next && this.#history.bytesFrom(next) > bytes) this.close(TRY_AGAIN_LATER, "too slow; resume with ?since=");
-  }
-
-  close(code: number, reason: string): void {
-    this.#sent = undefined;
-    this.#socket.close(code, reason);
   }
 }

@@ -8,7 +8,7 @@ import {
   readProject,
   UserError,
 } from "@gel-watch/config";
-import { type Cause, type EventStream, PROTOCOL } from "@gel-watch/events";
+import { type Cause, type EventStream, PROTOCOL, type RuleSummary } from "@gel-watch/events";
 import { readDigest } from "@gel-watch/watcher";
 import { Dispatcher } from "./dispatcher.ts";
 import { GitHolds } from "./git/holds.ts";
@@ -52,6 +52,7 @@ export class Session {
   readonly #git: GitHolds;
   readonly #dispatcher: Dispatcher;
   readonly #started = Promise.withResolvers<void>();
+  readonly #closing = new AbortController();
   #project: Project;
   #phase: "starting" | "watching" | "closed" = "starting";
   #paused = false;
@@ -93,8 +94,7 @@ export class Session {
     const project = this.#project;
     const edits = await this.#apply(project);
     if (this.#phase === "closed") return;
-    const rules = summariseRules(this.#rulesOf(project));
-    this.#events.emit({ type: "ready", protocol: PROTOCOL, pid: process.pid, root: project.root, rules });
+    this.#events.emit({ type: "ready", protocol: PROTOCOL, pid: process.pid, root: project.root, rules: this.rules });
     announceWarnings(this.#events, project);
     // The watcher has only just had its first look at the manifest, which was read some time before.
     if (!isCurrent(project)) this.#dispatcher.scheduler.request([RELOAD], "change", [project.manifest]);
@@ -122,26 +122,47 @@ export class Session {
     if (this.#phase === "watching") this.#dispatcher.scheduler.setMode(paused ? "paused" : "open");
   }
 
-  /** Resolves when `status` knows of every change that was saved before the call. */
-  async catchUp(): Promise<void> {
-    await this.#started.promise;
-    await this.#files.catchUp();
+  /** The rules that are watched. */
+  get rules(): RuleSummary[] {
+    return summariseRules(this.#rulesOf(this.#project));
   }
 
-  /** Resolves when all that was saved before the call has had its runs, and those that they set off. `undefined` if aborted. */
+  /** The names of the manifest's other rules. */
+  get unwatched(): string[] {
+    return this.#project.rules.filter((rule) => this.#options.includes?.(rule) === false).map(({ name }) => name);
+  }
+
+  /** The state once every change that was saved before the call has been seen. `undefined` if the session has closed. */
+  async look(names: string[]): Promise<Report | undefined> {
+    await this.#catchUp();
+    return this.#closing.signal.aborted ? undefined : this.status.report(names);
+  }
+
+  /**
+   * Resolves when all that was saved before the call has had its runs, and those that they set off. `undefined` if it is
+   * aborted, or if the session closes first.
+   */
   async wait({ names, underGit, signal }: WaitOptions): Promise<Report | undefined> {
-    await this.catchUp();
+    await this.#catchUp();
     using _lifted = underGit ? this.#git.lift() : undefined;
     // A tool that saves, waits and saves again is as quick as a loop. By calling, it says that the changes are its own.
     this.#dispatcher.scheduler.clearLoops();
-    return await this.#dispatcher.until(() => this.status.finalReport(names), signal);
+    const ended = AbortSignal.any([signal, this.#closing.signal]);
+    return await this.#dispatcher.until(() => this.status.finalReport(names), ended);
   }
 
   /** Stops watching and every run. */
   async close(): Promise<void> {
     this.#phase = "closed";
+    this.#closing.abort();
+    this.#started.resolve();
     this.#files.close();
     await this.#dispatcher.close();
+  }
+
+  async #catchUp(): Promise<void> {
+    await this.#started.promise;
+    await this.#files.catchUp();
   }
 
   #rulesOf(project: Project): Rule[] {
@@ -193,7 +214,7 @@ export class Session {
     const project = paths.some((path) => MANIFEST_NAMES.includes(path)) ? await this.#readManifest() : undefined;
     const edits = await this.#apply(project ?? this.#project);
     if (project && this.#phase !== "closed") {
-      this.#events.emit({ type: "config.reloaded", rules: summariseRules(this.#rulesOf(project)) });
+      this.#events.emit({ type: "config.reloaded", rules: this.rules });
       announceWarnings(this.#events, project);
     }
     await this.#prepare(edits);

@@ -1,8 +1,8 @@
 /** The feed's client, published as `gel-watch/client`. It needs only `WebSocket` and `fetch`. */
-import type { FeedMessage, Status } from "./types.ts";
+import type { FeedMessage, Status, Verdict } from "./types.ts";
 
 /** @public */
-export type { FeedMessage, Status, WatchEvent } from "./types.ts";
+export type { FeedMessage, Status, Verdict, WatchEvent } from "./types.ts";
 
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 1000;
@@ -28,6 +28,8 @@ export interface Feed extends AsyncIterable<FeedMessage> {
   /** Asks for a run to be stopped. Returns `false`, and sends nothing, while there is no connection. */
   cancel(run: number): boolean;
   status(): Promise<Status>;
+  /** Resolves when all that was saved before the call has had its runs: of these rules, or else of all. */
+  wait(options?: { rule?: string | string[]; signal?: AbortSignal }): Promise<Verdict>;
 }
 
 /** The feed's or the dashboard's address, with its token. A function is asked before each attempt, and may have none. */
@@ -50,11 +52,14 @@ export function connect(address: Address, options: FeedOptions = {}): Feed {
     return url;
   }
 
-  async function status(): Promise<Status> {
-    const url = urlOf("/api/status", "http");
+  const status = (): Promise<Status> => get("/api/status", [], AbortSignal.timeout(STATUS_TIMEOUT_MS));
+
+  async function get<Answer>(path: string, rules: string[], abort: AbortSignal | undefined): Promise<Answer> {
+    const url = urlOf(path, "http");
     if (!url) throw new Error("no watcher is running");
-    const response = await fetch(url, { signal: AbortSignal.timeout(STATUS_TIMEOUT_MS) });
-    if (response.ok) return (await response.json()) as Status;
+    for (const rule of rules) url.searchParams.append("rule", rule);
+    const response = await fetch(url, { signal: abort });
+    if (response.ok) return (await response.json()) as Answer;
     throw new (response.status < 500 ? Refusal : Error)(
       `the watcher answered ${response.status}: ${(await response.text()).trim()}`,
     );
@@ -129,5 +134,6 @@ export function connect(address: Address, options: FeedOptions = {}): Feed {
     trigger: (rule) => send({ type: "trigger", rule }),
     cancel: (run) => send({ type: "cancel", run }),
     status,
+    wait: ({ rule = [], signal: abort = signal } = {}) => get("/api/wait", [rule].flat(), abort),
   };
 }

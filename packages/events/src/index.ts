@@ -1,5 +1,5 @@
 export { OutputTail } from "./output-tail.ts";
-export { withoutSecrets } from "./secrets.ts";
+export { hideToken, withoutSecrets } from "./secrets.ts";
 export { EventStream, type Sink } from "./stream.ts";
 export type {
   Cause,
@@ -13,7 +13,9 @@ export type {
   RunKind,
   RunStatus,
   Status,
+  StatusEntry,
   StopReason,
+  Verdict,
   WaitReason,
   WatchEvent,
 } from "./types.ts";

@@ -52,6 +52,7 @@ export const NOTICE_CODES = [
   "gel-failed",
   "hook-leaked",
   "feed-exposed",
+  "second-watcher",
   "paused",
   "resumed",
   "internal-error",

@@ -2,6 +2,7 @@ import type { Sink } from "./stream.ts";
 
 /** Replacing anything shorter would garble ordinary words. */
 const SHORTEST_HIDDEN = 8;
+const PRINTED_FIELDS = ["text", "message", "file"];
 
 /**
  * For a sink that stores or sends on what it gets. It leaves out the output of `sync` runs, in which `gel` echoes
@@ -13,19 +14,18 @@ export function withoutSecrets(sink: Sink, token: () => string | undefined): Sin
     write(event) {
       if (event.type === "run.started" && event.kind === "sync") secret.add(event.run);
       if (event.type === "run.finished") secret.delete(event.run);
-      const hidden = token() ?? "";
-      const hide = (text: string): string => text.replaceAll(hidden, "[token]");
       if (event.type === "run.output" && secret.has(event.run)) return;
-      if (hidden.length < SHORTEST_HIDDEN) sink.write(event);
-      else if (event.type === "run.output") sink.write({ ...event, text: hide(event.text) });
-      else if (event.type === "run.finished" && event.diagnostic) {
-        const diagnostics = event.diagnostics.map((diagnostic) => ({
-          ...diagnostic,
-          message: hide(diagnostic.message),
-          file: diagnostic.file && hide(diagnostic.file),
-        }));
-        sink.write({ ...event, diagnostics, diagnostic: diagnostics[0] });
-      } else sink.write(event);
+      const hidden = token() ?? "";
+      if (event.type === "run.output") sink.write(event.text.includes(hidden) ? hideToken(event, hidden) : event);
+      else sink.write(event.type === "run.finished" ? hideToken(event, hidden) : event);
     },
   };
+}
+
+/** A copy of plain data, without the token in the fields that hold what a script has printed. */
+export function hideToken<Data>(data: Data, token: string): Data {
+  if (token.length < SHORTEST_HIDDEN) return data;
+  return JSON.parse(JSON.stringify(data), (key, value) =>
+    typeof value === "string" && PRINTED_FIELDS.includes(key) ? value.replaceAll(token, "[token]") : value,
+  );
 }

@@ -51,11 +51,30 @@ export interface RuleVerdict {
   diagnostics: Diagnostic[];
 }
 
+/** What `status --json`, `wait --json` and `GET /api/wait` answer. */
+export interface Verdict {
+  /** Whether every state is `idle`, `ready` or `ok`. */
+  ok: boolean;
+  rules: RuleVerdict[];
+}
+
+export interface StatusEntry extends RuleVerdict {
+  kind: RunKind | "manifest";
+  /** Why it is due, blocked or held, in a few words for people. */
+  reason: string | null;
+  /** The last run that has finished. */
+  last: EventOf<"run.finished"> | null;
+  /** The number of the last run that failed, whose output is kept. */
+  lastFailure: number | null;
+}
+
 /** What `GET /api/status` answers. It is the state just after the event `seq`. */
-export interface Status {
+export interface Status extends Verdict {
   id: string;
   seq: number;
   root: string;
-  rules: (RuleSummary & { last: EventOf<"run.finished"> | null })[];
+  rules: (RuleSummary & StatusEntry)[];
+  /** `migrate`, `sync`, each hook that has run, and the manifest while it is invalid or being reloaded. */
+  others: StatusEntry[];
   running: EventOf<"run.started">[];
 }

@@ -1,15 +1,11 @@
-import type { EventOf, RuleState, RuleVerdict, RunKind } from "@gel-watch/events";
+import type { EventOf, RuleState, StatusEntry, Verdict } from "@gel-watch/events";
 
 /** Where one rule, hook, the migration, the sync or the manifest stands. */
-export interface Entry extends RuleVerdict {
-  kind: RunKind | "manifest";
+export interface Entry extends StatusEntry {
   /** The task that runs it. */
   taskId: string;
-  /** Why it is due, blocked or held, in a few words. */
-  reason: string | null;
-  /** The run under way, and the last that has finished. */
+  /** The run under way. */
   running: EventOf<"run.started"> | null;
-  last: EventOf<"run.finished"> | null;
 }
 
 /** A watcher's state at one moment. `status`, `wait`, the API, the status line and the dashboard all show this. */
@@ -24,4 +20,8 @@ function isOk(state: RuleState): boolean {
 
 export function reportOf(entries: Entry[]): Report {
   return { ok: entries.every(({ state }) => isOk(state)), entries };
+}
+
+export function verdictOf({ ok, entries }: Report): Verdict {
+  return { ok, rules: entries.map(({ name, state, diagnostics }) => ({ name, state, diagnostics })) };
 }

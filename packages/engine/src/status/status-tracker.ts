@@ -1,5 +1,5 @@
 import type { Project } from "@gel-watch/config";
-import type { Diagnostic, EventOf, Notice, OutputTail, RuleState, Sink, WatchEvent } from "@gel-watch/events";
+import type { Diagnostic, EventOf, Notice, RuleState, Sink, WatchEvent } from "@gel-watch/events";
 import { whyWaiting } from "@gel-watch/text";
 import type { Dispatcher } from "../dispatcher.ts";
 import type { Position } from "../scheduler/order.ts";
@@ -75,6 +75,8 @@ export class StatusTracker implements Sink {
     if (names.length === 0) return reportOf(entries);
 
     const wanted = new Set(entries.filter(({ name }) => names.includes(name)).map(({ taskId }) => taskId));
+    // A hook that has not run yet has no entry, and may be about to.
+    for (const name of names) if (Object.hasOwn(this.#project.hooks, name)) wanted.add(taskOfHook(name));
     for (const id of wanted) {
       const task = scheduler.tasks.get(id)?.task;
       for (const earlier of task?.after ?? []) wanted.add(earlier);
@@ -90,10 +92,21 @@ export class StatusTracker implements Sink {
     return report.entries.some(({ state }) => state === "due" || state === "running") ? undefined : report;
   }
 
-  /** The output of a run, if that is the last failure of its rule or hook. */
-  failureOutput(run: number): OutputTail | undefined {
-    return [...this.#taskLogs.values(), ...this.#hookLogs.values()].find(({ failure }) => failure?.run === run)?.failure
-      ?.output;
+  /** The events of a run, with the end of its output, if that is the last failure of its rule or hook. */
+  failure(run: number): WatchEvent[] {
+    const logs = [...this.#taskLogs.values(), ...this.#hookLogs.values()];
+    return logs.find(({ failure }) => failure?.run === run)?.failure?.events ?? [];
+  }
+
+  /** The events of the runs that have left something in this report failed, or waiting for a retry. */
+  failuresIn({ entries }: Report): WatchEvent[] {
+    return entries.flatMap(({ state, last }) => (last && (state === "failed" || state === "held") ? this.failure(last.run) : []));
+  }
+
+  /** The names that `report` can be asked for. */
+  get knownNames(): string[] {
+    const hooks = Object.keys(this.#project.hooks).filter((name) => this.#ids.includes(taskOfHook(name)));
+    return [...this.#ids.flatMap((id) => this.#dispatcher.scheduler.tasks.get(id)?.task.name ?? []), ...hooks];
   }
 
   #logFor({ kind, name }: EventOf<"run.started">): RunLog {
@@ -126,7 +139,7 @@ export class StatusTracker implements Sink {
     if (own.state === "failed" && failedHook && own.last?.status !== "failed") {
       // The task has failed, but the fault is its hook's.
       const blocked = failedHook.name.endsWith(".before");
-      Object.assign(own, blocked ? { state: "blocked", reason: `blocked by ${failedHook.name}` } : { state: "ok" });
+      Object.assign(own, blocked ? { state: "blocked", reason: whyWaiting({ reason: "blocked", on: [failedHook.name] }) } : { state: "ok" });
     } else if ((own.state === "failed" || own.state === "held") && this.databaseTrouble) {
       const { summary, message } = this.databaseTrouble;
       Object.assign(own, { reason: summary, diagnostics: [{ message, file: null, line: null, column: null }] });
@@ -137,13 +150,17 @@ export class StatusTracker implements Sink {
   /** The hooks that a database task has run. One that failed no longer counts once the task has succeeded without it. */
   #hookEntries({ task, result, answeredFor }: TaskState): Entry[] {
     return [...this.#hookLogs].flatMap(([name, log]) => {
-      if ((name.startsWith("config.") ? "sync" : "migrate") !== task.id) return [];
+      if (taskOfHook(name) !== task.id) return [];
       if (log.running) return entryOf(name, "hook", task.id, "running", log);
       if (log.last?.status === "ok") return entryOf(name, "hook", task.id, "ok", log);
       if (result === "ok" && answeredFor > log.endedAt) return [];
       return entryOf(name, "hook", task.id, log.last?.status === "cancelled" ? "held" : "failed", log);
     });
   }
+}
+
+function taskOfHook(name: string): string {
+  return name.startsWith("config.") ? "sync" : "migrate";
 }
 
 function kindOf({ id, stage }: Task): Entry["kind"] {
@@ -154,7 +171,7 @@ function kindOf({ id, stage }: Task): Entry["kind"] {
 function entryOf(name: string, kind: Entry["kind"], taskId: string, state: RuleState, log = new RunLog()): Entry {
   const { running, last } = log;
   const diagnostics = state === "failed" || state === "held" ? (last?.diagnostics ?? []) : [];
-  return { name, state, diagnostics, kind, taskId, reason: null, running, last };
+  return { name, state, diagnostics, kind, taskId, reason: null, running, last, lastFailure: log.failure?.run ?? null };
 }
 
 function reasonOf({ next }: TaskState, { state, waitsFor, hold }: Position): string | null {

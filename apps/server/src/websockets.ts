@@ -1,0 +1,37 @@
+import type { ServerWebSocket, WebSocketHandler } from "bun";
+import type { Feed } from "./feed.ts";
+import { type Controls, handleRequest } from "./requests.ts";
+import type { Connection, Subscriber, Subscription } from "./subscriber.ts";
+
+type Socket = ServerWebSocket<Subscription>;
+
+/** Connects websocket clients to the feed, and acts on their messages. */
+export function websocketHandler(feed: Feed, controls: Controls): WebSocketHandler<Subscription> {
+  const subscribers = new Map<Socket, Subscriber>();
+  return {
+    // Above the limit of a message, so that one a little too long gets an answer and not a dropped connection.
+    maxPayloadLength: 64 * 1024,
+    open: (socket) => void subscribers.set(socket, feed.subscribe(connectionOf(socket), socket.data)),
+    drain: (socket) => subscribers.get(socket)?.pump(),
+    close(socket) {
+      const subscriber = subscribers.get(socket);
+      if (subscriber) feed.unsubscribe(subscriber);
+      subscribers.delete(socket);
+    },
+    message(socket, data) {
+      const message = handleRequest(data, controls);
+      if (message) subscribers.get(socket)?.say({ type: "error", message });
+    },
+  };
+}
+
+function connectionOf(socket: Socket): Connection {
+  return {
+    unsentBytes: () => socket.getBufferedAmount(),
+    send: (messages) =>
+      socket.cork(() => {
+        for (const message of messages) socket.sendText(message);
+      }),
+    close: (code, reason) => socket.close(code, reason),
+  };
+}
