@@ -25,6 +25,9 @@ export interface Flags {
   host?: string;
   allowOrigin?: string[];
   rule?: string[];
+  only?: string[];
+  except?: string[];
+  timeout?: number;
   since?: number | "now";
   skipHooks?: boolean;
   extendGelToml?: string;

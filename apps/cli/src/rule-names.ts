@@ -1,4 +1,4 @@
-import { didYouMean, UserError } from "@gel-watch/config";
+import { didYouMean, type Project, type Rule, UserError } from "@gel-watch/config";
 
 /** Throws a `UserError` if any of these names is not known. */
 export function checkRuleNames(names: string[], known: string[]): void {
@@ -9,4 +9,11 @@ export function checkRuleNames(names: string[], known: string[]): void {
       remedy: "`gel-watch check` lists the rules.",
     }));
   if (problems.length > 0) throw new UserError(problems);
+}
+
+/** These rules, or all, and those that they come after. A server never ends, so it is left out unless it is named. */
+export function rulesToRun({ rules }: Project, names: string[]): Rule[] {
+  const wanted = new Set(rules.filter(({ name }) => names.length === 0 || names.includes(name)));
+  for (const { after } of wanted) for (const rule of rules) if (after.includes(rule.name)) wanted.add(rule);
+  return rules.filter((rule) => wanted.has(rule) && (rule.onBusy !== "restart" || names.includes(rule.name)));
 }

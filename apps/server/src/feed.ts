@@ -20,7 +20,11 @@ export class Feed implements Sink {
 
   subscribe(connection: Connection, { id = this.id, since, rules }: Subscription): Subscriber {
     // A place in another start's events means nothing here, and all of this start's are new to the client.
-    const subscriber = new Subscriber(connection, this.#history, { id: this.id, since: id === this.id ? since : 0, rules });
+    const subscriber = new Subscriber(connection, this.#history, {
+      id: this.id,
+      since: id === this.id ? since : 0,
+      rules,
+    });
     this.#subscribers.add(subscriber);
     return subscriber;
   }

@@ -1,5 +1,5 @@
-import { type Session, verdictOf } from "@gel-watch/engine";
-import { hideToken, type WatchEvent, withoutSecrets } from "@gel-watch/events";
+import type { Session } from "@gel-watch/engine";
+import { hideToken, verdictOf, type WatchEvent, withoutSecrets } from "@gel-watch/events";
 import type { Server } from "bun";
 import { type Access, isPreflight, PREFLIGHT_HEADERS, refusal } from "./access.ts";
 import type { Feed } from "./feed.ts";
@@ -57,7 +57,9 @@ export function createRoutes({ root, feed, session, access }: RouteOptions): Han
       const events: WatchEvent[] = [];
       const sink = withoutSecrets({ write: (event) => void events.push(event) }, () => token);
       for (const event of session.status.failure(Number(url.searchParams.get("run")))) sink.write(event);
-      return events.length > 0 ? Response.json(events, { headers }) : say(404, "That run is not the last failure of a rule or hook.");
+      return events.length > 0
+        ? Response.json(events, { headers })
+        : say(404, "That run is not the last failure of a rule or hook.");
     }
     if (url.pathname === "/") {
       page ??= dashboardPage();

@@ -64,7 +64,11 @@ export function serve(options: ServeOptions): FeedServer {
     const watchers = [...book.watchers, ownEntry(address("ws", "/feed"))];
     writeBook(root, { ...book, port: watchers.length > 1 ? book.port : server.port, watchers });
   } catch (error) {
-    events.notice("warning", "state-failed", stateProblem(bookPath(root), error, "the address will be another at the next start"));
+    events.notice(
+      "warning",
+      "state-failed",
+      stateProblem(bookPath(root), error, "the address will be another at the next start"),
+    );
   }
 
   return {

@@ -16,5 +16,5 @@ export { runOnce } from "./run-once.ts";
 export { exitStatus, type RunResult, Runs } from "./runs.ts";
 export { Session } from "./session.ts";
 export { stateFolder, stateProblem, writeAtomically } from "./state-folder.ts";
-export { type Entry, type Report, reportOf, verdictOf } from "./status/report.ts";
+export { type Entry, idleEntry, type Report, reportOf } from "./status/report.ts";
 export { type Outcome, Stage, type Task } from "./task.ts";

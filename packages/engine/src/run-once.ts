@@ -16,8 +16,14 @@ interface RunOnceOptions {
   signal: AbortSignal;
 }
 
+interface RunOnceResult {
+  report: Report;
+  /** `false` if the signal came first. */
+  finished: boolean;
+}
+
 /** Runs rules once, and returns their status. It never waits for git, since git's own hooks run under its lock. */
-export async function runOnce({ project, rules, onlyChanged, runs, signal }: RunOnceOptions): Promise<Report> {
+export async function runOnce({ project, rules, onlyChanged, runs, signal }: RunOnceOptions): Promise<RunOnceResult> {
   const { events } = runs;
   const ruleSet = new RuleSet(runs, "once");
   const dispatcher = new Dispatcher({
@@ -51,11 +57,11 @@ export async function runOnce({ project, rules, onlyChanged, runs, signal }: Run
     for (let round = await rounds.next(); round.size > 0 && !signal.aborted; round = await rounds.next())
       await runRound(round);
     // A rule that needed no run is as its last success left it.
-    for (const state of scheduler.tasks.values())
+    for (const state of signal.aborted ? [] : scheduler.tasks.values())
       if (state.kind === "idle" && state.result === "idle") state.result = "ok";
   } else await runRound(new Map(tasks.map(({ id }) => [id, { cause: "manual" }])));
   // This comes first, since closing stops a service that was ready.
-  const report = status.report();
+  const result = { report: status.report(), finished: !signal.aborted };
   await dispatcher.close();
-  return report;
+  return result;
 }

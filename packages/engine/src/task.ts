@@ -21,6 +21,8 @@ export interface Task extends Target {
   retry?: { delayMs: number; attempts: number; longestMs?: number };
   /** Whether it counts towards the `jobs` setting. */
   takesSlot: boolean;
+  /** Set where its run is meant to go on, and says when it is ready. */
+  service?: boolean;
   /** The ids of the tasks that come first. */
   after?: string[];
   /** Whether each success of one of those makes it due. */

@@ -20,3 +20,4 @@ export type {
   WatchEvent,
 } from "./types.ts";
 export { PROTOCOL } from "./types.ts";
+export { isOk, verdictOf } from "./verdict.ts";

@@ -1,6 +1,6 @@
 import { Option } from "commander";
 import type { Flags } from "../flags.ts";
-import { filled, milliseconds, origin, whole } from "./values.ts";
+import { filled, milliseconds, origin, repeated, whole } from "./values.ts";
 
 /** One flag. Several commands can share it. */
 export interface FlagOption {
@@ -39,6 +39,8 @@ export const SLOTS: FlagOption[] = [
 ];
 
 const WATCHING: FlagOption[] = [
+  { usage: "--only <rule>", help: "watch only this rule (repeatable)", parse: repeated },
+  { usage: "--except <rule>", help: "leave this rule out (repeatable)", parse: repeated },
   { usage: "--debounce <time>", help: "quiet time before a run (default: 100ms)", parse: milliseconds(0) },
   ...SLOTS,
   { usage: "--run-on-start", help: "run every rule once at the start" },
@@ -86,12 +88,20 @@ export const WATCH = [
   ...under("Feed", FEED),
 ];
 
-export const TAIL: FlagOption[] = [
+export const STATUS: FlagOption[] = [{ usage: "--json", help: "print the result as JSON" }];
+
+export const WAIT: FlagOption[] = [
   {
-    usage: "--rule <name>",
-    help: "show only this rule (repeatable)",
-    parse: (name, earlier = []) => [...earlier, name],
+    usage: "--timeout <time>",
+    help: "give up after this long, such as 30s, with exit status 124",
+    parse: milliseconds(0),
   },
+  ...VOLUME,
+  ...STATUS,
+];
+
+export const TAIL: FlagOption[] = [
+  { usage: "--rule <rule>", help: "show only this rule (repeatable)", parse: repeated },
   {
     usage: "--since <seq>",
     help: 'start after this event, or "now" (default: all that is kept)',

@@ -3,7 +3,19 @@ import { Command, CommanderError } from "commander";
 import { description, version } from "../../../../package.json";
 import type { Flags } from "../flags.ts";
 import { writer } from "../output/writer.ts";
-import { DIRECTORY, type FlagOption, HOOKS, OUTPUT, RECORD, SLOTS, TAIL, toOption, WATCH } from "./options.ts";
+import {
+  DIRECTORY,
+  type FlagOption,
+  HOOKS,
+  OUTPUT,
+  RECORD,
+  SLOTS,
+  STATUS,
+  TAIL,
+  toOption,
+  WAIT,
+  WATCH,
+} from "./options.ts";
 
 type Action = (flags: Flags, args: string[]) => Promise<number>;
 
@@ -72,13 +84,25 @@ export function createProgram(finish: (status: number) => void): Command {
     [...OUTPUT, ...SLOTS],
     async (flags, names) => (await import("../commands/run.ts")).run(flags, names),
   ).option("--changed", "only those whose files or script differ from their last successful run");
+  add(
+    "wait [rules...]",
+    "return when all that is saved has had its runs, and say what is wrong",
+    WAIT,
+    async (flags, names) => (await import("../commands/wait.ts")).wait(flags, names),
+  ).addHelpText(
+    "after",
+    "\nExit status: 0 if all is well, 1 if something is failed, blocked or held, 124 at the timeout.\nWhere no watcher runs, it does what `run --changed` does.",
+  );
+  add("status", "say where each rule of the running watcher stands", STATUS, async (flags) =>
+    (await import("../commands/status.ts")).status(flags),
+  );
   add("explain <path>", "say which rules a file triggers, or why not", [], async (flags, [path = ""]) =>
     (await import("../commands/explain.ts")).explain(flags, path),
   );
   add("check", "validate the manifest, and list what is in it", [], async (flags) =>
     (await import("../commands/check.ts")).check(flags),
   ).option("--json", "print the result as JSON");
-  add("tail [url]", "follow a watcher that has --serve", TAIL, async (flags, [url]) =>
+  add("tail [url]", "follow the running watcher's output", TAIL, async (flags, [url]) =>
     (await import("../commands/tail.ts")).tail(flags, url),
   );
   add(

@@ -24,6 +24,10 @@ export function filled(text: string): string {
   return text;
 }
 
+export function repeated(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
+}
+
 export function origin(text: string, earlier: string[] = []): string[] {
   const url = URL.parse(text);
   if (!url?.host) throw new InvalidArgumentError("Give a scheme and a host, such as http://localhost:3000.");

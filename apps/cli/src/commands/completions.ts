@@ -84,7 +84,7 @@ async function candidates(program: Command, before: string[], current: string): 
     const child = operands === 0 ? command.commands.find((known) => known.name() === word) : undefined;
     if (word === "--") return FILES;
     if (option?.required && ++at === before.length)
-      return option.long === "--rule" ? ruleNames() : /<(dir|file)>/.test(option.flags) ? FILES : [];
+      return option.flags.includes("<rule>") ? ruleNames() : /<(dir|file)>/.test(option.flags) ? FILES : [];
     if (option?.short === "-C") folder = before[at] ?? folder;
     else if (child) command = child;
     else if (!word?.startsWith("-")) operands++;
@@ -94,7 +94,7 @@ async function candidates(program: Command, before: string[], current: string): 
       .createHelp()
       .visibleOptions(command)
       .flatMap(({ long }) => long ?? []);
-  if (command.name() === "run") return ruleNames();
+  if (command.name() === "run" || command.name() === "wait") return ruleNames();
   if (command.name() === "explain") return FILES;
   if (operands > 0) return [];
   if (command.name() === "hook") return [...HOOK_NAMES, ...HOOK_EVENTS];

@@ -4,7 +4,7 @@ import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { createDisplay } from "../output/display.ts";
 import { printProblems } from "../output/problems.ts";
 import { writer } from "../output/writer.ts";
-import { checkRuleNames } from "../rule-names.ts";
+import { checkRuleNames, rulesToRun } from "../rule-names.ts";
 import { createRuntime } from "../runtime.ts";
 
 /** Runs rules once. Returns the exit status of the first that failed, or 0. */
@@ -17,7 +17,7 @@ export async function run(flags: Flags, names: string[]): Promise<number> {
   display.setRoot?.(project.root);
   display.expect(rules.map(({ name }) => name));
 
-  const { entries } = await runOnce({
+  const { report } = await runOnce({
     project,
     rules,
     onlyChanged: flags.changed === true,
@@ -26,6 +26,7 @@ export async function run(flags: Flags, names: string[]): Promise<number> {
   });
   await runs.pool.close();
   if (shutdown.signal.aborted) return (await shutdown.requested).status;
+  const { entries } = report;
   const failed = entries.find(({ state }) => state === "failed" || state === "held");
   if (failed) return statusOf(failed);
   const ranAny = entries.some(({ last, running }) => last ?? running);
@@ -36,13 +37,6 @@ export async function run(flags: Flags, names: string[]): Promise<number> {
 /** A fault of gel-watch's own can fail a rule that has no failed run to show for it. */
 function statusOf({ last }: Entry): number {
   return (last && exitStatus(last)) || 1;
-}
-
-/** These rules, or all, and those that they come after. A server never ends, so it is left out unless it is named. */
-function rulesToRun({ rules }: Project, names: string[]): Rule[] {
-  const wanted = new Set(rules.filter(({ name }) => names.length === 0 || names.includes(name)));
-  for (const { after } of wanted) for (const rule of rules) if (after.includes(rule.name)) wanted.add(rule);
-  return rules.filter((rule) => wanted.has(rule) && (rule.onBusy !== "restart" || names.includes(rule.name)));
 }
 
 function chooseRules(project: Project, names: string[]): Rule[] {

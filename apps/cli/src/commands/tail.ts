@@ -1,6 +1,8 @@
 import { didYouMean, locateProject, UserError } from "@gel-watch/config";
-import { connect, type Feed } from "@gel-watch/events/client";
+import type { FeedMessage } from "@gel-watch/events";
+import { connect } from "@gel-watch/events/client";
 import { findFeed } from "@gel-watch/server";
+import { ask, findWatchers, follow } from "@gel-watch/server/ask";
 import { counted } from "@gel-watch/text";
 import { type Flags, startFolder } from "../flags.ts";
 import { createDisplay } from "../output/display.ts";
@@ -8,7 +10,19 @@ import { writer } from "../output/writer.ts";
 import { Shutdown } from "../process/shutdown.ts";
 
 const MOST_UNWRITTEN_BYTES = 1024 * 1024;
-const START_ONE = "Start one with `gel-watch --serve`, in another terminal.";
+
+interface Subscription {
+  since: number | undefined;
+  rules: string[];
+  signal: AbortSignal;
+  onDisconnect(): void;
+}
+
+/** A watcher that has answered: the names of its rules, and its messages. */
+interface Source {
+  names: string[];
+  messages: AsyncIterable<FeedMessage>;
+}
 
 /** Shows a watcher's events as its own terminal does, until told to stop. Returns the exit status. */
 export async function tail(flags: Flags, url: string | undefined): Promise<number> {
@@ -16,23 +30,26 @@ export async function tail(flags: Flags, url: string | undefined): Promise<numbe
   const { sink, expect } = createDisplay(flags);
   const note = (text: string): void => void (flags.quiet || writer.write(2, `(${text})\n`));
   let connected = false;
-  const feed = connect(url === undefined ? projectFeed(flags) : withToken(url), {
+  const subscription: Subscription = {
     since: flags.since === "now" ? undefined : (flags.since ?? 0),
-    rule: flags.rule,
+    rules: flags.rule ?? [],
     signal: shutdown.signal,
     onDisconnect() {
       if (connected) note("the connection has ended; waiting for the watcher");
       connected = false;
     },
-  });
-  const names = await Promise.race([ruleNames(feed, url === undefined), shutdown.requested.then((): string[] => [])]);
+  };
+  const opening = url === undefined ? openProject(flags, subscription) : openFeed(withToken(url), subscription);
+  const source = await Promise.race([shutdown.requested, opening]);
+  if ("status" in source) return source.status;
+  const { names, messages } = source;
   expect(["gel-watch", ...names]);
   for (const name of flags.rule?.filter((rule) => !names.includes(rule)) ?? []) {
     note(`no rule is named "${name}"${didYouMean(name, names)}`);
   }
 
   try {
-    for await (const message of feed) {
+    for await (const message of messages) {
       connected = true;
       if ("seq" in message) sink.write(message);
       else if (message.type === "gap" && flags.json) writer.write(1, `${JSON.stringify(message)}\n`);
@@ -45,10 +62,33 @@ export async function tail(flags: Flags, url: string | undefined): Promise<numbe
   return (await shutdown.requested).status;
 }
 
-/** Looked up for each attempt: a watcher that is started again may be on another port. */
-function projectFeed(flags: Flags): () => string | undefined {
+async function openProject(flags: Flags, subscription: Subscription): Promise<Source> {
   const { root } = locateProject(startFolder(flags));
-  return () => findFeed(root);
+  const watcher = (await findWatchers(root)).at(-1);
+  if (watcher) {
+    const { known } = await ask(watcher, { type: "status", names: [], peek: true });
+    return { names: known, messages: follow(root, subscription) };
+  }
+  // A watcher that has no socket, such as one that was started before an upgrade, can still be reached on its feed.
+  if (findFeed(root) !== undefined) return openFeed(() => findFeed(root), subscription);
+  throw new UserError({
+    message: "no watcher is running in this project",
+    remedy: "Start one with `gel-watch`, in another terminal.",
+  });
+}
+
+/** At the first contact, "nobody there" is an error and not a reason to wait. */
+async function openFeed(address: URL | (() => string | undefined), subscription: Subscription): Promise<Source> {
+  const feed = connect(address, { ...subscription, rule: subscription.rules });
+  try {
+    return { names: (await feed.status()).rules.map(({ name }) => name), messages: feed };
+  } catch (error) {
+    if (String(error).includes("the watcher answered")) throw refused(error);
+    throw new UserError({
+      message: "no watcher answers at that address",
+      remedy: "Start one with `gel-watch --serve`, in another terminal.",
+    });
+  }
 }
 
 function withToken(text: string): URL {
@@ -60,19 +100,6 @@ function withToken(text: string): URL {
   const { GEL_WATCH_TOKEN: token } = process.env;
   if (token && !url.searchParams.has("token")) url.searchParams.set("token", token);
   return url;
-}
-
-/** Also the first contact, where "nobody there" is an error and not a reason to wait. */
-async function ruleNames(feed: Feed, ownProject: boolean): Promise<string[]> {
-  try {
-    return (await feed.status()).rules.map(({ name }) => name);
-  } catch (error) {
-    if (!ownProject && String(error).includes("the watcher answered")) throw refused(error);
-    const message = ownProject
-      ? "no watcher is serving this project, or it does not answer"
-      : "no watcher answers at that address";
-    throw new UserError({ message, remedy: START_ONE });
-  }
 }
 
 function refused(error: unknown): UserError {

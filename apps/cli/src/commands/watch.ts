@@ -1,13 +1,16 @@
-import { loadProject, type Project, UserError } from "@gel-watch/config";
+import { loadProject, type Project, type Rule, UserError } from "@gel-watch/config";
 import { Session } from "@gel-watch/engine";
+import { withoutSecrets } from "@gel-watch/events";
 import type { Database } from "@gel-watch/gel";
 import type { FeedServer } from "@gel-watch/server";
+import { Feed, openSocket } from "@gel-watch/server/socket";
 import { connectionArguments } from "../arguments/options.ts";
 import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { createDisplay } from "../output/display.ts";
 import { isTerminal } from "../output/terminal.ts";
 import { writer } from "../output/writer.ts";
 import { watchParent } from "../process/parent.ts";
+import { checkRuleNames } from "../rule-names.ts";
 import { createRuntime, type Runtime } from "../runtime.ts";
 
 /** Watches until told to stop. Returns the exit status. */
@@ -23,6 +26,7 @@ export async function watch(flags: Flags): Promise<number> {
     project,
     overrides,
     runs,
+    includes: (rule) => isWatched(rule, flags),
     async adopt(current) {
       logfile.configure(current);
       if (needsDatabase(current, flags)) database ??= await openDatabase(current, flags, runtime, session);
@@ -31,7 +35,10 @@ export async function watch(flags: Flags): Promise<number> {
     onProgress: (folders) => terminal?.showProgress(folders),
     onFatal: () => shutdown.request("error", 1),
   });
-  const server = flags.serve ? await startServer(project, flags, runtime, session) : undefined;
+  const feed = new Feed();
+  runs.events.add(withoutSecrets(feed, () => logfile.token));
+  const server = flags.serve ? await startServer(project, flags, runtime, session, feed) : undefined;
+  const closeSocket = await openSocket({ root: project.root, events: runs.events, session, feed });
   const interactive = !flags.json && isTerminal(1) ? await import("../console/console.ts") : undefined;
   const terminal = interactive?.openConsole(session, runtime, flags.quiet === true);
   try {
@@ -43,19 +50,29 @@ export async function watch(flags: Flags): Promise<number> {
     return (await shutdown.requested).status;
   } finally {
     terminal?.close();
+    closeSocket();
     // The database's farewell needs the pool. Without one, background children need not wait their turn.
     await Promise.all([session.close().then(() => database?.close()), database ?? runs.pool.close()]);
     await runs.pool.close();
     if (shutdown.signal.aborted) runs.events.emit({ type: "stopped", reason: (await shutdown.requested).reason });
+    await feed.close();
     await server?.close();
   }
 }
 
-async function startServer({ root }: Project, flags: Flags, runtime: Runtime, session: Session): Promise<FeedServer> {
+async function startServer(
+  { root }: Project,
+  flags: Flags,
+  runtime: Runtime,
+  session: Session,
+  feed: Feed,
+): Promise<FeedServer> {
   const { runs, display, logfile } = runtime;
   const server = (await import("@gel-watch/server")).serve({
     root,
     events: runs.events,
+    session,
+    feed,
     port: flags.port,
     host: flags.host,
     allowedOrigins: flags.allowOrigin ?? [],
@@ -66,6 +83,10 @@ async function startServer({ root }: Project, flags: Flags, runtime: Runtime, se
   return server;
 }
 
+function isWatched({ name }: Rule, { only, except }: Flags): boolean {
+  return (only?.includes(name) ?? true) && !except?.includes(name);
+}
+
 function checkPurpose({ rules, manifest, warnings }: Project, flags: Flags): void {
   if (flags.forceDatabaseError && !flags.migrate) {
     throw new UserError({ message: "--force-database-error shows a migration's error", remedy: "Add --migrate." });
@@ -73,14 +94,22 @@ function checkPurpose({ rules, manifest, warnings }: Project, flags: Flags): voi
   if (!flags.serve && (flags.port ?? flags.host ?? flags.allowOrigin) !== undefined) {
     throw new UserError({ message: "--port, --host and --allow-origin are for the feed", remedy: "Add --serve." });
   }
-  if (rules.length > 0 || flags.migrate || flags.sync) return;
+  checkRuleNames(
+    [...(flags.only ?? []), ...(flags.except ?? [])],
+    rules.map(({ name }) => name),
+  );
+  if (rules.some((rule) => isWatched(rule, flags)) || flags.migrate || flags.sync) return;
+  if (rules.length > 0) {
+    throw new UserError({ message: "--only and --except leave no rule to watch", remedy: "Leave at least one in." });
+  }
   const example = '[[watch]]\nfiles = ["queries/**/*.edgeql"]\nscript = "bunx @gel/generate queries"';
   const remedy = `\`gel-watch init\` adds a rule once there are query files, and --migrate watches the schema. A rule looks like this:\n${example}`;
   throw new UserError({ message: `${manifest} has no rules, so there is nothing to watch`, remedy }, { warnings });
 }
 
-function needsDatabase({ rules }: Project, { migrate, sync, extendGelToml }: Flags): boolean {
-  return !!(migrate || sync || extendGelToml) || rules.some(({ gelConfig }) => gelConfig.length > 0);
+function needsDatabase({ rules }: Project, flags: Flags): boolean {
+  if (flags.migrate || flags.sync || flags.extendGelToml) return true;
+  return rules.some((rule) => rule.gelConfig.length > 0 && isWatched(rule, flags));
 }
 
 /** Watch rules need no Gel, and do not pay for loading any of this. */

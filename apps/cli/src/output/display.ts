@@ -49,6 +49,15 @@ function createJsonDisplay(): Display {
   };
 }
 
+/** For a command whose stdout has to hold one JSON object and nothing else. Warnings go to stderr. */
+export function createSilentDisplay(): Display {
+  const view = createView(false, 2, (_descriptor, text) => writer.write(2, text));
+  const write: Sink["write"] = (event) => {
+    if (event.type === "notice" && event.level !== "info") view.write(event);
+  };
+  return { sink: { write }, terminal: () => undefined, banner: [], expect() {} };
+}
+
 function createView(verbose: boolean, descriptor: Descriptor, print: ViewOptions["print"]): View {
   const abilities = {
     colour: wantsColour(descriptor),

@@ -11,17 +11,15 @@ export function failuresOnly(sink: Sink): Sink {
   const runs = new Map<number, Held>();
 
   function release({ started, output }: Held): void {
-    const [first] = output.events;
     if (started) sink.write(started);
-    if (first && (output.cut || !started)) sink.write({ ...first, text: "(earlier output is left out)\n" });
-    for (const event of output.events) sink.write(event);
+    for (const event of output.events()) sink.write(event);
   }
 
   return {
     write(event) {
       if (event.type === "run.started") runs.set(event.run, { started: event, output: new OutputTail() });
       else if (event.type === "run.output") {
-        runs.getOrInsertComputed(event.run, () => ({ output: new OutputTail() })).output.add(event);
+        runs.getOrInsertComputed(event.run, () => ({ output: new OutputTail(true) })).output.add(event);
       } else if (event.type === "run.finished") {
         const held = runs.get(event.run);
         runs.delete(event.run);

@@ -1,4 +1,3 @@
-import { relative, resolve } from "node:path";
 import { summarise } from "@gel-watch/config";
 import type { Diagnostic, EventOf, RuleSummary, WatchEvent } from "@gel-watch/events";
 import {
@@ -11,6 +10,7 @@ import {
   whyStarted,
   whyWaiting,
 } from "@gel-watch/text";
+import { fromHere } from "./paths.ts";
 import { type Paint, painter, type Style, visible, visibleLines } from "./terminal.ts";
 import type { Descriptor } from "./writer.ts";
 
@@ -53,7 +53,7 @@ export class View {
     for (const name of names) this.#label(name);
   }
 
-  /** With the project's folder known, an error's file is given from the user's own folder, where an editor will look. */
+  /** With the project's folder known, an error's file is given from the user's own folder. */
   setRoot(root: string): void {
     this.#root = root;
   }
@@ -173,14 +173,7 @@ export class View {
   }
 
   #fromHere(diagnostic: Diagnostic): Diagnostic {
-    if (diagnostic.file === null || this.#root === undefined || this.#options.dated) return diagnostic;
-    const file = resolve(this.#root, diagnostic.file);
-    try {
-      return { ...diagnostic, file: relative(process.cwd(), file) };
-    } catch {
-      // The folder in which we were started has been removed.
-      return { ...diagnostic, file };
-    }
+    return this.#root === undefined || this.#options.dated ? diagnostic : fromHere(diagnostic, this.#root);
   }
 
   #tell(event: WatchEvent, level: EventOf<"notice">["level"], message: string): void {

@@ -13,16 +13,6 @@ const MOST_UNREAD = 1024 * 1024;
 
 export type RunningWatcher = SocketFile;
 
-/** A watcher has ended or fallen silent before it answered. */
-export class WatcherLost extends Error {
-  readonly remedy: string;
-
-  constructor(message: string, remedy: string) {
-    super(message);
-    this.remedy = remedy;
-  }
-}
-
 interface FollowOptions {
   /** Left out, there is no replay. */
   since: number | undefined;
@@ -43,12 +33,16 @@ export async function findWatchers(root: string, except?: string): Promise<Runni
   return found;
 }
 
-/** Throws `WatcherLost`, a `UserError` for a refusal, or the signal's reason. */
-export async function ask(watcher: RunningWatcher, question: Question, signal: AbortSignal): Promise<Answer> {
+/** Throws a `UserError` if the watcher refuses, ends or is silent, or else the signal's reason. */
+export async function ask(watcher: RunningWatcher, question: Question, signal?: AbortSignal): Promise<Answer> {
   const silence = new AbortController();
   const timer = setTimeout(() => silence.abort(), GREETING_MS);
   try {
-    for await (const message of exchange<Answer | Refusal | FeedMessage>(watcher, question, [signal, silence.signal])) {
+    for await (const message of exchange<Answer | Refusal | FeedMessage>(
+      watcher,
+      question,
+      signal ? [signal, silence.signal] : [silence.signal],
+    )) {
       clearTimeout(timer);
       if (message.type === "answer") return message;
       if (message.type === "refusal") throw new UserError({ message: message.message, remedy: message.remedy });
@@ -56,11 +50,11 @@ export async function ask(watcher: RunningWatcher, question: Question, signal: A
   } finally {
     clearTimeout(timer);
   }
-  signal.throwIfAborted();
+  signal?.throwIfAborted();
   const who = `the watcher (pid ${watcher.pid})`;
   throw silence.signal.aborted
-    ? new WatcherLost(`${who} does not answer`, "If it was suspended with Ctrl-Z, resume it with `fg`.")
-    : new WatcherLost(`${who} ended before it had an answer`, "Start it again, or ask again to run the rules without it.");
+    ? lost(`${who} does not answer`, "If it was suspended with Ctrl-Z, resume it with `fg`.")
+    : lost(`${who} ended before it had an answer`, "Start it again, or ask again to run the rules without it.");
 }
 
 /** The feed of the project's newest watcher: every message once and in order, across restarts of the watcher. */
@@ -69,7 +63,9 @@ export async function* follow(root: string, options: FollowOptions): AsyncGenera
   const resume: { since?: number; id?: string } = { since: options.since };
   while (!signal.aborted) {
     const watcher = (await findWatchers(root)).at(-1);
-    for await (const message of watcher ? exchange<FeedMessage>(watcher, { type: "tail", rules, ...resume }, [signal]) : []) {
+    for await (const message of watcher
+      ? exchange<FeedMessage>(watcher, { type: "tail", rules, ...resume }, [signal])
+      : []) {
       if (message.type === "hello") Object.assign(resume, { id: message.id, since: message.since });
       else if (message.type === "gap") resume.since = message.to;
       else if ("seq" in message) resume.since = message.seq;
@@ -82,7 +78,11 @@ export async function* follow(root: string, options: FollowOptions): AsyncGenera
 }
 
 /** Sends a request, and yields what comes back until the connection ends or a signal aborts. */
-async function* exchange<Message>({ path }: RunningWatcher, request: Request, signals: AbortSignal[]): AsyncGenerator<Message> {
+async function* exchange<Message>(
+  { path }: RunningWatcher,
+  request: Request,
+  signals: AbortSignal[],
+): AsyncGenerator<Message> {
   const socket = await connect(path);
   if (!socket) return;
   const signal = AbortSignal.any(signals);
@@ -127,9 +127,14 @@ async function connect(path: string): Promise<LineSocket | undefined> {
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     if (code !== "ECONNREFUSED" && code !== "ENOENT") {
-      throw new WatcherLost(`the watcher's socket, ${path}, cannot be opened (${code})`, "Try again.");
+      throw lost(`the watcher's socket, ${path}, cannot be opened (${code})`, "Try again.");
     }
     rmSync(path, { force: true });
     return undefined;
   }
+}
+
+/** Without an answer nothing is known to be up to date, so the command fails as it does for a failed rule. */
+function lost(message: string, remedy: string): UserError {
+  return new UserError({ message, remedy }, { status: 1 });
 }

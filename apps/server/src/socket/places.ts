@@ -63,7 +63,9 @@ export function listSockets(root: string): SocketFile[] {
 function isPrivate(folder: string): boolean {
   try {
     const stats = lstatSync(folder);
-    return stats.isDirectory() && (!process.getuid || (stats.uid === process.getuid() && (stats.mode & 0o777) === 0o700));
+    return (
+      stats.isDirectory() && (!process.getuid || (stats.uid === process.getuid() && (stats.mode & 0o777) === 0o700))
+    );
   } catch {
     return false;
   }

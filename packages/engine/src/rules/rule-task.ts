@@ -42,6 +42,7 @@ export function ruleTask(setup: RuleSetup): Task {
     retry: mode === "once" && !Number.isFinite(rule.retry?.attempts) ? undefined : rule.retry,
     needsEachPath: rule.passPaths,
     takesSlot: rule.onBusy !== "restart",
+    service: rule.service !== undefined,
     after,
     runsAfterEach: mode === "watching" && rule.files.length === 0,
     ignoresMigration: !rule.waitForMigration,

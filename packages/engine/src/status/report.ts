@@ -1,9 +1,10 @@
-import type { EventOf, RuleState, StatusEntry, Verdict } from "@gel-watch/events";
+import { type EventOf, isOk, type StatusEntry } from "@gel-watch/events";
 
 /** Where one rule, hook, the migration, the sync or the manifest stands. */
 export interface Entry extends StatusEntry {
   /** The task that runs it. */
   taskId: string;
+  service: boolean;
   /** The run under way. */
   running: EventOf<"run.started"> | null;
 }
@@ -14,14 +15,12 @@ export interface Report {
   entries: Entry[];
 }
 
-function isOk(state: RuleState): boolean {
-  return state === "idle" || state === "ok" || state === "ready";
-}
-
 export function reportOf(entries: Entry[]): Report {
   return { ok: entries.every(({ state }) => isOk(state)), entries };
 }
 
-export function verdictOf({ ok, entries }: Report): Verdict {
-  return { ok, rules: entries.map(({ name, state, diagnostics }) => ({ name, state, diagnostics })) };
+/** A rule that has never run. */
+export function idleEntry(name: string): Entry {
+  const nothing = { reason: null, running: null, last: null, lastFailure: null };
+  return { name, kind: "rule", taskId: "", service: false, state: "idle", diagnostics: [], ...nothing };
 }

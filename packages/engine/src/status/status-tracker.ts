@@ -5,7 +5,7 @@ import type { Dispatcher } from "../dispatcher.ts";
 import type { Position } from "../scheduler/order.ts";
 import type { TaskState } from "../scheduler/task-state.ts";
 import { Stage, type Task } from "../task.ts";
-import { type Entry, type Report, reportOf } from "./report.ts";
+import { type Entry, idleEntry, type Report, reportOf } from "./report.ts";
 import { RunLog } from "./run-log.ts";
 
 /** What each notice about the database comes to in a few words. With none, the trouble is over. */
@@ -100,7 +100,9 @@ export class StatusTracker implements Sink {
 
   /** The events of the runs that have left something in this report failed, or waiting for a retry. */
   failuresIn({ entries }: Report): WatchEvent[] {
-    return entries.flatMap(({ state, last }) => (last && (state === "failed" || state === "held") ? this.failure(last.run) : []));
+    return entries.flatMap(({ state, last }) =>
+      last && (state === "failed" || state === "held") ? this.failure(last.run) : [],
+    );
   }
 
   /** The names that `report` can be asked for. */
@@ -129,6 +131,7 @@ export class StatusTracker implements Sink {
       this.#taskLogs.get(task.id),
     );
     own.reason = reasonOf(state, position);
+    own.service = task.service === true;
     if (kind === "rule") return [own];
     if (kind === "manifest") {
       return own.state === "idle" || own.state === "ok" ? [] : [{ ...own, diagnostics: this.#manifestProblems }];
@@ -139,7 +142,12 @@ export class StatusTracker implements Sink {
     if (own.state === "failed" && failedHook && own.last?.status !== "failed") {
       // The task has failed, but the fault is its hook's.
       const blocked = failedHook.name.endsWith(".before");
-      Object.assign(own, blocked ? { state: "blocked", reason: whyWaiting({ reason: "blocked", on: [failedHook.name] }) } : { state: "ok" });
+      Object.assign(
+        own,
+        blocked
+          ? { state: "blocked", reason: whyWaiting({ reason: "blocked", on: [failedHook.name] }) }
+          : { state: "ok" },
+      );
     } else if ((own.state === "failed" || own.state === "held") && this.databaseTrouble) {
       const { summary, message } = this.databaseTrouble;
       Object.assign(own, { reason: summary, diagnostics: [{ message, file: null, line: null, column: null }] });
@@ -171,7 +179,7 @@ function kindOf({ id, stage }: Task): Entry["kind"] {
 function entryOf(name: string, kind: Entry["kind"], taskId: string, state: RuleState, log = new RunLog()): Entry {
   const { running, last } = log;
   const diagnostics = state === "failed" || state === "held" ? (last?.diagnostics ?? []) : [];
-  return { name, state, diagnostics, kind, taskId, reason: null, running, last, lastFailure: log.failure?.run ?? null };
+  return { ...idleEntry(name), state, diagnostics, kind, taskId, running, last, lastFailure: log.failure?.run ?? null };
 }
 
 function reasonOf({ next }: TaskState, { state, waitsFor, hold }: Position): string | null {

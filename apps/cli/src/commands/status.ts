@@ -1,0 +1,24 @@
+import { locateProject } from "@gel-watch/config";
+import { findWatchers } from "@gel-watch/server/ask";
+import { askAll } from "../ask-watchers.ts";
+import { type Flags, startFolder } from "../flags.ts";
+import { printJsonVerdict, printStates, printUnwatched } from "../output/verdict.ts";
+import { writer } from "../output/writer.ts";
+
+const NO_WATCHER = 3;
+
+/** Prints where the project's watchers stand. Returns the exit status, which does not depend on how the rules went. */
+export async function status(flags: Flags): Promise<number> {
+  const { root } = locateProject(startFolder(flags));
+  const watchers = await findWatchers(root);
+  if (watchers.length === 0) {
+    if (flags.json) printJsonVerdict({ ok: false, entries: [] });
+    writer.write(2, "No watcher is running in this project. `gel-watch` starts one.\n");
+    return NO_WATCHER;
+  }
+  const { report, unwatched } = await askAll(watchers, { type: "status", names: [], peek: false });
+  if (flags.json) printJsonVerdict(report);
+  else printStates(report.entries, root);
+  printUnwatched(unwatched);
+  return 0;
+}

@@ -1,0 +1,98 @@
+import { locateProject, UserError } from "@gel-watch/config";
+import { type Answer, findWatchers, type RunningWatcher } from "@gel-watch/server/ask";
+import { wholeSeconds } from "@gel-watch/text";
+import { askAll } from "../ask-watchers.ts";
+import { type Flags, startFolder } from "../flags.ts";
+import { visible } from "../output/terminal.ts";
+import { printVerdict, TIMED_OUT } from "../output/verdict.ts";
+import { writer } from "../output/writer.ts";
+import { checkRuleNames } from "../rule-names.ts";
+
+/** While we wait, the watchers are asked this often whether they are still at work. */
+const PING_MS = 5000;
+/** At the timeout, the time that the watchers get to say where they stand. */
+const LAST_LOOK_MS = 500;
+
+const NO_ANSWER: Answer = {
+  type: "answer",
+  report: { ok: false, entries: [] },
+  failures: [],
+  known: [],
+  unwatched: [],
+};
+
+/** Waits until all that has been saved has had its runs, and prints what is wrong. Returns the exit status. */
+export async function wait(flags: Flags, names: string[]): Promise<number> {
+  const { root } = locateProject(startFolder(flags));
+  const watchers = await findWatchers(root);
+  if (watchers.length === 0) return (await import("./wait-alone.ts")).waitAlone(flags, names);
+
+  const ended = new AbortController();
+  const timer = flags.timeout === undefined ? undefined : setTimeout(() => ended.abort(), flags.timeout);
+  try {
+    const { signal } = ended;
+    const answer = await Promise.race([
+      finalAnswer(watchers, names, signal),
+      keepPinging(watchers, names, flags, signal),
+    ]);
+    checkNames(names, answer);
+    printVerdict(names.length > 0 ? { ...answer, unwatched: [] } : answer, root, flags);
+    return answer.report.ok ? 0 : 1;
+  } catch (error) {
+    if (!ended.signal.aborted) throw error;
+    const last = await peek(watchers, names, AbortSignal.timeout(LAST_LOOK_MS)).catch(() => NO_ANSWER);
+    printVerdict({ report: last.report, timedOut: true }, root, flags);
+    return TIMED_OUT;
+  } finally {
+    clearTimeout(timer);
+    ended.abort();
+  }
+}
+
+/** What one watcher's rule writes can set off a rule of another, so several are asked until a round has brought no new run. */
+async function finalAnswer(watchers: RunningWatcher[], names: string[], signal: AbortSignal): Promise<Answer> {
+  // Git gives this to the hooks that it runs while it holds its lock.
+  const underGit = process.env.GIT_INDEX_FILE !== undefined;
+  for (let before = ""; ; ) {
+    const answer = await askAll(watchers, { type: "wait", names, pid: process.pid, underGit }, signal);
+    const runs = answer.report.entries.map(({ last }) => last?.time).join();
+    if (watchers.length === 1 || runs === before) return answer;
+    before = runs;
+  }
+}
+
+function peek(watchers: RunningWatcher[], names: string[], signal: AbortSignal): Promise<Answer> {
+  return askAll(watchers, { type: "status", names, peek: true }, signal);
+}
+
+/** Rejects when a watcher has stopped answering, as one does that is suspended. The first time, it says what takes so long. */
+async function keepPinging(
+  watchers: RunningWatcher[],
+  names: string[],
+  flags: Flags,
+  signal: AbortSignal,
+): Promise<never> {
+  for (let first = true; ; first = false) {
+    await Bun.sleep(PING_MS);
+    const { report } = await peek(watchers, names, signal);
+    const running = report.entries.filter(({ state }) => state === "running");
+    if (!first || flags.quiet || running.length === 0) continue;
+    const list = running.map(({ name, running }) => {
+      return visible(name) + (running ? ` (${wholeSeconds(Date.now() - Date.parse(running.time))} so far)` : "");
+    });
+    const mayBeServer = running.some(({ kind, service }) => kind === "rule" && !service);
+    const hint = mayBeServer ? " A script that never ends needs service = true." : "";
+    writer.write(2, `Still waiting for ${list.join(", ")}.${hint}\n`);
+  }
+}
+
+function checkNames(names: string[], { known, unwatched }: Answer): void {
+  const left = names.find((name) => unwatched.includes(name));
+  if (left === undefined) checkRuleNames(names, known);
+  else {
+    throw new UserError({
+      message: `the watcher was started without the rule "${left}"`,
+      remedy: "Change its --only or --except, or run the rule with `gel-watch run --changed`.",
+    });
+  }
+}

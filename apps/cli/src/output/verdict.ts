@@ -1,0 +1,94 @@
+import type { Entry, Report } from "@gel-watch/engine";
+import type { RuleState, Verdict, WatchEvent } from "@gel-watch/events";
+import { isOk, verdictOf } from "@gel-watch/events";
+import { describeDiagnostic, duration, howEnded, wholeSeconds } from "@gel-watch/text";
+import { createDisplay, type DisplayFlags } from "./display.ts";
+import { fromHere } from "./paths.ts";
+import { isTerminal, painter, type Style, visible, wantsColour } from "./terminal.ts";
+import { writer } from "./writer.ts";
+
+/** The exit status of `timeout(1)`. */
+export const TIMED_OUT = 124;
+
+const LISTED_DIAGNOSTICS = 10;
+
+const MARKS: Record<RuleState, [Style, string]> = {
+  idle: ["dim", "·"],
+  due: ["cyan", "…"],
+  running: ["cyan", "▶"],
+  ready: ["green", "✓"],
+  ok: ["green", "✓"],
+  failed: ["red", "✗"],
+  blocked: ["yellow", "■"],
+  held: ["yellow", "■"],
+};
+
+interface Ending {
+  report: Report;
+  /** The events of the runs that failed. */
+  failures?: WatchEvent[];
+  /** Set where the runs were our own, and have been shown as they went. */
+  failuresShown?: boolean;
+  unwatched?: string[];
+  timedOut?: boolean;
+}
+
+/** How `wait` ends: the runs that failed with their output, and then a line for each other thing that is not well. */
+export function printVerdict(ending: Ending, root: string, flags: DisplayFlags): void {
+  const { report, failures = [], failuresShown, unwatched = [], timedOut } = ending;
+  if (flags.json) printJsonVerdict({ ...report, ok: report.ok && !timedOut });
+  else {
+    const wrong = report.entries.filter(({ state }) => !isOk(state));
+    const { sink, expect, setRoot } = createDisplay({ verbose: flags.verbose });
+    setRoot?.(root);
+    expect(wrong.map(({ name }) => name));
+    for (const event of failures) sink.write(event);
+    const isShown = ({ name, last }: Entry): boolean =>
+      failuresShown
+        ? last?.status === "failed" || last?.status === "timeout"
+        : failures.some((event) => event.type === "run.finished" && event.name === name);
+    printStates(
+      wrong.filter((entry) => entry.state !== "failed" || !isShown(entry)),
+      root,
+    );
+    const saysSo = report.ok && !timedOut && !flags.quiet && isTerminal(1);
+    if (saysSo) writer.write(1, `${painter(wantsColour(1))("green", "✓")} up to date\n`);
+  }
+  if (!flags.quiet) printUnwatched(unwatched);
+  if (timedOut) writer.write(2, "The time is up, and not all has been run. A longer --timeout gives it more.\n");
+}
+
+export function printJsonVerdict(report: Report): void {
+  writer.write(1, `${JSON.stringify(verdictOf(report) satisfies Verdict)}\n`);
+}
+
+/** A line for each entry, and under it the errors that it has, in the form that editors can open. */
+export function printStates(entries: Entry[], root: string): void {
+  const paint = painter(wantsColour(1));
+  const widths = entries.map(({ name }) => Bun.stringWidth(visible(name)));
+  const lines = entries.flatMap((entry, index) => {
+    const { name, state, diagnostics } = entry;
+    const [style, mark] = MARKS[state];
+    const label = visible(name) + " ".repeat(Math.max(...widths) - (widths[index] ?? 0));
+    const detail = visible(detailOf(entry));
+    const more = diagnostics.length - LISTED_DIAGNOSTICS;
+    return [
+      `${label}  ${paint(style, `${mark} ${detail ? state.padEnd(7) : state}`)}${detail && `  ${paint("dim", detail)}`}`,
+      ...diagnostics.slice(0, LISTED_DIAGNOSTICS).map((each) => visible(describeDiagnostic(fromHere(each, root)))),
+      ...(more > 0 ? [paint("dim", `and ${more} more, which --json lists`)] : []),
+    ];
+  });
+  writer.write(1, lines.map((line) => `${line}\n`).join(""));
+}
+
+export function printUnwatched(names: string[]): void {
+  if (names.length > 0) writer.write(2, `Left out by --only or --except: ${visible(names.join(", "))}\n`);
+}
+
+function detailOf({ state, reason, running, last }: Entry): string {
+  const since = (time: string): string => wholeSeconds(Date.now() - Date.parse(time));
+  if (reason) return reason;
+  if (running) return `for ${since(running.time)}`;
+  if (!last || (state !== "ok" && state !== "failed")) return "";
+  return `${last.status === "ok" ? `took ${duration(last.durationMs)}` : howEnded(last)}, ${since(last.time)} ago`;
+}
