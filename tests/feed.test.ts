@@ -298,7 +298,7 @@ describe("tail", () => {
 
   test("with no watcher, or one that was killed, it says how to start one", async () => {
     const folder = project({});
-    const advice = { status: 2, stderr: expect.stringContaining("gel-watch --serve") };
+    const advice = { status: 2, stderr: expect.stringContaining("Start one with `gel-watch`") };
     expect(await gelWatch(folder, ["tail"])).toMatchObject(advice);
     await (await serving(folder)).stop("SIGKILL");
     expect(await gelWatch(folder, ["tail"])).toMatchObject(advice);
