@@ -5,6 +5,7 @@ import { serving } from "./support/feed.ts";
 import { GATE } from "./support/folder.ts";
 import { gelProject } from "./support/gel.ts";
 import { testWith } from "./support/needs.ts";
+import { terminal } from "./support/tmux.ts";
 import { bePatient, until } from "./support/until.ts";
 
 bePatient();
@@ -58,7 +59,7 @@ testWith(CHROMIUM)(
     await page.getByText("exit status 3").first().waitFor();
     await titled(page, "Schema error");
     expect(await page.getByRole("region", { name: "Needs attention" }).innerText()).toMatch(
-      /^Schema error\sdbschema\/default.gel:1:1: long/,
+      /^Schema error\s+Output\s+dbschema\/default.gel:1:1: long/,
     );
     expect(
       await page.evaluate(() => [
@@ -113,6 +114,84 @@ testWith(CHROMIUM)("opened after the start is no longer kept, it still has the r
   await watcher.finished();
   const page = await openPage(watcher.url("/"));
   await titled(page, "early failed · project");
+  await page.getByRole("region", { name: "Timeline" }).getByRole("button", { name: /^rule/ }).click();
   await logged(page, "no longer kept");
   expect(await page.getByRole("button", { name: /^Run / }).count()).toBe(3);
+});
+
+const attention = (page) => page.getByRole("region", { name: "Needs attention" });
+const rowOf = (page, name) =>
+  page
+    .getByRole("region", { name: "Rules" })
+    .getByRole("listitem")
+    .filter({ has: page.getByText(name, { exact: true }) });
+
+testWith(CHROMIUM)(
+  "a rule's errors have their place, what it blocks says so, and a service is ready or not",
+  async () => {
+    const rules = [
+      { name: "types", files: ["src/*"], script: "! grep bad src/a.c" },
+      { name: "bundle", files: ["src/*"], after: ["types"] },
+      { name: "api", files: ["f"], script: `${GATE}; echo up; sleep 600`, service: true, "ready-pattern": "up" },
+    ];
+    const folder = project({ rules, files: { "src/a.c": "" } });
+    const page = await openPage((await serving(folder)).url("/"));
+    await rowOf(page, "api").getByText("not ready").waitFor();
+    await folder.openGate();
+    await rowOf(page, "api").getByText("ready", { exact: true }).waitFor();
+    await titled(page, "Up to date");
+
+    folder.write("src/a.c", "src/a.c:3:7: bad type\n");
+    await titled(page, "✗ types failed");
+    await attention(page).getByText("src/a.c:3:7: bad type").waitFor();
+    expect(await attention(page).innerText()).toMatch(/^types\sfailed with[\s\S]*bundle\sblocked until types passes/);
+
+    folder.write("src/a.c", "");
+    await titled(page, "Up to date");
+    await attention(page).getByText("types").first().waitFor({ state: "detached" });
+    expect(page.complaints).toEqual([]);
+  },
+);
+
+testWith(CHROMIUM)("it shows a rule becoming due, and no longer due, though no event tells of either", async () => {
+  const rules = [{ files: ["f"], "debounce-delay": 1500, "skip-unchanged": true, "run-on-start": true }];
+  const folder = project({ rules, files: { f: "same" } });
+  const watcher = await serving(folder);
+  const page = await openPage(watcher.url("/"));
+  await titled(page, "Up to date");
+  const { seq } = await watcher.finished();
+  folder.write("f", "same");
+  await titled(page, "rule due");
+  await titled(page, "Up to date");
+  expect(watcher.events().at(-1).seq).toBe(seq);
+});
+
+testWith(CHROMIUM, "tmux")("a pause hides no failure", async () => {
+  const folder = project({ rules: [{ files: ["f"], script: "exit 3", "run-on-start": true }] });
+  const tty = await terminal(folder, { columns: 200 });
+  tty.enter("gel-watch --serve --port 0");
+  const page = await openPage((await tty.shows("failed: rule")).match(/http:\S+/)[0]);
+  tty.press("p");
+  await titled(page, "✗ Paused · rule failed");
+  folder.write("f");
+  await rowOf(page, "rule").getByText("held: paused").waitFor();
+  expect(await page.title()).toStartWith("✗ Paused · rule failed");
+  expect(await attention(page).innerText()).toContain("exit status 3");
+});
+
+testWith(CHROMIUM)("a last failure opens with its output, however much has been printed since", async () => {
+  const rules = [
+    { name: "broken", files: ["a"], script: "echo still broken; exit 1" },
+    { name: "mended", files: ["b"], script: "test -e b || { echo was broken; exit 1; }" },
+    { files: ["f"], script: "head -c 9000000 /dev/zero | tr '\\0' x" },
+  ];
+  const folder = project({ rules });
+  const watcher = await serving(folder, ["--run-on-start", "--serial"]);
+  await watcher.finished();
+  folder.write("b");
+  await watcher.finished(2, "mended");
+  const page = await openPage(watcher.url("/"));
+  await logged(page, "still broken");
+  await page.getByRole("button", { name: "Last failure of mended" }).click();
+  await logged(page, "was broken");
 });

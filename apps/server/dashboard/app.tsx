@@ -1,6 +1,7 @@
 import type { Feed } from "@gel-watch/events/client";
 import type { JSX } from "preact";
-import { useLayoutEffect, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useState } from "preact/hooks";
+import { fetchFailure } from "./api.ts";
 import { Attention } from "./attention.tsx";
 import { Mark } from "./mark.tsx";
 import { Rules } from "./rules.tsx";
@@ -26,6 +27,20 @@ export function App({ store, feed, redraw }: Props): JSX.Element {
     choose(undefined);
   };
 
+  const open = async (id: number): Promise<void> => {
+    if (!store.runs.has(id)) store.restore(await fetchFailure(id));
+    choose(store.runs.get(id));
+  };
+
+  const missing = shown && live && store.lacksFailureOutput(shown) ? shown.id : undefined;
+  useEffect(() => {
+    if (missing === undefined) return;
+    void fetchFailure(missing).then((events) => {
+      store.restore(events);
+      redraw();
+    });
+  }, [missing]);
+
   useLayoutEffect(() => {
     const onKey = ({ key, ctrlKey, metaKey, altKey }: KeyboardEvent): void => {
       if (ctrlKey || metaKey || altKey) return;
@@ -42,8 +57,8 @@ export function App({ store, feed, redraw }: Props): JSX.Element {
   return (
     <>
       <header class="top">
-        <h1 title={store.root}>
-          <span class="brand">gel-watch</span> {store.root && projectName(store)}
+        <h1 title={store.status?.root}>
+          <span class="brand">gel-watch</span> {store.status && projectName(store)}
         </h1>
         <p class={`pill ${tone}`} role="status">
           <Mark tone={tone} /> <span>{words}</span>
@@ -52,9 +67,9 @@ export function App({ store, feed, redraw }: Props): JSX.Element {
           <kbd>j</kbd> <kbd>k</kbd> older, newer <kbd>f</kbd> follow <kbd>r</kbd> run rule
         </p>
       </header>
-      <Attention store={store} choose={choose} redraw={redraw} />
+      <Attention store={store} open={open} redraw={redraw} />
       <main class={live ? "" : "stale"}>
-        <Rules store={store} live={live} choose={choose} trigger={trigger} cancel={feed.cancel} />
+        <Rules store={store} live={live} open={open} trigger={trigger} cancel={feed.cancel} />
         <RunPane run={shown} live={live} unpin={pinned ? () => choose(undefined) : undefined} />
         <Timeline store={store} live={live} shown={shown} choose={choose} />
       </main>

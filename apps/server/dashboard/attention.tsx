@@ -1,6 +1,10 @@
+import type { StatusEntry } from "@gel-watch/events";
 import { describeDiagnostic, howEnded } from "@gel-watch/text";
 import type { JSX } from "preact";
-import type { Run, Store } from "./store.ts";
+import { hasFailed, type Store } from "./store.ts";
+import { titleOfFailure } from "./summary.ts";
+
+const LISTED_DIAGNOSTICS = 5;
 
 const CONNECTION_NOTICES: Partial<Record<Store["connection"], string>> = {
   lost: "Disconnected. What you see may be out of date; the page reconnects by itself.",
@@ -10,13 +14,20 @@ const CONNECTION_NOTICES: Partial<Record<Store["connection"], string>> = {
 
 interface Props {
   store: Store;
-  choose(run: Run): void;
+  open(run: number): void;
   redraw(): void;
 }
 
 /** What is wrong just now, above everything else. */
-export function Attention({ store, choose, redraw }: Props): JSX.Element {
+export function Attention({ store, open, redraw }: Props): JSX.Element {
   const disconnected = CONNECTION_NOTICES[store.connection];
+  const stuck = Map.groupBy(
+    store.entries.filter((entry) => (entry.state === "blocked" || entry.state === "held") && !hasFailed(entry)),
+    ({ state, reason }) => (state === "held" ? `held: ${reason ?? "stopped before its end"}` : reason),
+  );
+  // Trouble with the database is both a notice and a failure.
+  const told = new Set(store.failures.flatMap(({ diagnostics }) => diagnostics.map(({ message }) => message)));
+  const notes = store.notes.filter(({ message }) => !told.has(message));
   return (
     <section class="attention" aria-label="Needs attention" aria-live="polite">
       {disconnected && (
@@ -24,28 +35,16 @@ export function Attention({ store, choose, redraw }: Props): JSX.Element {
           {disconnected}
         </p>
       )}
-      {store.problems.map(({ file, line, message, remedy }) => (
-        <p class="card error" key={`${line} ${message}`}>
-          <strong>Manifest not reloaded</strong>
-          <span>
-            <code>{describeDiagnostic({ file, line, column: null, message })}</code> {remedy}
-          </span>
+      {store.failures.map((entry) => (
+        <Failure key={`${entry.kind} ${entry.name}`} entry={entry} problems={store.problems} open={open} />
+      ))}
+      {[...stuck].map(([reason, entries]) => (
+        <p class="card warning" key={reason}>
+          <strong>{entries.map(({ name }) => name).join(", ")}</strong>
+          <span>{reason}</span>
         </p>
       ))}
-      {store.failures.map((run) => {
-        const { finished } = run;
-        return (
-          <button type="button" class="card error" key={run.id} onClick={() => choose(run)}>
-            <strong>{finished?.diagnostic ? "Schema error" : run.name}</strong>
-            {finished?.diagnostic ? (
-              <code>{describeDiagnostic(finished.diagnostic)}</code>
-            ) : (
-              <span>{finished && howEnded(finished)}</span>
-            )}
-          </button>
-        );
-      })}
-      {store.notes.map((note) => (
+      {notes.map((note) => (
         <p class={`card ${note.level}`} key={note.message}>
           <span>{note.message}</span>
           <button
@@ -61,5 +60,39 @@ export function Attention({ store, choose, redraw }: Props): JSX.Element {
         </p>
       ))}
     </section>
+  );
+}
+
+interface FailureProps {
+  entry: StatusEntry;
+  problems: Store["problems"];
+  open(run: number): void;
+}
+
+function Failure({ entry, problems, open }: FailureProps): JSX.Element {
+  const { name, kind, reason, diagnostics, last, lastFailure } = entry;
+  const title = titleOfFailure(entry);
+  const run = last?.run === lastFailure ? last : null;
+  const words = kind === "manifest" ? ["The rules stay as they were."] : title ? [] : [run && howEnded(run), reason];
+  const more = diagnostics.length - LISTED_DIAGNOSTICS;
+  return (
+    <div class="card error">
+      <strong>{title ?? name}</strong>
+      <span>{words.filter(Boolean).join(" · ")}</span>
+      {run && (
+        <button type="button" class="action" aria-label={`Show the output of ${name}`} onClick={() => open(run.run)}>
+          Output
+        </button>
+      )}
+      <ul>
+        {diagnostics.slice(0, LISTED_DIAGNOSTICS).map((diagnostic, at) => (
+          <li key={at}>
+            <code>{describeDiagnostic(diagnostic)}</code>{" "}
+            {kind === "manifest" && problems.find(({ message }) => message === diagnostic.message)?.remedy}
+          </li>
+        ))}
+        {more > 0 && <li class="detail">and {more} more</li>}
+      </ul>
+    </div>
   );
 }

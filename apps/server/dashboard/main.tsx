@@ -1,5 +1,6 @@
 import { connect } from "@gel-watch/events/client";
 import { render } from "preact";
+import { addressOf } from "./api.ts";
 import { App } from "./app.tsx";
 import { Store } from "./store.ts";
 import { showInTab } from "./summary.ts";
@@ -13,7 +14,7 @@ const store = new Store();
 let frame: number | undefined;
 let loss: number | undefined;
 
-const feed = connect(location.href, {
+const feed = connect(addressOf("/", { status: "" }), {
   since: 0,
   onDisconnect() {
     loss ??= setTimeout(() => {
@@ -36,9 +37,8 @@ async function follow(): Promise<void> {
     clearTimeout(loss);
     loss = undefined;
     store.apply(message);
-    if (message.type === "gap") await feed.status().then((status) => store.adopt(status), draw);
     // A background tab's timers are slowed, and its title is all that shows of it.
-    if (document.hidden && message.type !== "run.output") showInTab(store);
+    if (document.hidden && message.type === "status") showInTab(store);
     frame ??= setTimeout(draw, FRAME_MS);
   }
 }

@@ -6,6 +6,7 @@ const SHAPES: Record<Tone, string> = {
   ok: "M3.5 8.5l3 3 6-7",
   failed: "M4 4l8 8M12 4l-8 8",
   running: "M8 2.5a5.5 5.5 0 1 1-5.5 5.5",
+  waiting: "M5.5 3.5v9M10.5 3.5v9",
   idle: "M8 4.5a3.5 3.5 0 1 0 .01 0",
 };
 

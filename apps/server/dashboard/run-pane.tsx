@@ -4,7 +4,7 @@ import { Mark } from "./mark.tsx";
 import { Output } from "./output.tsx";
 import { clockTime, RunState } from "./run-state.tsx";
 import type { Run } from "./store.ts";
-import { toneOf } from "./summary.ts";
+import { toneOfRun } from "./summary.ts";
 
 interface Props {
   run: Run | undefined;
@@ -27,7 +27,7 @@ export function RunPane({ run, live, unpin }: Props): JSX.Element {
     <section class="panel run" aria-label="Output">
       <header>
         <h2>
-          <Mark tone={live || run.finished ? toneOf(run.state) : "idle"} /> <span>{run.name}</span>
+          <Mark tone={toneOfRun(run, live)} /> <span>{run.name}</span>
         </h2>
         <p class="detail">
           <RunState run={run} live={live} /> · <time>{clockTime(run)}</time>
@@ -46,7 +46,7 @@ export function RunPane({ run, live, unpin }: Props): JSX.Element {
           </details>
         )}
       </header>
-      <Output key={`${run.id} ${started?.time}`} run={run} />
+      <Output key={`${run.id} ${started?.time} ${run.restored}`} run={run} />
     </section>
   );
 }

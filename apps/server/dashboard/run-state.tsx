@@ -13,11 +13,12 @@ export function RunState({ run, live, brief }: { run: Run; live: boolean; brief?
   const { finished, started, state } = run;
   if (finished && brief) return <>{duration(finished.durationMs)}</>;
   if (finished) return <>{state === "ok" ? `passed in ${howEnded(finished)}` : howEnded(finished)}</>;
-  if (state !== "running" || !live) return <>unknown</>;
+  if (state === "unknown" || !live) return <>unknown</>;
+  if (state === "ready") return <>ready</>;
   return started ? <Elapsed since={Date.parse(started.time)} prefix={brief ? "" : "running for "} /> : <>running</>;
 }
 
-function Elapsed({ since, prefix }: { since: number; prefix: string }): JSX.Element {
+export function Elapsed({ since, prefix }: { since: number; prefix: string }): JSX.Element {
   const [, tick] = useState(0);
   useEffect(() => {
     const timer = setInterval(() => tick(Date.now()), 1000);

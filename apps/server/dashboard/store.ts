@@ -1,12 +1,13 @@
-import type { EventOf, FeedMessage, RuleSummary, RunKind, Status, WaitReason } from "@gel-watch/events";
-import { Standing } from "@gel-watch/text";
+import type { EventOf, FeedMessage, RunKind, Status, StatusEntry, WatchEvent } from "@gel-watch/events";
 import { Log } from "./log.ts";
 
 const KEPT_RUNS = 200;
 const KEPT_CHARACTERS = 32 * 1024 * 1024;
 const KEPT_NOTICES = 4;
+/** The watcher keeps this much of a failure's output. A page that has more has no need to ask for it. */
+const FAILURE_CHARACTERS = 256 * 1024;
 
-export type RunState = "running" | "unknown" | EventOf<"run.finished">["status"];
+type RunState = "running" | "ready" | "unknown" | EventOf<"run.finished">["status"];
 
 /** Either end of a run is missing if it lay in a gap. */
 export interface Run {
@@ -19,35 +20,39 @@ export interface Run {
   log: Log;
   /** Some of its events were no longer kept when we asked for them. */
   incomplete: boolean;
+  /** Its output is what the watcher keeps of a last failure. */
+  restored?: boolean;
 }
 
-export interface Note {
+interface Note {
   level: "info" | "warning" | "error";
   code: string;
   message: string;
 }
 
-const hasFailed = ({ state }: Run): boolean => state === "failed" || state === "timeout";
+/** A failure still stands while the next run is held back, by a pause or by the wait for a retry. */
+export function hasFailed({ state, last, diagnostics }: StatusEntry): boolean {
+  if (state !== "held") return state === "failed";
+  return diagnostics.length > 0 || last?.status === "failed" || last?.status === "timeout";
+}
 
-/** All that the page shows, built up from the feed's messages. */
+/** All that the page shows. Where each rule stands is the watcher's status; the events give only runs and notices. */
 export class Store {
   watcherId = "";
-  root = "";
-  rules: RuleSummary[] = [];
+  status?: Status;
   readonly runs = new Map<number, Run>();
-  /** By name, for rules, hooks and migrations alike. */
-  readonly latest = new Map<string, Run>();
-  readonly waiting = new Map<string, WaitReason>();
+  /** Of the last reload that failed. The status has the same problems, without their remedies. */
   problems: EventOf<"config.invalid">["problems"] = [];
   notes: Note[] = [];
-  paused = false;
-  standing = new Standing();
   connection: "connecting" | "live" | "lost" | "stopped" | "refused" = "connecting";
 
-  /** The latest run of each name that failed, schema errors first and then the newest. */
-  get failures(): Run[] {
-    const rank = (run: Run): number => (run.finished?.diagnostic ? 1 : 0);
-    return [...this.latest.values()].filter(hasFailed).sort((a, b) => rank(b) - rank(a) || b.id - a.id);
+  /** The manifest and the database first, since the rules wait for them. */
+  get entries(): StatusEntry[] {
+    return [...(this.status?.others ?? []), ...(this.status?.rules ?? [])];
+  }
+
+  get failures(): StatusEntry[] {
+    return this.entries.filter(hasFailed);
   }
 
   /** Oldest first. After a gap, runs do not arrive in that order. */
@@ -55,49 +60,41 @@ export class Store {
     return [...this.runs.values()].sort((a, b) => a.id - b.id);
   }
 
-  get running(): Run[] {
-    return [...this.latest.values()].filter(({ state }) => state === "running");
-  }
-
   /** The run to show while none is chosen: the newest, unless all is still and a failure stands. */
   get featured(): Run | undefined {
     const newest = this.timeline.at(-1);
-    return newest?.state === "running" ? newest : (this.failures[0] ?? newest);
+    const failure = this.failures.find(({ last }) => last)?.last;
+    return newest?.state === "running" || !failure ? newest : this.runs.get(failure.run);
   }
 
   apply(message: FeedMessage): void {
-    if ("seq" in message) this.standing.note(message);
     switch (message.type) {
       case "hello":
         if (message.id !== this.watcherId) this.#reset(message.id);
-        this.connection = "live";
+        break;
+      case "status":
+        this.#adopt(message.status);
         break;
       case "gap":
-        for (const run of this.running) run.incomplete = true;
-        break;
-      case "ready":
-        this.root = message.root;
-        this.#setRules(message.rules);
+        for (const run of this.runs.values()) if (!run.finished) run.incomplete = true;
         break;
       case "config.reloaded":
-        this.problems = [];
         this.notes = this.notes.filter(({ code }) => code !== "manifest-warning");
-        this.#setRules(message.rules);
         break;
       case "config.invalid":
         this.problems = message.problems;
         break;
-      case "run.waiting":
-        this.waiting.set(message.name, message.reason);
-        break;
       case "run.started":
-        this.#start(message);
+        Object.assign(this.#run(message), { started: message, incomplete: false });
         break;
       case "run.output":
         this.#run(message).log.add(message.stream, message.text);
         break;
+      case "run.ready":
+        this.#run(message).state = "ready";
+        break;
       case "run.finished":
-        this.#finish(message);
+        Object.assign(this.#run(message), { finished: message, kind: message.kind, state: message.status });
         break;
       case "notice":
         this.#note(message);
@@ -111,21 +108,28 @@ export class Store {
     }
   }
 
-  /** After a gap, fills in what its events would have told. */
-  adopt({ root, rules, running }: Status): void {
-    this.root = root;
-    this.#setRules(rules);
-    for (const run of this.running) if (!running.some((started) => started.run === run.id)) run.state = "unknown";
-    for (const { last } of rules) if (last && !this.runs.get(last.run)?.finished) this.#finish(last);
-    for (const started of running) this.#run(started).started = started;
+  /** Whether this run is a last failure, of which the watcher has more output than the page. */
+  lacksFailureOutput({ id, log, incomplete, restored }: Run): boolean {
+    if (restored || log.size >= FAILURE_CHARACTERS || !(incomplete || log.droppedLines > 0)) return false;
+    return this.entries.some(({ lastFailure }) => lastFailure === id);
+  }
+
+  /** Takes the events that the watcher keeps of a failure, in place of what the page has of that run. */
+  restore(events: WatchEvent[]): void {
+    const [started] = events;
+    if (started?.type !== "run.started") return;
+    Object.assign(this.#run(started), { log: new Log(), restored: true });
+    for (const event of events) this.apply(event);
   }
 
   /** Forgets the oldest runs and output, so that the page can stay open for weeks. */
   trim(): void {
+    const named = new Set(this.entries.flatMap(({ run, last, lastFailure }) => [run, last?.run, lastFailure]));
     let size = [...this.runs.values()].reduce((sum, { log }) => sum + log.size, 0);
     for (const run of this.timeline) {
+      if (run.restored && named.has(run.id)) continue;
       while (size > KEPT_CHARACTERS && run.log.size > 0) size -= run.log.dropOldest();
-      if (this.runs.size <= KEPT_RUNS || this.latest.get(run.name) === run) continue;
+      if (this.runs.size <= KEPT_RUNS || named.has(run.id) || run.state === "running") continue;
       this.runs.delete(run.id);
       size -= run.log.size;
     }
@@ -133,39 +137,35 @@ export class Store {
 
   #reset(watcherId: string): void {
     this.watcherId = watcherId;
-    for (const map of [this.runs, this.latest, this.waiting]) map.clear();
+    this.status = undefined;
+    this.connection = "connecting";
+    this.runs.clear();
     this.problems = [];
     this.notes = [];
-    this.paused = false;
-    this.standing = new Standing();
   }
 
-  #setRules(rules: RuleSummary[]): void {
-    for (const { name } of this.rules.filter((old) => !rules.some(({ name }) => name === old.name))) {
-      this.latest.delete(name);
-      this.waiting.delete(name);
+  /** The status also names runs whose events lay in a gap. */
+  #adopt(status: Status): void {
+    this.status = status;
+    for (const run of this.runs.values()) {
+      if (run.incomplete && !run.finished && !status.running.some((each) => each.run === run.id)) run.state = "unknown";
     }
-    this.rules = rules;
+    for (const started of status.running) this.#run(started).started = started;
+    for (const { last, run, state } of this.entries) {
+      if (last && !this.runs.get(last.run)?.finished) this.apply(last);
+      const serving = state === "ready" && run !== null && this.runs.get(run);
+      if (serving) serving.state = "ready";
+    }
+    if (this.connection !== "stopped") this.connection = "live";
   }
 
   #run({ run: id, name, kind = "rule" }: { run: number; name: string; kind?: RunKind }): Run {
     const run = this.runs.get(id) ?? { id, name, kind, state: "running", log: new Log(), incomplete: true };
     this.runs.set(id, run);
-    if (id >= (this.latest.get(name)?.id ?? 0)) this.latest.set(name, run);
     return run;
   }
 
-  #start(started: EventOf<"run.started">): void {
-    Object.assign(this.#run(started), { started, kind: started.kind, incomplete: false });
-    this.waiting.delete(started.name);
-  }
-
-  #finish(finished: EventOf<"run.finished">): void {
-    Object.assign(this.#run(finished), { finished, kind: finished.kind, state: finished.status });
-  }
-
   #note(note: Note): void {
-    if (note.code === "paused" || note.code === "resumed") this.paused = note.code === "paused";
     const outdated = ({ code, message }: Note): boolean =>
       message === note.message || (/^(database|migration)-/.test(code) && /^(database|migration)-/.test(note.code));
     this.notes = [...this.notes.filter((old) => !outdated(old)), ...(note.level === "info" ? [] : [note])].slice(

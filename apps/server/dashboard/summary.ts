@@ -1,33 +1,71 @@
-import type { RunState, Store } from "./store.ts";
+import type { RuleState, StatusEntry } from "@gel-watch/events";
+import { hasFailed, type Run, type Store } from "./store.ts";
 
-export type Tone = "ok" | "failed" | "running" | "idle";
+export type Tone = "ok" | "failed" | "running" | "waiting" | "idle";
 
-const MARKS: Record<Tone, string> = { ok: "✓", failed: "✗", running: "▶", idle: "○" };
+const MARKS: Record<Tone, string> = { ok: "✓", failed: "✗", running: "▶", waiting: "■", idle: "○" };
 
-const ICON_COLOURS: Record<Tone, string> = { ok: "#1f9d55", failed: "#e5484d", running: "#3e82f7", idle: "#8b909a" };
+const ICON_COLOURS: Record<Tone, string> = {
+  ok: "#1f9d55",
+  failed: "#e5484d",
+  running: "#3e82f7",
+  waiting: "#d99a1b",
+  idle: "#8b909a",
+};
 
-export function toneOf(state: RunState | undefined): Tone {
-  if (state === "ok" || state === "running") return state;
-  return state === "failed" || state === "timeout" ? "failed" : "idle";
+const TONES: Record<RuleState, Tone> = {
+  idle: "idle",
+  due: "running",
+  running: "running",
+  ready: "ok",
+  ok: "ok",
+  failed: "failed",
+  blocked: "waiting",
+  held: "waiting",
+};
+
+export function toneOfEntry(entry: StatusEntry): Tone {
+  return hasFailed(entry) ? "failed" : TONES[entry.state];
+}
+
+/** Without a connection, a run that had not ended may be doing anything. */
+export function toneOfRun({ state, finished }: Run, live: boolean): Tone {
+  if (state === "cancelled" || state === "unknown" || !(live || finished)) return "idle";
+  return state === "timeout" ? "failed" : TONES[state];
+}
+
+/** What to call a failure of the manifest or the database. A rule's or a hook's goes by its name. */
+export function titleOfFailure({ kind, reason, diagnostics }: StatusEntry): string | undefined {
+  if (kind === "manifest") return "Manifest error";
+  if (kind !== "migrate" && kind !== "sync") return undefined;
+  if (kind === "migrate" && diagnostics.some(({ file }) => file !== null)) return "Schema error";
+  return reason && diagnostics.length > 0 ? reason.charAt(0).toUpperCase() + reason.slice(1) : undefined;
 }
 
 /** The whole project's state in a few words. */
 export function summarise(store: Store): { tone: Tone; words: string } {
-  const { connection, failures, running } = store;
-  const named = (runs: { name: string }[]): string => (runs.length === 1 ? `${runs[0]?.name}` : `${runs.length}`);
-  if (connection !== "live")
+  const { connection, status } = store;
+  if (connection !== "live") {
     return { tone: "idle", words: connection === "connecting" ? "Connecting" : "Disconnected" };
-  if (store.paused) return { tone: "idle", words: "Paused" };
-  const [trouble] = store.standing.troubles;
-  if (trouble) return { tone: "failed", words: trouble.charAt(0).toUpperCase() + trouble.slice(1) };
-  if (failures[0]?.finished?.diagnostic) return { tone: "failed", words: "Schema error" };
-  if (failures.length > 0) return { tone: "failed", words: `${named(failures)} failed` };
-  if (running.length > 0) return { tone: "running", words: `${named(running)} running` };
-  return store.runs.size > 0 ? { tone: "ok", words: "Up to date" } : { tone: "idle", words: "Watching" };
+  }
+  const { tone, words } = mostPressing(store);
+  if (!status?.paused) return { tone, words };
+  return tone === "ok" || tone === "idle" ? { tone: "waiting", words: "Paused" } : { tone, words: `Paused · ${words}` };
 }
 
-export function projectName({ root }: Store): string {
-  return root.split(/[\\/]/).at(-1) || "gel-watch";
+function mostPressing({ entries, failures }: Store): { tone: Tone; words: string } {
+  const named = (some: StatusEntry[]): string => (some.length === 1 ? `${some[0]?.name}` : `${some.length}`);
+  if (failures[0]) return { tone: "failed", words: titleOfFailure(failures[0]) ?? `${named(failures)} failed` };
+  for (const state of ["held", "blocked", "running", "due"] as const) {
+    const some = entries.filter((entry) => entry.state === state);
+    if (some.length > 0) return { tone: TONES[state], words: `${named(some)} ${state}` };
+  }
+  const hasRun = entries.some(({ state }) => state !== "idle");
+  return hasRun ? { tone: "ok", words: "Up to date" } : { tone: "idle", words: "Watching" };
+}
+
+export function projectName({ status }: Store): string {
+  return status?.root.split(/[\\/]/).at(-1) || "gel-watch";
 }
 
 /** Puts the state where it shows while the page is in a background tab. */

@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 import { Mark } from "./mark.tsx";
 import { clockTime, RunState } from "./run-state.tsx";
 import type { Run, Store } from "./store.ts";
-import { toneOf } from "./summary.ts";
+import { toneOfRun } from "./summary.ts";
 
 interface Props {
   store: Store;
@@ -24,7 +24,7 @@ export function Timeline({ store, live, shown, choose }: Props): JSX.Element {
         {runs.map((run) => (
           <li key={run.id}>
             <button type="button" class="row" aria-current={run === shown} onClick={() => choose(run)}>
-              <Mark tone={live || run.finished ? toneOf(run.state) : "idle"} />
+              <Mark tone={toneOfRun(run, live)} />
               <span class="name">
                 {run.name} <span class="unseen">{run.state}</span>
               </span>
@@ -35,7 +35,7 @@ export function Timeline({ store, live, shown, choose }: Props): JSX.Element {
                 <time>{clockTime(run)}</time> {run.started && whyStarted(run.started)}
               </span>
               <span
-                class={`bar ${toneOf(run.state)}`}
+                class={`bar ${toneOfRun(run, live)}`}
                 style={{ width: `${Math.sqrt((run.finished?.durationMs ?? 0) / longest) * 100}%` }}
               />
             </button>

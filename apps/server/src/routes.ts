@@ -78,6 +78,7 @@ export function createRoutes({ root, feed, session, access }: RouteOptions): Han
       id: url.searchParams.get("id") ?? undefined,
       since: since === null ? undefined : Number(since),
       rules: url.searchParams.getAll("rule"),
+      status: url.searchParams.has("status"),
     };
     return server.upgrade(request, { data }) ? undefined : say(426, "/feed is a websocket.");
   };

@@ -6,6 +6,7 @@ import type { Feed } from "./feed.ts";
 import { listen } from "./listen.ts";
 import type { Controls } from "./requests.ts";
 import { createRoutes } from "./routes.ts";
+import { StatusUpdates } from "./status-updates.ts";
 import { websocketHandler } from "./websockets.ts";
 
 const ANY_ADDRESS: Record<string, string> = { "0.0.0.0": "127.0.0.1", "[::]": "[::1]" };
@@ -38,7 +39,8 @@ export function serve(options: ServeOptions): FeedServer {
   const book = readBook(root);
   const token = process.env.GEL_WATCH_TOKEN || book.token;
   const fetch = createRoutes({ root, feed, session, access: { token, host, allowedOrigins } });
-  const websocket = websocketHandler(feed, options.controls);
+  const updates = new StatusUpdates({ root, session, feed, token }, events);
+  const websocket = websocketHandler(feed, options.controls, updates);
   const server = listen({ host, port, previous: book.port }, (port) =>
     Bun.serve({
       hostname,

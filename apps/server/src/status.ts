@@ -2,7 +2,7 @@ import type { Entry, Report, Session } from "@gel-watch/engine";
 import { hideToken, type Status, type StatusEntry } from "@gel-watch/events";
 import type { Feed } from "./feed.ts";
 
-interface Source {
+export interface StatusSource {
   root: string;
   session: Session;
   feed: Feed;
@@ -10,13 +10,14 @@ interface Source {
 }
 
 /** A report as `/api/status` gives it. */
-export function statusOf({ ok, entries }: Report, { root, session, feed, token }: Source): Status {
+export function statusOf({ ok, entries }: Report, { root, session, feed, token }: StatusSource): Status {
   const shown = entries.map((entry) => publicEntry(entry, token));
   const summaries = new Map(session.rules.map((rule) => [rule.name, rule]));
   return {
     id: feed.id,
     seq: feed.seq,
     root,
+    paused: session.paused,
     ok,
     rules: shown.flatMap((entry) => {
       const summary = entry.kind === "rule" ? summaries.get(entry.name) : undefined;
@@ -27,6 +28,6 @@ export function statusOf({ ok, entries }: Report, { root, session, feed, token }
   };
 }
 
-function publicEntry({ name, state, diagnostics, kind, reason, last, lastFailure }: Entry, token: string): StatusEntry {
-  return hideToken({ name, state, diagnostics, kind, reason, last, lastFailure }, token);
+function publicEntry({ taskId, running, ...entry }: Entry, token: string): StatusEntry {
+  return hideToken({ ...entry, run: running?.run ?? null }, token);
 }

@@ -14,6 +14,8 @@ export interface Subscription {
   id?: string;
   /** Empty for all. */
   rules: string[];
+  /** Whether it is to get `status` messages. */
+  status?: boolean;
 }
 
 /** A websocket, or a client of the owner's socket. */
@@ -31,6 +33,7 @@ export class Subscriber {
   /** `undefined` once it is closed, which lets go of all that it had yet to get. */
   #sent: Entry | undefined;
   #movedAt = performance.now();
+  #afterEvents?: () => FeedMessage | undefined;
 
   constructor(connection: Connection, history: History, { id, since, rules }: Subscription & { id: string }) {
     this.#connection = connection;
@@ -52,6 +55,12 @@ export class Subscriber {
     if (this.#connection.unsentBytes() < 8 * SOCKET_BYTES) this.#connection.send([JSON.stringify(message)]);
   }
 
+  /** Makes and sends a message once the client has been sent every event. It replaces one that is still waiting. */
+  sayAfterEvents(make: () => FeedMessage | undefined): void {
+    this.#afterEvents = make;
+    this.pump();
+  }
+
   /** Sends what the socket has room for, and closes a client that cannot keep up. */
   pump(): void {
     this.#closeIfBehind(RING_BYTES);
@@ -59,6 +68,11 @@ export class Subscriber {
       const batch = this.#takeBatch();
       if (batch.length > 0) this.#connection.send(batch);
       this.#movedAt = performance.now();
+    }
+    if (this.#sent && !this.#sent.next && this.#connection.unsentBytes() < SOCKET_BYTES) {
+      const message = this.#afterEvents?.();
+      this.#afterEvents = undefined;
+      if (message) this.say(message);
     }
     if (performance.now() - this.#movedAt > STALLED_MS) this.#closeIfBehind(KEPT_BYTES);
   }

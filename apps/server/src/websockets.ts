@@ -1,21 +1,32 @@
 import type { ServerWebSocket, WebSocketHandler } from "bun";
 import type { Feed } from "./feed.ts";
 import { type Controls, handleRequest } from "./requests.ts";
+import type { StatusUpdates } from "./status-updates.ts";
 import type { Connection, Subscriber, Subscription } from "./subscriber.ts";
 
 type Socket = ServerWebSocket<Subscription>;
 
 /** Connects websocket clients to the feed, and acts on their messages. */
-export function websocketHandler(feed: Feed, controls: Controls): WebSocketHandler<Subscription> {
+export function websocketHandler(
+  feed: Feed,
+  controls: Controls,
+  updates: StatusUpdates,
+): WebSocketHandler<Subscription> {
   const subscribers = new Map<Socket, Subscriber>();
   return {
     // Above the limit of a message, so that one a little too long gets an answer and not a dropped connection.
     maxPayloadLength: 64 * 1024,
-    open: (socket) => void subscribers.set(socket, feed.subscribe(connectionOf(socket), socket.data)),
+    open(socket) {
+      const subscriber = feed.subscribe(connectionOf(socket), socket.data);
+      subscribers.set(socket, subscriber);
+      if (socket.data.status) updates.add(subscriber);
+    },
     drain: (socket) => subscribers.get(socket)?.pump(),
     close(socket) {
       const subscriber = subscribers.get(socket);
-      if (subscriber) feed.unsubscribe(subscriber);
+      if (!subscriber) return;
+      feed.unsubscribe(subscriber);
+      updates.remove(subscriber);
       subscribers.delete(socket);
     },
     message(socket, data) {

@@ -122,6 +122,10 @@ export class Session {
     if (this.#phase === "watching") this.#dispatcher.scheduler.setMode(paused ? "paused" : "open");
   }
 
+  get paused(): boolean {
+    return this.#paused;
+  }
+
   /** The rules that are watched. */
   get rules(): RuleSummary[] {
     return summariseRules(this.#rulesOf(this.#project));

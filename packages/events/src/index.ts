@@ -9,7 +9,6 @@ export type {
   Notice,
   RuleState,
   RuleSummary,
-  RuleVerdict,
   RunKind,
   RunStatus,
   Status,

@@ -39,7 +39,13 @@ interface FeedError {
   message: string;
 }
 
-export type FeedMessage = WatchEvent | Hello | Gap | FeedError;
+/** The state after the events sent so far. Only a client that asked with `?status` gets it, each time that it changes. */
+interface StatusMessage {
+  type: "status";
+  status: Status;
+}
+
+export type FeedMessage = WatchEvent | Hello | Gap | FeedError | StatusMessage;
 
 /** `idle` has never run. `ready` is a service that serves. `held` is work that nothing is going to do unasked for now. */
 export type RuleState = "idle" | "due" | "running" | "ready" | "ok" | "failed" | "blocked" | "held";
@@ -62,6 +68,10 @@ export interface StatusEntry extends RuleVerdict {
   kind: RunKind | "manifest";
   /** Why it is due, blocked or held, in a few words for people. */
   reason: string | null;
+  /** Whether it is meant to keep running. */
+  service: boolean;
+  /** The number of the run under way. */
+  run: number | null;
   /** The last run that has finished. */
   last: EventOf<"run.finished"> | null;
   /** The number of the last run that failed, whose output is kept. */
@@ -73,6 +83,7 @@ export interface Status extends Verdict {
   id: string;
   seq: number;
   root: string;
+  paused: boolean;
   rules: (RuleSummary & StatusEntry)[];
   /** `migrate`, `sync`, each hook that has run, and the manifest while it is invalid or being reloaded. */
   others: StatusEntry[];

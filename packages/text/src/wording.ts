@@ -48,7 +48,7 @@ export function howEnded({ status, exitCode, signal, durationMs }: EventOf<"run.
   return `failed with exit status ${exitCode}${exitCode === 127 ? " (command not found)" : ""} after ${time}`;
 }
 
-export const WAITING: Record<WaitReason, string> = {
+const WAITING: Record<WaitReason, string> = {
   busy: "will run again when this run ends",
   git: "waiting for git",
   migration: "waiting for the migration",

@@ -1,10 +1,9 @@
 import { type EventOf, isOk, type StatusEntry } from "@gel-watch/events";
 
 /** Where one rule, hook, the migration, the sync or the manifest stands. */
-export interface Entry extends StatusEntry {
+export interface Entry extends Omit<StatusEntry, "run"> {
   /** The task that runs it. */
   taskId: string;
-  service: boolean;
   /** The run under way. */
   running: EventOf<"run.started"> | null;
 }
