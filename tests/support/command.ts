@@ -111,3 +111,17 @@ export function isRunning(pid) {
     return false;
   }
 }
+
+/** Runs `wait --json` or `status --json`. Returns its exit status, its object, and each state by name. */
+export async function verdict(folder, args = ["wait"], options = {}) {
+  const { status, stdout, stderr } = await gelWatch(folder, [...args, "--json"], options);
+  const { ok, rules } = JSON.parse(stdout);
+  const listed = rules.filter(({ name }) => name !== "marker");
+  return {
+    status,
+    stderr,
+    ok,
+    rules: listed,
+    states: Object.fromEntries(listed.map((rule) => [rule.name, rule.state])),
+  };
+}

@@ -152,7 +152,25 @@ export class Session {
     // A tool that saves, waits and saves again is as quick as a loop. By calling, it says that the changes are its own.
     this.#dispatcher.scheduler.clearLoops();
     const ended = AbortSignal.any([signal, this.#closing.signal]);
-    return await this.#dispatcher.until(() => this.status.finalReport(names), ended);
+    const finalReport = (): Promise<Report | undefined> =>
+      this.#dispatcher.until(() => this.status.finalReport(names), ended);
+    const report = await finalReport();
+    if (!report) return undefined;
+    this.#dispatcher.scheduler.retryFailedFiles(report.entries.map(({ taskId }) => taskId));
+    return await finalReport();
+  }
+
+  /** Whether this process belongs to a run that has to end before a `wait` for these names can. */
+  wouldWaitForItself(pid: number, names: string[]): boolean {
+    const request = this.#options.runs.pool.requestBehind(pid);
+    if (!request) return false;
+    const task = this.#dispatcher.running.find(({ id }) => id === request.owner);
+    // The slot that the caller holds may be the one that the others need.
+    if (task?.takesSlot && Number.isFinite(this.#project.settings.jobs)) return true;
+    // A process that is no rule's is a hook's, or gel's.
+    return this.status
+      .report(names)
+      .entries.some(({ state, kind, taskId }) => state === "running" && (task ? taskId === task.id : kind !== "rule"));
   }
 
   /** Stops watching and every run. */

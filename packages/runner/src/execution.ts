@@ -23,6 +23,8 @@ export interface Request {
   terminal?: TerminalSize;
   /** Only this stream goes to `terminal`, and the other keeps a destination of its own. */
   terminalFor?: Stream;
+  /** Any name for whoever asked for this process, which `Pool.requestBehind` gives back. */
+  owner?: string;
   /** What the last process with this label left running is ended before this one starts. */
   replaces?: string;
   /** Give it a stdin that stays open and silent, where it would get an empty one. `attach` overrides this. */
@@ -66,9 +68,9 @@ interface PoolCallbacks {
 
 /** One process as the main thread sees it: its descriptors, its tree and its result. */
 export class Execution {
+  readonly request: Request;
   readonly #exit = Promise.withResolvers<Exit>();
   readonly #id: number;
-  readonly #request: Request;
   readonly #pool: PoolCallbacks;
   readonly #open = { read: [] as number[], write: [] as number[], stdin: [] as number[] };
   #phase: Phase = "starting";
@@ -80,7 +82,7 @@ export class Execution {
 
   constructor(id: number, request: Request, pool: PoolCallbacks) {
     this.#id = id;
-    this.#request = request;
+    this.request = request;
     this.#pool = pool;
   }
 
@@ -100,10 +102,10 @@ export class Execution {
     this.#guardian = guardian;
     try {
       this.#pool.post(this.#order());
-      this.#request.signal?.addEventListener("abort", this.stop);
+      this.request.signal?.addEventListener("abort", this.stop);
     } catch (error) {
       this.#release();
-      void this.#finish(startFailure(error as Error, this.#request));
+      void this.#finish(startFailure(error as Error, this.request));
     }
   }
 
@@ -123,13 +125,13 @@ export class Execution {
         return;
       case "output": {
         const size = reply.chunks.reduce((sum, { text }) => sum + text.length, 0);
-        await this.#request.onOutput(reply.chunks);
+        await this.request.onOutput(reply.chunks);
         countOutput(size);
         if (size < SMALL_OUTPUT_CHARACTERS) await Bun.sleep(SMALL_OUTPUT_DELAY_MS);
         return this.#pool.post({ type: "more", id: this.#id });
       }
       case "unreadable":
-        this.#failure ??= startFailure(reply, this.#request);
+        this.#failure ??= startFailure(reply, this.request);
         return this.stop();
       case "reaped":
         return this.#reaped(reply.at);
@@ -138,7 +140,7 @@ export class Execution {
         return this.#finish(this.#failure ?? { exitCode: reply.exitCode, signal: reply.signal });
       case "failed":
         this.#release();
-        return this.#finish(startFailure(reply, this.#request));
+        return this.#finish(startFailure(reply, this.request));
       case "released":
         return this.#release();
     }
@@ -155,7 +157,7 @@ export class Execution {
   /** We are about to exit. A daemon that holds these pipes would die at its next write, unless something reads them. */
   keepPipesOpen(): void {
     try {
-      for (const read of this.#request.attach ? this.#open.read : []) {
+      for (const read of this.request.attach ? this.#open.read : []) {
         Bun.spawn(CAT, { stdio: [read, "ignore", "ignore"], cwd: "/", detached: true }).unref();
       }
     } catch {
@@ -164,8 +166,8 @@ export class Execution {
   }
 
   #order(): SpawnOrder {
-    const { command, cwd, env, attach, terminal, terminalFor } = this.#request;
-    const { stopTimeoutMs = DEFAULT_STOP_TIMEOUT_MS } = this.#request;
+    const { command, cwd, env, attach, terminal, terminalFor } = this.request;
+    const { stopTimeoutMs = DEFAULT_STOP_TIMEOUT_MS } = this.request;
     const stdout = this.#destination("stdout", terminalFor === "stderr" ? undefined : terminal);
     const shared = stdout.kind === "terminal" && terminalFor === undefined;
     const stderr = shared ? undefined : this.#destination("stderr", terminalFor === "stderr" ? terminal : undefined);
@@ -186,8 +188,8 @@ export class Execution {
   }
 
   #stdin(): SpawnOrder["stdin"] {
-    if (this.#request.attach) return "inherit";
-    if (!this.#request.keepStdinOpen) return "ignore";
+    if (this.request.attach) return "inherit";
+    if (!this.request.keepStdinOpen) return "ignore";
     const pipe = openDestination();
     if (!("read" in pipe)) return "pipe";
     this.#open.stdin.push(pipe.read, pipe.write);
@@ -195,7 +197,7 @@ export class Execution {
   }
 
   #destination(stream: Stream, terminal?: TerminalSize): Destination {
-    if (this.#request.attach?.inherit.includes(stream)) return { kind: "inherit" };
+    if (this.request.attach?.inherit.includes(stream)) return { kind: "inherit" };
     const destination = openDestination(terminal);
     if ("read" in destination) {
       this.#open.read.push(destination.read);
@@ -214,10 +216,10 @@ export class Execution {
   async #finish(exit: Exit): Promise<void> {
     if (this.#phase === "finished") return;
     this.#phase = "finished";
-    this.#request.signal?.removeEventListener("abort", this.stop);
+    this.request.signal?.removeEventListener("abort", this.stop);
     // A stopped run is over only when all of its processes are, because the next copy may need their port.
     const killed = this.#stopping && (await this.#tree?.end(this.#pool.killAtOnce));
-    const leftProcesses = !this.#stopping && !this.#request.attach && this.#tree?.isAlive();
+    const leftProcesses = !this.#stopping && !this.request.attach && this.#tree?.isAlive();
     this.#close("stdin");
     this.#exit.resolve({ ...exit, ...(killed && { killed }), ...(leftProcesses && { leftProcesses }) });
   }

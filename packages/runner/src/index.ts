@@ -17,6 +17,6 @@ export type { Exit, Request } from "./execution.ts";
 export { fromLibc } from "./libc.ts";
 export { ownProgram } from "./own-program.ts";
 export { Pool } from "./pool.ts";
-export { readProcess, send } from "./process-table.ts";
+export { ancestry, readProcess, send } from "./process-table.ts";
 export type { Chunk } from "./protocol.ts";
 export { inBatches, shellCommand } from "./shell.ts";

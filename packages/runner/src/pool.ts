@@ -2,7 +2,7 @@ import { hasFreeDescriptors, outOfDescriptors } from "./descriptors.ts";
 import { Execution, type Exit, type Request } from "./execution.ts";
 import { startFailure } from "./faults.ts";
 import { LiveTrees } from "./live-trees.ts";
-import { processClock } from "./process-table.ts";
+import { ancestry, processClock } from "./process-table.ts";
 import type { Reply } from "./protocol.ts";
 import { collectZombies } from "./zombies.ts";
 
@@ -102,6 +102,13 @@ export class Pool {
   /** Ends what finished scripts with this `replaces` label left in the background, and resolves when it is gone. */
   endBackground(label: string): Promise<void> {
     return this.#trees.endBackground(label);
+  }
+
+  /** The request of the running script that this process is, or descends from. */
+  requestBehind(pid: number): Request | undefined {
+    const running = this.#executions().filter(({ phase }) => phase === "running");
+    const pids = running.length > 0 ? ancestry(pid).map((info) => info.pid) : [];
+    return running.find((execution) => pids.includes(execution.pid ?? 0))?.request;
   }
 
   /** Whether a worker is about to spawn a process, which `whileSuspended` would miss. */

@@ -66,6 +66,19 @@ export function readProcess(pid: number): ProcessInfo | "gone" | "unknown" {
   }
 }
 
+/** A process, its parent, that one's parent and so on, as far as they can be read. */
+export function ancestry(pid: number): ProcessInfo[] {
+  const table = hasProc() ? undefined : listProcesses();
+  const chain: ProcessInfo[] = [];
+  for (let next = pid; next > 0 && !chain.some((info) => info.pid === next); ) {
+    const info = table ? table.find((each) => each.pid === next) : readProcess(next);
+    if (typeof info !== "object") break;
+    chain.push(info);
+    next = info.parent;
+  }
+  return chain;
+}
+
 let procIsUsable: boolean | undefined;
 
 /** In a pid namespace that did not mount its own /proc, the pids there name other processes than they do for us. */

@@ -4,6 +4,7 @@ import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { createDisplay, createSilentDisplay } from "../output/display.ts";
 import { printProblems } from "../output/problems.ts";
 import { printVerdict, TIMED_OUT } from "../output/verdict.ts";
+import { markOutermostWait } from "../process/nesting.ts";
 import { checkRuleNames, rulesToRun } from "../rule-names.ts";
 import { createRuntime } from "../runtime.ts";
 
@@ -12,6 +13,11 @@ export async function waitAlone(flags: Flags, names: string[]): Promise<number> 
   const project = await loadProject(startFolder(flags), overridesOf(flags));
   printProblems("warning", project.warnings);
   checkNames(project, names);
+  using outermost = markOutermostWait(project.root);
+  if (!outermost) {
+    const message = "`wait` was called by a rule's script, and would run that script again";
+    throw new UserError({ message, remedy: "Take the call out of the script, and give its rule `after`." });
+  }
   const rules = rulesToRun(project, names);
   const { runs, display, logfile, shutdown } = createRuntime(flags.json ? createSilentDisplay() : createDisplay(flags));
   logfile.configure(project);

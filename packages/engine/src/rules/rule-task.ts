@@ -105,7 +105,8 @@ async function runScript({ id, project, rule, runs, mode }: RuleSetup, run: Run,
   for (const batch of inBatches(args)) {
     const command = shellCommand(rule.script, batch, { shell: settings.shell, root });
     const replaces = rule.onBusy === "restart" && result === undefined ? id : undefined;
-    const exit = await run.execute({ command, cwd: root, terminal: runs.terminal(rule.name), attach, replaces });
+    const terminal = runs.terminal(rule.name);
+    const exit = await run.execute({ command, cwd: root, terminal, attach, replaces, owner: id });
     // One file's failure must not keep the files of later batches from their run.
     if (result === undefined || result.exitCode === 0) result = exit;
     if (exit.fault) break;

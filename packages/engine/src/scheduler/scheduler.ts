@@ -127,6 +127,21 @@ export class Scheduler {
     this.#advance();
   }
 
+  /**
+   * With `pass-paths`, a success on some files says nothing about others that failed before. This asks for a run of
+   * those, in each of these tasks whose last run hides them.
+   */
+  retryFailedFiles(ids: string[]): void {
+    for (const id of ids) {
+      this.#update(id, (state) => {
+        const { paths, everything } = state.failedFiles;
+        if (state.kind !== "idle" || state.result !== "ok" || (paths.size === 0 && !everything)) return;
+        state.request("retry", everything ? undefined : [...paths], this.#ports.clock.now());
+      });
+    }
+    this.#advance();
+  }
+
   /** Says that the latest changes are a person's or a tool's, however soon after a run they came. */
   clearLoops(): void {
     this.#loops.reset();
@@ -211,12 +226,9 @@ export class Scheduler {
     this.#cancelTimer?.();
     for (const state of this.#active) if (state.kind === "idle") this.#active.delete(state);
     if (this.#mode !== "closed") {
-      let pass: Pass;
-      do pass = this.#considerAll();
-      while (
-        // A run that was dropped may have been all that another task was waiting for.
-        pass.dropped
-      );
+      let pass = this.#considerAll();
+      // A run that was dropped may have been all that another task was waiting for.
+      while (pass.dropped) pass = this.#considerAll();
       if (pass.wakeAt < Infinity)
         this.#cancelTimer = this.#ports.clock.after(pass.wakeAt - pass.now, () => this.#advance());
     }

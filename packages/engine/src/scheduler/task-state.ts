@@ -29,11 +29,17 @@ type State =
   | { kind: "stopping"; run: CurrentRun; next: NextRun }
   | { kind: "removed"; run: CurrentRun };
 
+/** Some of a task's files, or all. */
+interface FileSet {
+  paths: Set<string>;
+  everything: boolean;
+}
+
 /** The one run that is due. The changed files that it is for are in the snapshot. */
 export interface NextRun {
   cause: Cause;
   /** What was asked for besides the changes. Such a run takes place even if nothing differs. */
-  request: { paths: Set<string>; everything: boolean } | undefined;
+  request: FileSet | undefined;
   /** When the first and the latest reason for it came. */
   firstAt: number;
   lastAt: number;
@@ -72,6 +78,8 @@ export class TaskState {
   /** The start of the latest run that has ended or become ready. */
   answeredFor = Number.NEGATIVE_INFINITY;
   longestRunMs = 0;
+  /** Where a run deals only with its own paths: those that were in a run that failed, and in no success since. */
+  readonly failedFiles: FileSet = { paths: new Set(), everything: false };
   #state: State = { kind: "idle" };
   #retries = 0;
   #lastTrigger?: Trigger;
@@ -130,8 +138,9 @@ export class TaskState {
   /** Drops the files that the task no longer watches from the run that is due. */
   narrow(watches: (path: string) => boolean): void {
     this.snapshot.forget(this.snapshot.paths.filter((path) => !watches(path)));
-    const requested = this.next?.request?.paths;
-    for (const path of requested ?? []) if (!watches(path)) requested?.delete(path);
+    for (const paths of [this.next?.request?.paths, this.failedFiles.paths]) {
+      for (const path of paths ?? []) if (!watches(path)) paths?.delete(path);
+    }
     this.dropIfCurrent();
   }
 
@@ -194,6 +203,7 @@ export class TaskState {
     this.longestRunMs = Math.max(this.longestRunMs, now - run.startedAt);
 
     const { retry, needsEachPath } = this.task;
+    if (needsEachPath) this.#noteFailedFiles(run.trigger, outcome === "done");
     const retrying = kind !== "removed" && outcome.startsWith("retry") && retry && this.#retries < retry.attempts;
     if (next) {
       const unfinished = retrying || kind === "stopping" || outcome === "interrupted";
@@ -206,6 +216,13 @@ export class TaskState {
       addToRequest(attempt, run.trigger);
       this.#state = { kind: "retrying", next: attempt };
     }
+  }
+
+  #noteFailedFiles({ paths, everything }: Trigger, succeeded: boolean): void {
+    const failed = this.failedFiles;
+    if (everything) Object.assign(failed, { paths: new Set(), everything: !succeeded });
+    else if (succeeded) for (const path of paths) failed.paths.delete(path);
+    else for (const path of paths) failed.paths.add(path);
   }
 
   #markDue(cause: Cause, now: number): NextRun {
