@@ -2,9 +2,10 @@
 import { writeFileSync } from "node:fs";
 import { chart } from "./chart.ts";
 import { manyClients, stalledClient } from "./measures/feed.ts";
-import { burst, jitter, latency } from "./measures/latency.ts";
+import { burst, jitter, largeRule, latency } from "./measures/latency.ts";
 import { slowReader, throughput } from "./measures/output.ts";
 import { growth, idle, large, start } from "./measures/start.ts";
+import { chain, waiting } from "./measures/verdicts.ts";
 import { DOCS, machine, publish } from "./publish.ts";
 import { type Results, tables } from "./results.ts";
 import { availableTools } from "./tools.ts";
@@ -12,6 +13,9 @@ import { availableTools } from "./tools.ts";
 const MEASURES = {
   latency,
   jitter,
+  largeRule,
+  chain,
+  waiting,
   start,
   large,
   growth,
@@ -38,10 +42,9 @@ for (const [name, measure] of Object.entries(MEASURES)) {
   await measure(results, tools);
 }
 
-const figures = `${machine()}.\n\n${tables(results)}`;
-console.log(`\n${figures}`);
+console.log(`\n${machine()}.\n\n${tables(results, "with targets")}`);
 if (write) {
-  publish("performance.md", figures);
+  publish("performance.md", `${machine()}.\n\n${tables(results, "figures only")}`);
   writeFileSync(`${DOCS}/performance.svg`, chart(results.comparisons));
 }
 process.exit(0);

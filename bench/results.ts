@@ -35,7 +35,7 @@ export function table([head = [], ...rows]: string[][]): string {
   return [head, head.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |\n`).join("");
 }
 
-export function tables({ comparisons, targets }: Results): string {
+export function tables({ comparisons, targets }: Results, detail: "with targets" | "figures only"): string {
   const tools = Object.keys(comparisons[0]?.values ?? {});
   const compared = comparisons.map(({ title, unit, values }) => {
     const best = Math.min(...Object.values(values));
@@ -48,6 +48,8 @@ export function tables({ comparisons, targets }: Results): string {
   const reached = targets.map(({ title, measured, target, met }) => [title, measured, target, verdict(met)]);
   return [
     ...(compared.length > 0 ? [table([["", ...tools], ...compared])] : []),
-    table([["", "Measured", "Target", "Met"], ...reached]),
+    table(
+      [["", "Measured", "Target", "Met"], ...reached].map((row) => (detail === "with targets" ? row : row.slice(0, 2))),
+    ),
   ].join("\n");
 }

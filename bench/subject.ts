@@ -4,7 +4,7 @@ import type { Subprocess } from "bun";
 import { stringify } from "smol-toml";
 import { send } from "../packages/runner/src/process-table.ts";
 import { family } from "./proc.ts";
-import { env, packedCommand } from "./workshop.ts";
+import { env, packedCommand, scratch } from "./workshop.ts";
 
 export const COMMAND = await packedCommand();
 
@@ -65,3 +65,15 @@ export async function ready(
   })();
   return Object.assign(subject, { readyMs, first });
 }
+
+/** From a command's launch to its exit. It has to succeed. */
+export async function wholeRunMs(command: string[], cwd: string): Promise<number> {
+  await using subject = new Subject(command, cwd);
+  const status = await subject.child.exited;
+  if (status !== 0) throw new Error(`${command.join(" ")} exited with ${status}`);
+  return performance.now() - subject.launchedAt;
+}
+
+writeFileSync(`${scratch}/empty.js`, "");
+
+export const emptyScriptMs = (): Promise<number> => wholeRunMs(["bun", "empty.js"], scratch);

@@ -11,14 +11,19 @@ export interface Tool {
 
 const GLOB = "queries/**/*.edgeql";
 
-const OURS: Tool = {
-  name: "gel-watch",
-  executable: COMMAND,
-  async start(root, script, quickest) {
-    writeRules(root, [{ files: [GLOB], script }]);
-    return new Subject([COMMAND, ...(quickest ? ["--debounce", "0"] : [])], root);
-  },
-};
+/** The name for another build of gel-watch, whose command is given as `BASELINE=PATH`. */
+export const BASELINE = "baseline";
+
+function ours(name: string, executable: string): Tool {
+  return {
+    name,
+    executable,
+    async start(root, script, quickest) {
+      writeRules(root, [{ files: [GLOB], script }]);
+      return new Subject([executable, ...(quickest ? ["--debounce", "0"] : [])], root);
+    },
+  };
+}
 
 const watchman: Tool = {
   name: "watchman",
@@ -80,5 +85,6 @@ export function availableTools(): Tool[] {
   const wanted = PEERS.filter(({ name }) => process.env.PEERS?.split(",").includes(name) ?? true);
   const missing = wanted.filter(({ executable }) => !Bun.which(executable));
   for (const { name, executable } of missing) console.error(`Skipping ${name}: there is no ${executable} on PATH.`);
-  return [OURS, ...wanted.filter((tool) => !missing.includes(tool))];
+  const baseline = process.env.BASELINE ? [ours(BASELINE, process.env.BASELINE)] : [];
+  return [ours("gel-watch", COMMAND), ...baseline, ...wanted.filter((tool) => !missing.includes(tool))];
 }

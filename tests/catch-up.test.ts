@@ -1,5 +1,9 @@
 import { expect, test } from "bun:test";
-import { manifest, project, watching } from "./support/command.ts";
+import { existsSync } from "node:fs";
+import { builtCommand } from "./support/build.ts";
+import { gelWatch, manifest, project, watching } from "./support/command.ts";
+import { GATE } from "./support/folder.ts";
+import { WITHOUT_ROOTS_RIGHTS } from "./support/needs.ts";
 import { bePatient } from "./support/until.ts";
 
 bePatient();
@@ -65,4 +69,61 @@ test("a state folder that cannot be written gets one message", async () => {
   await watcher.caughtUp();
   await watcher.settled();
   expect(watcher.events("notice")).toMatchObject([{ code: "state-failed" }]);
+});
+
+test("format 2 is read as it was first written, with its amendments, and not if it ends withdrawn", async () => {
+  const name = (text) => Bun.CryptoHasher.hash("sha256", text, "hex").slice(0, 24);
+  const lines = [
+    '{"version":2,"rule":"rule","script":"12ff5c0320649110852ad01d","files":[["q/a","","ypeBEsobvcr6wjGzmiPcTa"],["q/c","","?"]],"sameByteRuns":0}',
+    '{"withdrawn":true}',
+    '{"files":[["q/b","","PiPoFgA5WUoziU9lZOGxNI"]],"removed":["q/c"],"sameByteRuns":0}',
+  ];
+  for (const [more, expected] of [
+    [[], undefined],
+    [['{"withdrawn":true}'], "catch-up: ./q/a ./q/b"],
+  ]) {
+    const folder = create();
+    const path = `../state/gel-watch/${name(folder.root)}/catch-up/7369949b47ef2c6ba26fbbee-12ff5c0320649110852ad01d.json`;
+    folder.write(path, `${[...lines, ...more].join("\n")}\n`);
+    expect(await session(folder)).toBe(expected);
+  }
+});
+
+test("a success that another process stored does not outlast a run that fails after it", async () => {
+  const script = `if mkdir ../first 2>/dev/null; then ${GATE}; exit 1; fi`;
+  const folder = project({ rules: [{ files: ["q/*"], script }], files: { "q/a": "" } });
+  const watcher = await watching(folder, ["--catch-up"]);
+  await watcher.waitFor(() => existsSync(folder.path("../first")));
+  expect((await gelWatch(folder, ["run", "rule"])).status).toBe(0);
+  await folder.openGate();
+  await watcher.finished();
+  await watcher.stop();
+  expect(await session(folder)).toBe("catch-up: ");
+});
+
+test("a record is not believed after the rule has run under other globs, as on another branch", async () => {
+  const folder = project({});
+  for (const [files, text] of [
+    [["q/*"], "main"],
+    [["q/*", "r/*"], "topic"],
+    [["q/*"], "main"],
+  ]) {
+    folder.write("gel.toml", `[[watch]]\nfiles = ${JSON.stringify(files)}\nscript = "cp q/a ../out"\n`);
+    folder.write("q/a", text);
+    await gelWatch(folder, ["run", "--changed"]);
+    expect(folder.read("../out")).toBe(text);
+  }
+});
+
+test("a record that cannot be withdrawn is not believed", async () => {
+  const folder = project({ rules: [{ files: ["q/*"], script: "cat q/a >out" }], files: { "q/a": "A" } });
+  const run = () => gelWatch(folder, ["run", "--changed"], { command: [...WITHOUT_ROOTS_RIGHTS, builtCommand()] });
+  await run();
+  await folder.sh("chmod -R a-w ../state");
+  for (const text of "BA") {
+    folder.write("q/a", text);
+    await run();
+  }
+  await folder.sh("chmod -R u+w ../state");
+  expect(folder.read("out")).toBe("A");
 });

@@ -145,3 +145,21 @@ test("--poll sees a change that sends no event", async () => {
   const watcher = await watching(folder, ["--poll", "20ms"]);
   await expectOneRunEach(folder, watcher, ["echo 2 >>../elsewhere"]);
 });
+
+test("a rule that matches no file is told of at the start, and one that does is not", async () => {
+  const folder = project({
+    rules: [{ files: ["querys/*"] }, { name: "good", files: ["queries/*"] }],
+    files: { "queries/a": "" },
+  });
+  const watcher = await watching(folder);
+  await watcher.caughtUp();
+  expect(watcher.events("notice", { code: "rule-idle" })).toMatchObject([
+    { message: expect.stringMatching(/^rule matches no file/) },
+  ]);
+});
+
+test("a symlink that leads out of the project is told of", async () => {
+  const folder = project({ rules: [{ files: ["q/*"] }], files: { "q/own": "", "../shared/a": "" } });
+  await folder.sh("ln -s ../../shared/a q/a");
+  expect((await (await watching(folder)).event("notice", { code: "link-outside" })).message).toContain("q/a");
+});

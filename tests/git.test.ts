@@ -1,5 +1,5 @@
-import { expect, test } from "bun:test";
-import { manifest, project, watching } from "./support/command.ts";
+import { describe, expect, test } from "bun:test";
+import { manifest, project, verdict, watching } from "./support/command.ts";
 import { tempFolder } from "./support/folder.ts";
 import { bePatient } from "./support/until.ts";
 
@@ -71,4 +71,89 @@ test("a prompt that runs git status all the time, beside steady writes, starves 
     return watcher.runs().length > 0;
   });
   expect(watcher.events("run.waiting")).toMatchObject([{ reason: "git" }]);
+});
+
+test.each([
+  ["a nested repository", "git init -q lib", "lib/.git"],
+  [
+    "a submodule",
+    "git init -q ../lib; git -C ../lib commit -qm a --allow-empty; git -c protocol.file.allow=always submodule -q add ../lib",
+    ".git/modules/lib",
+  ],
+])("the lock of %s holds the rules whose globs reach it, and no other", async (_what, setUp, gitFolder) => {
+  const folder = project({ rules: [{ files: ["**/*.q"] }, { name: "beside", files: ["app/*.q"] }] });
+  await folder.sh(`git init -q; ${setUp}`);
+  const watcher = await watching(folder);
+  await folder.sh(`mkdir app; touch ${gitFolder}/index.lock lib/a.q app/a.q`);
+  await watcher.finished(1, "beside");
+  expect([watcher.runs(), watcher.events("run.waiting", { name: "rule" })]).toMatchObject([[], [{ reason: "git" }]]);
+  await folder.sh(`rm ${gitFolder}/index.lock`);
+  await watcher.finished();
+});
+
+test("during a conflict, a prompt that runs git status all the time starves no rule", async () => {
+  const folder = project({ rules: [{ files: ["f"] }], files: { f: "0" } });
+  await folder.sh(`git init -qb main; git add .; git commit -qm 0; git checkout -qb side; echo 1 >f; git commit -qam 1
+    git checkout -q main; echo 2 >f; git commit -qam 2; ! git merge side`);
+  const watcher = await watching(folder);
+  folder.write("f");
+  await watcher.waitFor(async () => (await folder.sh("git status; sleep 0.05")) && watcher.runs().length > 0);
+});
+
+describe("with the gitignore setting", () => {
+  const create = (files, globs = ["**/*.q"]) =>
+    project({ rules: [{ files: globs }], settings: { gitignore: true }, files });
+
+  /** Writes each of the files, and returns those that got a run. */
+  async function runFor(folder, watcher, paths) {
+    const before = watcher.runs().length;
+    for (const path of paths) folder.write(path);
+    await verdict(folder);
+    return watcher
+      .runs()
+      .slice(before)
+      .flatMap((run) => run.paths)
+      .sort();
+  }
+
+  test("a tracked file is watched whatever the patterns say, and the user's global file counts", async () => {
+    const folder = create({ ".gitignore": "local*\n", "locale.q": "", "../.config/git/ignore": "scratch.q\n" });
+    await folder.sh("git init -q; git add -f locale.q");
+    expect(await runFor(folder, await watching(folder), ["locale.q", "local.q", "scratch.q"])).toEqual(["locale.q"]);
+  });
+
+  test("a nested repository has its own ignores, and not those around it", async () => {
+    const folder = create({ ".gitignore": "a.q\n", "lib/.gitignore": "b.q\n" });
+    await folder.sh("git init -q; git init -q lib");
+    expect(await runFor(folder, await watching(folder), ["a.q", "b.q", "lib/a.q", "lib/b.q"])).toEqual([
+      "b.q",
+      "lib/a.q",
+    ]);
+  });
+
+  test("a worktree has the info/exclude of its main repository", async () => {
+    const folder = create();
+    await folder.sh(`git init -q ../main; cd ../main; git commit -qm a --allow-empty; echo a.q >.git/info/exclude
+      git worktree add -q ../tree; cp ../tree/.git ../project`);
+    expect(await runFor(folder, await watching(folder), ["a.q", "b.q"])).toEqual(["b.q"]);
+  });
+
+  test.each(["../.gitignore", "../.git/info/exclude", "../.config/git/ignore"])(
+    "an edit of %s takes effect",
+    async (file) => {
+      const folder = create();
+      await folder.sh("git init -q ..");
+      folder.write(file, "a.q\n");
+      const watcher = await watching(folder);
+      expect(await runFor(folder, watcher, ["a.q"])).toEqual([]);
+      folder.write(file, "b.q\n");
+      await verdict(folder);
+      expect(await runFor(folder, watcher, ["a.q", "b.q"])).toEqual(["a.q"]);
+    },
+  );
+
+  test("a glob that names what git ignores is told of at the start", async () => {
+    const watcher = await watching(create({ ".gitignore": ".env\n", ".env": "", "a.q": "" }, ["*.q", ".env"]));
+    expect((await watcher.event("notice", { code: "rule-idle" })).message).toContain('".env" can never match');
+  });
 });

@@ -1,6 +1,9 @@
 import { expect, test } from "bun:test";
+import { cpSync } from "node:fs";
+import { join } from "node:path";
 import { builtCommand } from "./support/build.ts";
 import { gelWatch, isRunning, launch, parseEvents, project } from "./support/command.ts";
+import { tempFolder } from "./support/folder.ts";
 import { bePatient, until } from "./support/until.ts";
 
 bePatient();
@@ -90,4 +93,16 @@ test("a timeout or a signal ends all that the script started, and limited retrie
   const command = launch(folder, ["run", "rule"]);
   await until(() => folder.lines("../pids").length === 2);
   expect([await command.stop(), folder.lines("../pids").filter(isRunning)]).toEqual([143, []]);
+});
+
+test("a fault of gel-watch's own fails the command", async () => {
+  const folder = project({
+    rules: [{ files: ["q/*"], script: "echo wrong", "error-pattern": "wrong" }],
+    files: { "q/a": "" },
+  });
+  const install = tempFolder();
+  cpSync(join(builtCommand(), "../../../.."), install.root, { recursive: true });
+  await install.sh("rm dist/worker.js");
+  const { status, output } = await gelWatch(folder, ["run"], { command: [install.path("apps/cli/bin/gel-watch.js")] });
+  expect([status, output]).toEqual([1, expect.stringContaining("✗")]);
 });

@@ -6,7 +6,7 @@ import { afterTest } from "./support/cleanup.ts";
 import { gelWatch, launch, parseEvents, project, watching } from "./support/command.ts";
 import { serving } from "./support/feed.ts";
 import { tempFolder } from "./support/folder.ts";
-import { testWith } from "./support/needs.ts";
+import { testWith, WITHOUT_ROOTS_RIGHTS } from "./support/needs.ts";
 import { bePatient } from "./support/until.ts";
 
 bePatient();
@@ -14,7 +14,6 @@ bePatient();
 const IS_ROOT = process.getuid() === 0;
 const asRoot = IS_ROOT ? test : test.skip;
 /** Root writes anything, unless it gives up the right to. */
-const UNPRIVILEGED = IS_ROOT ? ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] : [];
 
 const printing = (script) => project({ rules: [{ files: ["f"], script }], files: { f: "" } });
 const modeOf = (path) => statSync(path).mode & 0o777;
@@ -52,7 +51,7 @@ describe("a home that cannot be used costs a notice, and no run", () => {
   test("a read-only one", async () => {
     const folder = printing("true");
     await folder.sh("mkdir -m 555 ../state");
-    await expectOnlyNotices(folder, { command: [...UNPRIVILEGED, builtCommand()] }, "EACCES");
+    await expectOnlyNotices(folder, { command: [...WITHOUT_ROOTS_RIGHTS, builtCommand()] }, "EACCES");
   });
 
   const NAMESPACE = ["unshare", "--user", "--map-root-user", "--mount"];
@@ -207,7 +206,7 @@ describe("init", () => {
   test("changes neither of two manifests if one cannot be written", async () => {
     const folder = uninitialised();
     writeFileSync(folder.path("edgedb.toml"), MANIFEST, { mode: 0o444 });
-    const { status, stderr } = await gelWatch(folder, ["init"], { command: [...UNPRIVILEGED, builtCommand()] });
+    const { status, stderr } = await gelWatch(folder, ["init"], { command: [...WITHOUT_ROOTS_RIGHTS, builtCommand()] });
     expect([status, stderr, folder.read("gel.toml")]).toEqual([1, expect.stringContaining("edgedb.toml"), MANIFEST]);
   });
 });

@@ -1,10 +1,10 @@
 import { appendFileSync } from "node:fs";
 import { Bell } from "../bell.ts";
-import { idleSince } from "../proc.ts";
+import { idleSince, processorMs } from "../proc.ts";
 import { againstPeer, figure, type Results } from "../results.ts";
 import { inTurn, percentile, repeat } from "../stats.ts";
 import { COMMAND, ready, Subject, writeRules } from "../subject.ts";
-import type { Tool } from "../tools.ts";
+import { BASELINE, type Tool } from "../tools.ts";
 import { FEW_FILES, queryFiles, tree } from "../workshop.ts";
 
 const DEBOUNCE_MS = 100;
@@ -26,6 +26,7 @@ export async function latency({ comparisons, targets }: Results, tools: Tool[]):
   const comparison = { title: "Save to the script's first command, shortest debounce, median", unit: "ms", values };
   comparisons.push(comparison);
   targets.push(againstPeer(comparison, "watchman", 1));
+  if (BASELINE in values) targets.push(againstPeer(comparison, BASELINE, 1));
 }
 
 export async function jitter({ targets }: Results): Promise<void> {
@@ -67,4 +68,31 @@ export async function burst({ targets }: Results): Promise<void> {
     target: "1 run, within 250 ms",
     met: runs === 1 && worst <= 250,
   });
+}
+
+/** What one save costs a rule over 100,000 files, beside one over 100: in time to the script, and in processor time. */
+export async function largeRule({ targets }: Results): Promise<void> {
+  const SAVES = 61;
+  for (const flags of [[], ["--catch-up"]]) {
+    await using running = new AsyncDisposableStack();
+    const start = async (count: number): Promise<{ save(): Promise<number>; usedMs(): number }> => {
+      const files = queryFiles("queries", count);
+      const root = tree(`${count / 1000}k`, files);
+      const bell = running.use(new Bell());
+      writeRules(root, [{ files: ["queries/**/*.edgeql"], script: bell.script }]);
+      const { pid } = running.use(await ready(root, ["--debounce", "0", ...flags]));
+      await idleSince(pid);
+      return { save: () => bell.timeSave(`${root}/${files[0]}`, 100), usedMs: () => processorMs([pid]) };
+    };
+    const [few, many] = [await start(100), await start(100_000)];
+    const [fewBefore, manyBefore] = [few.usedMs(), many.usedMs()];
+    const times = await inTurn(SAVES, { few: few.save, many: many.save });
+    const [slower, costlier] = [times.many / times.few, (many.usedMs() - manyBefore) / (few.usedMs() - fewBefore)];
+    targets.push({
+      title: `A save under a rule of 100,000 files, beside one of 100${flags.length > 0 ? ", with catch-up" : ""}`,
+      measured: `${figure(slower, "×")} the time to the script, ${figure(costlier, "×")} the processor time`,
+      target: "at most 2×",
+      met: Math.max(slower, costlier) <= 2,
+    });
+  }
 }

@@ -9,3 +9,7 @@ export function canUse(...programs) {
 export function testWith(...programs) {
   return canUse(...programs) ? test : test.skip;
 }
+
+/** Goes in front of a command that must not read or write what its mode forbids, which root otherwise can. */
+export const WITHOUT_ROOTS_RIGHTS =
+  process.getuid() === 0 ? ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] : [];
