@@ -9,7 +9,7 @@ rmSync(outdir, { recursive: true, force: true });
 // Bun splits only ES modules. So the code is split first, which keeps all that watching does not need out of its
 // start, and each piece then becomes bytecode by itself.
 const naming = { entry: "[name]-[hash].js", chunk: "[name]-[hash].js" };
-const { outputs } = await Bun.build({ ...SOURCES, entrypoints: [MAIN], splitting: true, naming });
+const { outputs } = await Bun.build({ ...SOURCES, entrypoints: [MAIN], splitting: true, minChunkSize: 16384, naming });
 // Bun keeps shared code inside the entry point only if its name has a hash. That is one file fewer to load at the start,
 // so it is built with a hash and then renamed to main.js.
 const entry = basename(outputs.find(({ kind }) => kind === "entry-point")?.path ?? "");

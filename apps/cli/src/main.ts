@@ -2,7 +2,7 @@ import { UserError } from "@gel-watch/config";
 import { runProgram } from "./arguments/program.ts";
 import { printProblems } from "./output/problems.ts";
 import { writer } from "./output/writer.ts";
-import { failForStdout, internalError } from "./process/shutdown.ts";
+import { failForStdout, internalError } from "./process/failures.ts";
 
 /** After a signal, a reader that takes nothing for this long is not waited for. */
 const STALLED_READER_MS = 1000;

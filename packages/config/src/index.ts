@@ -4,8 +4,8 @@ export { compileGlob, escapeGlob, fileGlob, type Glob } from "./glob/compile.ts"
 export { pathInProject } from "./glob/containment.ts";
 export { reaches, Selector, type Target } from "./glob/selector.ts";
 export { expandHome } from "./home-path.ts";
-export { emptyProject, isCurrent, loadProject, locateProject, readExtraHooks, readProject } from "./load.ts";
-export { findRoot, MANIFEST_NAMES } from "./manifest/find.ts";
+export { emptyProject, isCurrent, loadProject, readExtraHooks, readProject } from "./load.ts";
+export { findRoot, locateProject, MANIFEST_NAMES } from "./manifest/find.ts";
 export { isHookName } from "./manifest/hooks.ts";
 export { DEFAULT_POLL_MS } from "./manifest/settings.ts";
 export { didYouMean } from "./nearest.ts";

@@ -2,7 +2,7 @@ import { realpathSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { pathInProject } from "./glob/containment.ts";
 import { readText } from "./manifest/decode.ts";
-import { findRoot, isPresent, MANIFEST_NAMES } from "./manifest/find.ts";
+import { isPresent, locateProject, MANIFEST_NAMES } from "./manifest/find.ts";
 import { GlobReader } from "./manifest/globs.ts";
 import { readHooks } from "./manifest/hooks.ts";
 import { warnOfNearMisses } from "./manifest/near-misses.ts";
@@ -15,16 +15,6 @@ import { readTable, readValue } from "./manifest/table.ts";
 import type { KeyPath } from "./problem.ts";
 import { type Problem, UserError } from "./problem.ts";
 import type { Hooks, Overrides, Project } from "./project.ts";
-
-/** The folder of the nearest manifest at or above `start`. Throws a `UserError` if there is none. */
-export function locateProject(start: string): { root: string; warnings: Problem[] } {
-  const { root, warnings } = findRoot(start);
-  if (root !== undefined) return { root, warnings };
-  const message = `there is no gel.toml in ${resolve(start)} or any folder above it`;
-  const remedy =
-    "Run this in a Gel project, or name one with -C DIR. `gel project init` starts a new one; for rules alone, an empty gel.toml will do.";
-  throw new UserError({ message, remedy }, { warnings });
-}
 
 /** Reads the nearest manifest at or above `start`, or throws a `UserError`. */
 export async function loadProject(start: string, overrides: Overrides = {}): Promise<Project> {

@@ -41,7 +41,7 @@ const GEL_GROUPS: Record<string, string> = {
 export async function runProgram(args: string[]): Promise<number> {
   let status = 0;
   try {
-    await createProgram((result) => (status = result)).parseAsync(args, { from: "user" });
+    await createProgram((result) => (status = result), args).parseAsync(args, { from: "user" });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     return error.exitCode === 0 ? 0 : 2;
@@ -49,8 +49,11 @@ export async function runProgram(args: string[]): Promise<number> {
   return status;
 }
 
-/** Each command hands its exit status to `finish`, and is loaded when asked for. */
-export function createProgram(finish: (status: number) => void): Command {
+/**
+ * Each command hands its exit status to `finish`, and is loaded when asked for. Given the command line, only the commands
+ * that it names get their flags, since making those of all would slow every start.
+ */
+export function createProgram(finish: (status: number) => void, line?: string[]): Command {
   const program = new Command("gel-watch")
     .description(`${description}.\nWith no command, it watches the project that holds the current folder.`)
     .usage("[options] [command]")
@@ -66,7 +69,8 @@ export function createProgram(finish: (status: number) => void): Command {
     .exitOverride();
 
   function define(command: Command, options: FlagOption[], action: Action): Command {
-    for (const option of [DIRECTORY, ...options]) command.addOption(toOption(option));
+    const named = command === program || (line?.includes(command.name()) ?? true);
+    for (const option of named ? [DIRECTORY, ...options] : []) command.addOption(toOption(option));
     return command.action(async () => finish(await action(flagsOf(command), argumentsOf(command))));
   }
   const add = (usage: string, summary: string, options: FlagOption[], action: Action, parent = program): Command =>

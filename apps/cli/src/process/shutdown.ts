@@ -1,10 +1,10 @@
 import type { StopReason } from "@gel-watch/events";
 import { printProblems } from "../output/problems.ts";
 import { writer } from "../output/writer.ts";
+import { failForStdout, internalError, readerHasGone } from "./failures.ts";
 import { ignoresSignal, SIGHUP } from "./ignored-signals.ts";
 
 const SIGNALS = { SIGHUP, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;
-const SIGPIPE = 13;
 /** One Ctrl-C can arrive twice: from the terminal, and passed on by the launcher that started us. */
 const REPEAT_MS = 100;
 
@@ -52,25 +52,4 @@ export class Shutdown {
   request(reason: StopReason, status: number): void {
     this.#controller.abort({ reason, status } satisfies Ending);
   }
-}
-
-/**
- * Makes the command fail because its output was lost, and returns the exit status. The last write can fail after the
- * command has returned 0, so the status is also left in `process.exitCode`.
- */
-export function failForStdout(code: string): number {
-  process.exitCode = readerHasGone(code) ? 128 + SIGPIPE : 1;
-  const remedy = code === "ENOSPC" || code === "EDQUOT" ? "Free some space, or send the output elsewhere." : "";
-  if (!readerHasGone(code)) printProblems("error", [{ message: `stdout cannot be written (${code})`, remedy }]);
-  return process.exitCode;
-}
-
-function readerHasGone(code: string): boolean {
-  return code === "EPIPE" || code === "ECONNRESET";
-}
-
-/** Describes a bug in gel-watch. This is the only error for which a user is shown a stack trace. */
-export function internalError(error: unknown): { message: string; remedy: string } {
-  const details = error instanceof Error ? error.stack : String(error);
-  return { message: "gel-watch has met a bug of its own", remedy: `Please report it with this text:\n${details}` };
 }

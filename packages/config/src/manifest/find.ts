@@ -1,5 +1,5 @@
 import { lstatSync, readdirSync, realpathSync, statSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { type Problem, quote, UserError } from "../problem.ts";
 
 /** In order of preference. */
@@ -26,6 +26,16 @@ export function findRoot(start: string): Found {
     }
     if (dirname(folder) === folder) return { warnings };
   }
+}
+
+/** The folder of the nearest manifest at or above `start`. Throws a `UserError` if there is none. */
+export function locateProject(start: string): { root: string; warnings: Problem[] } {
+  const { root, warnings } = findRoot(start);
+  if (root !== undefined) return { root, warnings };
+  const message = `there is no gel.toml in ${resolve(start)} or any folder above it`;
+  const remedy =
+    "Run this in a Gel project, or name one with -C DIR. `gel project init` starts a new one; for rules alone, an empty gel.toml will do.";
+  throw new UserError({ message, remedy }, { warnings });
 }
 
 /** True for a dangling link too: passing over it would silently pick the project above. */
