@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { existsSync } from "node:fs";
 import { CHROMIUM, openPage } from "./support/browser.ts";
-import { isRunning, launch } from "./support/command.ts";
+import { isRunning, launch, verdict } from "./support/command.ts";
 import { serving } from "./support/feed.ts";
 import { installedExample } from "./support/install.ts";
 import { canUse } from "./support/needs.ts";
@@ -29,7 +29,15 @@ test.each(["tarball", "git URL"])(
     expect(await parent.finished(2, "queries")).toMatchObject({ status: "ok" });
     expect(parent.output("queries")).toContain("countNotes(title: string)");
     expect(folder.read("generated/queries.ts")).toContain("export function countNotes(");
-    await parent.finished(1, "env");
+    expect(await verdict(folder, ["wait"], { command: BUNX })).toMatchObject({
+      status: 0,
+      states: { server: "ready" },
+    });
+    const address = parent
+      .output("server")
+      .match(/http:\S+/g)
+      .at(-1);
+    expect(await (await fetch(address)).json()).toMatchObject([{ args: { count: 10 } }]);
     expect(parent.output("env")).toBe("[]\n");
 
     if (canUse(CHROMIUM)) await (await openPage(parent.url("/"))).getByRole("button", { name: "Run queries" }).click();

@@ -22,7 +22,7 @@ export const CHANGES_HEAD = [
   "Operations",
   "Runs",
   "Missed",
-  "Memory (PSS)",
+  "Memory (PSS) half way, and at the end",
   "Descriptors",
   "Watches",
   "Folders",
@@ -55,6 +55,7 @@ export async function soakChanges(seed: number): Promise<{ row: string[]; missed
   });
   const isRight = (): boolean =>
     counts.started === counts.finished && RULES.every((rule) => faultsOf(rule).length === 0);
+  const memory: string[] = [];
   for (let round = 1; counts.done < OPERATIONS; round++) {
     for (const step of await fc.sample(steps, { seed: seed * OPERATIONS + round, numRuns: 3 * ROUND })) {
       if (counts.done >= round * ROUND) break;
@@ -68,14 +69,16 @@ export async function soakChanges(seed: number): Promise<{ row: string[]; missed
       counts.missed++;
       console.error(`Missed in round ${round} of seed ${seed}: the listing ${faults.join(", ")}`);
     }
+    if (counts.done % (OPERATIONS / 2) !== 0) continue;
+    await Bun.sleep(REST_MS);
+    memory.push(figure(pssMb(watcher.pid), "MB"));
   }
 
-  await Bun.sleep(REST_MS);
   const { pid } = watcher;
   const folders = readdirSync(root, { recursive: true, withFileTypes: true }).filter((entry) => entry.isDirectory());
   const row = [
     ...[seed, counts.done, counts.finished, counts.missed].map(withCommas),
-    figure(pssMb(pid), "MB"),
+    memory.join(", "),
     ...[descriptorCount(pid), watchCount(pid), folders.length + 1].map(withCommas),
   ];
   return { row, missed: counts.missed };

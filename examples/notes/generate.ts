@@ -21,9 +21,12 @@ function functionName(path: string): string {
 
 function parameters(path: string, query: string): string[] {
   const found = new Map<string, string>();
-  for (const [, optional, type = "", name = ""] of query.matchAll(/<(optional )?(\w+)>\$(\w+)/g)) {
+  for (const match of query.matchAll(/<(optional )?(\w+)>\$(\w+)/g)) {
+    const [, optional, type = "", name = ""] = match;
     if (!TYPES[type]) {
-      console.error(`queries/${path}: $${name} has the unknown type ${type}`);
+      const before = query.slice(0, match.index).split("\n");
+      const place = `queries/${path}:${before.length}:${(before.at(-1)?.length ?? 0) + 1}`;
+      console.error(`${place}: $${name} has the unknown type ${type}`);
       process.exit(1);
     }
     found.set(name, `${name}${optional ? "?" : ""}: ${TYPES[type]}`);
