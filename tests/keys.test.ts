@@ -114,6 +114,27 @@ testWith("tmux", "dash")("Ctrl-Z restores the terminal under a shell that does n
   await shows("stopped");
 });
 
+testWith("tmux")("one `fg` resumes a watcher that Ctrl-Z has stopped on its way to stopping itself", async () => {
+  const folder = project({ rules: RULES });
+  // Under a launcher, the shell can take the terminal just as the watcher restores it, and the system then sends SIGTTOU.
+  folder.write(
+    "../late.js",
+    `const { spawnSync } = Bun;
+    let stopped = false;
+    Bun.spawnSync = (command, options) => {
+      if (!stopped && command[1].includes(":")) stopped = process.kill(process.pid, "SIGTTOU");
+      return spawnSync(command, options);
+    };`,
+  );
+  const { enter, press, shows } = await terminal(folder);
+  enter("bun --preload ../late.js ../bin/gel-watch");
+  await shows("? for keys");
+  press("C-z");
+  await shows("Stopped");
+  enter("fg");
+  await shows(/Stopped[\s\S]*\? for keys/);
+});
+
 testWith("tmux")("none of it appears in a pipe", async () => {
   const folder = project({ rules: RULES });
   const { enter, shows } = await terminal(folder);

@@ -93,6 +93,7 @@ describe("a service", () => {
       if (count === 1) folder.write("mid");
     }
     expect([watcher.output("smoke"), pids.map(Number).map(isRunning)]).toEqual([pids.join(""), [false, true]]);
+    expect(watcher.runs("smoke")).toMatchObject([{ after: ["api"] }, { after: ["api"] }]);
     expect(watcher.events("run.ready")).toMatchObject(watcher.runs("api").map(({ run, name }) => ({ run, name })));
   });
 

@@ -13,6 +13,8 @@ export interface RunSpec {
   command: string;
   cause: Cause;
   paths?: string[];
+  /** The rules whose success is the cause. */
+  after?: string[];
   /** For a service, this limits only the wait until it is ready. */
   timeoutMs?: number;
   /** From SIGTERM to SIGKILL. */
@@ -84,7 +86,8 @@ export class Runs {
     if (spec.signal?.aborted) cancel();
     spec.signal?.addEventListener("abort", cancel);
     const listed = paths.slice(0, LISTED_PATHS).map((path) => path.toWellFormed());
-    events.emit({ type: "run.started", run, kind, name, command, cause, paths: listed, pathCount: paths.length });
+    const why = { cause, paths: listed, pathCount: paths.length, ...(spec.after && { after: spec.after }) };
+    events.emit({ type: "run.started", run, kind, name, command, ...why });
     const startedAt = performance.now();
 
     const result = await work(active).catch((error): RunResult => {

@@ -80,6 +80,8 @@ export const eventSchema = z.discriminatedUnion("type", [
     cause: z.enum(["change", "start", "catch-up", "manual", "retry"]),
     paths: z.array(z.string()).check(z.maxLength(100)),
     pathCount: count,
+    /** For a rule with no files of its own, the rules whose success has started it. */
+    after: z.optional(z.array(z.string())),
   }),
   event("run.output", { run: count, name: z.string(), stream: z.enum(["stdout", "stderr"]), text: z.string() }),
   event("run.ready", { run: count, name: z.string() }),

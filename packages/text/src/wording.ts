@@ -25,7 +25,8 @@ export function firstLine(script: string): string {
   return others.length > 0 ? `${first} …` : first;
 }
 
-export function whyStarted({ kind, cause, command, paths, pathCount }: EventOf<"run.started">): string {
+export function whyStarted({ kind, cause, command, paths, pathCount, after }: EventOf<"run.started">): string {
+  if (after) return `after ${after.join(", ")}`;
   if (kind === "hook" || (kind !== "rule" && cause === "manual")) return firstLine(command);
   const files = pathCount > 1 ? `${paths[0]} and ${withCommas(pathCount - 1)} more` : paths[0];
   if (cause === "change") return `${files ?? "what it watches"} changed`;

@@ -26,6 +26,8 @@ export function suspendWithScripts(pool: Pool): void {
     for (const { before } of listeners) before();
     await writer.flush(WAIT_MS);
     for (let waited = 0; pool.isSpawning && waited < WAIT_MS; waited++) await Bun.sleep(1);
+    // Touching the terminal just after the shell has taken it stops us too. The SIGCONT that ended that has yet to be handled.
+    await Bun.sleep(1);
     // A launcher such as `npm run` stops at once, so the user's `fg` can come before we have stopped.
     // If we stopped after that, nothing would ever resume us.
     if (!continued) {

@@ -67,7 +67,9 @@ async function runRule(setup: RuleSetup, trigger: Trigger, context: TaskContext)
   const { name, script, timeoutMs, stopTimeoutMs, errorPattern } = rule;
   const { cause, paths } = trigger;
   const service = rule.service && { ...rule.service, onReady: context.onReady };
-  const spec = { name, command: script, cause, paths, timeoutMs, stopTimeoutMs, errorPattern, service };
+  const follows = cause === "change" && rule.files.length + rule.gelConfig.length === 0;
+  const after = follows && rule.after.length > 0 ? rule.after : undefined;
+  const spec = { name, command: script, cause, paths, after, timeoutMs, stopTimeoutMs, errorPattern, service };
   const settle = async (status: RunStatus): Promise<void> => {
     await context.settle();
     record?.end(status === "ok", context.snapshot);
