@@ -122,17 +122,20 @@ testWith("tmux")("one `fg` resumes a watcher that Ctrl-Z has stopped on its way 
     `const { spawnSync } = Bun;
     let stopped = false;
     Bun.spawnSync = (command, options) => {
+      const result = spawnSync(command, options);
       if (!stopped && command[1].includes(":")) stopped = process.kill(process.pid, "SIGTTOU");
-      return spawnSync(command, options);
+      return result;
     };`,
   );
   const { enter, press, shows } = await terminal(folder);
-  enter("bun --preload ../late.js ../bin/gel-watch");
-  await shows("? for keys");
+  // With no status line to clear, the watcher has no write to wait for.
+  enter("bun --preload ../late.js ../bin/gel-watch --quiet");
+  await shows("bad matches no file");
   press("C-z");
   await shows("Stopped");
-  enter("fg");
-  await shows(/Stopped[\s\S]*\? for keys/);
+  enter("fg; echo ended-$?");
+  press("q");
+  expect(await shows(/ended-\d/)).toContain("ended-0");
 });
 
 testWith("tmux")("none of it appears in a pipe", async () => {
