@@ -2,8 +2,10 @@ import type { WatchEvent } from "@gel-watch/events";
 
 /** How far back a replay reaches. */
 export const KEPT_BYTES = 8 * 1024 * 1024;
-/** How far back a client that is already reading may be. The system provides the memory only as it is used. */
+/** How far back a client that is already reading may be. */
 export const RING_BYTES = 3 * KEPT_BYTES;
+/** The ring starts small. The collector counts all of it as in use, and lets garbage grow in proportion. */
+const FIRST_BYTES = 64 * 1024;
 
 /** One event. A client holds the last one that it was sent, and follows `next` from there. */
 export interface Entry {
@@ -23,7 +25,7 @@ export interface Entry {
  * Their text is in a ring of bytes: as strings, a flood would outlive its use by hundreds of megabytes until collected.
  */
 export class History {
-  readonly #ring = Buffer.allocUnsafeSlow(RING_BYTES);
+  #ring = Buffer.allocUnsafeSlow(FIRST_BYTES);
   /** The last entry that is no longer kept. */
   #dropped: Entry = { seq: 0, name: undefined, start: 0, textAt: undefined, end: 0 };
   latest: Entry = this.#dropped;
@@ -37,6 +39,7 @@ export class History {
     // An entry never wraps: where it would, it goes to the start of the ring.
     const room = RING_BYTES - (this.latest.end % RING_BYTES);
     const start = this.latest.end + (size > room ? room : 0);
+    this.#growTo(Math.min(RING_BYTES, start + size));
     this.#ring.write(json, start % RING_BYTES);
     if (text) this.#ring.write(text, (start % RING_BYTES) + jsonBytes);
     const name = "name" in event ? event.name : undefined;
@@ -66,5 +69,12 @@ export class History {
     let entry = this.#dropped;
     while (entry.next && entry.next.seq <= since) entry = entry.next;
     return entry;
+  }
+
+  #growTo(bytes: number): void {
+    if (bytes <= this.#ring.length) return;
+    const larger = Buffer.allocUnsafeSlow(Math.min(RING_BYTES, 8 * bytes));
+    this.#ring.copy(larger);
+    this.#ring = larger;
   }
 }
