@@ -87,10 +87,13 @@ export class Runs {
     spec.signal?.addEventListener("abort", cancel);
     const listed = paths.slice(0, LISTED_PATHS).map((path) => path.toWellFormed());
     const why = { cause, paths: listed, pathCount: paths.length, ...(spec.after && { after: spec.after }) };
-    events.emit({ type: "run.started", run, kind, name, command, ...why });
     const startedAt = performance.now();
+    const working = events.deliverAfter(() => {
+      events.emit({ type: "run.started", run, kind, name, command, ...why });
+      return work(active);
+    });
 
-    const result = await work(active).catch((error): RunResult => {
+    const result = await working.catch((error): RunResult => {
       events.notice("error", "internal-error", `${name}: ${error}`);
       return { exitCode: null, signal: null };
     });

@@ -11,7 +11,7 @@ test("the fields of each event are as published", () => {
     ready: "protocol pid root rules feed",
     "run.waiting": "name reason on",
     "run.ready": "run name",
-    "run.started": "run kind name command cause paths pathCount",
+    "run.started": "run kind name command cause paths pathCount after",
     "run.output": "run name stream text",
     "run.finished": "run kind name status exitCode signal durationMs diagnostic diagnostics",
     "config.reloaded": "rules",
@@ -32,4 +32,15 @@ test("every sink sees one order, even when a sink emits, and nothing after stopp
     [1, "notice"],
     [2, "stopped"],
   ]);
+});
+
+test("what is emitted during urgent work reaches the sinks after it, in order", () => {
+  const [events, seen] = [new EventStream(), []];
+  events.add({ write: ({ seq, message }) => seen.push(`${seq} ${message}`) });
+  events.deliverAfter(() => {
+    events.notice("info", "paused", "first");
+    events.deliverAfter(() => events.notice("info", "paused", "second"));
+    seen.push("work");
+  });
+  expect(seen).toEqual(["work", "1 first", "2 second"]);
 });

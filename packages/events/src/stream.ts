@@ -10,7 +10,8 @@ export interface Sink {
 /** The one stream behind the terminal, `--json`, the logfile and the feed. Every sink sees the same order. */
 export class EventStream {
   readonly #sinks = new Set<Sink>();
-  readonly #undelivered: WatchEvent[] = [];
+  readonly #undelivered: EventBody[] = [];
+  #delivering = false;
   #seq = 0;
   #stopped = false;
   #deferred: EventBody[] | undefined;
@@ -35,15 +36,35 @@ export class EventStream {
     } else this.#deliver(body);
   }
 
+  /** Calls `urgent`, and only then hands what it has emitted to the sinks. A script thus starts before its start is printed. */
+  deliverAfter<Result>(urgent: () => Result): Result {
+    if (this.#delivering) return urgent();
+    this.#delivering = true;
+    try {
+      return urgent();
+    } finally {
+      this.#drain();
+    }
+  }
+
   #deliver(body: EventBody): void {
     if (this.#stopped) return;
     this.#stopped = body.type === "stopped";
+    this.#undelivered.push(body);
     // A sink may emit while it is being written to. That event waits until all the others have had the one before.
-    if (this.#undelivered.push({ seq: ++this.#seq, time: new Date().toISOString(), ...body }) > 1) return;
+    if (!this.#delivering) this.#drain();
+  }
+
+  #drain(): void {
+    this.#delivering = true;
     try {
-      for (const event of this.#undelivered) for (const sink of this.#sinks) sink.write(event);
+      for (const body of this.#undelivered) {
+        const event = { seq: ++this.#seq, time: new Date().toISOString(), ...body };
+        for (const sink of this.#sinks) sink.write(event);
+      }
     } finally {
       this.#undelivered.length = 0;
+      this.#delivering = false;
     }
   }
 

@@ -3,6 +3,7 @@ import { CAT } from "./descriptors.ts";
 import { countOutput } from "./garbage.ts";
 import { sendRecord } from "./guardian.ts";
 import type { OutputBuffer } from "./output-buffer.ts";
+import { outputId } from "./output-id.ts";
 import { groupExists, processClock } from "./process-table.ts";
 import type { TreeRecord } from "./process-tree.ts";
 import type { Destination, Reply, SpawnOrder, Stream } from "./protocol.ts";
@@ -24,7 +25,15 @@ export async function runChild(order: SpawnOrder, buffer: OutputBuffer, reply: (
     reply({ type: "failed", id, code, message });
     return;
   }
-  const tree: TreeRecord = { ...order.tree, leader: child.pid, spawnedAt: processClock(), members: [] };
+  const spawnedAt = processClock();
+  const outputs = [order.stdout, order.stderr].flatMap((to) => (to && "write" in to ? [outputId(to.write)] : []));
+  const tree: TreeRecord = {
+    ...order.tree,
+    leader: child.pid,
+    spawnedAt,
+    outputs: outputs.filter((id) => id !== undefined),
+    members: [],
+  };
   // The worker tells the guardian itself, since a trip through the main thread would leave the process unguarded for longer.
   const sentToGuardian = order.guardian !== undefined && sendRecord(order.guardian, id, tree);
   reply({ type: "spawned", id, tree, sentToGuardian });

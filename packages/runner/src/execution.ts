@@ -3,7 +3,6 @@ import { CAT, openDestination, type TerminalSize } from "./descriptors.ts";
 import { childEnvironment } from "./environment.ts";
 import { startFailure, workerFailure } from "./faults.ts";
 import { countOutput } from "./garbage.ts";
-import { outputId } from "./output-id.ts";
 import { processClock } from "./process-table.ts";
 import { DEFAULT_STOP_TIMEOUT_MS, ProcessTree } from "./process-tree.ts";
 import type { Chunk, Destination, Order, Reply, SpawnOrder, Stream } from "./protocol.ts";
@@ -171,7 +170,6 @@ export class Execution {
     const stdout = this.#destination("stdout", terminalFor === "stderr" ? undefined : terminal);
     const shared = stdout.kind === "terminal" && terminalFor === undefined;
     const stderr = shared ? undefined : this.#destination("stderr", terminalFor === "stderr" ? terminal : undefined);
-    const outputs = this.#open.write.map(outputId).filter((id) => id !== undefined);
     return {
       type: "spawn",
       id: this.#id,
@@ -182,7 +180,7 @@ export class Execution {
       stdin: this.#stdin(),
       stdout,
       stderr,
-      tree: { ownSession: !attach, requestedAt: processClock(), outputs, stopTimeoutMs },
+      tree: { ownSession: !attach, requestedAt: processClock(), stopTimeoutMs },
       guardian: this.#guardian,
     };
   }

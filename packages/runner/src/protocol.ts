@@ -1,4 +1,4 @@
-/** What the pool and its workers say to each other. */
+/** What the pool and its workers say to each other. An order is sent as JSON, since a string crosses threads sooner. */
 
 import type { TreeRecord } from "./process-tree.ts";
 
@@ -26,7 +26,7 @@ export interface SpawnOrder {
   /** Left out, it goes where stdout goes. */
   stderr?: Destination;
   /** The record of the process's tree, as far as it is known before the spawn. */
-  tree: Pick<TreeRecord, "ownSession" | "requestedAt" | "outputs" | "stopTimeoutMs">;
+  tree: Pick<TreeRecord, "ownSession" | "requestedAt" | "stopTimeoutMs">;
   /** The descriptor on which to send that record to the guardian. */
   guardian?: number;
 }

@@ -11,7 +11,8 @@ processClock();
 const buffers = new Map<number, OutputBuffer>();
 const reply = (message: Reply): void => self.postMessage(message);
 
-self.onmessage = async ({ data: order }: MessageEvent<Order>): Promise<void> => {
+self.onmessage = async ({ data }: MessageEvent<string>): Promise<void> => {
+  const order: Order = JSON.parse(data);
   const { id } = order;
   if (order.type === "more") {
     buffers.get(id)?.flush();

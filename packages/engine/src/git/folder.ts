@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { repositoryTop } from "@gel-watch/config";
 
@@ -16,11 +16,13 @@ const OPERATIONS = {
 export function gitFolder(root: string): string | undefined {
   const top = repositoryTop(root);
   if (top === undefined) return undefined;
+  const path = join(top, ".git");
   try {
-    const pointer = /^gitdir: (.*)/.exec(readFileSync(join(top, ".git"), "utf8"))?.[1];
+    if (statSync(path).isDirectory()) return path;
+    const pointer = /^gitdir: (.*)/.exec(readFileSync(path, "utf8"))?.[1];
     return pointer && resolve(top, pointer);
   } catch {
-    return join(top, ".git");
+    return path;
   }
 }
 
