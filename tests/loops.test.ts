@@ -1,5 +1,5 @@
 import { describe, expect, test } from "bun:test";
-import { project, verdict, watching } from "./support/command.ts";
+import { manifest, project, verdict, watching } from "./support/command.ts";
 import { GATE } from "./support/folder.ts";
 import { bePatient, until } from "./support/until.ts";
 
@@ -107,6 +107,37 @@ describe("skip-unchanged", () => {
     };
     for (const [command, runs] of Object.entries(steps))
       expect([command, await runsFor(command)]).toEqual([command, runs]);
+  });
+
+  test("with pass-paths, files that were never passed do not keep it from sparing a run", async () => {
+    const folder = project({
+      rules: [{ ...RULE, "skip-unchanged": true, "pass-paths": true }],
+      files: { "q/a": "", "q/b": "" },
+    });
+    const watcher = await watching(folder);
+    for (const path of ["q/a", "q/a", "q/b", "q/b"]) {
+      folder.write(path, "1");
+      await verdict(folder);
+    }
+    expect(watcher.runs().map(({ paths }) => paths)).toEqual([["q/a"], ["q/b"]]);
+  });
+
+  test("the end of a run from before a reload takes no other rule's new record away", async () => {
+    const api = { name: "api", files: ["f"], script: "exec cat", service: true };
+    const rules = (script) => [api, { ...RULE, script, "skip-unchanged": true }];
+    const folder = project({ rules: rules("true"), files: { "q/a": "" } });
+    const watcher = await watching(folder);
+    await verdict(folder);
+    for (const [path, text] of [
+      ["gel.toml", manifest({ rules: rules(":") })],
+      ["q/a", "1"],
+      ["f", ""],
+      ["q/a", "1"],
+    ]) {
+      folder.write(path, text);
+      await verdict(folder);
+    }
+    expect([watcher.runs().length, watcher.runs("api").length]).toEqual([1, 2]);
   });
 
   test("a rule's own false beats the setting", async () => {

@@ -33,6 +33,26 @@ describe("after", () => {
     expect([(await verdict(folder)).ok, watcher.output("lint")]).toEqual([true, "./a.ts ./b.ts\n"]);
   });
 
+  test("with pass-paths, a success on another file does not let the next rule past a failure", async () => {
+    const lint = { name: "lint", files: ["*.ts"], script: '! grep bad "$@"', "pass-paths": true };
+    const folder = project({ rules: [lint, { name: "deploy", files: [], after: ["lint"] }] });
+    const watcher = await watching(folder);
+    for (const [path, text, deploys] of [
+      ["a.ts", "bad", 0],
+      ["b.ts", "good", 0],
+      ["a.ts", "good", 1],
+    ]) {
+      folder.write(path, text);
+      await verdict(folder);
+      expect(watcher.runs("deploy")).toHaveLength(deploys);
+    }
+  });
+
+  test("check warns of a rule that comes after a server that is not marked as a service", async () => {
+    const folder = project({ rules: [{ ...GEN, "on-busy": "restart" }, CHECK], files: FILES });
+    expect((await gelWatch(folder, ["check"])).stderr).toContain("service = true");
+  });
+
   test("a reload that takes the failed rule away lets the blocked one run", async () => {
     const folder = project({ rules: [GEN, CHECK], files: FILES });
     await watching(folder);
@@ -104,8 +124,37 @@ describe("a service", () => {
     const pid = Number(folder.read("../pid"));
     folder.write("src", "bad\n");
     expect([(await verdict(folder)).states.api, isRunning(pid)]).toEqual(["blocked", true]);
+    const edited = { ...API, script: `true; ${API.script}`, files: ["src"], after: ["gen"] };
+    folder.write("gel.toml", manifest({ rules: [GEN, edited] }));
+    expect([(await verdict(folder)).states.api, isRunning(pid)]).toEqual(["blocked", true]);
     folder.write("src", "good\n");
     expect([(await verdict(folder)).states.api, isRunning(pid)]).toEqual(["ready", false]);
+  });
+
+  test("that has timed out is started again when the timeout is raised", async () => {
+    const slow = { ...API, script: `sleep 0.2; ${API.script}` };
+    const folder = project({ rules: [{ ...slow, timeout: 1 }], files: FILES });
+    await watching(folder);
+    expect((await verdict(folder)).states.api).toBe("failed");
+    folder.write("gel.toml", manifest({ rules: [{ ...slow, timeout: "1h" }] }));
+    expect((await verdict(folder)).states.api).toBe("ready");
+  });
+
+  test("with skip-unchanged is restarted if a file was changed and put back while it started", async () => {
+    const script = `if mkdir ../first; then echo begun; ${GATE}; fi; cp mid ../loaded; ${API.script}`;
+    const folder = project({
+      rules: [{ ...API, script, "skip-unchanged": true, "debounce-delay": "1s" }],
+      files: FILES,
+    });
+    const watcher = await watching(folder);
+    await watcher.waitFor(() => watcher.output("api"));
+    folder.write("mid", "bad\n");
+    await verdict(folder, ["status"]);
+    await folder.openGate();
+    await watcher.event("run.ready");
+    folder.write("mid", FILES.mid);
+    await verdict(folder);
+    expect(folder.read("../loaded")).toBe(FILES.mid);
   });
 
   test("that ends by itself has failed, and is started again as often as the retry keys say", async () => {

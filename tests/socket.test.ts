@@ -165,6 +165,30 @@ describe("a part of the manifest", () => {
     expect(watcher.runs("gen")).toEqual([]);
   });
 
+  test.each(["--only gen", "--except check --except marker"])(
+    "%s follows its rules through a rename",
+    async (flags) => {
+      const folder = project({ rules: RULES });
+      const watcher = await watching(folder, flags.split(" "));
+      const [gen, check] = RULES;
+      folder.write(
+        "gel.toml",
+        manifest({
+          rules: [
+            { ...gen, name: "a" },
+            { ...check, name: "b", after: ["a"] },
+          ],
+        }),
+      );
+      expect(namesOf(await watcher.event("config.reloaded"))).toEqual(["a"]);
+    },
+  );
+
+  test("a rule that only follows one that is left out is told of", async () => {
+    const watcher = await watching(project({ rules: [RULES[0], { ...RULES[1], files: [] }] }), ["--only", "check"]);
+    expect((await watcher.event("notice", { code: "rule-idle" })).message).toContain("only after gen");
+  });
+
   test.each([
     [["--only", "gens"], '"gen"'],
     [["--except", "nothing"], "no rule is named"],

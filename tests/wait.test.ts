@@ -109,6 +109,62 @@ describe("with a watcher", () => {
     expect(await verdict(folder)).toMatchObject({ status: 1, states: { rule: "held" } });
   });
 
+  test("rules whose retries overlap are reported as held, though one of them always runs", async () => {
+    const failing = (name) => ({ name, files: ["q/*"], script: "sleep 0.2; false", "retry-delay": 1 });
+    const folder = create(failing("a"), failing("b"), { name: "later", files: ["q/*"], after: ["a"] });
+    await watching(folder, ["--serial"]);
+    folder.write("q/a.q");
+    expect(await verdict(folder)).toMatchObject({ status: 1, states: { a: "held", b: "held", later: "blocked" } });
+  });
+
+  test("two rules that feed each other are reported as held", async () => {
+    const feeds = (name, other) => ({ name, files: [name], script: `echo >>${other}`, "debounce-delay": 0 });
+    const folder = create(feeds("a", "b"), feeds("b", "a"));
+    await watching(folder);
+    folder.write("a");
+    const { status, states } = await verdict(folder);
+    expect([status, Object.values(states)]).toEqual([1, expect.arrayContaining(["held"])]);
+  });
+
+  test("a program that keeps writing does not keep it from its answer", async () => {
+    const folder = create({ ...CHECK, script: `sleep 0.1; ${CHECK.script}`, "debounce-delay": 50 });
+    await watching(folder);
+    launch(folder, ["-c", "while :; do echo >>q/log; sleep 0.01; done"], { command: ["sh"] });
+    for (const [text, state] of Object.entries({ bad: "failed", good: "ok" })) {
+      folder.write("q/a.q", text);
+      expect((await verdict(folder)).states).toEqual({ rule: state });
+    }
+  });
+
+  test("a rule that is renamed while it is waited for is followed", async () => {
+    const rule = { files: ["q/*"], script: `${GATE}; false` };
+    const folder = create(rule);
+    const watcher = await watching(folder, ["--poll", "1h"]);
+    folder.write("q/a.q");
+    const waiting = verdict(folder, ["wait", "rule"]);
+    await watcher.started();
+    folder.write("gel.toml", manifest({ rules: [{ ...rule, name: "new" }] }));
+    await gelWatch(folder, ["status"]);
+    await watcher.event("config.reloaded");
+    await folder.openGate();
+    expect(await waiting).toMatchObject({ status: 1, states: { new: "failed" } });
+  });
+
+  test("with pass-paths, a failure goes once its file is ignored, and not when the script is edited", async () => {
+    const rule = { files: ["q/*"], script: '! grep bad "$@"', "pass-paths": true };
+    const folder = create(rule);
+    const watcher = await watching(folder);
+    folder.write("q/a.q", "bad\n");
+    await watcher.finished();
+    folder.write("q/b.q", "good\n");
+    await watcher.finished(2);
+    rule.script += " # edited";
+    folder.write("gel.toml", manifest({ rules: [rule] }));
+    expect((await verdict(folder)).status).toBe(1);
+    folder.write("gel.toml", manifest({ rules: [{ ...rule, ignore: ["q/a.q"] }] }));
+    expect((await verdict(folder)).status).toBe(0);
+  });
+
   test("with pass-paths, a success on one file does not hide the failure of another", async () => {
     const folder = create({ files: ["q/*"], script: '! grep bad "$@"', "pass-paths": true });
     const watcher = await watching(folder);
@@ -220,6 +276,19 @@ describe("with no watcher", () => {
       status: 1,
       stderr: expect.stringContaining("no watcher"),
     });
+  });
+
+  test("a rule that follows a service runs again after the rule that would have restarted it", async () => {
+    const api = { name: "api", files: [], script: "exec cat", service: true, after: ["rule"] };
+    const folder = create({ files: ["q/*"] }, api, {
+      name: "smoke",
+      files: [],
+      script: "grep good q/a.q",
+      after: ["api"],
+    });
+    expect((await verdict(folder)).status).toBe(0);
+    folder.write("q/a.q", "bad\n");
+    expect((await verdict(folder)).states.smoke).toBe("failed");
   });
 
   test("the timeout ends the script, and is no success at the next call", async () => {

@@ -49,7 +49,7 @@ export function createRoutes({ root, feed, session, access }: RouteOptions): Han
       server.timeout(request, 0);
       const report = await session.wait({ names, signal: request.signal });
       if (!report) return say(503, STOPPING);
-      const unknown = names.find((name) => !session.status.knownNames.includes(name));
+      const [unknown] = report.unknown;
       if (unknown !== undefined) return say(404, `This watcher has no rule named ${JSON.stringify(unknown)}.`);
       return Response.json(hideToken(verdictOf(report), token), { headers });
     }

@@ -15,7 +15,7 @@ interface DispatcherOptions {
   readDigest: ReadDigest;
 }
 
-interface ActiveRun {
+interface RunningTask {
   /** As it was when the run started. A reload may have renamed it since. */
   task: Task;
   controller: AbortController;
@@ -26,7 +26,7 @@ interface ActiveRun {
 export class Dispatcher {
   readonly scheduler: Scheduler;
   readonly #options: DispatcherOptions;
-  readonly #active = new Map<string, ActiveRun>();
+  readonly #active = new Map<string, RunningTask>();
   readonly #listeners = new Set<() => void>();
 
   constructor(options: DispatcherOptions) {
@@ -89,7 +89,7 @@ export class Dispatcher {
     const { id } = task;
     const controller = new AbortController();
     // A run can tell of its start before `run` returns, and must be listed as running by then.
-    const active: ActiveRun = { task, controller };
+    const active: RunningTask = { task, controller };
     this.#active.set(id, active);
     active.done = task
       .run(trigger, {

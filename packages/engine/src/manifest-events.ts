@@ -11,7 +11,7 @@ export function announceWarnings(events: EventStream, { warnings }: Pick<Project
 }
 
 /** Tells of each glob that git's ignore files hide, and of each rule that matches no file. `rules` are by id. */
-export function announceIdleRules(events: EventStream, files: ProjectWatcher, rules: Map<string, Rule>): void {
+export function announceUnmatchedRules(events: EventStream, files: ProjectWatcher, rules: Map<string, Rule>): void {
   const { selection, watcher } = files;
   if (!selection || !watcher) return;
   const unmatched = new Map(rules.entries().filter(([, rule]) => rule.files.length > 0));
@@ -33,4 +33,11 @@ export function announceIdleRules(events: EventStream, files: ProjectWatcher, ru
     const message = `${name} matches no file yet. If its files exist, \`gel-watch explain FILE\` says why.`;
     events.notice("warning", "rule-idle", message);
   }
+}
+
+/** For a rule that comes after no rule that is watched. With nothing else to set it off, it would never run. */
+export function announceLoneFollower(events: EventStream, { name, after, files, gelConfig, service }: Rule): void {
+  if (after.length === 0 || files.length > 0 || gelConfig.length > 0 || service) return;
+  const message = `${name} runs only after ${after.join(", ")}, which this watcher leaves out. Watch them together.`;
+  events.notice("warning", "rule-idle", message);
 }

@@ -44,11 +44,13 @@ export async function runOnce({ project, rules, onlyChanged, runs, signal }: Run
   status.follow(project, tasks);
   scheduler.configure(tasks, project.settings.jobs);
 
-  const willRetry = (): boolean => scheduler.tasks.values().some(({ kind }) => kind === "retrying");
+  const isAtWork = (): boolean =>
+    scheduler.tasks.values().some(({ kind }) => kind === "retrying") ||
+    status.report().entries.some(({ state }) => state === "due" || state === "running");
   async function runRound(round: Map<string, FirstRun>): Promise<void> {
     for (const [id, { cause, paths }] of round) scheduler.request([id], cause, paths);
     scheduler.setMode("open");
-    await dispatcher.until(() => (willRetry() ? undefined : status.finalReport()), signal);
+    await dispatcher.until(() => (isAtWork() ? undefined : true), signal);
     scheduler.setMode("closed");
   }
 

@@ -12,21 +12,24 @@ import { type Cause, type EventStream, PROTOCOL, type RuleSummary } from "@gel-w
 import { readDigest } from "@gel-watch/watcher";
 import { Dispatcher } from "./dispatcher.ts";
 import { GitHolds } from "./git/holds.ts";
-import { announceIdleRules, announceWarnings, summariseRules } from "./manifest-events.ts";
+import { announceLoneFollower, announceUnmatchedRules, announceWarnings, summariseRules } from "./manifest-events.ts";
 import { ProjectWatcher, watchedIn } from "./project-watcher.ts";
 import { editBetween, missedChanges, RELOAD, reloadTask } from "./reload.ts";
+import type { RuleChoice } from "./rules/rule-choice.ts";
 import { RuleSet } from "./rules/rule-set.ts";
 import type { Runs } from "./runs.ts";
+import { systemClock } from "./scheduler/clock.ts";
 import type { Report } from "./status/report.ts";
 import { StatusTracker } from "./status/status-tracker.ts";
+import { Wait } from "./status/wait.ts";
 import type { Edit, Outcome, Task } from "./task.ts";
 
 export interface SessionOptions {
   project: Project;
   overrides: Overrides;
   runs: Runs;
-  /** Whether a rule is to be watched. Left out, they all are. */
-  includes?(rule: Rule): boolean;
+  /** The rules to watch. */
+  choice: RuleChoice;
   /** Called with the project at the start and after each reload. Returns the tasks to have beside its rules. */
   adopt(project: Project): Promise<Task[]>;
   onProgress?(folders: number): void;
@@ -133,7 +136,7 @@ export class Session {
 
   /** The names of the manifest's other rules. */
   get unwatched(): string[] {
-    return this.#project.rules.filter((rule) => this.#options.includes?.(rule) === false).map(({ name }) => name);
+    return this.#project.rules.filter((rule) => !this.#options.choice.includes(rule)).map(({ name }) => name);
   }
 
   /** The state once every change that was saved before the call has been seen. `undefined` if the session has closed. */
@@ -146,18 +149,31 @@ export class Session {
    * Resolves when all that was saved before the call has had its runs, and those that they set off. `undefined` if it is
    * aborted, or if the session closes first.
    */
-  async wait({ names, underGit, signal }: WaitOptions): Promise<Report | undefined> {
+  async wait({ names, underGit, signal }: WaitOptions): Promise<(Report & { unknown: string[] }) | undefined> {
     await this.#catchUp();
     using _lifted = underGit ? this.#git.lift() : undefined;
+    const { status } = this;
+    const { scheduler } = this.#dispatcher;
     // A tool that saves, waits and saves again is as quick as a loop. By calling, it says that the changes are its own.
-    this.#dispatcher.scheduler.clearLoops();
+    scheduler.clearLoops();
     const ended = AbortSignal.any([signal, this.#closing.signal]);
-    const finalReport = (): Promise<Report | undefined> =>
-      this.#dispatcher.until(() => this.status.finalReport(names), ended);
-    const report = await finalReport();
-    if (!report) return undefined;
-    this.#dispatcher.scheduler.retryFailedFiles(report.entries.map(({ taskId }) => taskId));
-    return await finalReport();
+    // The names are those of the manifest as it was saved. From then on a rule is followed by its id, through any rename.
+    if (names.length > 0)
+      await this.#dispatcher.until(() => scheduler.tasks.get(RELOAD)?.kind === "idle" || undefined, ended);
+    const ids = status.idsOf(names);
+    const unknown = names.filter((name) => !status.knownNames.includes(name));
+    const finalReport = (): Promise<Report | undefined> => {
+      const wait = new Wait(scheduler, systemClock.now);
+      return this.#dispatcher.until(() => {
+        const states = status.statesOf(ids);
+        const positionOf = wait.answer(states);
+        return positionOf && status.reportOn(states, positionOf);
+      }, ended);
+    };
+    const first = await finalReport();
+    const hasRetries = first && scheduler.retryFailedFiles(first.entries.map(({ taskId }) => taskId));
+    const report = hasRetries ? await finalReport() : first;
+    return report && { ...report, unknown };
   }
 
   /** Whether this process belongs to a run that has to end before a `wait` for these names can. */
@@ -188,12 +204,13 @@ export class Session {
   }
 
   #rulesOf(project: Project): Rule[] {
-    return project.rules.filter((rule) => this.#options.includes?.(rule) ?? true);
+    return project.rules.filter((rule) => this.#options.choice.includes(rule));
   }
 
   /** Puts a project in force. Returns what that did to each task. */
   async #apply(project: Project): Promise<Map<Task, Edit>> {
     const { scheduler } = this.#dispatcher;
+    this.#options.choice.follow(project.rules);
     const others = await this.#options.adopt(project);
     const rules = this.#rules.replace(project, this.#rulesOf(project));
     const tasks = [reloadTask(({ paths }) => this.#reload(paths)), ...others, ...rules];
@@ -228,7 +245,10 @@ export class Session {
       const keepsRunning = edit === "other-files" && task.onBusy === "restart" && scheduler.tasks.get(task.id)?.run;
       if (first && !keepsRunning) scheduler.request([task.id], first.cause, first.paths);
     }
-    announceIdleRules(this.#events, this.#files, edited);
+    announceUnmatchedRules(this.#events, this.#files, edited);
+    for (const [id, rule] of edited) {
+      if (!scheduler.tasks.get(id)?.task.after?.length) announceLoneFollower(this.#events, rule);
+    }
   }
 
   /** `paths` are the manifest, an ignore file of git's, or both. */

@@ -1,7 +1,7 @@
 import type { Change, Content } from "@gel-watch/watcher";
 
 /** After this many runs in a row that ended with the bytes they began with, a task is only rewriting its own files. */
-const RUNS_TO_SETTLE = 2;
+const SAME_BYTE_RUNS = 2;
 
 /** Gives a file's content its digest, if it lacks one and the file still holds that content. */
 export type ReadDigest = (path: string, content: Content) => void;
@@ -27,7 +27,10 @@ export function sameBytes(a: Content | undefined, b: Content | undefined): boole
 export class Snapshot {
   /** By the wall clock, so that it can be compared with the times of files. */
   readonly takenAt: number;
-  /** How many runs in a row have seen their files written, and ended with the bytes they began with. */
+  /**
+   * How many runs in a row have seen their files written, and ended with the bytes they began with. From two on, such a
+   * rewrite earns no run. New bytes start the count again, and so does a save while no script runs.
+   */
   sameByteRuns = 0;
   readonly #differences = new Map<string, Difference>();
   #running: boolean;
@@ -68,12 +71,17 @@ export class Snapshot {
     // These digests are also what the next run begins with, and must be read before it writes the files again.
     for (const [path, { is }] of this.#differences) if (is) readDigest(path, is);
     this.sameByteRuns = !this.isCurrent && this.hasSameBytes() ? this.sameByteRuns + 1 : 0;
-    if (this.sameByteRuns >= RUNS_TO_SETTLE) this.forget();
+    if (this.sameByteRuns >= SAME_BYTE_RUNS) this.forget();
   }
 
-  /** Whether the task has settled, and its files have since been written only with the bytes that they had. */
+  /** Another task rewrites this one's files after each of its runs. That counts as if this one did so itself. */
+  noteRewritesByOthers(): void {
+    if (this.hasSameBytes()) this.sameByteRuns = SAME_BYTE_RUNS;
+  }
+
+  /** Whether rewrites no longer earn a run, and the files have had nothing else. */
   isOnlyRewritten(readDigest: ReadDigest): boolean {
-    return this.sameByteRuns >= RUNS_TO_SETTLE && this.hasSameBytes(readDigest);
+    return this.sameByteRuns >= SAME_BYTE_RUNS && this.hasSameBytes(readDigest);
   }
 
   hasSameBytes(readDigest?: ReadDigest): boolean {

@@ -14,6 +14,8 @@ export interface Task extends Target {
   name?: string;
   /** Stands for what the task does. A run of another revision is out of date, and is started again. */
   revision: string;
+  /** Stands for its timeouts and retries. A run that has failed under other limits is made again. */
+  limits?: string;
   stage: Stage;
   debounceMs: number;
   onBusy: "queue" | "restart";

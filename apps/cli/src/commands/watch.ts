@@ -1,5 +1,5 @@
-import { loadProject, type Project, type Rule, UserError } from "@gel-watch/config";
-import { Session } from "@gel-watch/engine";
+import { loadProject, type Project, UserError } from "@gel-watch/config";
+import { RuleChoice, Session } from "@gel-watch/engine";
 import { withoutSecrets } from "@gel-watch/events";
 import type { Database } from "@gel-watch/gel";
 import type { FeedServer } from "@gel-watch/server";
@@ -19,17 +19,18 @@ export async function watch(flags: Flags): Promise<number> {
   const { runs, logfile, shutdown } = runtime;
   const overrides = overridesOf(flags);
   const project = await loadProject(startFolder(flags), overrides);
-  checkPurpose(project, flags);
+  const choice = new RuleChoice(flags.only, flags.except);
+  checkPurpose(project, flags, choice);
 
   let database: Database | undefined;
   const session: Session = new Session({
     project,
     overrides,
     runs,
-    includes: (rule) => isWatched(rule, flags),
+    choice,
     async adopt(current) {
       logfile.configure(current);
-      if (needsDatabase(current, flags)) database ??= await openDatabase(current, flags, runtime, session);
+      if (needsDatabase(current, flags, choice)) database ??= await openDatabase(current, flags, runtime, session);
       return database?.adopt(current) ?? [];
     },
     onProgress: (folders) => terminal?.showProgress(folders),
@@ -83,11 +84,7 @@ async function startServer(
   return server;
 }
 
-function isWatched({ name }: Rule, { only, except }: Flags): boolean {
-  return (only?.includes(name) ?? true) && !except?.includes(name);
-}
-
-function checkPurpose({ rules, manifest, warnings }: Project, flags: Flags): void {
+function checkPurpose({ rules, manifest, warnings }: Project, flags: Flags, choice: RuleChoice): void {
   if (flags.forceDatabaseError && !flags.migrate) {
     throw new UserError({ message: "--force-database-error shows a migration's error", remedy: "Add --migrate." });
   }
@@ -98,7 +95,7 @@ function checkPurpose({ rules, manifest, warnings }: Project, flags: Flags): voi
     [...(flags.only ?? []), ...(flags.except ?? [])],
     rules.map(({ name }) => name),
   );
-  if (rules.some((rule) => isWatched(rule, flags)) || flags.migrate || flags.sync) return;
+  if (rules.some((rule) => choice.includes(rule)) || flags.migrate || flags.sync) return;
   if (rules.length > 0) {
     throw new UserError({ message: "--only and --except leave no rule to watch", remedy: "Leave at least one in." });
   }
@@ -107,9 +104,9 @@ function checkPurpose({ rules, manifest, warnings }: Project, flags: Flags): voi
   throw new UserError({ message: `${manifest} has no rules, so there is nothing to watch`, remedy }, { warnings });
 }
 
-function needsDatabase({ rules }: Project, flags: Flags): boolean {
+function needsDatabase({ rules }: Project, flags: Flags, choice: RuleChoice): boolean {
   if (flags.migrate || flags.sync || flags.extendGelToml) return true;
-  return rules.some((rule) => rule.gelConfig.length > 0 && isWatched(rule, flags));
+  return rules.some((rule) => rule.gelConfig.length > 0 && choice.includes(rule));
 }
 
 /** Watch rules need no Gel, and do not pay for loading any of this. */

@@ -34,7 +34,7 @@ interface Ending {
 }
 
 /** How `wait` ends: the runs that failed with their output, and then a line for each other thing that is not well. */
-export function printVerdict(ending: Ending, root: string, flags: DisplayFlags): void {
+export function printVerdict(ending: Ending, root: string, flags: DisplayFlags & { timeout?: number }): void {
   const { report, failures = [], failuresShown, unwatched = [], timedOut } = ending;
   if (flags.json) printJsonVerdict({ ...report, ok: report.ok && !timedOut });
   else {
@@ -55,7 +55,7 @@ export function printVerdict(ending: Ending, root: string, flags: DisplayFlags):
     if (saysSo) writer.write(1, `${painter(wantsColour(1))("green", "✓")} up to date\n`);
   }
   if (!flags.quiet) printUnwatched(unwatched);
-  if (timedOut) writer.write(2, "The time is up, and not all has been run. A longer --timeout gives it more.\n");
+  if (timedOut) writer.write(2, `Not all has been run after ${duration(flags.timeout ?? 0)}, the --timeout.\n`);
 }
 
 export function printJsonVerdict(report: Report): void {

@@ -20,7 +20,10 @@ export async function answer(
   }
   if (session.wouldWaitForItself(question.pid, names)) return OWN_SCRIPT;
   const report = await session.wait({ names, underGit: question.underGit, signal });
-  return report && answerOf(session, report, session.status.failuresIn(report));
+  if (!report) return undefined;
+  const answered = answerOf(session, report, session.status.failuresIn(report));
+  // A rule may have been renamed since it was asked for.
+  return { ...answered, known: [...answered.known, ...names.filter((name) => !report.unknown.includes(name))] };
 }
 
 function answerOf(session: Session, report: Report, failures: Answer["failures"]): Answer {

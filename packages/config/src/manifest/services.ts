@@ -16,7 +16,12 @@ const CONTRADICTIONS = [
 /** Reports the keys of a service on a rule that is none, and the keys that a service cannot obey. */
 export function checkServices(report: Report, rules: WrittenRule[]): void {
   const ports = new Set<number>();
+  const awaited = new Set(rules.flatMap(({ values }) => values.after ?? []));
   for (const { path, values } of rules) {
+    if (values["on-busy"] === "restart" && !values.service && awaited.has(values.name ?? "")) {
+      const message = `rules that come after ${quote(values.name ?? "")} wait until its script has ended`;
+      report.warn([...path, "on-busy"], message, "If the script is meant to keep running, set service = true.");
+    }
     // A wrong value has been reported already.
     if ("service" in values && values.service === undefined) continue;
     if (!values.service) {

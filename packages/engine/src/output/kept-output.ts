@@ -34,6 +34,7 @@ export class KeptOutput {
 
   #isWorthKeeping(lines: string): boolean {
     if (this.#onlyEnd || this.#earlyCharacters >= 4 * PART_CHARACTERS) return false;
+    // This finds both "Error" and "error", and is quicker than a regular expression.
     return this.#earlyCharacters < PART_CHARACTERS || lines.includes("rror");
   }
 }

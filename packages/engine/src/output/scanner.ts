@@ -99,7 +99,7 @@ export class OutputScanner {
       ...this.#states.flatMap(({ generator }) => generator.found),
       ...this.#matched,
       ...this.#states.flatMap(({ kept }) => findCompilerErrors(kept.text(), this.#options.root)),
-    ].filter((error) => !this.#isToldBetter(error));
+    ].filter((error) => !this.#duplicatesUserMatch(error));
   }
 
   get #states(): StreamState[] {
@@ -107,7 +107,7 @@ export class OutputScanner {
   }
 
   /** The user's pattern and a built-in one can both read a line. The user's words are then the ones to keep. */
-  #isToldBetter(error: PrintedError): boolean {
+  #duplicatesUserMatch(error: PrintedError): boolean {
     if (error.file === undefined || this.#matched.includes(error)) return false;
     return this.#matched.some(
       ({ file, line, column = error.column, message }) =>

@@ -34,7 +34,7 @@ function fileNames(project: Project, rule: Rule): [string, string] {
 }
 
 /**
- * One rule's record in the state folder. Each rule has a file of its own, so two processes never undo each other.
+ * One rule's record in the state folder. Each rule has a file of its own, so processes that run different rules share none.
  *
  * A record that belongs to no rule of the manifest may be this rule's, from when it had another name or other globs.
  * So such records are read where the rule has none, and are withdrawn along with its own.
@@ -45,7 +45,7 @@ export class RecordFile {
   readonly #events: EventStream;
   readonly #folder: string;
   /** The file as we last left it, and its size when it was last written whole. */
-  #left?: { stamp: string; wholeBytes: number };
+  #lastWritten?: { stamp: string; wholeBytes: number };
 
   constructor(project: Project, rule: Rule, events: EventStream) {
     this.#project = project;
@@ -56,7 +56,7 @@ export class RecordFile {
 
   /** Whether another process has run the rule since we last read or wrote its record. */
   get changedByOthers(): boolean {
-    return this.#stamp() !== (this.#left?.stamp ?? "none");
+    return this.#stamp() !== (this.#lastWritten?.stamp ?? "none");
   }
 
   read(): StoredRecord | undefined {
@@ -68,7 +68,7 @@ export class RecordFile {
         if (!record) continue;
         // A record that cannot be withdrawn may be from before the last run, so it is not believed.
         accessSync(this.#folder, constants.W_OK);
-        if (path === this.#path) this.#left = { stamp, wholeBytes: text.indexOf("\n") };
+        if (path === this.#path) this.#lastWritten = { stamp, wholeBytes: text.indexOf("\n") };
         else if (this.write(record)) rmSync(path, { force: true });
         return record;
       } catch (error) {
@@ -80,8 +80,8 @@ export class RecordFile {
 
   /** Any run makes the record untrue: its output may come from files that are later put back as they were. */
   withdraw(): void {
-    const amendable = this.#left !== undefined && this.#append(WITHDRAWN);
-    if (!amendable) this.#left = undefined;
+    const amendable = this.#lastWritten !== undefined && this.#append(WITHDRAWN);
+    if (!amendable) this.#lastWritten = undefined;
     for (const path of this.#candidates()) {
       try {
         if (!amendable || path !== this.#path) rmSync(path, { force: true });
@@ -97,11 +97,11 @@ export class RecordFile {
     try {
       const text = formatRecord(this.#rule.name, scriptDigest(this.#project, this.#rule), record);
       writeAtomically(this.#path, text);
-      this.#left = { stamp: this.#stamp(), wholeBytes: text.length };
+      this.#lastWritten = { stamp: this.#stamp(), wholeBytes: text.length };
       return true;
     } catch (error) {
       this.#warn(error);
-      this.#left = undefined;
+      this.#lastWritten = undefined;
       return false;
     }
   }
@@ -112,11 +112,12 @@ export class RecordFile {
 
   /** Returns whether it could. Only a file that is as we left it can be amended. */
   #append(line: string): boolean {
-    const left = this.#left;
+    const written = this.#lastWritten;
     try {
-      if (!left || this.changedByOthers || statSync(this.#path).size > 2 * left.wholeBytes + SPARE_BYTES) return false;
+      if (!written || this.changedByOthers || statSync(this.#path).size > 2 * written.wholeBytes + SPARE_BYTES)
+        return false;
       appendFileSync(this.#path, line);
-      left.stamp = this.#stamp();
+      written.stamp = this.#stamp();
       return true;
     } catch {
       return false;

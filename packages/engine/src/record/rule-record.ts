@@ -71,11 +71,13 @@ export class RuleRecord {
     return outdated.sort();
   }
 
-  /** Whether the files have the bytes of the last successful run, or of the server's start, given that only these have changed. */
+  /** Whether the files have the bytes of the last successful run, or of the service's start, given that only these have changed. */
   matches(paths: string[]): boolean {
     const usable = this.succeeded ? !this.#file.changedByOthers : this.#last === "running";
     if (!usable || this.#failed.size > 0) return false;
-    return [...paths, ...this.#outdated].every((path) => sameBytes(this.#files.get(path), this.#read(path)));
+    // A run with `pass-paths` would not be given the other files, however they stand.
+    const covered = this.#rule.passPaths ? paths : [...paths, ...this.#outdated];
+    return covered.every((path) => sameBytes(this.#files.get(path), this.#read(path)));
   }
 
   /** From now on no run counts as the last success. */
@@ -116,7 +118,7 @@ export class RuleRecord {
     for (const path of snapshot.paths) this.#markUnproven(path);
     if (!succeeded) {
       for (const path of this.#rule.passPaths ? this.#given : []) this.#failed.add(path);
-      // Another process may have run the rule and stored a success meanwhile. What this run left is newer.
+      // Another process may have stored a success while we ran. Our run ended later, so that record is out of date.
       this.#file.withdraw();
       return;
     }

@@ -46,7 +46,9 @@ export class RuleSet {
         runs: this.#runs,
         mode: this.#mode,
         after: [...new Set(this.#idsOf(project, member.rule.after))],
-        withdrawRecords: () => this.#withdrawRecords(member),
+        // A long run can end after a reload, and must then go by the new manifest.
+        withdrawRecords: () =>
+          this.#withdrawRecords(this.#byName.values().find(({ id }) => id === member.id) ?? member),
       }),
     );
   }
@@ -71,9 +73,14 @@ export class RuleSet {
   #withdrawRecords({ project, rule, record }: Member): void {
     const { events } = this.#runs;
     if (!record) new RecordFile(project, rule, events).withdraw();
-    for (const other of project.rules) {
-      if (other.files.length > 0 || !other.after.includes(rule.name)) continue;
-      (this.#byName.get(other.name)?.record ?? new RecordFile(project, other, events)).withdraw();
+    const succeeding = new Set([rule.name]);
+    for (const name of succeeding) {
+      for (const other of project.rules.filter(({ after }) => after.includes(name))) {
+        // A service that is left out passes the success on, as it would by restarting.
+        if (other.onBusy === "restart" && !this.#byName.has(other.name)) succeeding.add(other.name);
+        if (other.files.length > 0) continue;
+        (this.#byName.get(other.name)?.record ?? new RecordFile(project, other, events)).withdraw();
+      }
     }
   }
 }

@@ -34,6 +34,7 @@ export function ruleTask(setup: RuleSetup): Task {
     id,
     name: rule.name,
     revision: JSON.stringify([rule.script, project.settings.shell, rule.passPaths, rule.errorPattern, rule.service]),
+    limits: JSON.stringify([rule.timeoutMs, rule.retry]),
     stage: Stage.Rule,
     globs: rule.globs,
     debounceMs: rule.debounceMs,
@@ -53,6 +54,7 @@ export function ruleTask(setup: RuleSetup): Task {
 }
 
 async function firstRun({ project, rule, record }: RuleSetup, edit: Edit): Promise<FirstRun | undefined> {
+  // A reload that only turns catch-up or skip-unchanged on brings a record that has yet to look at the files.
   const outdated = record && (edit !== "none" || record.isUnread) ? await record.compare() : [];
   if (edit === "none") return undefined;
   // To its user, a rule without a name that gets other globs is a new rule.
@@ -73,7 +75,7 @@ async function runRule(setup: RuleSetup, trigger: Trigger, context: TaskContext)
   const settle = async (status: RunStatus): Promise<void> => {
     await context.settle();
     record?.end(status === "ok", context.snapshot);
-    // Another process may have run the rule and stored a success meanwhile. What this run left is newer.
+    // Another process may have stored a success while we ran. Our run ended later, so that record is out of date.
     withdrawRecords();
   };
   // With no watcher, nothing has told the record what other rules have written since it last looked.

@@ -2,7 +2,7 @@ const STEP_MS = 250;
 /** A step that ends later than this was interrupted. */
 const LATE_MS = 50;
 /** After an interruption, the news of a script that ended meanwhile gets this long to arrive. */
-const CATCH_UP_MS = 250;
+const GRACE_MS = 250;
 
 /**
  * As `setTimeout`, but it leaves out the time for which this process was suspended. Otherwise a watcher that was stopped
@@ -18,7 +18,7 @@ export function startAwakeTimer(ms: number, onTimeout: () => void): () => void {
       const elapsedMs = performance.now() - startedAt;
       const late = elapsedMs > stepMs + LATE_MS;
       const nowLeftMs = leftMs - (late ? stepMs : Math.max(stepMs, elapsedMs));
-      if (late && !caughtUp && nowLeftMs < CATCH_UP_MS) wait(CATCH_UP_MS, true);
+      if (late && !caughtUp && nowLeftMs < GRACE_MS) wait(GRACE_MS, true);
       else if (nowLeftMs > 0) wait(nowLeftMs, caughtUp);
       else onTimeout();
     }, stepMs);

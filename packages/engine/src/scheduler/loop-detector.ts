@@ -1,9 +1,11 @@
 /** The runs of a task that is in a loop are this far apart. */
 const LOOP_SPACING_MS = 1000;
-/** A task is in a loop when one save has given it this many runs, and yet another is due. */
+/** A task is in a loop when it has had this many runs, each set off by the one before, and yet another is due. */
 const QUICK_RUNS = 4;
 /** A slow script may be meeting real edits, so it gets more runs before we call it a loop. */
 const SLOW_RUNS = 8;
+/** Two delays count as equally long if they differ by no more than this many milliseconds plus this share. */
+const JITTER = { ms: 150, share: 0.15 };
 
 /** What is remembered of a task's latest run. */
 interface TracedRun {
@@ -14,36 +16,40 @@ interface TracedRun {
   changedAt: number | undefined;
   /** From the start of the run before to that change. */
   delayMs: number | undefined;
-  isServer: boolean;
+  /** Whether it goes on until a change restarts it, as a service does. */
+  restarts: boolean;
   leftProcesses: boolean;
-  /** The number of the save that set it off, and how many runs of this task that save has set off so far. */
-  save: number;
-  runs: number;
-  /** Whether the change came from the task's own run before. */
-  ownChange: boolean;
+  /** The tasks whose runs may have led to this one, directly or through others. */
+  setOffBy: Set<string>;
+  /** How many runs in a row the task has had, each set off by the one before. */
+  turns: number;
 }
 
 /**
- * Notices tasks that keep setting themselves or each other off. It only names and slows them: no run is ever dropped
- * on its word, so a wrong guess costs little.
- *
- * A change that comes while no script runs is a new save. One that comes during a run belongs to that run's save.
+ * Notices tasks that keep setting themselves or each other off. Nothing says who wrote a file, so this is a guess: a
+ * change that comes during a run may be that run's doing. A wrong guess only slows a task, or spares it a run on bytes
+ * that it has just run on.
  */
 export class LoopDetector {
   readonly #latest = new Map<string, TracedRun>();
-  #saves = 0;
 
   /** When a task may start for a change at `changedAt`, if that would be one more turn of a loop. */
   nextTurnAt(id: string, changedAt: number): number | undefined {
     const last = this.#latest.get(id);
-    if (!last || last.runs < QUICK_RUNS) return undefined;
-    const tookMs = (last.isServer ? changedAt : Math.max(last.endedAt, changedAt)) - last.startedAt;
-    if (last.runs < (tookMs < LOOP_SPACING_MS ? QUICK_RUNS : SLOW_RUNS)) return undefined;
+    if (!last || last.turns < QUICK_RUNS) return undefined;
+    const tookMs = (last.restarts ? changedAt : Math.max(last.endedAt, changedAt)) - last.startedAt;
+    if (last.turns < (tookMs < LOOP_SPACING_MS ? QUICK_RUNS : SLOW_RUNS)) return undefined;
     const byScript = mayBeOwnChange(last, changedAt) || this.#runsAt(changedAt).length > 0;
     return byScript ? last.startedAt + LOOP_SPACING_MS : undefined;
   }
 
-  started(id: string, now: number, changedAt: number | undefined, isServer: boolean): void {
+  /** Whether the task's last run was set off by its own run before, by way of another task. */
+  cameBackThroughOthers(id: string): boolean {
+    const setOffBy = this.#latest.get(id)?.setOffBy ?? new Set();
+    return setOffBy.has(id) && setOffBy.size > 1;
+  }
+
+  started(id: string, now: number, changedAt: number | undefined, restarts: boolean): void {
     const last = this.#latest.get(id);
     const followed = last !== undefined && changedAt !== undefined;
     this.#latest.set(id, {
@@ -51,11 +57,10 @@ export class LoopDetector {
       endedAt: Number.POSITIVE_INFINITY,
       changedAt,
       delayMs: followed ? changedAt - last.startedAt : undefined,
-      isServer,
+      restarts,
       leftProcesses: false,
-      save: last?.save ?? 0,
-      runs: last?.runs ?? 0,
-      ownChange: followed && mayBeOwnChange(last, changedAt),
+      setOffBy: new Set(followed && mayBeOwnChange(last, changedAt) ? [id] : []),
+      turns: last?.turns ?? 0,
     });
   }
 
@@ -67,24 +72,32 @@ export class LoopDetector {
   ended(id: string, now: number): void {
     const run = this.#latest.get(id);
     if (!run) return;
-    // A script that outlasts the whole run is no step in a loop. It is a slow test suite, say, during which someone saved.
-    const causes = this.#runsAt(run.changedAt).filter(({ endedAt }) => endedAt <= now);
-    const save = Math.max(run.ownChange ? run.save : 0, ...causes.map((cause) => cause.save)) || ++this.#saves;
-    Object.assign(run, { endedAt: now, save, runs: save === run.save ? run.runs + 1 : 1 });
+    for (const [otherId, other] of this.#runsAt(run.changedAt)) {
+      // A script that outlasts the whole run is no step in a loop. It is a slow test suite, say, during which someone saved.
+      if (other.endedAt <= now) run.setOffBy = run.setOffBy.union(other.setOffBy).add(otherId);
+    }
+    run.endedAt = now;
+    run.turns = run.setOffBy.has(id) ? run.turns + 1 : 1;
+  }
+
+  /** One of the task's files has changed while no script ran. Unless a process of its own lives on, that was someone else. */
+  savedByOthers(id: string): void {
+    const run = this.#latest.get(id);
+    if (run && !run.restarts && !run.leftProcesses) run.turns = 0;
   }
 
   /** Someone has made it plain that the latest changes are theirs. */
   reset(): void {
-    for (const run of this.#latest.values()) run.runs = 0;
+    for (const run of this.#latest.values()) run.turns = 0;
   }
 
   forget(id: string): void {
     this.#latest.delete(id);
   }
 
-  /** A server is always running, which says nothing about who wrote a file. */
-  #runsAt(time: number | undefined): TracedRun[] {
-    return time === undefined ? [] : [...this.#latest.values()].filter((run) => !run.isServer && spans(run, time));
+  /** A task that restarts is always running, which says nothing about who wrote a file. */
+  #runsAt(time: number | undefined): [string, TracedRun][] {
+    return time === undefined ? [] : [...this.#latest].filter(([, run]) => !run.restarts && spans(run, time));
   }
 }
 
@@ -92,10 +105,10 @@ function spans({ startedAt, endedAt }: TracedRun, time: number): boolean {
   return startedAt <= time && time <= endedAt;
 }
 
-/** A server or a background process can write at any time. Unlike a person, it does so equally long after each start. */
+/** A service or a background process can write at any time. Unlike a person, it does so equally long after each start. */
 function mayBeOwnChange(run: TracedRun, changedAt: number): boolean {
-  if (!run.isServer && spans(run, changedAt)) return true;
-  if (!(run.leftProcesses || (run.isServer && spans(run, changedAt)))) return false;
+  if (!run.restarts && spans(run, changedAt)) return true;
+  if (!(run.leftProcesses || (run.restarts && spans(run, changedAt)))) return false;
   const delayMs = changedAt - run.startedAt;
-  return Math.abs(delayMs - (run.delayMs ?? delayMs)) <= 150 + delayMs * 0.15;
+  return Math.abs(delayMs - (run.delayMs ?? delayMs)) <= JITTER.ms + delayMs * JITTER.share;
 }

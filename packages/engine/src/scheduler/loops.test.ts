@@ -120,3 +120,54 @@ test("a background process that writes after each run is told of", () => {
   const it = saveOnce((it, _n, id) => [it.scheduler.leftProcesses(id), it.finish(id), it.pass(300), it.write("a")]);
   expect(it.loops).toEqual([["a", ["f"]]]);
 });
+
+test.each([
+  ["two rules", [task("a"), task("b")], (it, id) => it.write(id === "a" ? "b" : "a", "same", id)],
+  [
+    "a rule and its follower",
+    [task("a"), task("b", { after: ["a"], runsAfterEach: true })],
+    (it, id) => id === "b" && it.write("a", "same", "b"),
+  ],
+])("%s that rewrite each other's files with the same bytes come to rest", (_who, tasks, script) => {
+  const it = world(tasks);
+  for (const path of "ab") it.files.set(path, "same");
+  for (const text of ["saved", "saved again"]) {
+    const before = it.starts.length;
+    it.write("a", text);
+    for (let ticks = 0; ticks < 200; ticks++) {
+      it.pass(100);
+      for (const id of [...it.running]) [script(it, id), it.finish(id)];
+    }
+    expect([it.starts[before].id, it.starts.length - before <= 4, it.loops]).toEqual(["a", true, []]);
+  }
+});
+
+test("a rule that reads what each link of a long chain writes is in no loop", () => {
+  const links = [..."bcdefghi"];
+  const it = world([
+    task("a"),
+    ...links.map((id, at) => task(id, { after: [links[at - 1] ?? "a"], runsAfterEach: true })),
+    task("reader"),
+  ]);
+  it.write("a");
+  it.pass(100);
+  for (const id of ["a", ...links]) {
+    it.pass(150);
+    it.finish("reader");
+    it.pass(150);
+    it.write(["reader"], id, id);
+    it.finish(id);
+  }
+  it.pass(100);
+  expect([it.times("reader").length, it.loops]).toEqual([9, []]);
+});
+
+test("a program that keeps writing, also between runs, is not taken for the script", () => {
+  const it = world([task("a")]);
+  for (let tick = 0; tick < 400; tick++) {
+    it.write("a");
+    it.pass(50);
+    if (it.now - it.times().at(-1) >= 300) it.finish("a");
+  }
+  expect([it.times().length > 10, it.loops]).toEqual([true, []]);
+});

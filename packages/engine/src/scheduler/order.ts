@@ -1,17 +1,24 @@
 import type { RuleState } from "@gel-watch/events";
 import type { TaskState } from "./task-state.ts";
 
+/** Why a due run is not going to start by itself for now. */
+export type HeldReason = "paused" | "retry" | "loop" | "steady-writes";
+
+/** Where a task stands by itself, before the tasks that it comes after are taken into account. */
+export interface OwnState {
+  state: Exclude<RuleState, "blocked">;
+  heldFor?: HeldReason;
+}
+
 /** Where a task stands among the others. */
 export interface Position {
   state: RuleState;
+  heldFor?: HeldReason;
   /** The tasks that it comes after and that are not done: failed ones if it is blocked, and else due or running ones. */
   waitsFor: TaskState[];
+  /** A task whose run is under way can be blocked from its next one, and its state is then still `running`. */
   blocked: boolean;
-  hold: Hold | undefined;
 }
-
-/** Why a due run is not going to start by itself for now. */
-export type Hold = "paused" | "retry" | "loop";
 
 const WRONG: RuleState[] = ["failed", "blocked", "held"];
 
@@ -20,38 +27,30 @@ const WRONG: RuleState[] = ["failed", "blocked", "held"];
  * whenever a task has moved on.
  */
 export function positions(
-  tasks: ReadonlyMap<string, TaskState>,
-  holdOf: (task: TaskState) => Hold | undefined,
-): (task: TaskState) => Position {
+  states: ReadonlyMap<string, TaskState>,
+  ownStateOf: (state: TaskState) => OwnState,
+): (state: TaskState) => Position {
   const known = new Map<TaskState, Position>();
 
-  function positionOf(task: TaskState): Position {
-    return known.getOrInsertComputed(task, () => {
-      const earlier = (task.task.after ?? []).flatMap((id) => tasks.get(id) ?? []);
+  function positionOf(state: TaskState): Position {
+    return known.getOrInsertComputed(state, () => {
+      const earlier = (state.task.after ?? []).flatMap((id) => states.get(id) ?? []);
       const wrong = earlier.filter((other) => WRONG.includes(positionOf(other).state));
       const blocked = wrong.length > 0;
-      const hold = task.next && holdOf(task);
+      const own = ownStateOf(state);
       return {
-        state: stateOf(task, blocked, hold),
+        state: blocked && own.state !== "running" ? "blocked" : own.state,
+        heldFor: own.heldFor,
         blocked,
-        hold,
         waitsFor: blocked ? wrong : earlier.filter(isUnfinished),
       };
     });
   }
 
   /** A task that is idle itself counts while one before it is at work, since that one may yet make it due. */
-  function isUnfinished(task: TaskState): boolean {
-    const { state, waitsFor } = positionOf(task);
+  function isUnfinished(other: TaskState): boolean {
+    const { state, waitsFor } = positionOf(other);
     return state === "due" || state === "running" || waitsFor.length > 0;
-  }
-
-  function stateOf(task: TaskState, blocked: boolean, hold: Hold | undefined): RuleState {
-    const { run, next } = task;
-    if (run && !run.ready && !(next && task.task.onBusy === "restart")) return "running";
-    if (blocked) return "blocked";
-    if (next) return hold ? "held" : "due";
-    return run ? "ready" : task.result;
   }
 
   return positionOf;

@@ -4,7 +4,7 @@ import type { ReadDigest, Snapshot } from "../snapshot.ts";
 import { type Outcome, Stage, type Task, type Trigger } from "../task.ts";
 import type { Clock } from "./clock.ts";
 import { LoopDetector } from "./loop-detector.ts";
-import { type Position, positions } from "./order.ts";
+import { type HeldReason, type OwnState, type Position, positions } from "./order.ts";
 import { type NextRun, TaskState } from "./task-state.ts";
 
 /** A change that has waited behind a run of this length, and twice the task's longest so far, is worth a word. */
@@ -50,6 +50,8 @@ interface Pass {
 export class Scheduler {
   /** By the wall clock. It is the time of the snapshot of every task that has never run. */
   readonly watchingSince: number;
+  /** When a change last came while no script was running. Such a change is nobody's but the user's. */
+  lastSaveAt = Number.NEGATIVE_INFINITY;
   readonly #ports: Ports;
   readonly #tasks = new Map<string, TaskState>();
   /** The tasks that are due or running, in the order in which they get a slot. */
@@ -71,12 +73,17 @@ export class Scheduler {
   }
 
   /** Returns a function that says where each task stands at this moment. */
-  positions(): (task: TaskState) => Position {
-    return positions(this.#tasks, (task) => {
-      if (task.kind === "retrying") return "retry";
-      if (this.#isPaused(task)) return "paused";
-      return this.#nextTurnAt(task) === undefined ? undefined : "loop";
-    });
+  positions(): (state: TaskState) => Position {
+    return positions(this.#tasks, (state) => this.ownStateOf(state));
+  }
+
+  ownStateOf(state: TaskState): OwnState {
+    const { task, run, next } = state;
+    const awaitsRestart = next !== undefined && task.onBusy === "restart";
+    if (state.isWorking && !awaitsRestart) return { state: "running" };
+    if (!next) return { state: run ? "ready" : state.result };
+    const heldFor = this.#heldReason(state);
+    return heldFor ? { state: "held", heldFor } : { state: "due" };
   }
 
   setMode(mode: Mode): void {
@@ -93,16 +100,22 @@ export class Scheduler {
     const kept = new Set(tasks.map(({ id }) => id));
     for (const [id, state] of this.#tasks) {
       if (kept.has(id)) continue;
-      if (state.remove()) this.#ports.stop(state.task);
+      if (state.kind === "running" || state.kind === "running-and-due") this.#ports.stop(state.task);
+      state.remove();
       if (!state.run) this.#forget(state);
     }
+    const now = this.#ports.clock.now();
     for (const task of tasks) {
       const state = this.#tasks.getOrInsertComputed(task.id, () => new TaskState(task, this.watchingSince));
-      const revised = state.task.revision !== task.revision;
+      const old = state.task;
       state.task = task;
-      if (revised && state.revise(this.#ports.clock.now())) this.#ports.stop(task);
+      if (old.revision !== task.revision) {
+        state.revise(now);
+        // A task that restarts is stopped when its next run can start, and serves until then.
+        if (task.onBusy === "queue") this.#stopForNextRun(state);
+      } else if (old.limits !== task.limits && state.result === "failed" && !state.run) state.repeatLastRun(now);
+      state.dropUnwatchedPaths((path) => watches(task, path), now);
       if (state.next) this.#active.add(state);
-      state.narrow((path) => watches(task, path));
     }
     this.#advance();
   }
@@ -110,11 +123,15 @@ export class Scheduler {
   /** Takes one batch of changes, by the id of the task that watches them. */
   changed(batch: Map<string, Change[]>): void {
     const now = this.#ports.clock.now();
-    const scriptIsRunning = this.#active.values().some(({ run, task }) => run && task.onBusy === "queue");
+    const isSave = !this.#active.values().some(({ run, task }) => run && task.onBusy === "queue");
     for (const [id, changes] of batch) {
       this.#update(id, (state) => {
-        // With no script running, this is a person's save. That earns a run even where the bytes are the same.
-        if (!scriptIsRunning) state.snapshot.sameByteRuns = 0;
+        if (isSave) {
+          // A person's save earns a run even where the bytes are the same.
+          state.snapshot.sameByteRuns = 0;
+          this.#loops.savedByOthers(id);
+          this.lastSaveAt = now;
+        }
         state.noteChanges(changes, now);
       });
     }
@@ -127,19 +144,12 @@ export class Scheduler {
     this.#advance();
   }
 
-  /**
-   * With `pass-paths`, a success on some files says nothing about others that failed before. This asks for a run of
-   * those, in each of these tasks whose last run hides them.
-   */
-  retryFailedFiles(ids: string[]): void {
-    for (const id of ids) {
-      this.#update(id, (state) => {
-        const { paths, everything } = state.failedFiles;
-        if (state.kind !== "idle" || state.result !== "ok" || (paths.size === 0 && !everything)) return;
-        state.request("retry", everything ? undefined : [...paths], this.#ports.clock.now());
-      });
-    }
+  /** Asks for a run of the files whose failure the last run of each of these tasks hides. Returns whether there were any. */
+  retryFailedFiles(ids: string[]): boolean {
+    const hiding = ids.filter((id) => this.#tasks.get(id)?.hidesFailedFiles);
+    for (const id of hiding) this.#update(id, (state) => state.retryFailedFiles(this.#ports.clock.now()));
     this.#advance();
+    return hiding.length > 0;
   }
 
   /** Says that the latest changes are a person's or a tool's, however soon after a run they came. */
@@ -152,8 +162,8 @@ export class Scheduler {
   ready(id: string): void {
     const state = this.#tasks.get(id);
     if (!state?.run) return;
-    state.markReady();
-    this.#passOn(state, state.run.startedAt);
+    state.markReady(this.#ports.clock.now());
+    this.#notifyFollowers(state, state.run.startedAt);
     this.#advance();
   }
 
@@ -167,8 +177,9 @@ export class Scheduler {
     const { kind, run } = state;
     state.snapshot.endRun(this.#ports.readDigest);
     state.finish(outcome, this.#ports.clock.now());
-    if (kind !== "removed" && outcome === "done") this.#passOn(state, run.startedAt);
+    if (kind !== "removed" && outcome === "done") this.#notifyFollowers(state, run.startedAt);
     this.#loops.ended(id, this.#ports.clock.now());
+    if (run.forSameBytes && this.#loops.cameBackThroughOthers(id)) state.snapshot.noteRewritesByOthers();
     // To the back of the line, or a rule that is changed during each run would keep its slot for ever.
     this.#active.delete(state);
     if (kind === "removed") this.#forget(state);
@@ -191,14 +202,28 @@ export class Scheduler {
   }
 
   /** Tells the tasks that come after this one of its success. */
-  #passOn({ task: { id } }: TaskState, startedAt: number): void {
+  #notifyFollowers(succeeded: TaskState, startedAt: number): void {
     const now = this.#ports.clock.now();
     for (const { task, next } of this.#tasks.values()) {
-      if (!task.after?.includes(id)) continue;
+      if (!task.after?.includes(succeeded.task.id)) continue;
+      // They must not run on the strength of a success that hides a failure.
+      if (succeeded.hidesFailedFiles) succeeded.retryFailedFiles(now);
       if (task.runsAfterEach) this.#update(task.id, (state) => state.request("change", undefined, now));
       // The run has written all that it was going to, so what it changed needs no debounce.
       else if (next?.cause === "change" && next.lastAt >= startedAt) next.dueAt = Math.min(next.dueAt, now);
     }
+  }
+
+  #stopForNextRun(state: TaskState): void {
+    if (state.kind !== "running-and-due") return;
+    state.markStopping();
+    this.#ports.stop(state.task);
+  }
+
+  #heldReason(state: TaskState): HeldReason | undefined {
+    if (state.kind === "retrying") return "retry";
+    if (this.#isPaused(state)) return "paused";
+    return this.#nextTurnAt(state) === undefined ? undefined : "loop";
   }
 
   #isPaused({ task, next }: TaskState): boolean {
@@ -257,30 +282,46 @@ export class Scheduler {
 
   /** Starts a due task, drops its run or leaves it waiting. Returns when to look again, if only time stands in its way. */
   #consider(state: TaskState, next: NextRun, pass: Pass): number | undefined {
-    const { task, run, snapshot } = state;
+    const { task, run } = state;
     const { now } = pass;
     const dueAt = Math.max(next.dueAt, this.#nextTurnAt(state) ?? 0);
     if (dueAt > now) return dueAt;
     if (run && task.onBusy === "queue") return this.#waitBehindRun(state, now);
 
-    const { blocked, waitsFor } = pass.positionOf(state);
-    const gitHoldMs = blocked ? 0 : this.#ports.gitHoldMs(task);
+    const gitHoldMs = pass.positionOf(state).blocked ? 0 : this.#ports.gitHoldMs(task);
     if (gitHoldMs > 0) {
       this.#announce(state, "git");
       return now + gitHoldMs;
     }
-    if (pass.stage === Stage.Reload && task.stage !== Stage.Reload) return undefined;
-    if (pass.stage < task.stage && !task.ignoresMigration) this.#announce(state, "migration");
-    else if (waitsFor.length > 0) this.#announce(state, blocked ? "blocked" : "after", waitsFor);
-    else if (state.kind === "stopping") return undefined;
-    else if (!next.request && (snapshot.isOnlyRewritten(this.#ports.readDigest) || task.canSkip?.(snapshot.paths))) {
-      snapshot.forget();
+    if (this.#waitsForOthers(state, pass) || state.kind === "stopping") return undefined;
+
+    if (this.#needsNoRun(state, next)) {
+      state.snapshot.forget();
       state.dropIfCurrent();
       pass.dropped = true;
-    } else if (state.restart()) this.#ports.stop(task);
+    } else if (run) this.#stopForNextRun(state);
     else if (task.takesSlot && pass.freeSlots <= 0) this.#announce(state, "jobs");
     else this.#start(state, next, pass);
     return undefined;
+  }
+
+  /** Whether an earlier stage or a task that it comes after stands in the way. If so, that is announced. */
+  #waitsForOthers(state: TaskState, pass: Pass): boolean {
+    const { task } = state;
+    const { blocked, waitsFor } = pass.positionOf(state);
+    if (pass.stage === Stage.Reload) return task.stage !== Stage.Reload;
+    if (pass.stage < task.stage && !task.ignoresMigration) this.#announce(state, "migration");
+    else if (waitsFor.length > 0) this.#announce(state, blocked ? "blocked" : "after", waitsFor);
+    else return false;
+    return true;
+  }
+
+  #needsNoRun({ task, run, snapshot }: TaskState, next: NextRun): boolean {
+    if (next.request) return false;
+    if (snapshot.isOnlyRewritten(this.#ports.readDigest)) return true;
+    // A service that was still starting may have read any of the versions that a file went through.
+    const changedDuringStart = task.service && run && next.firstAt < (run.readyAt ?? Number.POSITIVE_INFINITY);
+    return !changedDuringStart && task.canSkip?.(snapshot.paths) === true;
   }
 
   #waitBehindRun(state: TaskState, now: number): number | undefined {

@@ -8,16 +8,15 @@ const LONGEST_DELAY_MS = 1000;
 
 /*
  *   idle ──change──▶ due ──start──▶ running ──change──▶ running-and-due ──restart──▶ stopping
- *    ▲               ▲ ▲             │  ▲                     │                         │
- *    │               │ └─────────────│──│────────end──────────┴───────────end───────────┘
- *    │             change            │  │
- *    │               │            failure start
- *    │               └── retrying ◀──┤  │
- *    │                       └───────│──┘
- *    └──────────────end──────────────┘
+ *                     ▲                │                       │                        │
+ *                     │               end                     end                      end
+ *                  change              │                       ▼                        ▼
+ *                     │                ├──▶ idle              due                      due
+ *                     │                ▼
+ *                     └─────────── retrying ──start──▶ running
  *
- * A request does what a change does. Where the changes turn out to need no run, `due` goes back to `idle`, and
- * `running-and-due` to `running`.
+ * A run that ends goes to `retrying` if it has failed and the task has an attempt left. A request does what a change does.
+ * Where the changes turn out to need no run, `due` goes back to `idle`, and `running-and-due` to `running`.
  * A task that leaves the manifest while it runs goes to `removed`, and is forgotten when that run has ended.
  */
 type State =
@@ -45,7 +44,7 @@ export interface NextRun {
   lastAt: number;
   dueAt: number;
   /** The latest that further changes can move `dueAt` to. */
-  latestAt: number;
+  deadline: number;
   /** The reason for waiting that was last announced, so that each is announced once. */
   announced?: WaitReason;
 }
@@ -53,8 +52,12 @@ export interface NextRun {
 export interface CurrentRun {
   trigger: Trigger;
   startedAt: number;
+  /** When the first reason for it came. */
+  dueSince: number;
   /** Only a service becomes ready. */
-  ready: boolean;
+  readyAt?: number;
+  /** Whether it is only for files that were written again with the bytes that they had. */
+  forSameBytes: boolean;
   toldOfBusy: boolean;
 }
 
@@ -76,7 +79,7 @@ export class TaskState {
   snapshot: Snapshot;
   result: Result = "idle";
   /** The start of the latest run that has ended or become ready. */
-  answeredFor = Number.NEGATIVE_INFINITY;
+  resultStartedAt = Number.NEGATIVE_INFINITY;
   longestRunMs = 0;
   /** Where a run deals only with its own paths: those that were in a run that failed, and in no success since. */
   readonly failedFiles: FileSet = { paths: new Set(), everything: false };
@@ -102,21 +105,32 @@ export class TaskState {
     return "next" in this.#state ? this.#state.next : undefined;
   }
 
+  /** Whether a run is under way that has yet to end, or to become ready. */
+  get isWorking(): boolean {
+    return this.run !== undefined && this.run.readyAt === undefined;
+  }
+
+  /** When the first reason came for the oldest work that is not done. Infinite if there is none. */
+  get dueSince(): number {
+    return (this.isWorking ? this.run?.dueSince : this.next?.firstAt) ?? Number.POSITIVE_INFINITY;
+  }
+
   noteChanges(changes: Change[], now: number): void {
     for (const change of changes) this.snapshot.note(change);
     if (this.snapshot.isCurrent) {
       this.dropIfCurrent();
       return;
     }
-    const first = this.kind === "retrying" || !this.next;
+    const isFirstChange = this.kind === "retrying" || !this.next;
     const next = this.#markDue("change", now);
     const { debounceMs } = this.task;
-    // A run that is past its debounce and waits for git, or for the run before it, is debounced again, so that it reads
-    // no half-written file. One that waits for other tasks keeps its turn, and so does one that steady writes have forced.
-    const waiting = !first && next.dueAt <= now;
-    const again = waiting && (next.announced === "git" || (this.run !== undefined && next.dueAt < next.latestAt));
-    if (first || again) next.latestAt = now + Math.max(LONGEST_DELAY_MS, debounceMs * 10);
-    if (!waiting || again) next.dueAt = Math.min(now + debounceMs, next.latestAt);
+    const debounceIsOver = !isFirstChange && next.dueAt <= now;
+    // A run that waits for git, or for the run before it, is debounced again, so that it reads no half-written file.
+    // One that waits for other tasks keeps its turn, and so does one that steady writes have pushed to its deadline.
+    const waitsBehindRun = this.run !== undefined && next.dueAt < next.deadline;
+    const debounceAgain = debounceIsOver && (next.announced === "git" || waitsBehindRun);
+    if (isFirstChange || debounceAgain) next.deadline = now + Math.max(LONGEST_DELAY_MS, debounceMs * 10);
+    if (!debounceIsOver || debounceAgain) next.dueAt = Math.min(now + debounceMs, next.deadline);
   }
 
   /** Makes a run due at once, for these paths or else for all files. */
@@ -124,7 +138,7 @@ export class TaskState {
     const next = this.#markDue(cause, now);
     if (cause !== "change") next.cause = cause;
     addToRequest(next, { paths: paths ?? [], everything: paths === undefined });
-    next.dueAt = next.latestAt = now;
+    next.dueAt = next.deadline = now;
   }
 
   /** Takes back a run that was due only for changes, if the snapshot no longer has any. */
@@ -135,62 +149,76 @@ export class TaskState {
     if (state.kind === "running-and-due") this.#state = { kind: "running", run: state.run };
   }
 
-  /** Drops the files that the task no longer watches from the run that is due. */
-  narrow(watches: (path: string) => boolean): void {
+  /** Drops the files that the task no longer watches from the run that is due, and from those that have failed. */
+  dropUnwatchedPaths(watches: (path: string) => boolean, now: number): void {
     this.snapshot.forget(this.snapshot.paths.filter((path) => !watches(path)));
-    for (const paths of [this.next?.request?.paths, this.failedFiles.paths]) {
+    const failed = this.failedFiles;
+    const failedBefore = failed.paths.size;
+    for (const paths of [this.next?.request?.paths, failed.paths]) {
       for (const path of paths ?? []) if (!watches(path)) paths?.delete(path);
     }
     this.dropIfCurrent();
+    // The failure may have been that of a file which is now left out.
+    if (failed.paths.size === failedBefore || failed.everything || this.result !== "failed") return;
+    if (failed.paths.size > 0) this.request("change", [...failed.paths], now);
+    else this.result = "idle";
+  }
+
+  /** With `pass-paths`, a success on some files says nothing about others that failed before. */
+  get hidesFailedFiles(): boolean {
+    const { paths, everything } = this.failedFiles;
+    return this.kind === "idle" && (this.result === "ok" || this.result === "idle") && (paths.size > 0 || everything);
+  }
+
+  retryFailedFiles(now: number): void {
+    const { paths, everything } = this.failedFiles;
+    this.request("retry", everything ? undefined : [...paths], now);
   }
 
   /** Turns the run that is due into the one under way, and takes its snapshot. */
-  start({ cause, request }: NextRun, now: number, wallTime: number): Trigger {
+  start({ cause, request, firstAt }: NextRun, now: number, wallTime: number): Trigger {
     const before = this.snapshot;
     const paths = [...new Set([...before.paths, ...(request?.paths ?? [])])];
     const trigger = { cause, paths, everything: request?.everything ?? false };
-    // A server reads its files as it starts and then runs for ever, so a later change is not one "during its run".
+    // A service reads its files as it starts and then runs for ever, so a later change is not one "during its run".
     this.snapshot = new Snapshot(wallTime, this.task.onBusy === "queue");
-    if ((cause === "change" || cause === "retry") && before.hasSameBytes())
-      this.snapshot.sameByteRuns = before.sameByteRuns;
+    const forSameBytes = (cause === "change" || cause === "retry") && before.hasSameBytes();
+    if (forSameBytes) this.snapshot.sameByteRuns = before.sameByteRuns;
     this.#lastTrigger = trigger;
     this.#retries = cause === "retry" ? this.#retries + 1 : 0;
-    this.#state = { kind: "running", run: { trigger, startedAt: now, ready: false, toldOfBusy: false } };
+    const run = { trigger, startedAt: now, dueSince: firstAt, forSameBytes, toldOfBusy: false };
+    this.#state = { kind: "running", run };
     return trigger;
   }
 
-  /** Returns whether the run under way has to be told to stop, so that the one that is due can start. */
-  restart(): boolean {
+  /** The run under way is being stopped, so that the one that is due can start. */
+  markStopping(): void {
     const state = this.#state;
     if (state.kind === "running-and-due") this.#state = { ...state, kind: "stopping" };
-    return state.kind === "running-and-due";
   }
 
-  /**
-   * The task now does something else, so how its last run went no longer says anything. A run that is under way or did
-   * not succeed is made again. Returns whether a run has to be told to stop.
-   */
-  revise(now: number): boolean {
-    const unfinished = this.run !== undefined || this.result === "failed" || this.result === "held";
-    if (unfinished && this.#lastTrigger) {
-      const { paths, everything } = this.#lastTrigger;
-      this.request("change", everything ? undefined : paths, now);
-    } else this.result = "idle";
-    return this.restart();
+  /** The task now does something else, so how its last run went no longer says anything. One that is not done is made again. */
+  revise(now: number): void {
+    if (this.run || this.result === "failed" || this.result === "held") this.repeatLastRun(now);
+    else this.result = "idle";
   }
 
-  /** The task has left the manifest. Returns whether a run has to be told to stop. */
-  remove(): boolean {
-    const { kind, run } = this;
+  repeatLastRun(now: number): void {
+    const { paths, everything = true } = this.#lastTrigger ?? {};
+    this.request("change", everything ? undefined : paths, now);
+  }
+
+  /** The task has left the manifest. */
+  remove(): void {
+    const { run } = this;
     this.#state = run ? { kind: "removed", run } : { kind: "idle" };
-    return kind === "running" || kind === "running-and-due";
   }
 
-  markReady(): void {
+  markReady(now: number): void {
     const { run } = this;
     if (!run) return;
-    run.ready = true;
-    this.answeredFor = run.startedAt;
+    run.readyAt = now;
+    this.resultStartedAt = run.startedAt;
   }
 
   finish(outcome: Outcome, now: number): void {
@@ -199,7 +227,7 @@ export class TaskState {
     if (!run) return;
     this.#state = next ? { kind: "due", next } : { kind: "idle" };
     this.result = RESULTS[outcome];
-    this.answeredFor = run.startedAt;
+    this.resultStartedAt = run.startedAt;
     this.longestRunMs = Math.max(this.longestRunMs, now - run.startedAt);
 
     const { retry, needsEachPath } = this.task;
@@ -209,7 +237,7 @@ export class TaskState {
       const unfinished = retrying || kind === "stopping" || outcome === "interrupted";
       if (unfinished && needsEachPath) addToRequest(next, run.trigger);
       // The run was stopped for a change. Should that change be undone now, the work is still to be done.
-      else if (kind === "stopping") addToRequest(next, { paths: [], everything: false });
+      else if (kind === "stopping") next.request ??= { paths: new Set(), everything: false };
     } else if (retrying) {
       const delayMs = retry.longestMs ? Math.min(retry.delayMs * 2 ** this.#retries, retry.longestMs) : retry.delayMs;
       const attempt = { ...createNextRun("retry", now), dueAt: now + delayMs };
@@ -240,7 +268,7 @@ export class TaskState {
 }
 
 function createNextRun(cause: Cause, now: number): NextRun {
-  return { cause, request: undefined, firstAt: now, lastAt: now, dueAt: now, latestAt: now };
+  return { cause, request: undefined, firstAt: now, lastAt: now, dueAt: now, deadline: now };
 }
 
 function addToRequest(next: NextRun, { paths, everything }: Omit<Trigger, "cause">): void {

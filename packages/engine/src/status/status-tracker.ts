@@ -18,7 +18,12 @@ const DATABASE_NOTICES: Partial<Record<Notice["code"], string | null>> = {
   "migration-resumed": null,
 };
 
-const HOLDS = { paused: "paused", retry: "will retry", loop: "it may be feeding itself" };
+const HELD_REASONS = {
+  paused: "paused",
+  retry: "will retry",
+  loop: "it may be feeding itself",
+  "steady-writes": "files keep changing",
+};
 
 /** Computes the one status of a watcher. The scheduler says what is due or running, and the events say how runs went. */
 export class StatusTracker implements Sink {
@@ -68,28 +73,32 @@ export class StatusTracker implements Sink {
 
   /** The state now. With `names`, only of those and of what they wait for. */
   report(names: string[] = []): Report {
-    const { scheduler } = this.#dispatcher;
-    const positionOf = scheduler.positions();
-    const states = this.#ids.flatMap((id) => scheduler.tasks.get(id) ?? []);
-    const entries = states.flatMap((state) => this.#entriesOf(state, positionOf(state)));
-    if (names.length === 0) return reportOf(entries);
+    return this.reportOn(this.statesOf(this.idsOf(names)), this.#dispatcher.scheduler.positions());
+  }
 
-    const wanted = new Set(entries.filter(({ name }) => names.includes(name)).map(({ taskId }) => taskId));
-    // A hook that has not run yet has no entry, and may be about to.
-    for (const name of names) if (Object.hasOwn(this.#project.hooks, name)) wanted.add(taskOfHook(name));
-    for (const id of wanted) {
-      const task = scheduler.tasks.get(id)?.task;
+  reportOn(states: TaskState[], positionOf: (state: TaskState) => Position): Report {
+    return reportOf(states.flatMap((state) => this.#entriesOf(state, positionOf(state))));
+  }
+
+  /** The ids of the tasks that have these names, or that run these hooks. With no names, `undefined` stands for all. */
+  idsOf(names: string[]): string[] | undefined {
+    if (names.length === 0) return undefined;
+    const named = this.#ids.filter((id) => names.includes(this.#dispatcher.scheduler.tasks.get(id)?.task.name ?? ""));
+    return [...named, ...names.filter((name) => Object.hasOwn(this.#project.hooks, name)).map(taskOfHook)];
+  }
+
+  /** These tasks and all that they wait for, in the order in which they are listed. */
+  statesOf(ids: string[] | undefined): TaskState[] {
+    const { tasks } = this.#dispatcher.scheduler;
+    const states = this.#ids.flatMap((id) => tasks.get(id) ?? []);
+    const wanted = new Set(ids ?? this.#ids);
+    for (const id of ids ? wanted : []) {
+      const task = tasks.get(id)?.task;
       for (const earlier of task?.after ?? []) wanted.add(earlier);
       const stage = task?.ignoresMigration ? Stage.Migration : (task?.stage ?? Stage.Reload);
       for (const other of states) if (other.task.stage < stage) wanted.add(other.task.id);
     }
-    return reportOf(entries.filter(({ kind, taskId }) => kind === "manifest" || wanted.has(taskId)));
-  }
-
-  /** The report, if nothing in it is due or running. */
-  finalReport(names: string[] = []): Report | undefined {
-    const report = this.report(names);
-    return report.entries.some(({ state }) => state === "due" || state === "running") ? undefined : report;
+    return states.filter(({ task }) => task.stage === Stage.Reload || wanted.has(task.id));
   }
 
   /** The events of a run, with the end of its output, if that is the last failure of its rule or hook. */
@@ -156,12 +165,12 @@ export class StatusTracker implements Sink {
   }
 
   /** The hooks that a database task has run. One that failed no longer counts once the task has succeeded without it. */
-  #hookEntries({ task, result, answeredFor }: TaskState): Entry[] {
+  #hookEntries({ task, result, resultStartedAt }: TaskState): Entry[] {
     return [...this.#hookLogs].flatMap(([name, log]) => {
       if (taskOfHook(name) !== task.id) return [];
       if (log.running) return entryOf(name, "hook", task.id, "running", log);
       if (log.last?.status === "ok") return entryOf(name, "hook", task.id, "ok", log);
-      if (result === "ok" && answeredFor > log.endedAt) return [];
+      if (result === "ok" && resultStartedAt > log.endedAt) return [];
       return entryOf(name, "hook", task.id, log.last?.status === "cancelled" ? "held" : "failed", log);
     });
   }
@@ -182,9 +191,9 @@ function entryOf(name: string, kind: Entry["kind"], taskId: string, state: RuleS
   return { ...idleEntry(name), state, diagnostics, kind, taskId, running, last, lastFailure: log.failure?.run ?? null };
 }
 
-function reasonOf({ next }: TaskState, { state, waitsFor, hold }: Position): string | null {
+function reasonOf({ next }: TaskState, { state, waitsFor, heldFor }: Position): string | null {
   const on = waitsFor.flatMap(({ task }) => task.name ?? []);
   if (state === "blocked") return whyWaiting({ reason: "blocked", on });
-  if (state === "held") return hold ? HOLDS[hold] : null;
+  if (state === "held") return heldFor ? HELD_REASONS[heldFor] : null;
   return state === "due" && next?.announced ? whyWaiting({ reason: next.announced, on }) : null;
 }
