@@ -126,15 +126,18 @@ describe("with a watcher", () => {
     expect([status, Object.values(states)]).toEqual([1, expect.arrayContaining(["held"])]);
   });
 
-  test("a program that keeps writing does not keep it from its answer", async () => {
-    const folder = create({ ...CHECK, script: `sleep 0.1; ${CHECK.script}`, "debounce-delay": 50 });
-    await watching(folder);
-    launch(folder, ["-c", "while :; do echo >>q/log; sleep 0.01; done"], { command: ["sh"] });
-    for (const [text, state] of Object.entries({ bad: "failed", good: "ok" })) {
-      folder.write("q/a.q", text);
-      expect((await verdict(folder)).states).toEqual({ rule: state });
-    }
-  });
+  test.each([50, 0])(
+    "a program that keeps writing does not keep it from its answer, with a debounce of %d",
+    async (delay) => {
+      const folder = create({ ...CHECK, script: `sleep 0.1; ${CHECK.script}`, "debounce-delay": delay });
+      await watching(folder);
+      launch(folder, ["-c", "while :; do echo >>q/log; sleep 0.01; done"], { command: ["sh"] });
+      for (const [text, state] of Object.entries({ bad: "failed", good: "ok" })) {
+        folder.write("q/a.q", text);
+        expect((await verdict(folder)).states).toEqual({ rule: state });
+      }
+    },
+  );
 
   test("a rule that is renamed while it is waited for is followed", async () => {
     const rule = { files: ["q/*"], script: `${GATE}; false` };

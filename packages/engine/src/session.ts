@@ -18,7 +18,6 @@ import { editBetween, missedChanges, RELOAD, reloadTask } from "./reload.ts";
 import type { RuleChoice } from "./rules/rule-choice.ts";
 import { RuleSet } from "./rules/rule-set.ts";
 import type { Runs } from "./runs.ts";
-import { systemClock } from "./scheduler/clock.ts";
 import type { Report } from "./status/report.ts";
 import { StatusTracker } from "./status/status-tracker.ts";
 import { Wait } from "./status/wait.ts";
@@ -162,17 +161,9 @@ export class Session {
       await this.#dispatcher.until(() => scheduler.tasks.get(RELOAD)?.kind === "idle" || undefined, ended);
     const ids = status.idsOf(names);
     const unknown = names.filter((name) => !status.knownNames.includes(name));
-    const finalReport = (): Promise<Report | undefined> => {
-      const wait = new Wait(scheduler, systemClock.now);
-      return this.#dispatcher.until(() => {
-        const states = status.statesOf(ids);
-        const positionOf = wait.answer(states);
-        return positionOf && status.reportOn(states, positionOf);
-      }, ended);
-    };
-    const first = await finalReport();
+    const first = await new Wait(this.#dispatcher, status, ids).report(ended);
     const hasRetries = first && scheduler.retryFailedFiles(first.entries.map(({ taskId }) => taskId));
-    const report = hasRetries ? await finalReport() : first;
+    const report = hasRetries ? await new Wait(this.#dispatcher, status, ids).report(ended) : first;
     return report && { ...report, unknown };
   }
 

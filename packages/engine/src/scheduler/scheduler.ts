@@ -56,6 +56,7 @@ export class Scheduler {
   readonly #tasks = new Map<string, TaskState>();
   /** The tasks that are due or running, in the order in which they get a slot. */
   readonly #active = new Set<TaskState>();
+  readonly #putOff = new Set<string[]>();
   readonly #loops = new LoopDetector();
   readonly #toldOfLoop = new WeakSet<TaskState>();
   #slots = Number.POSITIVE_INFINITY;
@@ -150,6 +151,17 @@ export class Scheduler {
     for (const id of hiding) this.#update(id, (state) => state.retryFailedFiles(this.#ports.clock.now()));
     this.#advance();
     return hiding.length > 0;
+  }
+
+  /** Starts no run of these tasks until the result is disposed of. */
+  putOff(ids: string[]): Disposable {
+    this.#putOff.add(ids);
+    return {
+      [Symbol.dispose]: () => {
+        this.#putOff.delete(ids);
+        this.#advance();
+      },
+    };
   }
 
   /** Says that the latest changes are a person's or a tool's, however soon after a run they came. */
@@ -286,6 +298,7 @@ export class Scheduler {
     const { now } = pass;
     const dueAt = Math.max(next.dueAt, this.#nextTurnAt(state) ?? 0);
     if (dueAt > now) return dueAt;
+    for (const ids of this.#putOff) if (ids.includes(task.id)) return undefined;
     if (run && task.onBusy === "queue") return this.#waitBehindRun(state, now);
 
     const gitHoldMs = pass.positionOf(state).blocked ? 0 : this.#ports.gitHoldMs(task);

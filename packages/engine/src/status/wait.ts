@@ -1,57 +1,100 @@
+import type { Dispatcher } from "../dispatcher.ts";
+import { systemClock } from "../scheduler/clock.ts";
 import { type OwnState, type Position, positions } from "../scheduler/order.ts";
-import type { Scheduler } from "../scheduler/scheduler.ts";
 import type { TaskState } from "../scheduler/task-state.ts";
+import type { Report } from "./report.ts";
+import type { StatusTracker } from "./status-tracker.ts";
 
-type PositionOf = (state: TaskState) => Position;
+/** How long rules are kept from running, to see whether their files change without them. */
+const PROBE_MS = 1000;
 
 /**
- * Decides when one call of `wait` has its answer. That is as soon as nothing is due or running, but such a moment may
- * never come: retries can overlap, rules can feed each other, and some program can keep writing a watched file.
+ * One call of `wait`. It has its answer as soon as nothing is due or running, but such a moment may never come: retries can
+ * overlap, rules can feed each other, and some program can keep writing a watched file.
  *
  * So a retry of a run that failed after the call is not waited for, and the rest is waited for in rounds. A round ends when
  * all that was due at its start has run, which takes each change one step along its chain. Work that is left after more
- * rounds than any chain has steps is not the doing of a save from before the call.
+ * rounds than any chain has steps is either a loop, or for saves that came after the call.
  */
 export class Wait {
-  readonly #scheduler: Scheduler;
-  readonly #now: () => number;
-  readonly #calledAt: number;
+  readonly #dispatcher: Dispatcher;
+  readonly #status: StatusTracker;
+  readonly #ids: string[] | undefined;
+  readonly #calledAt = systemClock.now();
   /** The ids of the tasks that have had work since the call. */
   readonly #involved = new Set<string>();
   #rounds = 0;
-  #roundStartedAt: number;
+  #roundStartedAt = this.#calledAt;
   #resultsAtRoundStart?: string;
 
-  /** Make it when every change from before the call has reached the scheduler. */
-  constructor(scheduler: Scheduler, now: () => number) {
-    this.#scheduler = scheduler;
-    this.#now = now;
-    this.#calledAt = this.#roundStartedAt = now();
+  /** Make it when every change from before the call has reached the scheduler. `ids` are the tasks to wait for, or else all. */
+  constructor(dispatcher: Dispatcher, status: StatusTracker, ids: string[] | undefined) {
+    this.#dispatcher = dispatcher;
+    this.#status = status;
+    this.#ids = ids;
   }
 
-  /** Call after each step of the scheduler. Returns where these tasks stand for the caller, once that is known. */
-  answer(states: TaskState[]): PositionOf | undefined {
-    const positionOf = positions(this.#scheduler.tasks, (state) => this.#ownStateOf(state));
-    const unfinished = states.filter((state) => ["due", "running"].includes(positionOf(state).state));
-    if (unfinished.length === 0) return positionOf;
+  /** `undefined` if the signal comes first. */
+  async report(signal: AbortSignal): Promise<Report | undefined> {
+    const result = await this.#dispatcher.until(() => this.#check(), signal);
+    if (result !== "restless") return result;
+
+    using _putOff = this.#dispatcher.scheduler.putOff([...this.#involved]);
+    await this.#dispatcher.until(() => !this.#unfinished().some(({ isWorking }) => isWorking) || undefined, signal);
+    const probe = AbortSignal.any([signal, AbortSignal.timeout(PROBE_MS)]);
+    const isSaved = await this.#dispatcher.until(
+      () => this.#dispatcher.scheduler.lastSaveAt > this.#calledAt || undefined,
+      probe,
+    );
+    if (signal.aborted) return undefined;
+    const unfinished = this.#unfinished();
+    return this.#reportWith((state) => {
+      if (!unfinished.includes(state)) return this.#ownStateOf(state);
+      return isSaved ? this.#stateWithoutLaterSaves(state) : { state: "held", heldFor: "loop" };
+    });
+  }
+
+  /** Called after each step of the scheduler. */
+  #check(): Report | "restless" | undefined {
+    const positionOf = this.#positions();
+    const unfinished = this.#unfinished(positionOf);
+    if (unfinished.length === 0) return this.#reportWith((state) => this.#ownStateOf(state));
 
     for (const { task } of unfinished) this.#involved.add(task.id);
-    const results = states.map(({ resultStartedAt }) => resultStartedAt).join();
+    const results = this.#status
+      .statesOf(this.#ids)
+      .map(({ resultStartedAt }) => resultStartedAt)
+      .join();
     this.#resultsAtRoundStart ??= results;
     // A task that waits for another cannot hold a round up: steady writes may keep the other one due for ever.
     const isOfThisRound = (state: TaskState): boolean =>
       state.dueSince <= this.#roundStartedAt && (state.isWorking || positionOf(state).waitsFor.length === 0);
     if (results === this.#resultsAtRoundStart || unfinished.some(isOfThisRound)) return undefined;
 
-    // A task takes one round in a chain, and a second if it rewrites its own files.
-    if (++this.#rounds >= 2 * this.#involved.size + 2) return this.#withoutLaterWork(unfinished);
-    this.#roundStartedAt = this.#now();
+    // A task takes one round in a chain, and a second if it rewrites its own files. Two more show that it has stopped.
+    if (++this.#rounds >= 2 * this.#involved.size + 2) return "restless";
+    this.#roundStartedAt = systemClock.now();
     this.#resultsAtRoundStart = results;
     return undefined;
   }
 
+  #positions(): (state: TaskState) => Position {
+    return positions(this.#dispatcher.scheduler.tasks, (state) => this.#ownStateOf(state));
+  }
+
+  #unfinished(positionOf = this.#positions()): TaskState[] {
+    return this.#status.statesOf(this.#ids).filter((state) => ["due", "running"].includes(positionOf(state).state));
+  }
+
+  #reportWith(ownStateOf: (state: TaskState) => OwnState): Report {
+    return this.#status.reportOn(
+      this.#status.statesOf(this.#ids),
+      positions(this.#dispatcher.scheduler.tasks, ownStateOf),
+    );
+  }
+
   #ownStateOf(state: TaskState): OwnState {
-    const own = this.#scheduler.ownStateOf(state);
+    const own = this.#dispatcher.scheduler.ownStateOf(state);
     const cause = (state.next ?? state.run?.trigger)?.cause;
     const isLaterRetry = cause === "retry" && state.result === "failed" && state.dueSince > this.#calledAt;
     if (isLaterRetry && own.state !== "ready") return { state: "held", heldFor: "retry" };
@@ -59,15 +102,9 @@ export class Wait {
     return own.heldFor === "loop" ? { state: "due" } : own;
   }
 
-  /** If someone has been saving since the call, the work that is left is for those saves. Otherwise it is a loop. */
-  #withoutLaterWork(unfinished: TaskState[]): PositionOf {
-    const isLoop = this.#scheduler.lastSaveAt <= this.#calledAt;
-    return positions(this.#scheduler.tasks, (state) => {
-      if (!unfinished.includes(state)) return this.#ownStateOf(state);
-      if (isLoop) return { state: "held", heldFor: "loop" };
-      if (state.dueSince <= this.#roundStartedAt || state.result === "idle")
-        return { state: "held", heldFor: "steady-writes" };
-      return { state: state.run?.readyAt === undefined ? state.result : "ready" };
-    });
+  #stateWithoutLaterSaves({ dueSince, result, run }: TaskState): OwnState {
+    const hasHadNoTurn = dueSince <= this.#roundStartedAt || (result === "idle" && !run);
+    if (hasHadNoTurn) return { state: "held", heldFor: "steady-writes" };
+    return { state: run?.readyAt === undefined ? result : "ready" };
   }
 }
