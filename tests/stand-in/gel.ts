@@ -18,6 +18,7 @@ async function main() {
   if (call.args.indexOf("--skip-hooks") > (isOn("old") ? -1 : 0)) usage("--skip-hooks");
   if (!/^(1|0|true|false)$/i.test(process.env.GEL_SKIP_HOOKS ?? "0"))
     fail("Failed to parse environment variable: GEL_SKIP_HOOKS");
+  if (call.flags.version) return console.log("Gel CLI 7.10.2+0000000");
   if (first === "migrate" || `${first} ${second}` === "migration apply") return migrate();
   if (first === "query") return query(second);
   if (first === "branch") return branchCommand(second, call.words[2] ?? usage("<NAME>"));

@@ -18,8 +18,12 @@ export interface Flags {
   migrate?: boolean;
   sync?: boolean;
   forceDatabaseError?: boolean;
+  nonInteractive?: boolean;
   changed?: boolean;
   dryRun?: boolean;
+  chain?: boolean;
+  /** `check --database`. Before a command's name, the flag is gel's and has a value. */
+  database?: true | string;
   serve?: boolean;
   port?: number;
   host?: string;

@@ -1,5 +1,5 @@
 import type { Glob } from "./glob/compile.ts";
-import type { Problem } from "./problem.ts";
+import type { KeyPath, Problem } from "./problem.ts";
 
 /** What hooks are attached to. Each has a `.before` and an `.after`. */
 export const HOOK_EVENTS = [
@@ -28,6 +28,8 @@ export interface Rule {
   name: string;
   /** Whether the manifest gave the name. Otherwise it was made from the globs. */
   named: boolean;
+  /** The way to it in the manifest. */
+  writtenAt: KeyPath;
   /** The globs as they were written. */
   files: string[];
   /** `files` and `ignore` together, compiled. */

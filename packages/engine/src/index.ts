@@ -12,7 +12,7 @@
 export { gitFolder, gitOperation } from "./git/folder.ts";
 export type { OutputCheck } from "./output/output-check.ts";
 export { RuleChoice } from "./rules/rule-choice.ts";
-export { countMatches, ownFiles, realPath, ruleFiles } from "./rules/rule-files.ts";
+export { countFolders, countMatches, ownFiles, realPath, ruleFiles } from "./rules/rule-files.ts";
 export { runOnce } from "./run-once.ts";
 export { exitStatus, type RunResult, Runs } from "./runs.ts";
 export { Session } from "./session.ts";

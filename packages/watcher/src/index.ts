@@ -6,7 +6,7 @@
  * events are one code path. `watcher.ts` decides when to look, `tree.ts` looks, and `change-detector.ts` compares.
  */
 export type { Change, Content, Trouble } from "./change.ts";
-export { listFiles } from "./list.ts";
+export { listFiles, listFolders } from "./list.ts";
 export { onDisk } from "./names.ts";
 export { mayHaveLostFiles } from "./new-folder.ts";
 export { digestOf, readDigest } from "./stamp.ts";

@@ -1,9 +1,21 @@
 import type { Scope } from "./change.ts";
 import { ChangeDetector } from "./change-detector.ts";
+import type { Folder } from "./folder.ts";
 import { Tree } from "./tree.ts";
 
 /** The paths that a watcher with this scope would follow, in order. */
 export function listFiles(root: string, scope: Scope): string[] {
+  return scan(root, scope)
+    .flatMap(({ files, path }) => files.names().map((name) => path + name))
+    .sort();
+}
+
+/** The folders that a watcher with this scope would watch. */
+export function listFolders(root: string, scope: Scope): string[] {
+  return scan(root, scope).map(({ path }) => path);
+}
+
+function scan(root: string, scope: Scope): Folder[] {
   const tree = new Tree({
     root,
     scope,
@@ -14,5 +26,5 @@ export function listFiles(root: string, scope: Scope): string[] {
     onTrouble() {},
   });
   tree.work(Number.POSITIVE_INFINITY);
-  return [...tree.root.walk()].flatMap(({ files, path }) => files.names().map((name) => path + name)).sort();
+  return [...tree.root.walk()];
 }

@@ -100,6 +100,17 @@ export const WAIT: FlagOption[] = [
   ...STATUS,
 ];
 
+export const INIT: FlagOption[] = [
+  { usage: "--dry-run", help: "show what would change, and write nothing" },
+  { usage: "--chain", help: "also add the project's type check and dev server" },
+  { usage: "--non-interactive", help: "ask nothing, and say what was assumed" },
+];
+
+export const CHECK: FlagOption[] = [
+  { usage: "--database", help: "also go through the CLI, the link, the server, migrations and the watch limit" },
+  ...STATUS,
+];
+
 export const TAIL: FlagOption[] = [
   { usage: "--rule <rule>", help: "show only this rule (repeatable)", parse: repeated },
   {

@@ -4,9 +4,11 @@ import { description, version } from "../../../../package.json";
 import type { Flags } from "../flags.ts";
 import { writer } from "../output/writer.ts";
 import {
+  CHECK,
   DIRECTORY,
   type FlagOption,
   HOOKS,
+  INIT,
   OUTPUT,
   RECORD,
   SLOTS,
@@ -79,9 +81,9 @@ export function createProgram(finish: (status: number) => void, line?: string[])
   const oneShot = (): Promise<typeof import("../commands/one-shot.ts")> => import("../commands/one-shot.ts");
 
   add("watch", "run rules when files change (the default)", WATCH, watch);
-  add("init", "add fitting rules and a hook to the manifest", [], async (flags) =>
+  add("init", "add fitting rules and a hook to the manifest", INIT, async (flags) =>
     (await import("../commands/init.ts")).init(flags),
-  ).option("--dry-run", "show what would be added, and write nothing");
+  );
   add(
     "run [rules...]",
     "run rules once and exit, as in CI or a git hook",
@@ -103,9 +105,9 @@ export function createProgram(finish: (status: number) => void, line?: string[])
   add("explain <path>", "say which rules a file triggers, or why not", [], async (flags, [path = ""]) =>
     (await import("../commands/explain.ts")).explain(flags, path),
   );
-  add("check", "validate the manifest, and list what is in it", [], async (flags) =>
+  add("check", "validate the manifest, and list what is in it", CHECK, async (flags) =>
     (await import("../commands/check.ts")).check(flags),
-  ).option("--json", "print the result as JSON");
+  );
   add("tail [url]", "follow the running watcher's output", TAIL, async (flags, [url]) =>
     (await import("../commands/tail.ts")).tail(flags, url),
   );

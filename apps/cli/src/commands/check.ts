@@ -1,17 +1,8 @@
-import {
-  compileGlob,
-  type Glob,
-  loadProject,
-  type Problem,
-  type Project,
-  problemData,
-  type Rule,
-  type Target,
-  UserError,
-} from "@gel-watch/config";
-import { warnOfIdleGlobs } from "@gel-watch/config/tooling";
-import { countMatches, ruleFiles } from "@gel-watch/engine";
+import { loadProject, type Problem, type Project, problemData, type Rule, UserError } from "@gel-watch/config";
+import { countMatches } from "@gel-watch/engine";
+import type { SetupLine } from "@gel-watch/gel";
 import { counted } from "@gel-watch/text";
+import { projectWarnings } from "../check/warnings.ts";
 import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { printProblems } from "../output/problems.ts";
 import { painter, visible, visibleLines, wantsColour } from "../output/terminal.ts";
@@ -28,6 +19,8 @@ interface Findings {
   hooks: Project["hooks"];
   warnings: Problem[];
   errors: Problem[];
+  /** Only with `--database`. */
+  setup?: SetupLine[];
 }
 
 /** Validates the manifest, and lists its rules and hooks. Returns the exit status. */
@@ -35,8 +28,16 @@ export async function check(flags: Flags): Promise<number> {
   try {
     const project = await loadProject(startFolder(flags), overridesOf(flags));
     const findings = await examine(project);
+    if (!flags.json) printText(project, findings);
+    if (flags.database === true) {
+      const { goThroughSetup } = await import("../check/setup.ts");
+      return await goThroughSetup(
+        flags,
+        project,
+        flags.json ? (setup) => printJson({ ...findings, setup }) : printSetup,
+      );
+    }
     if (flags.json) printJson(findings);
-    else printText(project, findings);
     return 0;
   } catch (error) {
     if (!(error instanceof UserError && flags.json)) throw error;
@@ -46,34 +47,20 @@ export async function check(flags: Flags): Promise<number> {
 }
 
 async function examine(project: Project): Promise<Findings> {
-  const singles = project.rules.flatMap((rule) =>
-    rule.globs.filter(({ exclude }) => !exclude).map((glob) => ({ globs: [glob] })),
-  );
-  const matches = await countMatches<Target>(project, [...project.rules, ...singles]);
+  const matches = await countMatches(project, project.rules);
   const rules = project.rules.map((rule) => {
     const { name, files, script, after, service } = rule;
     const listed = { name, files, script, matches: matches.get(rule) ?? 0, service };
     return after.length > 0 ? { ...listed, after } : listed;
   });
-  const idle = await idleGlobs(
-    project,
-    singles.flatMap((single) => (matches.has(single) ? [] : single.globs)),
-  );
-  return { rules, hooks: project.hooks, warnings: [...project.warnings, ...project.refusedByGel, ...idle], errors: [] };
+  const warnings = [...project.warnings, ...project.refusedByGel, ...(await projectWarnings(project))];
+  return { rules, hooks: project.hooks, warnings, errors: [] };
 }
 
-/** A manifest in a folder by itself has nothing to match, and that says nothing about its globs. */
-async function idleGlobs(project: Project, globs: Glob[]): Promise<Problem[]> {
-  if (globs.length === 0) return [];
-  const all = await ruleFiles(project, { globs: [compileGlob("**", { roots: [] })] });
-  const others = all.filter((path) => path !== project.manifest);
-  return others.length === 0 ? [] : warnOfIdleGlobs(project, globs, others);
-}
-
-function printJson({ rules, hooks, warnings, errors }: Findings): void {
+function printJson({ rules, hooks, warnings, errors, setup }: Findings): void {
   writer.write(
     1,
-    `${JSON.stringify({ rules, hooks, warnings: warnings.map(problemData), errors: errors.map(problemData) })}\n`,
+    `${JSON.stringify({ rules, hooks, warnings: warnings.map(problemData), errors: errors.map(problemData), setup })}\n`,
   );
 }
 
@@ -113,4 +100,22 @@ function printText({ root, manifest }: Project, { rules, hooks, warnings }: Find
   if (warnings.length > 0) tally.push(counted(warnings.length, "warning"));
   const verdict = `${visible(`${root}/${manifest}`)} is valid: ${tally.join(", ")}`;
   writer.write(1, `${warnings.length > 0 ? "\n" : ""}${paint("green", "✓")} ${verdict}\n`);
+}
+
+const MARKS = {
+  ok: ["green", "✓"],
+  warning: ["yellow", "!"],
+  failed: ["red", "✗"],
+  skipped: ["dim", "-"],
+} as const;
+
+function printSetup(setup: SetupLine[]): void {
+  const paint = painter(wantsColour(1));
+  const width = Math.max(...setup.map(({ name }) => name.length));
+  const indent = " ".repeat(width + 4);
+  for (const { name, state, message, remedy } of setup) {
+    const [style, mark] = MARKS[state];
+    const text = visibleLines(remedy === undefined ? message : `${message}\n${remedy}`, indent);
+    writer.write(1, `${paint(style, mark)} ${name.padEnd(width)}  ${text}\n`);
+  }
 }

@@ -65,7 +65,7 @@ function terminalsLikeOurs(): Pick<Request, "terminal" | "terminalFor"> {
   return { terminal: terminalSize(), terminalFor: stdout && stderr ? undefined : stdout ? "stdout" : "stderr" };
 }
 
-async function withContext(
+export async function withContext(
   flags: Flags,
   project: Project,
   work: (context: gel.Context) => Promise<number>,

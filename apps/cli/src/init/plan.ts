@@ -1,77 +1,103 @@
-import { escapeGlob, type Project, Selector, UserError } from "@gel-watch/config";
-import { type Additions, hasHook } from "@gel-watch/config/tooling";
+import { UserError } from "@gel-watch/config";
 import { counted } from "@gel-watch/text";
-import { findGenerators } from "./languages.ts";
-import { Survey } from "./survey.ts";
+import type { ScriptBook } from "../survey/scripts/script-book.ts";
+import { quoteWord } from "../survey/shell.ts";
+import type { Survey } from "../survey/survey.ts";
+import { commandOf, findChain, planChain } from "./chain.ts";
+import type { Conversation } from "./conversation.ts";
+import { Draft } from "./draft.ts";
+import { findGenerators } from "./generators/find-generators.ts";
+import type { Facts } from "./generators/generator.ts";
+import { findPackages } from "./packages.ts";
+import { findEdgeqlFiles } from "./query-files.ts";
+import { planQueryRules } from "./query-rules.ts";
+import { planHook } from "./schema-hook.ts";
 
-const HOOK = "schema.update.after";
+/*
+ * How `init` decides. It first gathers facts: the project's files and scripts (`../survey/`), its packages, and which
+ * `.edgeql` files are queries. From these, `generators/` finds each generator that is in use and the command for it. Then
+ * `query-rules.ts`, `schema-hook.ts` and `chain.ts` compare that with the manifest, and put what is missing into a draft.
+ */
 
-export interface Plan extends Additions {
-  /** What was found, and what was left alone. */
-  notes: string[];
+export interface Plan {
+  draft: Draft;
+  /** Commands that install what the new lines need. */
   install: string[];
 }
 
+const OWN_RULE =
+  'Add a rule with your own command:\n[[watch]]\nfiles = ["queries/**/*.edgeql"]\nscript = "make generate"';
+
 /** What a project's manifest lacks. Throws a `UserError` if there is no telling. */
-export async function planAdditions(project: Project): Promise<Plan> {
-  const survey = new Survey(project);
-  const files = await survey.find("**/*.edgeql");
-  const generators = await findGenerators(survey, files.length > 0);
-  if (generators.length === 0) {
+export async function planChanges(
+  survey: Survey,
+  book: ScriptBook,
+  conversation: Conversation,
+  wantsChain: boolean,
+): Promise<Plan> {
+  const { queries, seeds } = findEdgeqlFiles(survey, book);
+  const facts: Facts = { survey, book, packages: findPackages(survey), queries };
+  describeFindings(facts, seeds, conversation);
+  const generators = await findGenerators(facts, conversation);
+  if (generators.length === 0 && !facts.packages.some(({ usesGel, folder }) => usesGel || folder === ".")) {
     throw new UserError({
       message:
-        "there is no JavaScript, Python, Go, Elixir, Rust or C# project beside the manifest, so no generator to run",
-      remedy: 'Add a rule with your own command:\n[[watch]]\nfiles = ["queries/**/*.edgeql"]\nscript = "make generate"',
+        "no script runs a generator, and there is no JavaScript, Python, Go, Elixir, Rust or C# project that uses Gel",
+      remedy: OWN_RULE,
     });
   }
-  const languages = generators.map(({ language }) => language).join(" and ");
-  const notes = [`Found a ${languages} project with ${counted(files.length, "query file")}.`];
-  // A formatter for every file matches the query files too, and generates nothing.
-  const candidates = project.rules.filter(({ files, script }) =>
-    /edgeql|quer|generat|codegen/i.test(`${files} ${script}`),
-  );
-  const match = (await Selector.atRoot(project, candidates, [])).pathMatcher();
-  const covering = files.every((file) => match(file).length > 0) ? files.flatMap(match)[0] : undefined;
 
-  const rules = generators.flatMap(({ language, queries: script, usualFolder }) => {
-    const name = generators.length > 1 ? `${language.toLowerCase()} queries` : "queries";
-    const folders = files.length > 0 ? queryFolders(files) : usualFolder ? [usualFolder] : [];
-    const present = covering ?? project.rules.find((rule) => rule.name === name || rule.script === script);
-    if (present) {
-      notes.push(`The manifest already has a rule for ${name}: "${present.name}".`);
-      return [];
-    }
-    const ignore = survey.migrationFolders
-      .filter((path) => folders.some((folder) => path.startsWith(`${folder}/`)))
-      .map(portable);
-    const globs = folders.map((folder) => (folder === "" ? "*.edgeql" : `${portable(folder)}/**/*.edgeql`));
-    return globs.length === 0 ? [] : [{ name, files: globs, ...(ignore.length > 0 && { ignore }), script }];
-  });
-  if (files.length === 0 && rules.length === 0)
-    notes.push("Run `gel-watch init` again when there is one, and it adds a rule for them.");
-  const hooked = hasHook(project.text, HOOK);
-  if (hooked) notes.push(`The manifest already has a ${HOOK} hook.`);
-  const script = generators.flatMap(({ afterSchema }) => afterSchema).join(" && ");
-  return {
-    rules,
-    hook: hooked ? undefined : { name: HOOK, script },
-    notes,
-    install: generators.flatMap(({ install }) => install ?? []),
+  const draft = new Draft(survey.project.rules.map(({ name }) => name));
+  const generating = planQueryRules(facts, seeds, generators, draft, conversation);
+  planHook(facts, generators, draft, conversation);
+  if (generators.length === 0) conversation.say("No generator is in use.");
+  if (queries.length === 0 && generating.length === 0) {
+    conversation.say(
+      "For a rule on query files, write one, such as queries/users.edgeql, and run `gel-watch init` again.",
+    );
+  }
+  const install = draft.isEmpty ? [] : [...new Set(generators.flatMap((generator) => generator.install ?? []))];
+  await offerChain(facts, generating, draft, conversation, wantsChain);
+  return { draft, install };
+}
+
+function describeFindings({ survey, packages, queries }: Facts, seeds: string[], conversation: Conversation): void {
+  const languages = [...new Set(packages.filter(({ usesGel }) => usesGel).map(({ language }) => language))];
+  const client = languages.length > 0 ? `Gel's client for ${languages.join(" and ")}, and ` : "";
+  conversation.say(`Found ${client}${queries.length > 0 ? counted(queries.length, "query file") : "no query file"}.`);
+  if (seeds.length > 0) {
+    const named = seeds.length > 1 ? `${seeds[0]} and ${seeds.length - 1} more are` : `${seeds[0]} is`;
+    conversation.say(`${named} taken for seeding or set-up, and left out.`);
+  }
+  for (const folder of survey.nested) {
+    conversation.say(
+      `${folder} has a manifest of its own, and is left out. For that one, add -C ${quoteWord(folder)}.`,
+    );
+  }
+}
+
+/** It is offered only beside other changes, so that a second `init` has no question to ask. */
+async function offerChain(
+  facts: Facts,
+  generating: string[],
+  draft: Draft,
+  conversation: Conversation,
+  isWanted: boolean,
+): Promise<void> {
+  const chain = findChain(facts);
+  if (!chain) {
+    if (isWanted)
+      conversation.say(
+        "No chain is added: that takes a script for a type check and one for a dev server, with no rule for either yet.",
+      );
+    return;
+  }
+  const offer = {
+    facts: `The project has a type check, \`${commandOf(chain.check)}\`, and a dev server, \`${commandOf(chain.server)}\`.`,
+    question: "Have gel-watch run these too, after the generators?",
+    assumed: false,
+    assumption: "`gel-watch init --chain` adds rules for them.",
   };
-}
-
-/** For each file, a folder wide enough for its future neighbours: the one named `queries`, else the topmost. */
-function queryFolders(files: string[]): string[] {
-  const folders = new Set(
-    files.map((file) => {
-      const names = file.split("/").slice(0, -1);
-      return names.slice(0, Math.max(1, names.indexOf("queries") + 1)).join("/");
-    }),
-  );
-  return [...folders].filter((folder) => ![...folders].some((other) => folder.startsWith(`${other}/`))).sort();
-}
-
-/** `gel watch` has syntax of its own for these characters. Escaped, they are plain text to both. */
-function portable(folder: string): string {
-  return escapeGlob(folder).replace(/[():,<>$]/g, "\\$&");
+  if (isWanted || (!draft.isEmpty && (await conversation.decide(offer)))) planChain(facts, chain, generating, draft);
+  else if (draft.isEmpty) conversation.say(`${offer.facts} ${offer.assumption}`);
 }

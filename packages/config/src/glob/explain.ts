@@ -1,12 +1,12 @@
 import { realpathSync } from "node:fs";
 import { join } from "node:path";
 import { Gitignore, ignoredPart } from "../git/gitignore.ts";
-import { Report } from "../manifest/report.ts";
-import { type Problem, quote } from "../problem.ts";
+import { quote } from "../problem.ts";
 import type { Project, Rule } from "../project.ts";
-import { compileGlob, type Glob } from "./compile.ts";
+import type { Glob } from "./compile.ts";
 import { pathInProject } from "./containment.ts";
 import { GlobCursor, SKIPPED_FOLDERS } from "./cursor.ts";
+import { nearMiss } from "./near-miss.ts";
 import { SCRATCH_FILE, Selector } from "./selector.ts";
 
 /** Whether one glob, taken as an inclusion, matches a path. */
@@ -16,25 +16,6 @@ function covers(glob: Glob, path: string, skipping = false): boolean {
   const top: GlobCursor<true> | undefined = GlobCursor.atRoot([[true, [{ ...glob, exclude: false }]]], skipping);
   const cursor = names.reduce<typeof top | undefined>((at, name) => at?.enter(name), top);
   return (cursor?.match(file).length ?? 0) > 0;
-}
-
-/** What was probably meant by a glob that misses this path. */
-function nearMiss({ source }: Glob, path: string): string | undefined {
-  const works = (glob: string, target = path): boolean => {
-    try {
-      return covers(compileGlob(glob, { roots: [] }), target);
-    } catch {
-      return false;
-    }
-  };
-  const plain = source.replace(/^\.\//, "");
-  const [deeper, anywhere] = [plain.replace(/[^/]*$/, "**/$&").replace("**/**", "**"), `**/${plain}`];
-  const [literal, slashed] = [plain.replace(/[[\]]/g, "\\$&"), plain.replaceAll("\\", "/")];
-  if (works(deeper)) return `* does not cross folders, so use **: ${quote(deeper)}`;
-  if (works(anywhere)) return `a glob starts at the project's root, so use **: ${quote(anywhere)}`;
-  if (works(plain.toLowerCase(), path.toLowerCase())) return "letter case matters";
-  if (works(literal)) return `[…] is a set of characters; for the brackets themselves, write '${literal}'`;
-  return works(slashed) ? `folders are separated by /: ${quote(slashed)}` : undefined;
 }
 
 /** The first symlink on a path that leads out of the project, if any. */
@@ -53,7 +34,7 @@ async function whyNot({ root, settings }: Project, rule: Rule, path: string): Pr
   const included = rule.globs.filter(({ exclude }) => !exclude);
   const matching = included.filter((glob) => covers(glob, path));
   if (matching.length === 0) {
-    const hint = included.map((glob) => nearMiss(glob, path)).find(Boolean);
+    const hint = included.map((glob) => nearMiss(glob, [path])?.hint).find(Boolean);
     return included.length === 0
       ? "it watches no files"
       : `no match for ${rule.files.join(", ")}${hint ? `; ${hint}` : ""}`;
@@ -86,24 +67,4 @@ export async function explainPath(
     else reasons.set(rule, link && `${link} is a symlink out of the project, and what is behind it is not watched`);
   }
   return reasons;
-}
-
-/** A warning for each of these globs, which match nothing. `others` are files that one may have been meant for. */
-export async function warnOfIdleGlobs(
-  { text, manifest }: Project,
-  globs: Glob[],
-  others: string[],
-): Promise<Problem[]> {
-  const report = new Report();
-  for (const glob of globs) {
-    const ending = /\.\w+$/.exec(glob.source)?.[0].toLowerCase() ?? "";
-    const candidates = others.filter((path) => path.toLowerCase().endsWith(ending)).slice(0, 20);
-    const hints = candidates.values().map((path) => [path, nearMiss(glob, path)]);
-    const [path, hint] = hints.find(([, found]) => found) ?? [];
-    const remedy = hint
-      ? `It misses ${path}: ${hint}.`
-      : "If the files exist, `gel-watch explain FILE` says why. If they are yet to come, all is well.";
-    report.warn(glob.writtenAt ?? [], `${quote(glob.source)} matches no file`, remedy);
-  }
-  return (await report.conclude(text, manifest)).warnings;
 }

@@ -1,19 +1,28 @@
 import { type AST, parseTOML } from "toml-eslint-parser";
-import { UserError } from "../problem.ts";
+import { type KeyPath, UserError } from "../problem.ts";
 import type { HookName } from "../project.ts";
 import { isTable, parseToml, type Table } from "./syntax.ts";
 
-export interface Additions {
-  rules: Record<string, string | string[]>[];
+export type NewRule = Record<string, string | string[] | number | boolean>;
+
+/** One glob of a rule, and the globs that take its place. It may be the first of them. */
+export interface GlobChange {
+  at: KeyPath;
+  globs: string[];
+}
+
+export interface Changes {
+  rules: NewRule[];
+  globs: GlobChange[];
   hook?: { name: HookName; script: string };
 }
 
 type Container = AST.TOMLTopLevelTable | AST.TOMLTable | AST.TOMLInlineTable;
 
-const value = (item: string | string[]): string =>
+const value = (item: NewRule[string]): string =>
   Array.isArray(item) ? `[${item.map(value).join(", ")}]` : JSON.stringify(item);
-const pairs = (table: Additions["rules"][number]): string[] =>
-  Object.entries(table).map(([key, item]) => `${key} = ${value(item)}`);
+export const tomlPair = (key: string, item: NewRule[string]): string => `${key} = ${value(item)}`;
+const pairs = (table: NewRule): string[] => Object.entries(table).map(([key, item]) => tomlPair(key, item));
 const keyOf = ({ key }: AST.TOMLKeyValue): string[] =>
   key.keys.map((part) => (part.type === "TOMLBare" ? part.name : part.value));
 const pairsIn = (container: Container): AST.TOMLKeyValue[] =>
@@ -23,7 +32,7 @@ const append = (text: string, block: string): string =>
 const insert = (text: string, at: number, added: string): string => text.slice(0, at) + added + text.slice(at);
 
 /** The additions as they would stand in a manifest of their own. */
-export function additionsAsToml({ rules, hook }: Additions): string {
+function additionsAsToml({ rules, hook }: Omit<Changes, "globs">): string {
   const hooks = hook ? [`[hooks]\n${hook.name} = ${value(hook.script)}`] : [];
   return [...hooks, ...rules.map((rule) => ["[[watch]]", ...pairs(rule)].join("\n"))].join("\n\n");
 }
@@ -39,11 +48,17 @@ export function hasHook(text: string, name: HookName): boolean {
   return names(parseToml(text, "").hooks).includes(name);
 }
 
-/** Adds to a manifest's text and leaves the rest of it, comments included, as it is. Throws a `UserError` if it cannot. */
-export function addToManifest(text: string, file: string, additions: Additions): string {
-  const { rules, hook } = additions;
+/** Changes a manifest's text and leaves the rest of it, comments included, as it is. Throws a `UserError` if it cannot. */
+export function changeManifest(text: string, file: string, changes: Changes): string {
+  const { rules, globs, hook } = changes;
   const expected = parseToml(text, file);
   let edited = text;
+  // From the last to the first, so that no change moves a glob that is still to be changed.
+  for (const change of globs.toReversed()) {
+    const [, rule, , index] = change.at;
+    (expected.watch as { files: string[] }[])[Number(rule)]?.files.splice(Number(index), 1, ...change.globs);
+    edited = replaceGlob(edited, change);
+  }
   if (!("instance" in expected || "edgedb" in expected)) {
     // The gel CLI refuses a manifest without one.
     expected.instance = {};
@@ -60,7 +75,7 @@ export function addToManifest(text: string, file: string, additions: Additions):
     if (readsAs(edited, { ...expected, watch: before })) edited = addRule(edited, rule);
   }
   if (readsAs(edited, expected)) return edited;
-  const remedy = `Add this by hand:\n${additionsAsToml(additions)}`;
+  const remedy = `Add this by hand:\n${additionsAsToml(changes)}`;
   throw new UserError({ file, message: "this manifest is laid out in a way that cannot be added to safely", remedy });
 }
 
@@ -109,7 +124,22 @@ function addKey(text: string, path: string[], item: string): string {
   return insert(text, `${text}\n`.indexOf("\n", (last ?? container).range[1]), `\n${line}`);
 }
 
-function addRule(text: string, rule: Additions["rules"][number]): string {
+function replaceGlob(text: string, { at: [, rule, , index], globs }: GlobChange): string {
+  const [top] = parse(text).body;
+  const inline = pairsIn(top).find((pair) => keyOf(pair).join() === "watch")?.value;
+  const table =
+    inline?.type === "TOMLArray"
+      ? inline.elements[Number(rule)]
+      : top.body.find((item) => item.type === "TOMLTable" && item.resolvedKey.join() === `watch,${rule}`);
+  if (table?.type !== "TOMLTable" && table?.type !== "TOMLInlineTable") return text;
+  const files = pairsIn(table).find((pair) => keyOf(pair).join() === "files")?.value;
+  const old = files?.type === "TOMLArray" ? files.elements[Number(index)] : undefined;
+  if (old?.type !== "TOMLValue") return text;
+  const written = globs.map((glob) => (glob === old.value ? text.slice(...old.range) : value(glob)));
+  return text.slice(0, old.range[0]) + written.join(", ") + text.slice(old.range[1]);
+}
+
+function addRule(text: string, rule: NewRule): string {
   const program = parse(text);
   const inline = pairsIn(program.body[0]).find((pair) => keyOf(pair).join() === "watch");
   const block = additionsAsToml({ rules: [rule] });

@@ -172,6 +172,7 @@ function toRule(
   return {
     name,
     named: values.name !== undefined,
+    writtenAt: path,
     files: values.files ?? [],
     globs,
     script: values.script ?? "",

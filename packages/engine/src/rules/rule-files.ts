@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { type Project, Selector, type Target } from "@gel-watch/config";
-import { listFiles } from "@gel-watch/watcher";
+import { listFiles, listFolders } from "@gel-watch/watcher";
 import { stateFolder } from "../state-folder.ts";
 
 /** What gel-watch itself writes, and no rule may hear of: it would trigger the run that writes it. */
@@ -26,6 +26,11 @@ export async function countMatches<T extends Target>(project: Project, targets: 
     counts.set(target, (counts.get(target) ?? 0) + 1);
   }
   return counts;
+}
+
+/** How many folders have to be watched for these. */
+export async function countFolders(project: Project, targets: Target[]): Promise<number> {
+  return listFolders(project.root, await Selector.atRoot(project, targets, ownFiles(project))).length;
 }
 
 /** For a file that is yet to be made, the real path of its folder with its name. */

@@ -1,0 +1,51 @@
+import type { HookName } from "@gel-watch/config";
+import { type Changes, type GlobChange, type NewRule, tomlPair } from "@gel-watch/config/tooling";
+
+/** A piece of the new text, and why it is there. */
+export interface Reason {
+  text: string;
+  why: string;
+}
+
+/** The changes that `init` has decided on so far, with a reason for each line. */
+export class Draft implements Changes {
+  readonly rules: NewRule[] = [];
+  readonly globs: GlobChange[] = [];
+  hook?: Changes["hook"];
+  readonly reasons: Reason[] = [];
+  readonly #names: Set<string>;
+
+  /** `names` are those of the manifest's own rules. */
+  constructor(names: string[]) {
+    this.#names = new Set(names);
+  }
+
+  get isEmpty(): boolean {
+    return this.rules.length === 0 && this.globs.length === 0 && !this.hook;
+  }
+
+  /** Each key comes with its value and its reason, and is left out where the value is an empty list. Returns the rule's name. */
+  addRule(wanted: string, keys: Record<string, [value: NewRule[string], why: string]>): string {
+    let name = wanted;
+    for (let number = 2; this.#names.has(name); number++) name = `${wanted} ${number}`;
+    this.#names.add(name);
+    const rule: NewRule = { name };
+    for (const [key, [value, why]] of Object.entries(keys)) {
+      if (Array.isArray(value) && value.length === 0) continue;
+      rule[key] = value;
+      this.reasons.push({ text: tomlPair(key, value), why });
+    }
+    this.rules.push(rule);
+    return name;
+  }
+
+  changeGlob(change: GlobChange, why: string): void {
+    this.globs.push(change);
+    this.reasons.push({ text: JSON.stringify(change.globs.at(-1)), why });
+  }
+
+  setHook(name: HookName, script: string, why: string): void {
+    this.hook = { name, script };
+    this.reasons.push({ text: tomlPair("after", script), why });
+  }
+}

@@ -1,0 +1,71 @@
+import { joinCommands } from "../../survey/shell.ts";
+import { isWithin } from "../../survey/survey.ts";
+import { declaresGenerator, mainPackage, type Package, workingFolder } from "../packages.ts";
+import { usualCommand } from "./commands.ts";
+import type { Facts, Generator } from "./generator.ts";
+import { pythonClient } from "./python-client.ts";
+import { findInSources } from "./sources.ts";
+
+/* What to run where the project shows no trace of a generator. */
+
+const OTHER_LAYER = /"(drizzle-orm|prisma|@prisma\/client|kysely)"|\b(sqlalchemy|sqlmodel|django)\b/i;
+
+/** For each language in which the project uses Gel, its main package. Where none says so, the likeliest one. */
+function likelyPackages({ packages }: Facts): Package[] {
+  const languages = new Set(packages.filter(({ usesGel }) => usesGel).map(({ language }) => language));
+  if (languages.size === 0) return packages.filter(({ folder }) => folder === ".").slice(0, 1);
+  return [...languages].flatMap((language) => mainPackage(packages, language) ?? []);
+}
+
+/** For a project that has query files. */
+export function defaultsForQueries(facts: Facts): Generator[] {
+  const { survey, queries } = facts;
+  const likely = likelyPackages(facts);
+  const holding = likely.filter((owner) => queries.some((query) => isWithin(workingFolder(owner), query)));
+  return (holding.length > 0 ? holding : likely).map((owner) => {
+    const { language } = owner;
+    const usual = usualCommand(facts, language, "queries");
+    const generator = { language, tool: "queries", calls: [], reason: `the usual command for ${language}`, ...usual };
+    if (declaresGenerator(owner)) return generator;
+    const reader = findInSources(survey, language, /\.edgeql["'`]|^\/\/go:embed .*\.edgeql/m);
+    const question = `Run \`${joinCommands(usual.commands)}\` when they change?`;
+    const doubt = reader
+      ? {
+          facts: `${reader.file} reads query files itself.`,
+          assumed: false,
+          assumption: "Assumed that no code is generated from them.",
+        }
+      : {
+          facts: "Nothing shows how the query files are used.",
+          assumed: true,
+          assumption: `Assumed the usual command for ${language}.`,
+        };
+    return { ...generator, doubt: { ...doubt, question } };
+  });
+}
+
+/** For a project that has none. A generator that works from the schema alone is likely only where it is installed. */
+export function defaultsForSchema(facts: Facts): Generator[] {
+  return likelyPackages(facts).flatMap((owner) => {
+    const { language, declared } = owner;
+    const hasBuilder = language === "JavaScript" && declaresGenerator(owner);
+    const hasModels = language === "Python" && pythonClient(facts.survey, owner).hasModels;
+    if (!hasBuilder && !hasModels) return [];
+    const [tool, what] = hasBuilder ? ["edgeql-js", "the query builder"] : ["models", "the models"];
+    const other = OTHER_LAYER.exec(declared)?.[0].replaceAll('"', "");
+    const doubt = {
+      facts: `The generator is a dependency, and nothing runs it${other ? `; the project also has ${other}` : " yet"}.`,
+      question: `Generate ${what} when the schema changes?`,
+      assumed: !other,
+      assumption: other ? `Assumed that it does without ${what}.` : `Assumed that you want ${what}.`,
+    };
+    return {
+      language,
+      tool,
+      calls: [],
+      reason: `the usual command for ${what}`,
+      doubt,
+      ...usualCommand(facts, language, tool),
+    };
+  });
+}

@@ -1,0 +1,67 @@
+import { posix } from "node:path";
+import type { ScriptBook } from "../survey/scripts/script-book.ts";
+import { flagValues, inFolder, type ShellCommand } from "../survey/shell.ts";
+import { isWithin, type Survey } from "../survey/survey.ts";
+
+/** A project's `.edgeql` files, other than the migrations. */
+export interface EdgeqlFiles {
+  queries: string[];
+  /** Seeds and set-up scripts: they are run by hand or by a script, and no code is meant to be generated from them. */
+  seeds: string[];
+}
+
+const MIGRATION = /(^|\/)(migrations|fixups)\//;
+const SEED_FOLDER = /(^|\/)(seeds?|fixtures?)\//i;
+const SEED_NAME = /(^|[_.-])(seeds?|setup|bootstrap|fixtures?)[_.-]/i;
+const NO_QUERY = /^\s*(configure|create|alter|drop|administer|start)\b/im;
+const STRING_OR_COMMENT = /r(['"]).*?\1|(['"])(?:\\.|[^\\])*?\2|(\$\w*\$).*?\3|#[^\n]*/gs;
+/** What the generators write beside a query file, in place of its `.edgeql`. */
+const OUTPUT_ENDINGS = [".query.ts", ".query.mts", ".query.js", "_async_edgeql.py", "_edgeql.py", "_edgeql.go"];
+
+export function findEdgeqlFiles(survey: Survey, book: ScriptBook): EdgeqlFiles {
+  const fedToGel = new Set(book.scripts.flatMap((script) => filesGivenToGel(book.stepsOf(script))));
+  const isSeed = (path: string): boolean => {
+    if (fedToGel.has(path) || SEED_FOLDER.test(path)) return true;
+    if (outputsOf(survey, path).length > 0) return false;
+    const text = survey.read(path).replace(STRING_OR_COMMENT, "");
+    if (text.includes("$")) return false;
+    const statements = text.split(";").filter((statement) => statement.trim() !== "");
+    const isScript = statements.length > 1 && !path.split("/").includes("queries");
+    return isScript || NO_QUERY.test(text.trimStart().split("\n")[0] ?? "") || SEED_NAME.test(posix.basename(path));
+  };
+  const files = survey.named(/\.edgeql$/).filter((path) => !MIGRATION.test(path));
+  const { queries = [], seeds = [] } = Object.groupBy(files.sort(), (path) => (isSeed(path) ? "seeds" : "queries"));
+  return { queries, seeds };
+}
+
+/** The generated files that stand beside a query file. Git often ignores them. */
+export function outputsOf(survey: Survey, query: string): string[] {
+  return OUTPUT_ENDINGS.map((ending) => query.replace(/\.edgeql$/, ending)).filter((path) => survey.has(path));
+}
+
+/** As in `gel query -f FILE`, `gel < FILE` and `cat FILE | gel`. */
+function filesGivenToGel(steps: ShellCommand[]): string[] {
+  return steps.flatMap(({ words, input, folder }, at) => {
+    if (!words.slice(0, 3).some((word) => word === "gel" || word === "edgedb")) return [];
+    const [previous, ...piped] = steps[at - 1]?.words ?? [];
+    const paths = [
+      ...flagValues(words, "-f", "--file"),
+      ...(input ? [input] : []),
+      ...(previous === "cat" ? piped : []),
+    ];
+    return paths.map((path) => inFolder(folder, path));
+  });
+}
+
+/** For each file, a folder wide enough for its future neighbours: the one named `queries`, else the topmost. */
+export function queryFolders(files: string[]): string[] {
+  const folders = new Set(
+    files.map((file) => {
+      const names = file.split("/").slice(0, -1);
+      return names.slice(0, Math.max(1, names.indexOf("queries") + 1)).join("/");
+    }),
+  );
+  return [...folders]
+    .filter((folder) => ![...folders].some((other) => other !== folder && other !== "" && isWithin(other, folder)))
+    .sort();
+}

@@ -1,0 +1,75 @@
+import { posix } from "node:path";
+import type { ShellCommand } from "./shell.ts";
+
+export type Language = "JavaScript" | "Python" | "Go" | "Elixir" | "Rust" | "C#";
+
+/** A command that runs a code generator. */
+export interface GeneratorCall {
+  language: Language;
+  /** Which of the language's generators it is. Only "queries" reads query files; the others read the schema. */
+  tool: string;
+  command: ShellCommand;
+  /** Where the generator's own name stands among the command's words. What is before it only launches it. */
+  programAt: number;
+  /** Where the generator's flags begin. */
+  flagsAt: number;
+}
+
+/** Each pattern is tried on the words from a program's name on. Its group, or else `tool`, names the generator. */
+const GENERATORS: { language: Language; pattern: RegExp; tool?: string }[] = [
+  { language: "JavaScript", pattern: /^(?:gel|edgedb) generate js\/([\w-]+)/ },
+  { language: "JavaScript", pattern: /^generate(?:@\S+)? (queries|edgeql-js|interfaces|prisma)/ },
+  { language: "JavaScript", pattern: /^(edgeql-js)/ },
+  { language: "JavaScript", pattern: /^(?:gel|edgedb)-(zod)/ },
+  { language: "JavaScript", pattern: /^(drizzle)-kit pull/ },
+  { language: "JavaScript", pattern: /^rescript-(?:gel|edgedb) generate/, tool: "rescript" },
+  { language: "Python", pattern: /^(?:gel|edgedb) generate py\/(\w+)/ },
+  { language: "Python", pattern: /^gel-generate-py (\w+)/ },
+  { language: "Python", pattern: /^(?:gel|edgedb)(?:-py|\.codegen|-pydantic-codegen)/ },
+  { language: "Python", pattern: /^gel-(orm)/ },
+  { language: "Go", pattern: /^edgeql-go(?:@\S+)?/ },
+  { language: "Go", pattern: /^go generate -run edgeql-go/ },
+  { language: "Elixir", pattern: /^mix (?:gel|edgedb)\.generate/ },
+  { language: "Rust", pattern: /^gelx generate/ },
+];
+
+/** Programs that run another one, which is named among their arguments. */
+const LAUNCHERS =
+  /^(npx|bunx|pnpx|npm|pnpm|yarn|bun|deno|\$npm_execpath|uvx?|poetry|pdm|pipenv|rye|hatch|python[\d.]*|go|env|cross-env|dotenvx?|doppler|infisical|op|exec|time)$/;
+/** After one of these, a launcher's arguments are packages and not a command. */
+const INSTALLING = ["install", "i", "add", "get", "remove", "uninstall", "pip"];
+
+/** The generator that a command runs, if it runs one. */
+export function generatorCall(command: ShellCommand): GeneratorCall | undefined {
+  const { words } = command;
+  const launches = LAUNCHERS.test(posix.basename(words[0] ?? ""));
+  for (const [programAt, word] of (launches ? words : words.slice(0, 1)).entries()) {
+    if (INSTALLING.includes(word)) return undefined;
+    const line = `${[posix.basename(word), ...words.slice(programAt + 1, programAt + 4)].join(" ")} `;
+    for (const { language, pattern, tool = "queries" } of GENERATORS) {
+      const [matched, named] = pattern.exec(line) ?? [];
+      if (matched === undefined || line[matched.length] !== " ") continue;
+      if (words.includes("--help") || words.includes("-h")) return undefined;
+      return { language, tool: named ?? tool, command, programAt, flagsAt: programAt + matched.split(" ").length };
+    }
+  }
+  return undefined;
+}
+
+export function generatorCalls(commands: ShellCommand[]): GeneratorCall[] {
+  return commands.flatMap((command) => generatorCall(command) ?? []);
+}
+
+/** Such as "Python queries". Two calls with one name run the same generator. */
+export function generatorName({ language, tool }: Pick<GeneratorCall, "language" | "tool">): string {
+  return `${language} ${tool}`;
+}
+
+export function flagsOf({ command, flagsAt }: GeneratorCall): string[] {
+  return command.words.slice(flagsAt);
+}
+
+/** Two calls with one key have the same effect. */
+export function callKey(call: GeneratorCall): string {
+  return [generatorName(call), call.command.folder, ...flagsOf(call)].join(" ");
+}

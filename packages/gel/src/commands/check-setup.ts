@@ -1,0 +1,90 @@
+import { join } from "node:path";
+import { UserError } from "@gel-watch/config";
+import { counted } from "@gel-watch/text";
+import { environmentNamesInstance } from "../cli/arguments.ts";
+import { findGel } from "../cli/executable.ts";
+import { Gel, NO_WAIT } from "../cli/gel.ts";
+import { errorText } from "../cli/messages.ts";
+import { readLink, setupError } from "../cli/project-info.ts";
+import { HISTORY_QUERY } from "../cli/statements.ts";
+import type { Context } from "../context.ts";
+import { migrationNames } from "../migration-files.ts";
+
+/** How one part of the set-up stands. */
+export interface SetupLine {
+  name: string;
+  state: "ok" | "warning" | "failed" | "skipped";
+  message: string;
+  remedy?: string;
+}
+
+type Finding = Omit<SetupLine, "name">;
+
+/** Each needs the one before it. */
+const PARTS = ["cli", "link", "server", "migrations"];
+
+/** Goes through what `--migrate` and the generators need, as far as the first part that fails. It changes nothing. */
+export async function checkSetup(context: Context): Promise<SetupLine[]> {
+  const findings: Finding[] = [];
+  try {
+    for await (const finding of examine(context)) findings.push(finding);
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    const [{ message, remedy } = { message: error.message, remedy: undefined }] = error.problems;
+    findings.push({ state: "failed", message, remedy });
+  }
+  return PARTS.map((name, at) => ({ name, ...(findings[at] ?? { state: "skipped", message: "not checked" }) }));
+}
+
+/** Yields a finding for each of `PARTS`, or throws a `UserError` for the one that fails. */
+async function* examine(context: Context): AsyncGenerator<Finding> {
+  const { project } = context;
+  const gel = new Gel(context);
+  yield await examineCli(gel, findGel(project.root));
+
+  const { instance } = await readLink(gel, project);
+  const target = environmentNamesInstance() ? "the environment names the server" : `linked to the instance ${instance}`;
+  yield { state: "ok", message: target };
+
+  const answer = await gel.query(HISTORY_QUERY, NO_WAIT);
+  const [row] = (answer.rows ?? []) as { branch: string; history: string[] }[];
+  if (!row) throw setupError(answer, project);
+  yield { state: "ok", message: `it answers, on the branch ${row.branch}` };
+
+  yield compareMigrations(migrationNames(join(project.root, project.schemaDir)), row.history);
+}
+
+async function examineCli(gel: Gel, path: string): Promise<Finding> {
+  const { stdout, stderr, status } = await gel.ask(["--version"]);
+  const version = /\d+\.\d+\.\d+/.exec(stdout)?.[0];
+  if (status !== 0 || version === undefined) {
+    throw new UserError({
+      message: `${path} does not tell its version: ${errorText(stderr)}`,
+      remedy: "`gel --version` has to work in this folder first.",
+    });
+  }
+  const [message, remedy] = [`gel ${version}, at ${path}`, "Run `gel cli upgrade`."];
+  const isBelow = (least: string): boolean => Bun.semver.order(version, least) < 0;
+  if (isBelow("7.3.0")) throw new UserError({ message: `${message}; 7.3 or later is needed`, remedy });
+  return isBelow("7.8.0")
+    ? { state: "warning", message: `${message}; --sync needs 7.8`, remedy }
+    : { state: "ok", message };
+}
+
+/** The schema's text is not compared: that takes a compilation, which is minutes on a large schema. */
+function compareMigrations(inFiles: string[], applied: string[]): Finding {
+  const pending = new Set(inFiles).difference(new Set(applied)).size;
+  const unfiled = new Set(applied).difference(new Set(inFiles)).size;
+  const extra =
+    unfiled > 0 ? `; the branch has ${counted(unfiled, "migration")} in no file, as dev mode makes them` : "";
+  if (pending > 0) {
+    const message = `${pending} of ${counted(inFiles.length, "file")} not applied${extra}`;
+    // A branch that has gone its own way refuses a plain `migrate`.
+    return { state: "warning", message, remedy: `Run \`gel-watch ${unfiled > 0 ? "--migrate" : "migrate"}\`.` };
+  }
+  if (applied.length === 0) {
+    const remedy = "`gel-watch --migrate` applies the schema. Until then, a generator finds none of your types.";
+    return { state: "warning", message: "none yet, in files or on the branch", remedy };
+  }
+  return { state: "ok", message: `none pending${extra}` };
+}
