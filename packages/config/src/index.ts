@@ -5,7 +5,7 @@ export { pathInProject } from "./glob/containment.ts";
 export { reaches, Selector, type Target } from "./glob/selector.ts";
 export { expandHome } from "./home-path.ts";
 export { emptyProject, isCurrent, loadProject, readExtraHooks, readProject } from "./load.ts";
-export { findRoot, locateProject, MANIFEST_NAMES } from "./manifest/find.ts";
+export { findRoot, locateProject, MANIFEST_NAMES, projectsBelow } from "./manifest/find.ts";
 export { isHookName } from "./manifest/hooks.ts";
 export { DEFAULT_POLL_MS } from "./manifest/settings.ts";
 export { didYouMean } from "./nearest.ts";

@@ -1,4 +1,4 @@
-import { resolve } from "node:path";
+import { relative, resolve } from "node:path";
 import {
   didYouMean,
   emptyProject,
@@ -8,6 +8,7 @@ import {
   isHookName,
   loadProject,
   type Project,
+  projectsBelow,
   UserError,
 } from "@gel-watch/config";
 import * as gel from "@gel-watch/gel";
@@ -29,8 +30,11 @@ export async function gelCommand(words: string[], flags: Flags, args: string[]):
   if (words[0] !== "project") return withContext(flags, await load(), (context) => gel.migrate(context, words, args));
 
   const folder = gel.initFolder(args, resolve(startFolder(flags)));
-  const project =
-    findRoot(folder).root === undefined ? await emptyProject(folder, overridesOf(flags)) : await load(folder);
+  const isNew = findRoot(folder).root === undefined;
+  const below = isNew && projectsBelow(relative(".", folder) || ".");
+  if (below)
+    printProblems("warning", [{ message: "there is no gel.toml here, so this starts a new project", remedy: below }]);
+  const project = isNew ? await emptyProject(folder, overridesOf(flags)) : await load(folder);
   return withContext(flags, project, (context) => gel.projectInit(context, args, () => load(folder)));
 }
 

@@ -6,6 +6,7 @@ import type { Draft } from "./draft.ts";
 import type { Facts } from "./generators/generator.ts";
 import { portable } from "./query-rules.ts";
 
+const CHECK_NAME = /type|check|tsc|mypy|pyright/;
 const SERVER_NAME = /^(dev|start:dev|serve|server|run|(dev|run)[:_-](api|app|server|web|next|vite)|start)$/;
 /** These pick up a changed source file by themselves. */
 const RELOADING_SERVER =
@@ -47,12 +48,13 @@ export function findChain({ survey, book }: Facts): Chain | undefined {
 
   const scripts = book.scripts.filter(({ call, folder }) => call !== undefined && isWithin(".", folder));
   const linesOf = (script: Script): string[] => book.stepsOf(script).map(lineOf);
-  const check = scripts.find((script) => {
+  const checks = scripts.filter((script) => {
     const lines = linesOf(script);
     const onlyChecks = lines.every(
       (line) => (isChecker(line) || PREPARES_TYPES.test(line)) && !/ (-w|--watch)\b/.test(line),
     );
-    return /type|check|tsc|mypy|pyright/.test(script.name) && lines.some(isChecker) && onlyChecks;
+    const isBuild = script.name.startsWith("build") && !lines.some((line) => line.includes("--noEmit"));
+    return CHECK_NAME.test(script.name) && !isBuild && lines.some(isChecker) && onlyChecks;
   });
   const servers = scripts.filter((script) => {
     const lines = linesOf(script);
@@ -64,6 +66,8 @@ export function findChain({ survey, book }: Facts): Chain | undefined {
     );
   });
   const server = servers.find(({ name }) => name.includes("dev")) ?? servers[0];
+  // In a monorepo, the check has to be one of the server's own code.
+  const check = checks.find(({ folder }) => isWithin(folder, server?.folder ?? "."));
   if (!check || !server) return undefined;
   const endings = TYPE_CHECKERS.filter(({ step }) => linesOf(check).some((line) => step.test(line))).flatMap(
     (item) => item.endings,

@@ -36,8 +36,8 @@ export async function planChanges(
   wantsChain: boolean,
 ): Promise<Plan> {
   const { queries, seeds } = findEdgeqlFiles(survey, book);
-  const facts: Facts = { survey, book, packages: findPackages(survey), queries };
-  describeFindings(facts, seeds, conversation);
+  const facts: Facts = { survey, book, packages: findPackages(survey), queries, seeds };
+  describeFindings(facts, conversation);
   const generators = await findGenerators(facts, conversation);
   if (generators.length === 0 && !facts.packages.some(({ usesGel, folder }) => usesGel || folder === ".")) {
     throw new UserError({
@@ -48,7 +48,7 @@ export async function planChanges(
   }
 
   const draft = new Draft(survey.project.rules.map(({ name }) => name));
-  const generating = planQueryRules(facts, seeds, generators, draft, conversation);
+  const generating = planQueryRules(facts, generators, draft, conversation);
   planHook(facts, generators, draft, conversation);
   if (generators.length === 0) conversation.say("No generator is in use.");
   if (queries.length === 0 && generating.length === 0) {
@@ -57,11 +57,11 @@ export async function planChanges(
     );
   }
   const install = draft.isEmpty ? [] : [...new Set(generators.flatMap((generator) => generator.install ?? []))];
-  await offerChain(facts, generating, draft, conversation, wantsChain);
+  if (generators.length > 0 || wantsChain) await offerChain(facts, generating, draft, conversation, wantsChain);
   return { draft, install };
 }
 
-function describeFindings({ survey, packages, queries }: Facts, seeds: string[], conversation: Conversation): void {
+function describeFindings({ survey, packages, queries, seeds }: Facts, conversation: Conversation): void {
   const languages = [...new Set(packages.filter(({ usesGel }) => usesGel).map(({ language }) => language))];
   const client = languages.length > 0 ? `Gel's client for ${languages.join(" and ")}, and ` : "";
   conversation.say(`Found ${client}${queries.length > 0 ? counted(queries.length, "query file") : "no query file"}.`);

@@ -1,7 +1,8 @@
 import { posix } from "node:path";
 import type { ScriptBook } from "../survey/scripts/script-book.ts";
 import { flagValues, inFolder, type ShellCommand } from "../survey/shell.ts";
-import { isWithin, type Survey } from "../survey/survey.ts";
+import { depthOf, isWithin, type Survey } from "../survey/survey.ts";
+import type { Package } from "./packages.ts";
 
 /** A project's `.edgeql` files, other than the migrations. */
 export interface EdgeqlFiles {
@@ -13,7 +14,7 @@ export interface EdgeqlFiles {
 const MIGRATION = /(^|\/)(migrations|fixups)\//;
 const SEED_FOLDER = /(^|\/)(seeds?|fixtures?)\//i;
 const SEED_NAME = /(^|[_.-])(seeds?|setup|bootstrap|fixtures?)[_.-]/i;
-const NO_QUERY = /^\s*(configure|create|alter|drop|administer|start)\b/im;
+const NO_QUERY = /^\s*(configure|create|alter|drop|administer|start)\b/i;
 const STRING_OR_COMMENT = /r(['"]).*?\1|(['"])(?:\\.|[^\\])*?\2|(\$\w*\$).*?\3|#[^\n]*/gs;
 /** What the generators write beside a query file, in place of its `.edgeql`. */
 const OUTPUT_ENDINGS = [".query.ts", ".query.mts", ".query.js", "_async_edgeql.py", "_edgeql.py", "_edgeql.go"];
@@ -24,10 +25,10 @@ export function findEdgeqlFiles(survey: Survey, book: ScriptBook): EdgeqlFiles {
     if (fedToGel.has(path) || SEED_FOLDER.test(path)) return true;
     if (outputsOf(survey, path).length > 0) return false;
     const text = survey.read(path).replace(STRING_OR_COMMENT, "");
-    if (text.includes("$")) return false;
+    // A seed takes no parameters.
+    if (text.includes("$") || path.split("/").includes("queries")) return false;
     const statements = text.split(";").filter((statement) => statement.trim() !== "");
-    const isScript = statements.length > 1 && !path.split("/").includes("queries");
-    return isScript || NO_QUERY.test(text.trimStart().split("\n")[0] ?? "") || SEED_NAME.test(posix.basename(path));
+    return statements.length > 1 || NO_QUERY.test(text) || SEED_NAME.test(posix.basename(path));
   };
   const files = survey.named(/\.edgeql$/).filter((path) => !MIGRATION.test(path));
   const { queries = [], seeds = [] } = Object.groupBy(files.sort(), (path) => (isSeed(path) ? "seeds" : "queries"));
@@ -53,15 +54,17 @@ function filesGivenToGel(steps: ShellCommand[]): string[] {
   });
 }
 
-/** For each file, a folder wide enough for its future neighbours: the one named `queries`, else the topmost. */
-export function queryFolders(files: string[]): string[] {
+/**
+ * For each file, a folder wide enough for its future neighbours: the one named `queries`, else the topmost in its
+ * package. "" stands for the files at the root.
+ */
+export function queryFolders(files: string[], packages: Package[]): string[] {
   const folders = new Set(
     files.map((file) => {
       const names = file.split("/").slice(0, -1);
-      return names.slice(0, Math.max(1, names.indexOf("queries") + 1)).join("/");
+      const depths = packages.filter(({ folder }) => isWithin(folder, file)).map(({ folder }) => depthOf(folder));
+      return names.slice(0, names.indexOf("queries") + 1 || Math.max(0, ...depths) + 1).join("/");
     }),
   );
-  return [...folders]
-    .filter((folder) => ![...folders].some((other) => other !== folder && other !== "" && isWithin(other, folder)))
-    .sort();
+  return [...folders].filter((folder) => ![...folders].some((other) => folder.startsWith(`${other}/`))).sort();
 }

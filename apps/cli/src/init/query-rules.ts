@@ -14,7 +14,6 @@ import { queryFolders } from "./query-files.ts";
 /** Sees to it that a rule runs each generator of queries on all of its files. Returns the names of those rules. */
 export function planQueryRules(
   facts: Facts,
-  seeds: string[],
   generators: Generator[],
   draft: Draft,
   conversation: Conversation,
@@ -47,11 +46,11 @@ export function planQueryRules(
 
     // One script can run the generators of two languages.
     const script = joinCommands(own.flatMap(({ commands }) => commands));
-    const watched = folders.length > 0 ? folders : queryFolders(files);
+    const watched = folders.length > 0 ? folders : queryFolders(files, facts.packages);
     return added.getOrInsertComputed(script, () =>
       draft.addRule(byLanguage.size > 1 && language ? `${language.toLowerCase()} queries` : "queries", {
         files: [watched.map(globFor), `${counted(files.length, "query file")}, such as ${files[0]}`],
-        ignore: [noQueries(facts, watched, files, seeds), "migrations and seeds are EdgeQL too, but no queries"],
+        ignore: [noQueries(facts, watched, files), "migrations and seeds are EdgeQL too, but no queries"],
         script: [script, own.map(({ reason }) => reason).join("; ")],
       }),
     );
@@ -59,15 +58,9 @@ export function planQueryRules(
 }
 
 /** The folders that a generator is told to look in. None means the whole project. */
-function searchedFolders({ survey, packages }: Facts, { language, calls }: Generator): string[] {
+function searchedFolders({ survey }: Facts, { language, calls, folders }: Generator): string[] {
+  if (folders) return folders;
   const isFolder = (path: string): boolean => path !== "." && isWithin(".", path) && survey.has(`${path}/.`);
-  if (language === "Elixir") {
-    const folder = packages.find((item) => item.language === language)?.folder ?? ".";
-    const settings = survey.read(...survey.files.filter((path) => isWithin(posix.join(folder, "config"), path)));
-    return [...settings.matchAll(/queries_path: *"([^"]+)"/g)]
-      .map(([, path = ""]) => inFolder(folder, path))
-      .filter(isFolder);
-  }
   const each = calls.map((call) => {
     const flags = flagsOf(call);
     const operands = flags.filter((word, at) => !word.startsWith("-") && !flags[at - 1]?.startsWith("-"));
@@ -79,7 +72,7 @@ function searchedFolders({ survey, packages }: Facts, { language, calls }: Gener
 }
 
 /** Widens the rules' globs until they cover these files. Returns whether any had to be. */
-function mend({ survey }: Facts, rules: Rule[], files: string[], draft: Draft): boolean {
+function mend({ survey, packages }: Facts, rules: Rule[], files: string[], draft: Draft): boolean {
   const { true: excluding = [], false: including = [] } = Object.groupBy(
     rules.flatMap(({ globs }) => globs),
     ({ exclude }) => `${exclude}`,
@@ -97,14 +90,14 @@ function mend({ survey }: Facts, rules: Rule[], files: string[], draft: Draft): 
   }
   const last = including.at(-1);
   if (last && missed.length > 0)
-    changes.set(last, [...(changes.get(last) ?? [last.source]), ...queryFolders(missed).map(globFor)]);
+    changes.set(last, [...(changes.get(last) ?? [last.source]), ...queryFolders(missed, packages).map(globFor)]);
   for (const [{ writtenAt = [] }, globs] of changes)
     draft.changeGlob({ at: writtenAt, globs }, `the rule missed ${example}`);
   return changes.size > 0;
 }
 
 /** The migrations and seeds that lie in the watched folders. A folder with seeds alone is named as a whole. */
-function noQueries({ survey }: Facts, watched: string[], queries: string[], seeds: string[]): string[] {
+function noQueries({ survey, seeds }: Facts, watched: string[], queries: string[]): string[] {
   const migrations = ["migrations", "fixups"].map((name) => posix.join(survey.project.schemaDir, name));
   const seedPlaces = seeds.map((seed) => {
     const folder = posix.dirname(seed);

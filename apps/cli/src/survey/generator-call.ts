@@ -25,7 +25,7 @@ const GENERATORS: { language: Language; pattern: RegExp; tool?: string }[] = [
   { language: "JavaScript", pattern: /^rescript-(?:gel|edgedb) generate/, tool: "rescript" },
   { language: "Python", pattern: /^(?:gel|edgedb) generate py\/(\w+)/ },
   { language: "Python", pattern: /^gel-generate-py (\w+)/ },
-  { language: "Python", pattern: /^(?:gel|edgedb)(?:-py|\.codegen|-pydantic-codegen)/ },
+  { language: "Python", pattern: /^(?:gel|edgedb)(?:-pydantic-codegen|-py|\.codegen)/ },
   { language: "Python", pattern: /^gel-(orm)/ },
   { language: "Go", pattern: /^edgeql-go(?:@\S+)?/ },
   { language: "Go", pattern: /^go generate -run edgeql-go/ },

@@ -1,6 +1,8 @@
-import { joinCommands } from "../../survey/shell.ts";
+import { posix } from "node:path";
+import { joinCommands, quoteWord } from "../../survey/shell.ts";
 import { isWithin } from "../../survey/survey.ts";
 import { declaresGenerator, mainPackage, type Package, workingFolder } from "../packages.ts";
+import { queryFolders } from "../query-files.ts";
 import { usualCommand } from "./commands.ts";
 import type { Facts, Generator } from "./generator.ts";
 import { pythonClient } from "./python-client.ts";
@@ -24,8 +26,10 @@ export function defaultsForQueries(facts: Facts): Generator[] {
   const holding = likely.filter((owner) => queries.some((query) => isWithin(workingFolder(owner), query)));
   return (holding.length > 0 ? holding : likely).map((owner) => {
     const { language } = owner;
-    const usual = usualCommand(facts, language, "queries");
-    const generator = { language, tool: "queries", calls: [], reason: `the usual command for ${language}`, ...usual };
+    const { folders, flags } = confinement(facts, owner);
+    const usual = { ...usualCommand(facts, language, "queries", flags), folders };
+    const reason = `the usual command for ${language}${flags ? ", kept away from seeds and migrations" : ""}`;
+    const generator = { language, tool: "queries", calls: [], reason, ...usual };
     if (declaresGenerator(owner)) return generator;
     const reader = findInSources(survey, language, /\.edgeql["'`]|^\/\/go:embed .*\.edgeql/m);
     const question = `Run \`${joinCommands(usual.commands)}\` when they change?`;
@@ -42,6 +46,34 @@ export function defaultsForQueries(facts: Facts): Generator[] {
         };
     return { ...generator, doubt: { ...doubt, question } };
   });
+}
+
+/**
+ * Left to themselves, the generators take every `.edgeql` file for a query, and fail on one that is not. Python's skips
+ * only `dbschema/migrations`. JavaScript's skips all migrations, and has taken folders to look in since version 0.7.
+ */
+function confinement(
+  { survey, queries, seeds, packages }: Facts,
+  owner: Package,
+): { folders?: string[]; flags?: string } {
+  const isPython = owner.language === "Python";
+  const takesFolders =
+    isPython ||
+    (owner.language === "JavaScript" && !/@edgedb\/generate|generate": *"\D*0\.[0-6]\./.test(owner.declared));
+  const others = isPython
+    ? survey.named(/\.edgeql$/).filter((path) => !queries.includes(path) && !path.startsWith("dbschema/migrations/"))
+    : seeds;
+  // Migrations that are yet to be made count too.
+  if (isPython && survey.project.schemaDir !== "dbschema") others.push(`${survey.project.schemaDir}/migrations`);
+  if (!takesFolders || others.length === 0) return {};
+  const isClean = (folders: string[]): boolean =>
+    folders.every((folder) => /^\w/.test(folder) && !others.some((path) => isWithin(folder, path)));
+  const folders = [queryFolders(queries, packages), [...new Set(queries.map((path) => posix.dirname(path)))]].find(
+    isClean,
+  );
+  const asFlag = (folder: string): string =>
+    isPython ? ` --dir ${quoteWord(posix.relative(workingFolder(owner), folder) || ".")}` : ` ${quoteWord(folder)}`;
+  return { folders, flags: folders?.map(asFlag).join("") };
 }
 
 /** For a project that has none. A generator that works from the schema alone is likely only where it is installed. */

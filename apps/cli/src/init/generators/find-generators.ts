@@ -3,7 +3,7 @@ import { defaultsForQueries, defaultsForSchema } from "./defaults.ts";
 import { fromCalls } from "./from-calls.ts";
 import { generatingRules, hookedCalls } from "./from-manifest.ts";
 import { areHarmless, fromScriptName, fromScripts } from "./from-scripts.ts";
-import { fromInstructions, fromOutput, fromRecordedCommands, fromTables } from "./from-traces.ts";
+import { fromElixirConfig, fromInstructions, fromOutput, fromRecordedCommands, fromTables } from "./from-traces.ts";
 import type { Facts, Generator } from "./generator.ts";
 
 /** What needs the schema alone comes first, since code that is generated from queries may import it. */
@@ -44,7 +44,7 @@ export async function findGenerators(facts: Facts, conversation: Conversation): 
     );
   }
   if (chosen.every(({ language }) => language !== undefined)) {
-    for (const source of [fromTables, fromRecordedCommands, fromInstructions, fromOutput])
+    for (const source of [fromTables, fromRecordedCommands, fromElixirConfig, fromInstructions, fromOutput])
       await takeFirstOfEach(source(facts));
   }
 

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { type GeneratorCall, generatorCalls, generatorName, type Language } from "../../survey/generator-call.ts";
-import { quoteWord, shellCommands } from "../../survey/shell.ts";
-import { tableAt } from "../../survey/survey.ts";
+import { flagValues, inFolder, quoteWord, shellCommands } from "../../survey/shell.ts";
+import { isWithin, type Survey, tableAt } from "../../survey/survey.ts";
 import { mainPackage, workingFolder } from "../packages.ts";
 import { outputsOf } from "../query-files.ts";
 import { usualCommand } from "./commands.ts";
@@ -50,6 +50,19 @@ export function fromRecordedCommands(facts: Facts): Generator[] {
   return generated;
 }
 
+/** Elixir's task is set up in the project's configuration. */
+export function fromElixirConfig(facts: Facts): Generator[] {
+  const { survey, packages } = facts;
+  const owner = mainPackage(packages, "Elixir");
+  if (!owner) return [];
+  const files = survey.files.filter((path) => isWithin(posix.join(owner.folder, "config"), path));
+  const paths = [...survey.read(...files).matchAll(/queries_path: *"([^"]+)"/g)].map(([, path = ""]) => path);
+  const folders = [...new Set(paths.map((path) => inFolder(owner.folder, path)))];
+  return folders.length > 0
+    ? [{ ...usual(facts, "Elixir", "queries", "the configuration has a queries_path"), folders }]
+    : [];
+}
+
 /** The commands that a README tells its reader to run, and those of CI and of a Dockerfile. The first of each kind counts. */
 export function fromInstructions(facts: Facts): Generator[] {
   const { survey, packages, queries } = facts;
@@ -65,6 +78,7 @@ export function fromInstructions(facts: Facts): Generator[] {
       .flatMap((text) => generatorCalls(shellCommands(text.replace(/^\s*(\$|RUN|(- )?run:) /, ""))))
       .filter(({ language, tool }) => mainPackage(packages, language) && tool !== "drizzle")
       .filter(({ tool }) => tool !== "queries" || queries.length > 0)
+      .filter((call) => !isExample(survey, call))
       // A sentence that only names a program has no launcher and no flags, so a fuller mention is preferred.
       .sort((a, b) => Number(isBare(a)) - Number(isBare(b)));
     const firsts = [...Map.groupBy(calls, generatorName).values()].flatMap((group) => group.slice(0, 1));
@@ -74,6 +88,16 @@ export function fromInstructions(facts: Facts): Generator[] {
       `taken from ${file}`,
     );
   });
+}
+
+/** A command with a place-holder in it, or with a folder that the project does not have. */
+function isExample(survey: Survey, { command: { words, input, folder } }: GeneratorCall): boolean {
+  const folders = flagValues(words, "--dir", "--cwd").map((path) => inFolder(folder, path));
+  return (
+    input !== undefined ||
+    words.some((word) => /^\[|\.\.\.$|path\/to/.test(word)) ||
+    folders.some((path) => !survey.has(path))
+  );
 }
 
 function isBare({ command }: GeneratorCall): boolean {

@@ -11,6 +11,7 @@ export interface Facts {
   book: ScriptBook;
   packages: Package[];
   queries: string[];
+  seeds: string[];
 }
 
 /** A generator that the project uses, and how it is run. */
@@ -22,6 +23,8 @@ export interface Generator {
   commands: PlacedCommand[];
   /** The calls that these come to, where the project's files have them. */
   calls: GeneratorCall[];
+  /** Where it looks for query files, if that is limited and cannot be read from the calls. */
+  folders?: string[];
   /** Why these commands, to be shown beside them. */
   reason: string;
   /** Set where it may well not be wanted. */
