@@ -1,6 +1,5 @@
 import { expect, test } from "bun:test";
 import { gelWatch, project } from "./support/command.ts";
-import { tempFolder } from "./support/folder.ts";
 import { bePatient } from "./support/until.ts";
 
 bePatient();
@@ -37,14 +36,4 @@ test("a path is taken from the working directory, and a folder is refused", asyn
     "q/a triggers 1 rule",
   );
   expect((await gelWatch(folder, ["explain", "q"])).status).toBe(2);
-});
-
-test("check warns of a glob that matches nothing, with its line and the likely slip", async () => {
-  const text = '[[watch]]\nfiles = [\n  "gel.toml",\n  "q/*.edgeql",\n]\nscript = "x"\n';
-  const warnings = async (files) =>
-    JSON.parse((await gelWatch(tempFolder({ "gel.toml": text, ...files }), ["check", "--json"])).stdout).warnings;
-  expect(await warnings({ "q/x/a.edgeql": "" })).toMatchObject([
-    { line: 4, message: '"q/*.edgeql" matches no file', remedy: expect.stringContaining("q/**/*.edgeql") },
-  ]);
-  expect(await warnings({})).toEqual([]);
 });

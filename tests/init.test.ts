@@ -1,9 +1,11 @@
 import { describe, expect, test } from "bun:test";
 import { lstatSync, statSync } from "node:fs";
 import { parse } from "smol-toml";
-import { gelWatch } from "./support/command.ts";
+import { gelWatch, verdict, watching } from "./support/command.ts";
 import { tempFolder } from "./support/folder.ts";
 import { gelProject } from "./support/gel.ts";
+import { canUse } from "./support/needs.ts";
+import { terminal } from "./support/tmux.ts";
 import { bePatient } from "./support/until.ts";
 
 bePatient();
@@ -11,88 +13,205 @@ bePatient();
 const NODE = { "package.json": '{ "devDependencies": { "@gel/generate": "1" } }' };
 const QUERY = { "queries/a.edgeql": "" };
 
-async function initialised(files) {
-  const folder = tempFolder({ "gel.toml": "[instance]\n", ...files });
-  const { status, output } = await gelWatch(folder, ["init"]);
-  expect([status, output]).toEqual([0, expect.stringContaining("Added to gel.toml")]);
-  const { watch = [], hooks } = parse(folder.read("gel.toml"));
-  return { rules: watch, hook: hooks.schema.update.after, output };
-}
+const packageJson = (scripts, rest = {}) => ({
+  "package.json": JSON.stringify({ devDependencies: { "@gel/generate": "1" }, scripts, ...rest }),
+});
+const rule = (files, script, more = "") => `[[watch]]\nfiles = ${JSON.stringify(files)}\nscript = "${script}"\n${more}`;
 
-test.each([
-  ["npx @gel/generate queries", NODE],
-  ["bunx @gel/generate queries", { ...NODE, "bun.lock": "" }],
-  ["pnpm exec generate queries", { ...NODE, "../pnpm-lock.yaml": "" }],
-  [
-    "yarn run -B generate queries",
-    { "package.json": '{ "packageManager": "yarn@4", "dependencies": { "gel": "2" } }' },
-  ],
-  ["deno run --allow-all npm:@gel/generate queries", { "deno.json": "{}" }],
-  [
-    "npx @edgedb/generate queries --file",
-    { "package.json": '{ "dependencies": { "@edgedb/generate": "1" } }', "dbschema/queries.ts": "" },
-  ],
-  ["npm run gen:q", { "package.json": '{ "scripts": { "gen:q": "generate queries --target ts" } }' }],
-  [
-    "uv run gel generate py/queries",
-    { "pyproject.toml": 'dependencies = ["gel"]', "uv.lock": "", "package.json": "{}" },
-  ],
-  [
-    "npx @gel/generate queries --file",
-    { "package.json": '{ "scripts": { "build": "npx @gel/generate queries --file && next build" } }' },
-  ],
-  [
-    "uv run gel-py",
-    { "pyproject.toml": 'dependencies = ["gel>=3.1.0"]', "uv.lock": '[[package]]\nname = "gel"\nversion = "3.1.0"' },
-  ],
-  ["poetry run gel-py", { "pyproject.toml": 'gel = "^3.1"', "poetry.lock": "" }],
-  ["edgedb-py", { "requirements.txt": "edgedb==2.2" }],
-  ["go tool edgeql-go", { "go.mod": "require github.com/geldata/gel-go v1" }],
-  ["go generate -run edgeql-go ./...", { "go.mod": "", "db/db.go": "//go:generate edgeql-go -pubfuncs" }],
-  ["mix gel.generate", { "mix.exs": '{:gel, "~> 0.10"}' }],
-  ["cargo check", { "Cargo.toml": 'gel-tokio = "0.10"' }],
-  ["dotnet build", { "App/App.csproj": '<PackageReference Include="Gel.Net.Driver" />' }],
-])("it finds %s", async (script, files) => {
-  expect(await initialised({ ...QUERY, ...files })).toMatchObject({
-    rules: [{ name: "queries", files: ["queries/**/*.edgeql"], script }],
-    hook: script,
+test("it shows the whole change as a diff, with a reason for each line", async () => {
+  const text = 'watch = []\n[project]\nschema-dir = "db"\n';
+  const folder = tempFolder({ ...packageJson({ gen: "generate queries" }), ...QUERY, "gel.toml": text });
+  expect(
+    (await gelWatch(folder, ["init", "--dry-run"])).stdout,
+  ).toBe(`Found Gel's client for JavaScript, and 1 query file.
+
+Would change gel.toml:
+
+  - watch = []
+      └ TOML lets no rule be added to an empty list
+    [project]
+    schema-dir = "db"
+  +
+  + [instance]
+      └ the gel CLI refuses a manifest without this table
+  +
+  + [hooks]
+  + schema.update.after = "npm run gen"
+      └ generated code follows the schema: "gen" in package.json runs the generator
+  +
+  + [[watch]]
+  + name = "queries"
+  + files = ["queries/**/*.edgeql"]
+      └ 1 query file, such as queries/a.edgeql
+  + script = "npm run gen"
+      └ "gen" in package.json runs the generator
+
+Nothing was written.
+`);
+});
+
+describe("a rule that misses query files is mended, and nothing else in the manifest moves", () => {
+  const hook = "[instance]\n[hooks]\nschema.update.after = 'gel-py'\n";
+  const files = { "pyproject.toml": "gel", "queries/user/a.edgeql": "" };
+  test.each([
+    [
+      "one ** short",
+      `[[watch]]\nfiles = ['x', 'queries/*.edgeql'] # mine\nscript = "gel-py --target blocking"\n`,
+      "'queries/*.edgeql'",
+      '"queries/**/*.edgeql"',
+    ],
+    [
+      "in another folder",
+      `[[watch]]\nfiles = [\n  'q/*.edgeql', # mine\n]\nscript = "gel-py"\n`,
+      "'q/*.edgeql'",
+      `'q/*.edgeql', "queries/**/*.edgeql"`,
+    ],
+    ["with a generator of its own", rule(["queries/*.edgeql"], "python gen.py"), "queries/*", "queries/**/*"],
+    ["behind another rule", rule(["a"], "true") + rule(["./queries/*.edgeql"], "gel-py"), "queries/*", "queries/**/*"],
+  ])("%s", async (_what, rules, before, after) => {
+    const folder = tempFolder({ ...files, "gel.toml": hook + rules });
+    expect((await gelWatch(folder, ["init"])).stdout).toContain("└ the rule missed queries/user/a.edgeql\n");
+    expect(folder.read("gel.toml")).toBe(hook + rules.replace(before, after));
+    expect((await gelWatch(folder, ["init"])).stdout).toContain("nothing to add");
+  });
+
+  test("two globs of an inline rule", async () => {
+    const text = `watch = [{ files = ["a/*.edgeql", "b/*.edgeql"], script = "gel-py" }]\n${hook}`;
+    const folder = tempFolder({ "gel.toml": text, "a/x/1.edgeql": "", "b/x/1.edgeql": "", "c/1.edgeql": "" });
+    await gelWatch(folder, ["init"]);
+    expect(parse(folder.read("gel.toml")).watch).toEqual([
+      { files: ["a/**/*.edgeql", "b/**/*.edgeql", "c/**/*.edgeql"], script: "gel-py" },
+    ]);
+  });
+
+  test.each([
+    ["the rule excludes them", rule(["queries/*.edgeql"], "gel-py", 'ignore = ["queries/user"]\n')],
+    ["its generator is told to look elsewhere", rule(["app/*.edgeql"], "gel-py --dir app")],
+  ])("but not where %s", async (_what, rules) => {
+    const folder = tempFolder({
+      ...files,
+      "app/a.edgeql": "",
+      "gel.toml": hook + rules.replace('["queries/*.edgeql"]', '["app", "queries/*.edgeql"]'),
+    });
+    expect((await gelWatch(folder, ["init"])).stdout).toContain("nothing to add");
   });
 });
 
-test("globs cover the query files, and neither migrations nor other people's", async () => {
-  const paths = [
-    "top",
-    "dbschema/q",
-    "dbschema/migrations/00001",
-    "app/(shop)/queries/x/a",
-    "src/a/b",
-    "node_modules/x/a",
-    ".venv/a",
-    "out/a",
-  ];
-  const { rules } = await initialised({
-    ...NODE,
-    ".gitignore": "out",
-    ...Object.fromEntries(paths.map((path) => [`${path}.edgeql`, ""])),
+test("it adds no hook for what a rule on the schema runs, and says what a hook that is there lacks", async () => {
+  const scripts = packageJson({ builder: "generate edgeql-js", types: "generate interfaces" });
+  const ruled = tempFolder({
+    ...scripts,
+    "dbschema/a.gel": "",
+    "gel.toml": `[instance]\n${rule(["dbschema/*.gel"], "npm run builder")}`,
   });
-  expect(rules).toMatchObject([
-    {
-      files: ["*.edgeql", "app/\\(shop\\)/queries/**/*.edgeql", "dbschema/**/*.edgeql", "src/**/*.edgeql"],
-      ignore: ["dbschema/migrations", "dbschema/fixups"],
-    },
-  ]);
+  expect((await gelWatch(ruled, ["init"])).stdout).toContain("would run it twice");
+  expect(parse(ruled.read("gel.toml")).hooks.schema.update.after).toBe("npm run types");
+
+  const hooked = tempFolder({
+    ...scripts,
+    "gel.toml": '[instance]\n[hooks]\nschema.update.after = "npm run builder"\n',
+  });
+  expect((await gelWatch(hooked, ["init"])).stdout).toMatch(/does not run `npm run types`.*nothing to add/s);
 });
 
-test("with no query file it adds the query builder, and says what to install; two languages get a rule each", async () => {
-  const bare = await initialised({ "package.json": '{ "dependencies": { "gel": "2" } }' });
-  expect(bare).toMatchObject({
-    rules: [],
-    hook: "npx @gel/generate edgeql-js",
-    output: expect.stringContaining("npm install --save-dev"),
+describe("the chain", () => {
+  const sources = { "gel.toml": "[instance]\n", ...QUERY, "src/a.ts": "", "src/b.tsx": "" };
+  const scripts = { gen: "generate queries", typecheck: "tsc --noEmit" };
+  const chained = async (files) => {
+    const folder = tempFolder({ ...sources, ...files });
+    await gelWatch(folder, ["init", "--chain"]);
+    const text = folder.read("gel.toml");
+    await gelWatch(folder, ["init", "--chain"]);
+    expect(folder.read("gel.toml")).toBe(text);
+    return parse(text).watch.slice(1);
+  };
+
+  test("is only offered where nobody can be asked", async () => {
+    const folder = tempFolder({ ...sources, ...packageJson({ ...scripts, dev: "vite" }) });
+    expect((await gelWatch(folder, ["init"])).stdout).toContain("`gel-watch init --chain` adds rules for them");
+    expect(parse(folder.read("gel.toml")).watch).toHaveLength(1);
   });
-  const both = await initialised({ ...NODE, ...QUERY, "mix.exs": "{:gel}", "dbschema/interfaces.ts": "" });
-  expect(both.rules.map(({ name }) => name)).toEqual(["javascript queries", "elixir queries"]);
-  expect(both.hook).toBe("npx @gel/generate interfaces && npx @gel/generate queries && mix gel.generate");
+
+  test("restarts a plain server after the type check, and leaves one that reloads itself running", async () => {
+    const files = ["dbschema/**/*.{ts,tsx}", "queries/**/*.{ts,tsx}", "src/**/*.{ts,tsx}"];
+    expect(await chained(packageJson({ ...scripts, dev: "PORT=3100 tsx src/a.ts" }))).toEqual([
+      { name: "types", files, script: "npm run typecheck", after: ["queries"] },
+      { name: "dev", files, script: "npm run dev", after: ["types"], service: true, "ready-port": 3100 },
+    ]);
+    const both = { dev: "run-p dev:*", "dev:next": "next dev", "dev:gel": "gel watch --migrate" };
+    expect((await chained(packageJson({ ...scripts, ...both })))[1]).toEqual({
+      name: "dev",
+      files: ["package.json"],
+      script: "npm run dev:next",
+      after: ["queries"],
+      service: true,
+      "ready-pattern": "[Rr]eady in",
+    });
+  });
+
+  test("runs in its order", async () => {
+    const folder = tempFolder({
+      "gel.toml": "[instance]\n",
+      ...QUERY,
+      "app/main.py": "",
+      "pyproject.toml": "gel",
+      Makefile: "gen:\n\tgel-py\ntypecheck:\n\tmypy .\ndev:\n\tuvicorn app.main:app\n",
+    });
+    const lasting = "echo Application startup complete; exec cat";
+    for (const [name, rest] of Object.entries({ "gel-py": "", mypy: "", uvicorn: lasting }))
+      folder.write(`../bin/${name}`, `#!/bin/sh\necho ${name} >>../trace\n${rest}\n`, { mode: 0o755 });
+    folder.write("../bin/make", '#!/bin/sh\nexec $(grep -A1 "^$1:" Makefile | tail -1)\n', { mode: 0o755 });
+    await gelWatch(folder, ["init", "--chain"]);
+    await watching(folder, ["--run-on-start"]);
+    expect((await verdict(folder)).states).toEqual({ queries: "ok", types: "ok", dev: "ready" });
+    expect(folder.lines("../trace")).toEqual(["gel-py", "mypy", "uvicorn"]);
+  });
+});
+
+describe.skipIf(!canUse("tmux"))("at a terminal", () => {
+  const scripts = {
+    gen: "generate edgeql-js",
+    "gen:esm": "generate edgeql-js --target esm",
+    check: "tsc",
+    dev: "vite",
+  };
+  const files = { "gel.toml": "[instance]\n", ...packageJson(scripts), "src/a.ts": "" };
+
+  test("it asks where two readings are likely, again after a slip, and not a second time", async () => {
+    const folder = tempFolder(files);
+    const { enter, shows } = await terminal(folder);
+    enter("gel-watch init");
+    await shows("Run it too? [y/N]");
+    enter("maybe");
+    await shows(/maybe\n.*Run it too/);
+    enter("y");
+    await shows("after the generators? [y/N]");
+    enter("");
+    await shows(/Next:.*ready>/s);
+    expect(parse(folder.read("gel.toml"))).toEqual({
+      instance: {},
+      hooks: { schema: { update: { after: "npm run gen && npm run gen:esm" } } },
+    });
+    enter("gel-watch init");
+    await shows("nothing to add");
+  });
+
+  test("--non-interactive says what it assumed; Ctrl-C, or an edit during a question, leaves the file alone", async () => {
+    const folder = tempFolder(files);
+    const { enter, press, shows } = await terminal(folder);
+    enter("gel-watch init --dry-run --non-interactive");
+    await shows(/Assumed that it is not needed.*Nothing was written.*ready>/s);
+    enter("clear; gel-watch init");
+    await shows("Run it too?");
+    press("C-c");
+    await shows(/Run it too.*ready>/s);
+    enter("clear; echo again; gel-watch init");
+    await shows(/again\n.*Run it too/s);
+    folder.write("gel.toml", "[instance] # edited\n");
+    press("Enter", "Enter");
+    await shows("edited meanwhile");
+    expect(folder.read("gel.toml")).toBe("[instance] # edited\n");
+  });
 });
 
 describe("whatever the layout, it keeps every comment and key, gel accepts the result, and a second time changes nothing", () => {

@@ -56,15 +56,15 @@ test("with no manifest or no rule, it exits 2 and says what to do", async () => 
 });
 
 test("check lists rules with their matches, and hooks, with -C on either side of it", async () => {
-  const text = '[hooks]\nschema.update.after = "gen"\n[[watch]]\nfiles = ["q/*.edgeql"]\nscript = "make"\n';
+  const text = '[instance]\n[hooks]\nschema.update.after = "date"\n[[watch]]\nfiles = ["q/*.edgeql"]\nscript = "ls"\n';
   const folder = tempFolder({ "app/gel.toml": text, "app/q/a.edgeql": "", "app/q/b.edgeql": "", "app/q/c.md": "" });
   for (const args of [
     ["-C", "app/q", "check", "--json"],
     ["--json", "check", "-C", "app"],
   ]) {
     expect(JSON.parse((await gelWatch(folder, args)).stdout)).toEqual({
-      rules: [{ name: "q/*.edgeql", files: ["q/*.edgeql"], script: "make", matches: 2 }],
-      hooks: { "schema.update.after": "gen" },
+      rules: [{ name: "q/*.edgeql", files: ["q/*.edgeql"], script: "ls", matches: 2 }],
+      hooks: { "schema.update.after": "date" },
       warnings: [],
       errors: [],
     });

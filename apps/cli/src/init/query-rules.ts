@@ -8,6 +8,7 @@ import { isWithin } from "../survey/survey.ts";
 import type { Conversation } from "./conversation.ts";
 import type { Draft } from "./draft.ts";
 import { generatingRules } from "./generators/from-manifest.ts";
+import { elixirQueryFolders } from "./generators/from-traces.ts";
 import type { Facts, Generator } from "./generators/generator.ts";
 import { queryFolders } from "./query-files.ts";
 
@@ -58,9 +59,9 @@ export function planQueryRules(
 }
 
 /** The folders that a generator is told to look in. None means the whole project. */
-function searchedFolders({ survey }: Facts, { language, calls, folders }: Generator): string[] {
-  if (folders) return folders;
-  const isFolder = (path: string): boolean => path !== "." && isWithin(".", path) && survey.has(`${path}/.`);
+function searchedFolders(facts: Facts, { language, calls }: Generator): string[] {
+  const isFolder = (path: string): boolean => path !== "." && isWithin(".", path) && facts.survey.has(`${path}/.`);
+  if (language === "Elixir") return elixirQueryFolders(facts).filter(isFolder);
   const each = calls.map((call) => {
     const flags = flagsOf(call);
     const operands = flags.filter((word, at) => !word.startsWith("-") && !flags[at - 1]?.startsWith("-"));

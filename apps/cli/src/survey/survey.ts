@@ -1,5 +1,5 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
-import { dirname, join, posix } from "node:path";
+import { dirname, join, posix, relative, sep } from "node:path";
 import { compileGlob, MANIFEST_NAMES, type Project, repositoryTop } from "@gel-watch/config";
 import { ruleFiles } from "@gel-watch/engine";
 import { parse as parseToml } from "smol-toml";
@@ -76,6 +76,12 @@ export class Survey {
     return this.files
       .filter((path) => name.test(posix.basename(path)) && !/(^|\/)\.[^/]*\//.test(path))
       .sort((a, b) => depthOf(a) - depthOf(b));
+  }
+
+  /** A path that leaves the project and comes back, such as `../db/queries` in `db`, without the detour. */
+  shortest(path: string): string {
+    const { root } = this.project;
+    return path.startsWith("..") ? relative(root, join(root, path)).replaceAll(sep, "/") || "." : path;
   }
 
   /** A folder and each one above it, as far as the repository's top. */

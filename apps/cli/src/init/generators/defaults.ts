@@ -1,5 +1,6 @@
 import { posix } from "node:path";
-import { joinCommands, quoteWord } from "../../survey/shell.ts";
+import { generatorCalls } from "../../survey/generator-call.ts";
+import { joinCommands, quoteWord, shellCommands } from "../../survey/shell.ts";
 import { isWithin } from "../../survey/survey.ts";
 import { declaresGenerator, mainPackage, type Package, workingFolder } from "../packages.ts";
 import { queryFolders } from "../query-files.ts";
@@ -26,10 +27,11 @@ export function defaultsForQueries(facts: Facts): Generator[] {
   const holding = likely.filter((owner) => queries.some((query) => isWithin(workingFolder(owner), query)));
   return (holding.length > 0 ? holding : likely).map((owner) => {
     const { language } = owner;
-    const { folders, flags } = confinement(facts, owner);
-    const usual = { ...usualCommand(facts, language, "queries", flags), folders };
+    const flags = confiningFlags(facts, owner);
+    const usual = usualCommand(facts, language, "queries", flags);
+    const calls = generatorCalls(shellCommands(joinCommands(usual.commands)));
     const reason = `the usual command for ${language}${flags ? ", kept away from seeds and migrations" : ""}`;
-    const generator = { language, tool: "queries", calls: [], reason, ...usual };
+    const generator = { language, tool: "queries", calls, reason, ...usual };
     if (declaresGenerator(owner)) return generator;
     const reader = findInSources(survey, language, /\.edgeql["'`]|^\/\/go:embed .*\.edgeql/m);
     const question = `Run \`${joinCommands(usual.commands)}\` when they change?`;
@@ -52,10 +54,7 @@ export function defaultsForQueries(facts: Facts): Generator[] {
  * Left to themselves, the generators take every `.edgeql` file for a query, and fail on one that is not. Python's skips
  * only `dbschema/migrations`. JavaScript's skips all migrations, and has taken folders to look in since version 0.7.
  */
-function confinement(
-  { survey, queries, seeds, packages }: Facts,
-  owner: Package,
-): { folders?: string[]; flags?: string } {
+function confiningFlags({ survey, queries, seeds, packages }: Facts, owner: Package): string {
   const isPython = owner.language === "Python";
   const takesFolders =
     isPython ||
@@ -65,7 +64,7 @@ function confinement(
     : seeds;
   // Migrations that are yet to be made count too.
   if (isPython && survey.project.schemaDir !== "dbschema") others.push(`${survey.project.schemaDir}/migrations`);
-  if (!takesFolders || others.length === 0) return {};
+  if (!takesFolders || others.length === 0) return "";
   const isClean = (folders: string[]): boolean =>
     folders.every((folder) => /^\w/.test(folder) && !others.some((path) => isWithin(folder, path)));
   const folders = [queryFolders(queries, packages), [...new Set(queries.map((path) => posix.dirname(path)))]].find(
@@ -73,7 +72,7 @@ function confinement(
   );
   const asFlag = (folder: string): string =>
     isPython ? ` --dir ${quoteWord(posix.relative(workingFolder(owner), folder) || ".")}` : ` ${quoteWord(folder)}`;
-  return { folders, flags: folders?.map(asFlag).join("") };
+  return folders?.map(asFlag).join("") ?? "";
 }
 
 /** For a project that has none. A generator that works from the schema alone is likely only where it is installed. */

@@ -50,17 +50,18 @@ export function fromRecordedCommands(facts: Facts): Generator[] {
   return generated;
 }
 
-/** Elixir's task is set up in the project's configuration. */
-export function fromElixirConfig(facts: Facts): Generator[] {
-  const { survey, packages } = facts;
+/** Elixir's task is told where the queries are in the project's configuration. */
+export function elixirQueryFolders({ survey, packages }: Facts): string[] {
   const owner = mainPackage(packages, "Elixir");
   if (!owner) return [];
   const files = survey.files.filter((path) => isWithin(posix.join(owner.folder, "config"), path));
   const paths = [...survey.read(...files).matchAll(/queries_path: *"([^"]+)"/g)].map(([, path = ""]) => path);
-  const folders = [...new Set(paths.map((path) => inFolder(owner.folder, path)))];
-  return folders.length > 0
-    ? [{ ...usual(facts, "Elixir", "queries", "the configuration has a queries_path"), folders }]
-    : [];
+  return [...new Set(paths.map((path) => inFolder(owner.folder, path)))];
+}
+
+export function fromElixirConfig(facts: Facts): Generator[] {
+  const isSetUp = elixirQueryFolders(facts).length > 0;
+  return isSetUp ? [usual(facts, "Elixir", "queries", "the configuration has a queries_path")] : [];
 }
 
 /** The commands that a README tells its reader to run, and those of CI and of a Dockerfile. The first of each kind counts. */

@@ -23,8 +23,6 @@ export interface Generator {
   commands: PlacedCommand[];
   /** The calls that these come to, where the project's files have them. */
   calls: GeneratorCall[];
-  /** Where it looks for query files, if that is limited and cannot be read from the calls. */
-  folders?: string[];
   /** Why these commands, to be shown beside them. */
   reason: string;
   /** Set where it may well not be wanted. */

@@ -20,14 +20,7 @@ export function pythonClient(survey: Survey, owner: Package): PythonClient {
     [installed(survey, start), (name) => new RegExp(`/${name}-(\\d+)`)],
     [survey.read(...locks), (name) => new RegExp(`^name = "${name}"\\nversion = "(\\d+)`, "m")],
     // As in `"gel[ai]>=4.0"`, `gel = "^3.1"`, `gel = { version = "4" }`, and a bare `gel`.
-    [
-      owner.declared,
-      (name) =>
-        new RegExp(
-          `(?:^|["'])${name}(?![\\w-])(?:\\[.*?\\])? *\\(?(?:[>=~]=?|= *(?:\\{.*?)?["'][>=~^]*)? *(\\d*)`,
-          "im",
-        ),
-    ],
+    [owner.declared, (name) => new RegExp(`(?:^|["'])${name}(?![\\w-])(?:\\[.*?\\])?[^\\d<,@#\\n\\]]*(\\d*)`, "im")],
   ];
   for (const [text, pattern] of sources) {
     const major = pattern("gel").exec(text)?.[1];

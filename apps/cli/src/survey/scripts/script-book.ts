@@ -18,10 +18,12 @@ const MOST_STEPS = 200;
 /** The project's scripts, and what a command comes to once the scripts that it calls are unfolded. */
 export class ScriptBook {
   readonly scripts: Script[];
+  readonly #survey: Survey;
   readonly #byRunner: Map<string, Script[]>;
   readonly #steps = new Map<Script, ShellCommand[]>();
 
   constructor(survey: Survey) {
+    this.#survey = survey;
     this.scripts = findScripts(survey);
     this.#byRunner = Map.groupBy(this.scripts, ({ runner }) => runner);
   }
@@ -39,6 +41,7 @@ export class ScriptBook {
   /** The commands that shell text ends up running. */
   unfold(text: string, folder = "."): ShellCommand[] {
     return shellCommands(text, folder)
+      .map((command) => ({ ...command, folder: this.#survey.shortest(command.folder) }))
       .flatMap((command) => {
         const called = this.#calledBy(command);
         const steps = called.flatMap((script) => this.stepsOf(script));
@@ -57,7 +60,7 @@ export class ScriptBook {
     const launched = /^(uv run|poetry run|pnpm exec) |^(npx|bunx) /.exec(words.join(" "));
     const [path = "", ...args] = words.slice(launched ? launched[0].trim().split(" ").length : 0);
     const program = posix.basename(path);
-    const place = inFolder(folder, flagValues(args, ...FOLDER_FLAGS)[0] ?? ".");
+    const place = this.#survey.shortest(inFolder(folder, flagValues(args, ...FOLDER_FLAGS)[0] ?? "."));
     const operands = args.filter(
       (word, at) => !word.startsWith("-") && ![...FOLDER_FLAGS, ...WORKSPACE_FLAGS].includes(args[at - 1] ?? ""),
     );
