@@ -187,6 +187,11 @@ test.each([
     ["npm run gen:q", "npm run gen"],
   ],
   [
+    "a script, and a .gitignore that names another generator's output",
+    { ...node({ q: "generate queries" }), ".gitignore": "dbschema/edgeql-js" },
+    ["npm run q", "npm run q"],
+  ],
+  [
     "only a script for all",
     node({ gen: "generate edgeql-js && generate queries --file" }),
     ["npx @gel/generate queries --file", "npm run gen"],

@@ -196,6 +196,19 @@ describe.skipIf(!canUse("tmux"))("at a terminal", () => {
     await shows("nothing to add");
   });
 
+  test("a hook that lacks the new rule's generator gets it on a yes, and only then", async () => {
+    const text = "[instance]\n[hooks.schema]\nupdate = { after = 'npx @gel/generate edgeql-js' } # mine\n";
+    const [asked, unasked] = [1, 2].map(() => tempFolder({ ...NODE, ...QUERY, "gel.toml": text }));
+    await gelWatch(unasked, ["init"]);
+    expect(unasked.read("gel.toml")).toStartWith(text);
+    const { enter, shows } = await terminal(asked);
+    enter("gel-watch init");
+    await shows("Add that to it? [y/N]");
+    enter("yes");
+    await shows("Next:");
+    expect(asked.read("gel.toml")).toStartWith(text.replace(/'(.*)'/, '"$1 && npx @gel/generate queries"'));
+  });
+
   test("--non-interactive says what it assumed; Ctrl-C, or an edit during a question, leaves the file alone", async () => {
     const folder = tempFolder(files);
     const { enter, press, shows } = await terminal(folder);

@@ -49,7 +49,7 @@ export async function planChanges(
 
   const draft = new Draft(survey.project.rules.map(({ name }) => name));
   const generating = planQueryRules(facts, generators, draft, conversation);
-  planHook(facts, generators, draft, conversation);
+  await planHook(facts, generators, draft, conversation);
   if (generators.length === 0) conversation.say("No generator is in use.");
   if (queries.length === 0 && generating.length === 0) {
     conversation.say(

@@ -9,8 +9,13 @@ import type { Facts, Generator } from "./generators/generator.ts";
 
 const HOOK = "schema.update.after";
 
-/** Adds the hook that runs the generators when the schema has changed. One that is there, even an empty one, is left alone. */
-export function planHook(facts: Facts, generators: Generator[], draft: Draft, conversation: Conversation): void {
+/** Adds the hook that runs the generators when the schema has changed. One that is there is changed only on a yes. */
+export async function planHook(
+  facts: Facts,
+  generators: Generator[],
+  draft: Draft,
+  conversation: Conversation,
+): Promise<void> {
   const { project } = facts.survey;
   const hooked = hookedCalls(facts);
   const isAmong = (others: Pick<Generator, "language" | "tool">[], { language, tool }: Generator): boolean =>
@@ -20,10 +25,7 @@ export function planHook(facts: Facts, generators: Generator[], draft: Draft, co
   if (hasHook(project.text, HOOK)) {
     // Of a hook that runs nothing known, there is no telling what it lacks.
     const lacking = hooked.length > 0 ? unhooked.filter(({ language }) => language !== undefined) : [];
-    const script = joinCommands(lacking.flatMap(({ commands }) => commands));
-    conversation.say(
-      `The manifest already has a ${HOOK} hook.${script && ` It does not run \`${script}\`, which you may want to add.`}`,
-    );
+    await offerToExtend(project.hooks[HOOK]?.trim() ?? "", lacking, draft, conversation);
     return;
   }
 
@@ -44,4 +46,24 @@ export function planHook(facts: Facts, generators: Generator[], draft: Draft, co
     joinCommands(parts.flatMap(({ commands }) => commands)),
     `generated code follows the schema: ${reasons}`,
   );
+}
+
+async function offerToExtend(
+  script: string,
+  lacking: Generator[],
+  draft: Draft,
+  conversation: Conversation,
+): Promise<void> {
+  const more = joinCommands(lacking.flatMap(({ commands }) => commands));
+  const facts = `The manifest already has a ${HOOK} hook${more && `, which does not run \`${more}\``}.`;
+  // Only after a plain chain of commands does `&&` mean what it says. With no other change, this is a second `init`.
+  if (more === "" || draft.isEmpty || /[\n#;|]|\bcd\b/.test(script)) return conversation.say(facts);
+  const doubt = {
+    facts,
+    question: "Add that to it?",
+    assumed: false,
+    assumption: "Add that if it should follow the schema too.",
+  };
+  if (await conversation.decide(doubt))
+    draft.setHook(HOOK, `${script} && ${more}`, "this generator has to follow the schema too");
 }

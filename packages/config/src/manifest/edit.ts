@@ -14,6 +14,7 @@ export interface GlobChange {
 export interface Changes {
   rules: NewRule[];
   globs: GlobChange[];
+  /** It takes the place of one that is there. */
   hook?: { name: HookName; script: string };
 }
 
@@ -57,7 +58,9 @@ export function changeManifest(text: string, file: string, changes: Changes): st
   for (const change of globs.toReversed()) {
     const [, rule, , index] = change.at;
     (expected.watch as { files: string[] }[])[Number(rule)]?.files.splice(Number(index), 1, ...change.globs);
-    edited = replaceGlob(edited, change);
+    const spell = (old: AST.TOMLValue, written: string): string =>
+      change.globs.map((glob) => (glob === old.value ? written : value(glob))).join(", ");
+    edited = replaceValue(edited, change.at, spell) ?? edited;
   }
   if (!("instance" in expected || "edgedb" in expected)) {
     // The gel CLI refuses a manifest without one.
@@ -67,7 +70,7 @@ export function changeManifest(text: string, file: string, changes: Changes): st
   if (hook) {
     const path = ["hooks", ...hook.name.split(".")];
     put(expected, path, hook.script);
-    edited = addKey(edited, path, value(hook.script));
+    edited = replaceValue(edited, path, () => value(hook.script)) ?? addKey(edited, path, value(hook.script));
   }
   for (const rule of rules) {
     const before = expected.watch as unknown[] | undefined;
@@ -80,7 +83,7 @@ export function changeManifest(text: string, file: string, changes: Changes): st
 }
 
 function put(table: Table, [key = "", ...rest]: string[], item: string): void {
-  table[key] ??= rest.length === 0 ? item : {};
+  table[key] = rest.length === 0 ? item : (table[key] ?? {});
   const inner = table[key];
   if (isTable(inner)) put(inner, rest, item);
 }
@@ -124,19 +127,23 @@ function addKey(text: string, path: string[], item: string): string {
   return insert(text, `${text}\n`.indexOf("\n", (last ?? container).range[1]), `\n${line}`);
 }
 
-function replaceGlob(text: string, { at: [, rule, , index], globs }: GlobChange): string {
-  const [top] = parse(text).body;
-  const inline = pairsIn(top).find((pair) => keyOf(pair).join() === "watch")?.value;
-  const table =
-    inline?.type === "TOMLArray"
-      ? inline.elements[Number(rule)]
-      : top.body.find((item) => item.type === "TOMLTable" && item.resolvedKey.join() === `watch,${rule}`);
-  if (table?.type !== "TOMLTable" && table?.type !== "TOMLInlineTable") return text;
-  const files = pairsIn(table).find((pair) => keyOf(pair).join() === "files")?.value;
-  const old = files?.type === "TOMLArray" ? files.elements[Number(index)] : undefined;
-  if (old?.type !== "TOMLValue") return text;
-  const written = globs.map((glob) => (glob === old.value ? text.slice(...old.range) : value(glob)));
-  return text.slice(0, old.range[0]) + written.join(", ") + text.slice(old.range[1]);
+/** Puts other text in place of the plain value at this path, if there is one. */
+function replaceValue(
+  text: string,
+  path: KeyPath,
+  spell: (old: AST.TOMLValue, written: string) => string,
+): string | undefined {
+  const isOnTheWay = (way: KeyPath): boolean => way.every((part, at) => part === path[at]);
+  function find(node: Container | AST.TOMLKeyValue | AST.TOMLContentNode, way: KeyPath): AST.TOMLValue[] {
+    if (node.type === "TOMLKeyValue") return find(node.value, [...way, ...keyOf(node)]);
+    const here = node.type === "TOMLTable" ? node.resolvedKey : way;
+    if (!isOnTheWay(here)) return [];
+    if (node.type === "TOMLValue") return here.length === path.length ? [node] : [];
+    if (node.type === "TOMLArray") return node.elements.flatMap((item, index) => find(item, [...here, index]));
+    return node.body.flatMap((item) => find(item, here));
+  }
+  const [old] = find(parse(text).body[0], []);
+  return old && text.slice(0, old.range[0]) + spell(old, text.slice(...old.range)) + text.slice(old.range[1]);
 }
 
 function addRule(text: string, rule: NewRule): string {

@@ -107,9 +107,11 @@ function isBare({ command }: GeneratorCall): boolean {
 
 /** Generated code in its usual place: on disk, in `.gitignore`, or in an import. */
 export function fromOutput(facts: Facts): Generator[] {
-  const { survey, queries, packages } = facts;
+  const { survey, book, queries, packages } = facts;
   const { schemaDir } = survey.project;
-  const ignored = survey.read(".gitignore");
+  // A `.gitignore` is copied from one project to the next, so it counts only where no script says what is generated.
+  const hasScripts = book.scripts.some((script) => generatorCalls(book.stepsOf(script)).length > 0);
+  const ignored = hasScripts ? "" : survey.read(".gitignore");
   const traceOf = (name: string): string | undefined => {
     const path = posix.join(schemaDir, name);
     const present = ["", ".ts", ".mts", ".js", ".mjs"].find((ending) => survey.has(path + ending));
