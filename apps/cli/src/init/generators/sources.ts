@@ -1,7 +1,7 @@
 import type { Language } from "../../survey/generator-call.ts";
 import type { Survey } from "../../survey/survey.ts";
 
-export const SOURCE_FILES: Record<Language, RegExp> = {
+const SOURCE_FILES: Record<Language, RegExp> = {
   JavaScript: /\.([cm]?[jt]sx?|svelte|vue|astro)$/,
   Python: /\.py$/,
   Go: /\.go$/,
