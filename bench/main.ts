@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { chart } from "./chart.ts";
 import { manyClients, stalledClient } from "./measures/feed.ts";
 import { burst, jitter, largeRule, latency } from "./measures/latency.ts";
-import { slowReader, throughput } from "./measures/output.ts";
+import { redraws, slowReader, throughput } from "./measures/output.ts";
 import { growth, idle, large, start } from "./measures/start.ts";
 import { chain, waiting } from "./measures/verdicts.ts";
 import { DOCS, machine, publish } from "./publish.ts";
@@ -22,6 +22,7 @@ const MEASURES = {
   burst,
   throughput,
   slowReader,
+  redraws,
   idle,
   manyClients,
   stalledClient,

@@ -5,11 +5,26 @@ import { AS_BYTECODE, CHECKOUT, MAIN, PROGRAMS, SOURCES, WORKERS } from "./bundl
 
 const outdir = join(process.argv[2] ?? CHECKOUT, "dist");
 
+/** The emulator is loaded with `require`, at which Bun does not split. Inside a piece, each start would have to read it. */
+const emulatorApart: Bun.BunPlugin = {
+  name: "emulator-apart",
+  setup: (build) =>
+    void build.onResolve({ filter: /^@xterm\/headless$/ }, () => ({ path: "./emulator.js", external: true })),
+};
+
 rmSync(outdir, { recursive: true, force: true });
 // Bun splits only ES modules. So the code is split first, which keeps all that watching does not need out of its
 // start, and each piece then becomes bytecode by itself.
 const naming = { entry: "[name]-[hash].js", chunk: "[name]-[hash].js" };
-const { outputs } = await Bun.build({ ...SOURCES, entrypoints: [MAIN], splitting: true, minChunkSize: 16384, naming });
+const plugins = [...SOURCES.plugins, emulatorApart];
+const { outputs } = await Bun.build({
+  ...SOURCES,
+  entrypoints: [MAIN],
+  splitting: true,
+  minChunkSize: 16384,
+  naming,
+  plugins,
+});
 // Bun keeps shared code inside the entry point only if its name has a hash. That is one file fewer to load at the start,
 // so it is built with a hash and then renamed to main.js.
 const entry = basename(outputs.find(({ kind }) => kind === "entry-point")?.path ?? "");
@@ -23,5 +38,7 @@ for (const output of outputs) {
 }
 rmSync(pieces, { recursive: true });
 await Bun.build({ ...SOURCES, ...AS_BYTECODE, entrypoints: [...WORKERS, ...PROGRAMS], outdir });
+const emulator = Bun.resolveSync("@xterm/headless", CHECKOUT);
+await Bun.build({ ...SOURCES, ...AS_BYTECODE, entrypoints: [emulator], outdir, naming: "emulator.js" });
 await Bun.build({ entrypoints: [join(CHECKOUT, "packages/events/src/client.ts")], outdir, naming: "[name].mjs" });
 writeFileSync(join(outdir, "package.json"), '{ "type": "commonjs" }\n');

@@ -13,6 +13,13 @@ const MORE_RULES = `
 name = "types"
 files = ["generated/*.ts", "app.ts"]
 script = "tsc --noEmit --strict --pretty app.ts"
+after = ["queries"]
+
+[[watch]]
+name = "tests"
+files = ["generated/*.ts", "app.ts"]
+script = "bun app.ts"
+after = ["types"]
 
 [[watch]]
 name = "schema docs"
@@ -38,20 +45,21 @@ const edits = [
   () => writeFileSync(join(root, "queries/count-notes.edgeql"), "select count(Note);"),
   () => writeFileSync(join(root, "app.ts"), app('"ten"')),
 ];
-for await (const message of connect(feed, { since: 0 })) {
-  if (message.type !== "run.finished" || message.name === "queries") continue;
-  const edit = edits.shift();
-  if (!edit) break;
+const client = connect(feed);
+await client.wait();
+for (const edit of edits) {
   edit();
+  await client.wait();
 }
 
 const browser = await chromium.launch({
   executablePath: Bun.which("chromium") ?? undefined,
   args: ["--disable-background-networking"],
 });
-const page = await browser.newPage({ viewport: { width: 1200, height: 680 }, colorScheme: "dark" });
+const page = await browser.newPage({ viewport: { width: 1280, height: 680 }, colorScheme: "dark" });
 await page.goto(feed.replace("ws", "http").replace("/feed", "/"));
 await page.getByRole("log").getByText("Found 1 error").waitFor();
+for (const button of (await page.getByRole("button", { name: "Dismiss" }).all()).reverse()) await button.click();
 await page.screenshot({ path: join(checkout, "docs/dashboard.png") });
 await browser.close();
 watcher.kill();

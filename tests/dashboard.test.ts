@@ -192,6 +192,95 @@ testWith(CHROMIUM)("a last failure opens with its output, however much has been 
   await watcher.finished(2, "mended");
   const page = await openPage(watcher.url("/"));
   await logged(page, "still broken");
-  await page.getByRole("button", { name: "Last failure of mended" }).click();
+  await rowOf(page, "mended").getByText("passed in").click();
+  await page.getByRole("button", { name: "Last failure" }).click();
   await logged(page, "was broken");
 });
+
+testWith(CHROMIUM, "tmux")("frames collapse as they do on the terminal, also where their lines wrap", async () => {
+  const wide = `printf "%$(stty size <&2 | cut -d' ' -f2)s wrapped\\n" $i`;
+  const script = `echo kept; for i in 1 2 3; do printf '⠙\\033[1G\\033[0K'; ${wide}; printf '\\033[2A\\033[J'; done; echo last`;
+  const tty = await terminal(project({ rules: [{ files: ["f"], script, "run-on-start": true }] }));
+  tty.enter("gel-watch --serve --port 0");
+  const page = await openPage((await tty.shows("✓")).match(/http:\S+/)[0]);
+  await titled(page, "Up to date");
+  await logged(page, "last");
+  expect([await page.getByRole("log").textContent(), page.complaints]).toEqual(["kept\nlast\n", []]);
+});
+
+testWith(CHROMIUM)("search goes through every run's output, and a run can be copied and downloaded", async () => {
+  const rules = [
+    { name: "one", files: ["f"], script: "echo 'a.b first'; seq 30000; printf 'A\\033[31m.b\\033[0m second\\naxb\\n'" },
+    { name: "two/2", files: ["f"], script: "printf '1%%\\r\\033[32ma.b\\033[0m <third>\\n'" },
+  ];
+  const watcher = await serving(project({ rules, files: { f: "" } }), ["--run-on-start", "--serial"]);
+  await watcher.finished(1, "marker");
+  const page = await openPage(watcher.url("/"), { permissions: ["clipboard-read", "clipboard-write"] });
+  await titled(page, "Up to date");
+  const isAt = async (count, line) => {
+    await page.getByLabel("Matches").getByText(count, { exact: true }).waitFor();
+    const visibleLine = (mark) => {
+      const [{ top, bottom }, pane] = [mark, mark.closest(".lines")].map((box) => box.getBoundingClientRect());
+      return top >= pane.top && bottom <= pane.bottom && mark.closest("pre").textContent;
+    };
+    await until(async () =>
+      (await page.locator("mark[aria-current=true]").first().evaluate(visibleLine))?.includes?.(line),
+    );
+  };
+  await page.keyboard.type("/a.b");
+  await isAt("3 of 3", "<third>");
+  await page.keyboard.press("Enter");
+  await isAt("1 of 3", "a.b first");
+  await page.getByRole("button", { name: "Next match" }).click();
+  await isAt("2 of 3", "A.b second");
+  expect((await page.locator("mark[aria-current=true]").allTextContents()).join("")).toBe("A.b");
+  for (const _step of [1, 2]) await page.getByRole("button", { name: "Previous match" }).click();
+  await isAt("3 of 3", "<third>");
+
+  await page.getByRole("button", { name: "Copy" }).click();
+  await page.getByRole("button", { name: "Copied" }).waitFor();
+  expect(await page.evaluate(() => navigator.clipboard.readText())).toBe("a.b <third>\n");
+  const [download] = await Promise.all([page.waitForEvent("download"), page.getByText("Download").click()]);
+  expect([download.suggestedFilename(), await Bun.file(await download.path()).text()]).toEqual([
+    "two-2-2.log",
+    "a.b <third>\n",
+  ]);
+  await page.getByLabel("Search all output").fill("(nowhere");
+  await page.getByText("No match").waitFor();
+  expect(page.complaints).toEqual([]);
+});
+
+testWith(CHROMIUM)(
+  "thirty rules fit a laptop and a phone, and each is run, restarted and stopped by keyboard",
+  async () => {
+    const rules = Array.from({ length: 29 }, (_, n) => ({
+      name: `r${n}`,
+      files: ["f"],
+      script:
+        n === 0 ? "echo broken; exit 1" : `echo r${n} >>../runs; echo "r${n} run $(wc -l <../runs)"; exec sleep 600`,
+    }));
+    const watcher = await serving(project({ rules, files: { f: "" } }));
+    const page = await openPage(watcher.url("/"), { viewport: { width: 1400, height: 850 } });
+    const last = await page.getByRole("button", { name: "Run marker" }).boundingBox();
+    expect(last.y + last.height).toBeLessThan(835);
+
+    for (const key of ["Tab", "Tab", "Enter"]) await page.keyboard.press(key);
+    await logged(page, "broken");
+    await titled(page, "r0 failed");
+    for (const key of ["ArrowUp", "ArrowUp"]) await page.keyboard.press(key);
+    await page.getByText("r28 has not run yet").waitFor();
+    await page.keyboard.press("r");
+    await logged(page, "r28 run 1");
+    await page.getByRole("button", { name: "Restart r28" }).press("Enter");
+    await logged(page, "r28 run 2");
+    await page.keyboard.press("s");
+    expect(await watcher.finished(2, "r28")).toMatchObject({ status: "cancelled" });
+    await page.getByRole("region", { name: "Output" }).getByText("stopped after").waitFor();
+
+    await page.setViewportSize({ width: 360, height: 640 });
+    await page.getByRole("button", { name: "Run r14" }).click();
+    await logged(page, "r14 run 3");
+    const log = await page.getByRole("log").boundingBox();
+    expect([log.y < 640, await page.evaluate(() => document.documentElement.scrollWidth)]).toEqual([true, 360]);
+  },
+);

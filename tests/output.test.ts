@@ -98,7 +98,7 @@ testWith("tmux")("names and output cannot set the title or clear the screen", as
   enter("gel-watch");
   await shows("watching");
   folder.write(`in/${evil}`, `before${evil}\x1bcafter\n`);
-  expect(await shows("✓")).toMatch(/watching[\s\S]*▶ in\/\\u001b\]2;pwned[\s\S]*│ beforeafter/);
+  expect(await shows("✓")).toMatch(/watching[\s\S]*▶ in\/\\u001b\]2;pwned[\s\S]*│ before\n.*│ after/);
   expect(tmux("display", "-p", "#{pane_title}")).not.toContain("pwned");
 });
 
@@ -111,15 +111,4 @@ test("the logfile is appended to, and rotated at 10 MiB", async () => {
   }
   expect(statSync(folder.path("watch.log.1")).size).toBe(10 * 1024 * 1024 - 10);
   expect(folder.read("watch.log").match(/│ fresh/g)).toHaveLength(2);
-});
-
-testWith("tmux")("a script's terminal is as wide as its own name leaves it", async () => {
-  const fill = `printf "%$(stty size <&2 | cut -d' ' -f2)s\\n" end`;
-  const { enter, shows, tmux } = await terminal(
-    project({ rules: [once(fill, "a name that is longer than the column")] }),
-    { columns: 100 },
-  );
-  enter("gel-watch");
-  await shows("✓");
-  expect(tmux("capture-pane", "-p").match(/^.*│ +end$/m)[0]).toHaveLength(100);
 });

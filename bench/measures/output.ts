@@ -7,6 +7,7 @@ import { COMMAND, Subject, writeRules } from "../subject.ts";
 import { FEW_FILES, scratch, tree } from "../workshop.ts";
 
 const FLOOD_MB = 200;
+const DRAWN_MB = 20;
 
 /** A project whose one rule prints 200 MB in lines of this length, and rings before and after. */
 export function floodProject(bell: Bell, lineBytes = 80): string {
@@ -59,5 +60,22 @@ export async function slowReader({ targets }: Results): Promise<void> {
     measured: figure(peak, "MB"),
     target: "under 150 MB",
     met: peak < 150,
+  });
+}
+
+export async function redraws({ targets }: Results): Promise<void> {
+  await using bell = new Bell();
+  const root = tree("small", FEW_FILES);
+  const frame = String.raw`$(printf '\033[2A\033[32mdb\033[0m 1\nweb 1')`;
+  const script = `${bell.script}; yes "${frame}" | head -c ${DRAWN_MB * 1e6}; head -c ${DRAWN_MB * 1e6} /dev/urandom; ${bell.script}`;
+  writeRules(root, [{ name: "draws", files: ["none"], script }]);
+  await using subject = new Subject([COMMAND, "--run-on-start"], root);
+  const ms = await ringsTwice(bell);
+  const peak = peakRssMb(subject.pid);
+  targets.push({
+    title: `Peak memory (RSS) for ${DRAWN_MB} MB of redraws, and then as much of random bytes`,
+    measured: `${figure(peak, "MB")}; the script took ${figure(ms / 1000, "s")}`,
+    target: "under 200 MB",
+    met: peak < 200,
   });
 }

@@ -22,8 +22,10 @@ export function createRuntime(display: Display): Runtime {
   // The logfile first: whoever has seen an event on stdout can count on finding it there.
   events.add(withoutSecrets(logfile, () => logfile.token));
   events.add(display.sink);
+  const runs = new Runs(events, pool, display.terminal);
+  display.onResize?.((size) => runs.resize(size));
   return {
-    runs: new Runs(events, pool, display.terminal),
+    runs,
     display,
     logfile,
     shutdown: new Shutdown(() => pool.killAtOnce()),

@@ -1,11 +1,14 @@
+import type { StatusEntry } from "@gel-watch/events";
 import type { Feed } from "@gel-watch/events/client";
 import type { JSX } from "preact";
-import { useEffect, useLayoutEffect, useState } from "preact/hooks";
-import { fetchFailure } from "./api.ts";
+import { useLayoutEffect, useState } from "preact/hooks";
 import { Attention } from "./attention.tsx";
 import { Mark } from "./mark.tsx";
-import { Rules } from "./rules.tsx";
+import { listedEntries, type RuleActions, Rules } from "./rules.tsx";
 import { RunPane } from "./run-pane.tsx";
+import { type Match, Matches } from "./search.ts";
+import { SearchBar } from "./search-bar.tsx";
+import { Legend, useShortcuts } from "./shortcuts.tsx";
 import type { Run, Store } from "./store.ts";
 import { projectName, summarise } from "./summary.ts";
 import { Timeline } from "./timeline.tsx";
@@ -16,42 +19,57 @@ interface Props {
   redraw(): void;
 }
 
+/** What the user has asked to see: one run, or whichever run is a rule's newest. */
+type Choice = { run: Run } | { rule: Pick<StatusEntry, "name" | "kind"> };
+
 export function App({ store, feed, redraw }: Props): JSX.Element {
-  const [chosen, choose] = useState<Run>();
-  const pinned = chosen !== undefined && store.runs.get(chosen.id) === chosen;
-  const shown = pinned ? chosen : store.featured;
+  const [choice, setChoice] = useState<Choice>();
+  const [search, setSearch] = useState<{ query: string; match?: Match }>({ query: "" });
+  const { run: shown, entry, isChosen } = resolve(choice, store);
   const live = store.connection === "live";
   const { tone, words } = summarise(store);
-  const trigger = (rule: string): void => {
-    feed.trigger(rule);
-    choose(undefined);
+  const matches = new Matches(store.timeline, search.query);
+  const position = search.match?.run === shown ? matches.positionOf(search.match) : undefined;
+
+  const showRun = (run: Run | undefined): void => setChoice(run && { run });
+  const showMatch = (query: string, match: Match | undefined): void => {
+    setSearch({ query, match });
+    if (match) showRun(match.run);
+  };
+  const stepMatch = (by: number): void =>
+    showMatch(search.query, position === undefined ? matches.first(shown) : matches.at(position + by));
+  const stepRun = (by: number): void => showRun((shown && store.timeline[store.timeline.indexOf(shown) + by]) ?? shown);
+  const stepRule = (by: number): void => {
+    const listed = listedEntries(store);
+    const next = listed.at(entry ? (listed.indexOf(entry) + by) % listed.length : Math.min(0, by));
+    if (next) actions.show(next);
+  };
+  const actions: RuleActions = {
+    show: (rule) => setChoice({ rule }),
+    stop(rule) {
+      if (rule.run !== null) feed.cancel(rule.run);
+      actions.show(rule);
+    },
+    run(rule) {
+      actions.stop(rule);
+      feed.trigger(rule.name);
+    },
   };
 
-  const open = async (id: number): Promise<void> => {
-    if (!store.runs.has(id)) store.restore(await fetchFailure(id));
-    choose(store.runs.get(id));
-  };
-
-  const missing = shown && live && store.lacksFailureOutput(shown) ? shown.id : undefined;
-  useEffect(() => {
-    if (missing === undefined) return;
-    void fetchFailure(missing).then((events) => {
-      store.restore(events);
-      redraw();
-    });
-  }, [missing]);
-
+  // On a phone the output is below the rules, and may be out of sight.
   useLayoutEffect(() => {
-    const onKey = ({ key, ctrlKey, metaKey, altKey }: KeyboardEvent): void => {
-      if (ctrlKey || metaKey || altKey) return;
-      const runs = store.timeline;
-      const step = key === "j" ? -1 : key === "k" ? 1 : 0;
-      if (step !== 0 && shown) choose(runs[runs.indexOf(shown) + step] ?? shown);
-      if (key === "f") choose(undefined);
-      if (key === "r" && shown?.kind === "rule") trigger(shown.name);
-    };
-    addEventListener("keydown", onKey);
-    return () => removeEventListener("keydown", onKey);
+    if (choice) document.querySelector(".panel.run")?.scrollIntoView({ block: "nearest" });
+  }, [choice]);
+
+  useShortcuts({
+    "[": () => stepRule(-1),
+    "]": () => stepRule(1),
+    r: () => entry?.kind === "rule" && actions.run(entry),
+    s: () => entry && actions.stop(entry),
+    j: () => stepRun(-1),
+    k: () => stepRun(1),
+    f: () => setChoice(undefined),
+    "/": () => document.getElementById("search")?.focus(),
   });
 
   return (
@@ -63,16 +81,40 @@ export function App({ store, feed, redraw }: Props): JSX.Element {
         <p class={`pill ${tone}`} role="status">
           <Mark tone={tone} /> <span>{words}</span>
         </p>
-        <p class="keys">
-          <kbd>j</kbd> <kbd>k</kbd> older, newer <kbd>f</kbd> follow <kbd>r</kbd> run rule
-        </p>
+        <Legend />
       </header>
-      <Attention store={store} open={open} redraw={redraw} />
+      <Attention store={store} open={(id) => showRun(store.runs.get(id))} redraw={redraw} />
       <main class={live ? "" : "stale"}>
-        <Rules store={store} live={live} open={open} trigger={trigger} cancel={feed.cancel} />
-        <RunPane run={shown} live={live} unpin={pinned ? () => choose(undefined) : undefined} />
-        <Timeline store={store} live={live} shown={shown} choose={choose} />
+        <Rules store={store} live={live} current={entry} isChosen={isChosen} actions={actions} step={stepRule} />
+        <RunPane
+          run={shown}
+          entry={entry}
+          live={live}
+          query={search.query}
+          match={position === undefined ? undefined : search.match}
+          lastFailure={store.runs.get(entry?.lastFailure ?? 0)}
+          showRun={showRun}
+          isChosen={isChosen}
+        >
+          <SearchBar
+            query={search.query}
+            count={matches.count}
+            position={position}
+            search={(query) => showMatch(query, new Matches(store.timeline, query).first(shown))}
+            step={stepMatch}
+          />
+        </RunPane>
+        <Timeline store={store} live={live} shown={shown} choose={showRun} />
       </main>
     </>
   );
+}
+
+/** A choice lapses when its run is forgotten or its rule is removed. */
+function resolve(choice: Choice | undefined, store: Store): { run?: Run; entry?: StatusEntry; isChosen: boolean } {
+  const entry = choice && "rule" in choice ? store.entryOf(choice.rule) : undefined;
+  if (entry) return { run: store.runs.get(entry.run ?? entry.last?.run ?? 0), entry, isChosen: true };
+  const chosen = choice && "run" in choice && store.runs.get(choice.run.id) === choice.run ? choice.run : undefined;
+  const run = chosen ?? store.featured;
+  return { run, entry: run && store.entryOf(run), isChosen: chosen !== undefined };
 }

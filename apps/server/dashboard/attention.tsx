@@ -1,6 +1,7 @@
 import type { StatusEntry } from "@gel-watch/events";
 import { describeDiagnostic, howEnded } from "@gel-watch/text";
 import type { JSX } from "preact";
+import { useState } from "preact/hooks";
 import { hasFailed, type Store } from "./store.ts";
 import { titleOfFailure } from "./summary.ts";
 
@@ -74,7 +75,8 @@ function Failure({ entry, problems, open }: FailureProps): JSX.Element {
   const title = titleOfFailure(entry);
   const run = last?.run === lastFailure ? last : null;
   const words = kind === "manifest" ? ["The rules stay as they were."] : title ? [] : [run && howEnded(run), reason];
-  const more = diagnostics.length - LISTED_DIAGNOSTICS;
+  const [listed, setListed] = useState(LISTED_DIAGNOSTICS);
+  const more = diagnostics.length - listed;
   return (
     <div class="card error">
       <strong>{title ?? name}</strong>
@@ -85,13 +87,19 @@ function Failure({ entry, problems, open }: FailureProps): JSX.Element {
         </button>
       )}
       <ul>
-        {diagnostics.slice(0, LISTED_DIAGNOSTICS).map((diagnostic, at) => (
+        {diagnostics.slice(0, listed).map((diagnostic, at) => (
           <li key={at}>
             <code>{describeDiagnostic(diagnostic)}</code>{" "}
             {kind === "manifest" && problems.find(({ message }) => message === diagnostic.message)?.remedy}
           </li>
         ))}
-        {more > 0 && <li class="detail">and {more} more</li>}
+        {more > 0 && (
+          <li>
+            <button type="button" class="action" onClick={() => setListed(diagnostics.length)}>
+              Show {more} more
+            </button>
+          </li>
+        )}
       </ul>
     </div>
   );

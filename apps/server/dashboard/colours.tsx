@@ -1,20 +1,49 @@
 import Anser from "anser";
 import type { ComponentChild } from "preact";
 
+/** A part of a text that a search has found, counted in the text without its colour codes. */
+export interface Found {
+  start: number;
+  end: number;
+  isCurrent: boolean;
+}
+
 /** Text with colour codes as elements. The text only ever becomes text nodes. */
-export function coloured(text: string): ComponentChild[] {
+export function coloured(text: string, found: Found[] = []): ComponentChild[] {
+  let offset = 0;
   return Anser.ansiToJson(text, { use_classes: true, remove_empty: true }).map((part) => {
-    if (!part.fg && !part.bg && part.decorations.length === 0) return part.content;
+    const content = marked(part.content, offset, found);
+    offset += part.content.length;
+    if (!part.fg && !part.bg && part.decorations.length === 0) return content;
     // The themes' colours are all made to stand on the pane's, so on one of them it is the pane's that can be read.
     const onThemed = part.bg && !/palette|truecolor/.test(part.bg);
     const color = onThemed ? "var(--sunken)" : colour(part.fg, part.fg_truecolor);
     const style = { color, background: colour(part.bg, part.bg_truecolor) };
     return (
       <span class={part.decorations.map((name) => `ansi-${name}`).join(" ")} style={style}>
-        {part.content}
+        {content}
       </span>
     );
   });
+}
+
+/** `offset` is where this part of the text starts. A match can lie across several parts. */
+function marked(part: string, offset: number, found: Found[]): ComponentChild {
+  const inside = found.filter(({ start, end }) => start < offset + part.length && end > offset);
+  if (inside.length === 0) return part;
+  let done = 0;
+  const pieces = inside.flatMap(({ start, end, isCurrent }) => {
+    const from = Math.max(0, start - offset);
+    const before = part.slice(done, from);
+    done = end - offset;
+    return [
+      before,
+      <mark key={start} aria-current={isCurrent}>
+        {part.slice(from, done)}
+      </mark>,
+    ];
+  });
+  return [...pieces, part.slice(done)];
 }
 
 /** The sixteen named colours follow the theme; the others are exact. */

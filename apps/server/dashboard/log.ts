@@ -1,77 +1,106 @@
-import { ScriptText } from "@gel-watch/text";
+import type { TerminalSize } from "@gel-watch/events";
+import { countLineEnds, type Edit, Transcript, withoutColours, withoutLast } from "@gel-watch/text";
 
 const BLOCK_LINES = 250;
-const LONGEST_LINE = 10_000;
+const BLOCK_CHARACTERS = 100_000;
+/** A line costs more than its characters, or a flood of empty ones would never be trimmed. */
+const LINE_COST = 24;
 
-/** Lines that will not change again, and so are drawn once. */
+/** Some lines that are drawn together. Only the last blocks of a log ever change. */
 export interface Block {
-  /** The number of its first line. */
+  /** The number of its first line. A line that is longer than a block counts once in each. */
   first: number;
-  lines: string[];
-  size: number;
+  text: string;
+  lineCount: number;
+  /** It rises with each change. */
+  version: number;
 }
 
 /** One run's output as lines with colour codes, as a terminal would have left them. */
 export class Log {
   readonly blocks: Block[] = [];
-  /** In characters. */
+  /** About the memory that it takes, in characters. */
   size = 0;
-  lineCount = 0;
-  #unfinished = "";
-  readonly #streams = new Map<string, ScriptText>();
+  droppedLines = 0;
+  /** Both streams go through the one, as they would on a terminal. */
+  readonly #transcript = new Transcript({ size: undefined, colour: true });
+  #version = 0;
 
-  /** The line that is still being written, such as a progress bar. */
-  get current(): string {
-    return overwritten(this.#unfinished);
+  get isEmpty(): boolean {
+    return this.blocks.length === 0 && this.droppedLines === 0;
   }
 
-  get droppedLines(): number {
-    return this.blocks[0]?.first ?? this.lineCount;
+  /** Without colours, to be copied or saved. */
+  get plainText(): string {
+    return this.blocks.map(({ text }) => withoutColours(text)).join("");
   }
 
-  add(stream: string, chunk: string): void {
-    const cleaner = this.#streams.get(stream) ?? new ScriptText({ colour: true, redraw: true });
-    this.#streams.set(stream, cleaner);
-    const lines = (this.#unfinished + cleaner.format(chunk, "", true)).split("\n");
-    const last = lines.pop() ?? "";
-    for (const line of lines) this.#push(overwritten(line));
-    const frame = last.lastIndexOf("\r");
-    this.#unfinished = frame < 0 ? last : overwritten(last.slice(0, frame)) + last.slice(frame);
-    if (this.#unfinished.length <= LONGEST_LINE) return;
-    this.#push(this.current);
-    this.#unfinished = "";
+  add(chunk: string): void {
+    this.#apply(this.#transcript.write(chunk));
   }
 
-  /** Forgets the oldest block. Returns how many characters that freed. */
+  /** The run has ended. */
+  end(): void {
+    this.#apply(this.#transcript.end());
+  }
+
+  resize(size: TerminalSize | undefined): void {
+    if (size) this.#transcript.resize(size);
+  }
+
+  /** Forgets the oldest block. Returns how much that took off the size. */
   dropOldest(): number {
-    const size = this.blocks.shift()?.size ?? 0;
-    this.size -= size;
-    return size;
+    const { size } = this;
+    const block = this.blocks.shift();
+    if (!block) return 0;
+    this.droppedLines = block.first + Math.max(1, block.lineCount);
+    this.size -= block.text.length + block.lineCount * LINE_COST;
+    return size - this.size;
   }
 
-  #push(line: string): void {
-    let block = this.blocks.at(-1);
-    if (!block || block.lines.length === BLOCK_LINES || block.size > 10 * LONGEST_LINE) {
-      block = { first: this.lineCount, lines: [], size: 0 };
-      this.blocks.push(block);
+  #apply(edits: Edit[]): void {
+    for (const { erased, text } of edits) {
+      this.#erase(erased.length);
+      this.#append(text);
     }
-    // A line costs more than its characters, or a flood of empty ones would never be trimmed.
-    const size = line.length + 24;
-    block.lines.push(line);
-    block.size += size;
-    this.size += size;
-    this.lineCount++;
   }
-}
 
-/** What is left of a line after its carriage returns and backspaces: its last frame that shows anything. */
-function overwritten(line: string): string {
-  if (!line.includes("\r") && !line.includes("\b")) return line;
-  const frame = line.split("\r").findLast((part) => plain(part) !== "") ?? "";
-  return frame.split("\b").reduce((before, after) => before.slice(0, -1) + after);
-}
+  #erase(characters: number): void {
+    for (let left = characters, block = this.blocks.at(-1); left > 0 && block; block = this.blocks.at(-1)) {
+      const { text } = block;
+      this.#change(block, withoutLast(text, left), -countLineEnds(text.slice(-left)));
+      if (block.text === "") this.blocks.pop();
+      left -= text.length;
+    }
+  }
 
-export function plain(text: string): string {
-  // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the only sequences that reach a log
-  return text.replace(/\x1b\[[\d;:]*[mK]/g, "");
+  #append(text: string): void {
+    for (let start = 0; start < text.length; ) {
+      const block = this.#blockWithRoom();
+      let end = start;
+      let lines = 0;
+      while (end < text.length && block.lineCount + lines < BLOCK_LINES) {
+        end = text.indexOf("\n", end) + 1 || text.length;
+        if (text[end - 1] === "\n") lines++;
+      }
+      this.#change(block, block.text + text.slice(start, end), lines);
+      start = end;
+    }
+  }
+
+  #blockWithRoom(): Block {
+    const last = this.blocks.at(-1);
+    // A full block takes the rest of its last line, unless that never ends.
+    const room = last?.text.endsWith("\n") ? BLOCK_CHARACTERS : 2 * BLOCK_CHARACTERS;
+    if (last && last.lineCount < BLOCK_LINES && last.text.length < room) return last;
+    const first = last ? last.first + Math.max(1, last.lineCount) : this.droppedLines;
+    const block = { first, text: "", lineCount: 0, version: 0 };
+    this.blocks.push(block);
+    return block;
+  }
+
+  #change(block: Block, text: string, moreLines: number): void {
+    this.size += text.length - block.text.length + moreLines * LINE_COST;
+    Object.assign(block, { text, lineCount: block.lineCount + moreLines, version: ++this.#version });
+  }
 }

@@ -1,6 +1,6 @@
 import { connect } from "@gel-watch/events/client";
 import { render } from "preact";
-import { addressOf } from "./api.ts";
+import { addressOf, fetchFailure } from "./api.ts";
 import { App } from "./app.tsx";
 import { Store } from "./store.ts";
 import { showInTab } from "./summary.ts";
@@ -11,6 +11,7 @@ const FRAME_MS = 40;
 const GRACE_MS = 600;
 
 const store = new Store();
+const restoring = new Set<number>();
 let frame: number | undefined;
 let loss: number | undefined;
 
@@ -28,8 +29,22 @@ function draw(): void {
   clearTimeout(frame);
   frame = undefined;
   store.trim();
+  for (const run of store.missingFailures) void restore(run);
   showInTab(store);
   render(<App store={store} feed={feed} redraw={draw} />, document.getElementById("app") ?? document.body);
+}
+
+/** The watcher keeps each rule's last failure, however much has been printed since. */
+async function restore(run: number): Promise<void> {
+  const { watcherId } = store;
+  if (store.connection !== "live" || restoring.has(run)) return;
+  restoring.add(run);
+  const events = await fetchFailure(run);
+  // With no answer, it is asked for again at a later drawing.
+  restoring.delete(run);
+  if (events.length === 0 || store.watcherId !== watcherId) return;
+  store.restore(events);
+  draw();
 }
 
 async function follow(): Promise<void> {

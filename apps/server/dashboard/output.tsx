@@ -1,19 +1,27 @@
-import { counted } from "@gel-watch/text";
+import { counted, withoutColours } from "@gel-watch/text";
 import { Component, type JSX } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { coloured } from "./colours.tsx";
-import { type Block, plain } from "./log.ts";
+import type { Block } from "./log.ts";
+import { foundIn, type Match } from "./search.ts";
 import type { Run } from "./store.ts";
 
 /** Within this many pixels of the end counts as being at it. */
 const NEAR_END = 40;
+const SETTLE_MS = 60;
+
+interface Props {
+  run: Run;
+  query: string;
+  match: Match | undefined;
+}
 
 /** A run's output. It stays at the end until the user scrolls up, and again once they are back. */
-export function Output({ run }: { run: Run }): JSX.Element {
+export function Output({ run, query, match }: Props): JSX.Element {
   const { log } = run;
   const pane = useRef<HTMLDivElement>(null);
   const lastTop = useRef(0);
-  const [following, setFollowing] = useState(true);
+  const [following, setFollowing] = useState(match === undefined);
   const toEnd = (): void => {
     if (!following || !pane.current) return;
     pane.current.scrollTop = pane.current.scrollHeight;
@@ -26,17 +34,27 @@ export function Output({ run }: { run: Run }): JSX.Element {
     for (const box of [pane.current, pane.current?.firstElementChild]) if (box) observer.observe(box);
     return () => observer.disconnect();
   }, [following]);
+  useLayoutEffect(() => {
+    if (!match) return;
+    setFollowing(false);
+    const reveal = (): void =>
+      pane.current?.querySelector("mark[aria-current=true]")?.scrollIntoView({ block: "center" });
+    reveal();
+    // The blocks around it get their real heights only now.
+    const again = setTimeout(reveal, SETTLE_MS);
+    return () => clearTimeout(again);
+  }, [match]);
   const onScroll = ({
     currentTarget: { scrollTop, scrollHeight, clientHeight },
   }: {
     currentTarget: HTMLElement;
   }): void => {
-    if (scrollHeight - scrollTop - clientHeight < NEAR_END) setFollowing(true);
+    if (scrollHeight - scrollTop - clientHeight < NEAR_END && !match) setFollowing(true);
     else if (scrollTop < lastTop.current) setFollowing(false);
     lastTop.current = scrollTop;
   };
 
-  const silent = log.lineCount === 0 && log.current === "" && run.state !== "running" && !run.incomplete;
+  const silent = log.isEmpty && run.state !== "running" && !run.incomplete;
   return (
     <div class="output">
       <div
@@ -62,12 +80,18 @@ export function Output({ run }: { run: Run }): JSX.Element {
             </p>
           )}
           {log.blocks.map((block, at) => (
-            <Lines key={block.first} block={block} count={block.lines.length} last={at === log.blocks.length - 1} />
+            <Lines
+              key={block.first}
+              block={block}
+              version={block.version}
+              last={at === log.blocks.length - 1}
+              query={query}
+              current={match?.block === block ? match.index : undefined}
+            />
           ))}
-          <pre>{coloured(log.current)}</pre>
         </div>
       </div>
-      {!following && (
+      {!following && !match && (
         <button type="button" class="action jump" onClick={() => setFollowing(true)}>
           Jump to the end
         </button>
@@ -78,8 +102,11 @@ export function Output({ run }: { run: Run }): JSX.Element {
 
 interface LinesProps {
   block: Block;
-  count: number;
+  version: number;
   last: boolean;
+  query: string;
+  /** Which of its matches the search is at. */
+  current: number | undefined;
 }
 
 /**
@@ -97,16 +124,24 @@ class Lines extends Component<LinesProps, { near: boolean }> {
     this.#observer.observe(element);
   };
 
-  override shouldComponentUpdate({ count }: LinesProps, { near }: { near: boolean }): boolean {
-    return count !== this.props.count || near !== this.state.near;
+  override shouldComponentUpdate({ version, query, current }: LinesProps, { near }: { near: boolean }): boolean {
+    const { props, state } = this;
+    return (
+      version !== props.version || near !== state.near || current !== props.current || (near && query !== props.query)
+    );
   }
 
   render(): JSX.Element {
-    const { block, count } = this.props;
-    const text = `${block.lines.join("\n")}\n`;
+    const { block, query, current } = this.props;
+    const { text, lineCount } = block;
+    const inFull = this.state.near || current !== undefined;
     return (
-      <pre class="block" ref={this.#attach} style={{ containIntrinsicBlockSize: `auto ${count}lh` }}>
-        {this.state.near ? coloured(text) : plain(text)}
+      <pre
+        class={current === undefined ? "block" : ""}
+        ref={this.#attach}
+        style={{ containIntrinsicBlockSize: `auto ${lineCount}lh` }}
+      >
+        {inFull ? coloured(text, foundIn(block, query, current)) : withoutColours(text)}
       </pre>
     );
   }

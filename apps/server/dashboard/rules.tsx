@@ -1,66 +1,114 @@
 import type { StatusEntry } from "@gel-watch/events";
-import { firstLine, howEnded } from "@gel-watch/text";
+import { howEnded } from "@gel-watch/text";
 import type { ComponentChild, JSX } from "preact";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import { Mark } from "./mark.tsx";
 import { Elapsed } from "./run-state.tsx";
 import type { Store } from "./store.ts";
 import { toneOfEntry } from "./summary.ts";
 
+/** Each of these also shows the rule's newest run, and goes on doing so. */
+export interface RuleActions {
+  show(rule: StatusEntry): void;
+  /** It first stops the run that is under way. */
+  run(rule: StatusEntry): void;
+  stop(rule: StatusEntry): void;
+}
+
 interface Props {
   store: Store;
   live: boolean;
-  open(run: number): void;
-  trigger(rule: string): void;
-  cancel(run: number): void;
+  /** The one whose run is shown. */
+  current: StatusEntry | undefined;
+  /** Whether the user chose it. If not, it changes by itself, and must not move the list under a pointer or the focus. */
+  isChosen: boolean;
+  actions: RuleActions;
+  step(by: number): void;
 }
 
-/** Each rule with its state and its buttons, and then the migration and the hooks that have run. */
+/** The rules, and then the migration and the hooks that have run. */
+export function listedEntries({ status }: Store): StatusEntry[] {
+  return [...(status?.rules ?? []), ...(status?.others.filter(({ kind }) => kind !== "manifest") ?? [])];
+}
+
+/** One line for each. Tab stops only at the current one, and the arrow keys go from line to line. */
 export function Rules(props: Props): JSX.Element {
-  const { status, runs } = props.store;
-  const others = status?.others.filter(({ kind }) => kind !== "manifest") ?? [];
+  const { store, current, isChosen, step } = props;
+  const entries = listedEntries(store);
+  const list = useRef<HTMLUListElement>(null);
+  useLayoutEffect(() => {
+    const row = list.current?.querySelector<HTMLElement>("[aria-current=true]");
+    if (!row || !list.current || (!isChosen && list.current.matches(":hover, :focus-within"))) return;
+    if (list.current.contains(document.activeElement) && !row.parentElement?.matches(":focus-within")) row.focus();
+    // Only the list is scrolled. On a phone, `scrollIntoView` would pull the page away from the output.
+    const { scrollTop, clientHeight } = list.current;
+    list.current.scrollTop = Math.min(
+      row.offsetTop,
+      Math.max(scrollTop, row.offsetTop + row.offsetHeight - clientHeight),
+    );
+  }, [current?.name, current?.kind]);
+  const onKeyDown = (event: KeyboardEvent): void => {
+    if (event.key !== "ArrowDown" && event.key !== "ArrowUp") return;
+    event.preventDefault();
+    step(event.key === "ArrowDown" ? 1 : -1);
+  };
+
   return (
     <section class="panel rules" aria-labelledby="rules-title">
-      <h2 id="rules-title">{others.length > 0 ? "Rules, hooks and migrations" : "Rules"}</h2>
-      <ul>
-        {status?.rules.map((rule) => {
-          const globs = rule.files.join(", ");
-          const detail = globs === rule.name || globs === "" ? `$ ${firstLine(rule.script)}` : globs;
-          return <Row key={`rule ${rule.name}`} {...props} entry={rule} detail={detail} />;
-        })}
-        {others.map((entry) => {
-          const command = runs.get(entry.run ?? entry.last?.run ?? 0)?.started?.command;
-          const detail = command ? `$ ${firstLine(command)}` : "";
-          return <Row key={`${entry.kind} ${entry.name}`} {...props} entry={entry} detail={detail} />;
-        })}
+      <h2 id="rules-title">{entries.every(({ kind }) => kind === "rule") ? "Rules" : "Rules, hooks and migrations"}</h2>
+      <ul ref={list} onKeyDown={onKeyDown}>
+        {entries.map((entry) => (
+          <Row
+            key={`${entry.kind} ${entry.name}`}
+            {...props}
+            entry={entry}
+            isTabStop={entry === (current ?? entries[0])}
+          />
+        ))}
       </ul>
     </section>
   );
 }
 
-function Row(props: Props & { entry: StatusEntry; detail: string }): JSX.Element {
-  const { store, live, open, trigger, cancel, entry, detail } = props;
-  const { name, kind, run, last, lastFailure } = entry;
-  const latest = run ?? last?.run;
-  const action = (label: string, said: string, act: () => void): JSX.Element => (
-    <button type="button" class="action" disabled={!live} aria-label={said} onClick={act}>
+function Row({
+  store,
+  live,
+  current,
+  actions,
+  entry,
+  isTabStop,
+}: Props & { entry: StatusEntry; isTabStop: boolean }): JSX.Element {
+  const { name, kind, run } = entry;
+  const tabIndex = isTabStop ? 0 : -1;
+  const button = (label: string, act: (rule: StatusEntry) => void): JSX.Element => (
+    <button
+      type="button"
+      class="action"
+      tabIndex={tabIndex}
+      disabled={!live}
+      aria-label={`${label} ${name}`}
+      onClick={() => act(entry)}
+    >
       {label}
     </button>
   );
   return (
     <li>
-      <button type="button" class="row" disabled={!latest} onClick={() => latest && open(latest)}>
+      <button
+        type="button"
+        class="row"
+        tabIndex={tabIndex}
+        aria-current={entry === current}
+        onClick={() => actions.show(entry)}
+      >
         <Mark tone={live ? toneOfEntry(entry) : "idle"} />
-        <span class="name">{name}</span>
-        <span class="detail" title={detail}>
-          <code>{detail}</code>
+        <span class="name" title={name}>
+          {name}
         </span>
         <span class="detail">{live ? stateInWords(entry, store) : "unknown"}</span>
       </button>
-      {lastFailure !== null &&
-        lastFailure !== latest &&
-        action("Last failure", `Last failure of ${name}`, () => open(lastFailure))}
-      {run !== null && action("Stop", `Stop ${name}`, () => cancel(run))}
-      {kind === "rule" && action("Run", `Run ${name}`, () => trigger(name))}
+      {run !== null && button("Stop", actions.stop)}
+      {kind === "rule" && button(run === null ? "Run" : "Restart", actions.run)}
     </li>
   );
 }

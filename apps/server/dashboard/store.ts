@@ -86,15 +86,19 @@ export class Store {
         break;
       case "run.started":
         Object.assign(this.#run(message), { started: message, incomplete: false });
+        this.#run(message).log.resize(message.terminal);
         break;
       case "run.output":
-        this.#run(message).log.add(message.stream, message.text);
+        this.#run(message).log.add(message.text);
+        break;
+      case "run.resized":
+        this.#run(message).log.resize(message.terminal);
         break;
       case "run.ready":
         this.#run(message).state = "ready";
         break;
       case "run.finished":
-        Object.assign(this.#run(message), { finished: message, kind: message.kind, state: message.status });
+        Object.assign(this.#run(message), { finished: message, kind: message.kind, state: message.status }).log.end();
         break;
       case "notice":
         this.#note(message);
@@ -108,10 +112,16 @@ export class Store {
     }
   }
 
-  /** Whether this run is a last failure, of which the watcher has more output than the page. */
-  lacksFailureOutput({ id, log, incomplete, restored }: Run): boolean {
-    if (restored || log.size >= FAILURE_CHARACTERS || !(incomplete || log.droppedLines > 0)) return false;
-    return this.entries.some(({ lastFailure }) => lastFailure === id);
+  /** The last failures of which the watcher has more output than the page. */
+  get missingFailures(): number[] {
+    const isMissing = (run: Run | undefined): boolean =>
+      !run || (!run.restored && run.log.size < FAILURE_CHARACTERS && (run.incomplete || run.log.droppedLines > 0));
+    return this.entries.flatMap(({ lastFailure: id }) => (id !== null && isMissing(this.runs.get(id)) ? id : []));
+  }
+
+  /** The rule, hook or migration that a run belongs to. */
+  entryOf({ name, kind }: Pick<StatusEntry, "name" | "kind">): StatusEntry | undefined {
+    return this.entries.find((entry) => entry.name === name && entry.kind === kind);
   }
 
   /** Takes the events that the watcher keeps of a failure, in place of what the page has of that run. */
@@ -150,7 +160,11 @@ export class Store {
     for (const run of this.runs.values()) {
       if (run.incomplete && !run.finished && !status.running.some((each) => each.run === run.id)) run.state = "unknown";
     }
-    for (const started of status.running) this.#run(started).started = started;
+    for (const started of status.running) {
+      const run = this.#run(started);
+      if (!run.started) run.log.resize(started.terminal);
+      run.started = started;
+    }
     for (const { last, run, state } of this.entries) {
       if (last && !this.runs.get(last.run)?.finished) this.apply(last);
       const serving = state === "ready" && run !== null && this.runs.get(run);

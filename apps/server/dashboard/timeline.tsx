@@ -23,7 +23,13 @@ export function Timeline({ store, live, shown, choose }: Props): JSX.Element {
       <ol>
         {runs.map((run) => (
           <li key={run.id}>
-            <button type="button" class="row" aria-current={run === shown} onClick={() => choose(run)}>
+            <button
+              type="button"
+              class="row"
+              tabIndex={run === (shown ?? runs[0]) ? 0 : -1}
+              aria-current={run === shown}
+              onClick={() => choose(run)}
+            >
               <Mark tone={toneOfRun(run, live)} />
               <span class="name">
                 {run.name} <span class="unseen">{run.state}</span>

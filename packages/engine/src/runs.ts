@@ -72,6 +72,12 @@ export class Runs {
     return this.#active.has(run);
   }
 
+  /** Gives the terminal of each running script this size. */
+  resize(terminal: TerminalSize): void {
+    for (const active of this.#active.values()) active.resize(terminal);
+    this.pool.resize(terminal);
+  }
+
   checkOutput(options: CheckOptions): OutputCheck {
     return new OutputCheck(options, this.#matchers);
   }
@@ -80,7 +86,8 @@ export class Runs {
     const { kind, name, command, cause, paths = [] } = spec;
     const { events, pool } = this;
     const run = ++this.#lastRun;
-    const active = new ActiveRun(run, spec, { events, pool, matchers: this.#matchers });
+    const terminal = this.terminal(name);
+    const active = new ActiveRun(run, spec, { events, pool, matchers: this.#matchers, terminal });
     const cancel = (): void => active.stop("cancelled");
     this.#active.set(run, active);
     if (spec.signal?.aborted) cancel();
@@ -89,7 +96,7 @@ export class Runs {
     const why = { cause, paths: listed, pathCount: paths.length, ...(spec.after && { after: spec.after }) };
     const startedAt = performance.now();
     const working = events.deliverAfter(() => {
-      events.emit({ type: "run.started", run, kind, name, command, ...why });
+      events.emit({ type: "run.started", run, kind, name, command, ...why, ...(terminal && { terminal }) });
       return work(active);
     });
 

@@ -1,4 +1,3 @@
-export { OutputTail } from "./output-tail.ts";
 export { hideToken, withoutSecrets } from "./secrets.ts";
 export { EventStream, type Sink } from "./stream.ts";
 export type {
@@ -14,6 +13,7 @@ export type {
   Status,
   StatusEntry,
   StopReason,
+  TerminalSize,
   Verdict,
   WaitReason,
   WatchEvent,

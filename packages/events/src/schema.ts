@@ -9,6 +9,8 @@ function event<Type extends string, Shape extends z.core.$ZodShape>(type: Type, 
 const rule = z.strictObject({ name: z.string(), files: z.array(z.string()), script: z.string() });
 const kind = z.enum(["rule", "hook", "migrate", "sync", "command"]);
 
+const terminal = z.strictObject({ columns: count, rows: count });
+
 const diagnostic = z.strictObject({
   message: z.string(),
   file: z.nullable(z.string()),
@@ -82,8 +84,10 @@ export const eventSchema = z.discriminatedUnion("type", [
     pathCount: count,
     /** For a rule with no files of its own, the rules whose success has started it. */
     after: z.optional(z.array(z.string())),
+    terminal: z.optional(terminal),
   }),
   event("run.output", { run: count, name: z.string(), stream: z.enum(["stdout", "stderr"]), text: z.string() }),
+  event("run.resized", { run: count, name: z.string(), terminal }),
   event("run.ready", { run: count, name: z.string() }),
   event("run.finished", {
     run: count,

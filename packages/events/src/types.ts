@@ -15,6 +15,7 @@ export type RunKind = EventOf<"run.started">["kind"];
 export type RunStatus = EventOf<"run.finished">["status"];
 export type WaitReason = EventOf<"run.waiting">["reason"];
 export type StopReason = EventOf<"stopped">["reason"];
+export type TerminalSize = EventOf<"run.resized">["terminal"];
 export type Notice = Pick<EventOf<"notice">, "level" | "code" | "message">;
 export type Diagnostic = NonNullable<EventOf<"run.finished">["diagnostic"]>;
 

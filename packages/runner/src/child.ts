@@ -4,6 +4,7 @@ import { countOutput } from "./garbage.ts";
 import { sendRecord } from "./guardian.ts";
 import type { OutputBuffer } from "./output-buffer.ts";
 import { outputId } from "./output-id.ts";
+import { PageTurner } from "./pager.ts";
 import { groupExists, processClock } from "./process-table.ts";
 import type { TreeRecord } from "./process-tree.ts";
 import type { Destination, Reply, SpawnOrder, Stream } from "./protocol.ts";
@@ -43,13 +44,16 @@ export async function runChild(order: SpawnOrder, buffer: OutputBuffer, reply: (
   async function readOutput(stream: Stream, destination: Destination | undefined): Promise<void> {
     if (!destination || destination.kind === "inherit") return;
     const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+    using pager = destination.kind === "terminal" ? new PageTurner(destination.read, tree) : undefined;
     for await (const bytes of readEnd(destination, child[stream])) {
       countOutput(bytes.length);
       // Past the cut-off it is read and dropped: closing the pipe would kill the background child at its next write.
       if (bytesRead > cutOffAt) continue;
       bytesRead += bytes.length;
       const text = decoder.decode(bytes, { stream: true });
+      pager?.read(text);
       await buffer.add(stream, destination.kind === "terminal" ? text.replaceAll("\r\n", "\n") : text);
+      pager?.answer();
     }
     if (bytesRead <= cutOffAt) buffer.add(stream, decoder.decode());
   }

@@ -36,6 +36,17 @@ export function openDestination(terminal?: TerminalSize): Destination {
   return opened("pipe");
 }
 
+/** Through `stty`, because `ioctl` takes variable arguments, which Bun cannot pass on every processor. */
+export async function setTerminalSize(terminal: number, { columns, rows }: TerminalSize): Promise<void> {
+  try {
+    const env = { PATH: `/bin:/usr/bin:${process.env.PATH}` };
+    const command = ["stty", "rows", `${rows}`, "cols", `${columns}`];
+    await Bun.spawn(command, { stdio: [terminal, "ignore", "ignore"], cwd: "/", env }).exited;
+  } catch {
+    // There is no `stty`, or no room for a process. The script keeps the size that it has.
+  }
+}
+
 /**
  * Whether this many more descriptors could be opened. Opening them to find out would starve the other threads for a
  * moment. The lowest numbers are given out first, so counting down from the limit usually takes just `count` steps.

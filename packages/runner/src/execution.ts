@@ -1,5 +1,5 @@
 import { closeSync } from "node:fs";
-import { CAT, openDestination, type TerminalSize } from "./descriptors.ts";
+import { CAT, openDestination, setTerminalSize, type TerminalSize } from "./descriptors.ts";
 import { childEnvironment } from "./environment.ts";
 import { startFailure, workerFailure } from "./faults.ts";
 import { countOutput } from "./garbage.ts";
@@ -75,6 +75,12 @@ export class Execution {
   #phase: Phase = "starting";
   #guardian?: number;
   #tree?: ProcessTree;
+  /** Our side of its terminal. */
+  #terminal?: number;
+  /** Set once the terminal has been resized. */
+  #size?: TerminalSize;
+  /** One after another, so that the last size stands. */
+  #resizing = Promise.resolve();
   #stopping = false;
   /** Stands in for the process's own result if we had to stop it because its output could not be read. */
   #failure?: Exit;
@@ -112,6 +118,19 @@ export class Execution {
     this.#stopping = true;
     if (this.#phase !== "finished") void this.#tree?.end(this.#pool.killAtOnce);
   };
+
+  /** The script has no controlling terminal, so the system does not tell it of the new size, and we do. */
+  resize(size: TerminalSize): Promise<void> {
+    this.#resizing = this.#resizing.then(async () => {
+      const terminal = this.#terminal;
+      if (terminal === undefined || this.#phase === "finished" || !this.#open.read.includes(terminal)) return;
+      if (Bun.deepEquals(size, this.#size ?? this.request.terminal)) return;
+      this.#size = size;
+      await setTerminalSize(terminal, size);
+      if (this.#phase === "running") this.#tree?.signal("SIGWINCH");
+    });
+    return this.#resizing;
+  }
 
   async receive(reply: Reply): Promise<void> {
     switch (reply.type) {
@@ -200,6 +219,7 @@ export class Execution {
     if ("read" in destination) {
       this.#open.read.push(destination.read);
       this.#open.write.push(destination.write);
+      if (destination.kind === "terminal") this.#terminal = destination.read;
     }
     return destination;
   }

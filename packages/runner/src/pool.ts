@@ -1,4 +1,4 @@
-import { hasFreeDescriptors, outOfDescriptors } from "./descriptors.ts";
+import { hasFreeDescriptors, outOfDescriptors, type TerminalSize } from "./descriptors.ts";
 import { Execution, type Exit, type Request } from "./execution.ts";
 import { startFailure } from "./faults.ts";
 import { LiveTrees } from "./live-trees.ts";
@@ -125,6 +125,11 @@ export class Pool {
     } finally {
       for (const tree of trees) tree.resume();
     }
+  }
+
+  /** Gives the terminal of each script that has one this size. */
+  resize(size: TerminalSize): void {
+    for (const execution of this.#executions()) void execution.resize(size);
   }
 
   /** From now on, stopping means SIGKILL with no wait. */

@@ -11,6 +11,8 @@ const timespec = new BigInt64Array(2);
 
 export interface ProcessInfo {
   pid: number;
+  /** Its program's, without a folder. */
+  name: string;
   parent: number;
   group: number;
   /** Where the system does not tell the session, the process group. */
@@ -106,6 +108,7 @@ function fromProc(pid: number): ProcessInfo | undefined {
   const [state, parent, group, session] = fields;
   return {
     pid,
+    name: stat.slice(stat.indexOf("(") + 1, stat.lastIndexOf(")")),
     parent: Number(parent),
     group: Number(group),
     session: Number(session),
@@ -116,12 +119,13 @@ function fromProc(pid: number): ProcessInfo | undefined {
 }
 
 function fromPs(): ProcessInfo[] | undefined {
-  const columns = ["pid", "ppid", "pgid", "stat", "lstart"].flatMap((name) => ["-o", `${name}=`]);
+  const columns = ["pid", "ppid", "pgid", "stat", "lstart", "ucomm"].flatMap((name) => ["-o", `${name}=`]);
   const { success, stdout } = Bun.spawnSync(["/bin/ps", "-A", ...columns], { env: { LC_ALL: "C", TZ: "UTC0" } });
   if (!success) return undefined;
-  const rows = stdout.toString().matchAll(/^ *(\d+) +(\d+) +(\d+) +(\S+) +(.+)$/gm);
-  return [...rows].map(([, pid, parent, group, state, start]) => ({
+  const rows = stdout.toString().matchAll(/^ *(\d+) +(\d+) +(\d+) +(\S+) +(.+? \d{4}) +(.*)$/gm);
+  return [...rows].map(([, pid, parent, group, state, start, name = ""]) => ({
     pid: Number(pid),
+    name: name.trim(),
     parent: Number(parent),
     group: Number(group),
     session: Number(group),

@@ -116,6 +116,11 @@ export class ProcessTree {
     return this.#sessionWasOursAt(processClock());
   }
 
+  /** The pid of a member that runs one of these programs. */
+  find(names: string[]): number | undefined {
+    return this.#findMembers()?.find(({ name }) => names.includes(name))?.pid;
+  }
+
   /** Sends each member the signal, once. */
   signal(signal: NodeJS.Signals): void {
     const { leader, ownSession, sessionSeenAt } = this.record;

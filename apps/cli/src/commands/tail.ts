@@ -6,6 +6,7 @@ import { ask, findWatchers, follow } from "@gel-watch/server/ask";
 import { counted } from "@gel-watch/text";
 import { type Flags, startFolder } from "../flags.ts";
 import { createDisplay } from "../output/display.ts";
+import { screen } from "../output/screen.ts";
 import { writer } from "../output/writer.ts";
 import { Shutdown } from "../process/shutdown.ts";
 
@@ -27,14 +28,15 @@ interface Source {
 /** Shows a watcher's events as its own terminal does, until told to stop. Returns the exit status. */
 export async function tail(flags: Flags, url: string | undefined): Promise<number> {
   const shutdown = new Shutdown(() => {});
-  const { sink, expect } = createDisplay(flags);
-  const note = (text: string): void => void (flags.quiet || writer.write(2, `(${text})\n`));
+  const { sink, expect, endRuns } = createDisplay(flags);
+  const note = (text: string): void => void (flags.quiet || screen.print(2, `(${text})\n`));
   let connected = false;
   const subscription: Subscription = {
     since: flags.since === "now" ? undefined : (flags.since ?? 0),
     rules: flags.rule ?? [],
     signal: shutdown.signal,
     onDisconnect() {
+      endRuns?.();
       if (connected) note("the connection has ended; waiting for the watcher");
       connected = false;
     },
@@ -58,6 +60,8 @@ export async function tail(flags: Flags, url: string | undefined): Promise<numbe
     }
   } catch (error) {
     throw refused(error);
+  } finally {
+    endRuns?.();
   }
   return (await shutdown.requested).status;
 }

@@ -1,9 +1,10 @@
-import type { Report, Session } from "@gel-watch/engine";
+import type { Entry, Report, Session } from "@gel-watch/engine";
 import { counted } from "@gel-watch/text";
 import { screen } from "../output/screen.ts";
-import { painter, wantsColour } from "../output/terminal.ts";
+import { painter, terminalSize, wantsColour } from "../output/terminal.ts";
 import type { Runtime } from "../runtime.ts";
 import { Keyboard } from "./keyboard.ts";
+import { RuleMenu } from "./rule-menu.ts";
 import { statusParts } from "./status-line.ts";
 
 const TICK_MS = 250;
@@ -14,12 +15,9 @@ export interface Console {
 }
 
 /** The keys and the status line, for a watcher whose stdout is a terminal. */
-export function openConsole(
-  session: Session,
-  { runs: { events }, display, shutdown }: Runtime,
-  quiet: boolean,
-): Console {
+export function openConsole(session: Session, { runs, display, shutdown }: Runtime, quiet: boolean): Console {
   const { status } = session;
+  const { events } = runs;
   const paint = painter(wantsColour(1));
   let hasKeys = false;
   let drawing = false;
@@ -27,6 +25,15 @@ export function openConsole(
   /** The folders listed so far, until `ready`. */
   let scanned: number | undefined = 0;
   let tick: Timer | undefined;
+
+  const menu = new RuleMenu({
+    run(rule) {
+      stop(rule);
+      session.triggerTasks([rule.taskId]);
+    },
+    stop,
+    showFailure: (rule) => showFailure([rule], `${rule.name} has not failed`),
+  });
 
   function line(report: Report): string {
     if (scanned !== undefined) return scanned > 0 ? paint("dim", `scanning… ${counted(scanned, "folder")}`) : "";
@@ -40,8 +47,10 @@ export function openConsole(
   function draw(): void {
     clearTimeout(tick);
     const report = status.report();
-    screen.setStatus(drawing ? line(report) : "");
-    tick = drawing && report.entries.some(({ state }) => state === "running") ? setTimeout(draw, TICK_MS) : undefined;
+    const listed = menu.isOpen && hasKeys ? menu.lines(rulesIn(report), terminalSize(), paint) : [];
+    screen.setStatus([...listed, drawing ? line(report) : ""].filter(Boolean));
+    const showsTime = listed.length > 0 || (drawing && report.entries.some(({ state }) => state === "running"));
+    tick = showsTime ? setTimeout(draw, TICK_MS) : undefined;
   }
 
   /** A change of state comes as an event and a step of the scheduler, and the line is right only after both. */
@@ -51,13 +60,26 @@ export function openConsole(
   }
 
   function runAll(): void {
-    session.triggerTasks(status.report().entries.flatMap(({ kind, taskId }) => (kind === "rule" ? taskId : [])));
+    session.triggerTasks(rulesIn(status.report()).map(({ taskId }) => taskId));
   }
 
   function rerunFailed(): void {
     const failed = status.report().entries.filter(({ kind, state }) => kind !== "manifest" && state === "failed");
     if (failed.length === 0) display.say?.("nothing has failed");
     session.triggerTasks(failed.map(({ taskId }) => taskId));
+  }
+
+  function stop({ running }: Entry): void {
+    if (running) runs.cancel(running.run);
+  }
+
+  /** The newest failure among these. One that still stands comes before one that has been mended. */
+  function showFailure(entries: Entry[], otherwise: string): void {
+    const standing = entries.filter(({ last, lastFailure }) => last?.run === lastFailure);
+    const run = Math.max(0, ...(standing.length > 0 ? standing : entries).map(({ lastFailure }) => lastFailure ?? 0));
+    const failure = status.failure(run);
+    display.say?.(failure.length > 0 ? "the last failure, again:" : otherwise);
+    for (const event of failure) display.sink.write(event);
   }
 
   function help(): void {
@@ -75,6 +97,8 @@ export function openConsole(
   const keys: Record<string, [string, () => void]> = {
     r: ["run all", runAll],
     f: ["rerun what failed", rerunFailed],
+    l: ["list rules", () => (menu.isOpen = true)],
+    e: ["last failure", () => showFailure(status.report().entries, "nothing has failed")],
     p: ["pause", togglePause],
     c: ["clear", () => screen.clear()],
     q: ["quit", () => shutdown.request("quit", 0)],
@@ -90,7 +114,9 @@ export function openConsole(
   status.onChange(drawSoon);
   const keyboard = new Keyboard({
     onKey(key) {
-      if (scanned === undefined || key === "q") keys[key]?.[1]();
+      const isMenus = menu.isOpen && menu.press(key, rulesIn(status.report()));
+      if (!isMenus && (scanned === undefined || key === "q")) keys[key]?.[1]();
+      drawSoon();
     },
     onChange(state) {
       hasKeys = state.keys;
@@ -109,4 +135,8 @@ export function openConsole(
     },
     close: () => keyboard.close(),
   };
+}
+
+function rulesIn({ entries }: Report): Entry[] {
+  return entries.filter(({ kind }) => kind === "rule");
 }

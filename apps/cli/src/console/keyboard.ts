@@ -1,11 +1,24 @@
-import { fromLibc } from "@gel-watch/runner";
-import { isTerminal } from "../output/terminal.ts";
+import { inForeground, isTerminal } from "../output/terminal.ts";
 import { aroundSuspend } from "../process/suspend.ts";
 
 /** A shell's `fg` sends no signal to a job that is already running, so in the background we check this often. */
 const CHECK_MS = 500;
 
+/** An arrow key sends an escape sequence that ends in a letter, which must not be taken for one of our keys. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: keys send them
+const KEY = /\x1b\[[0-?]*[ -/]*[@-~]|\x1bO.|\x1b[^\x1b]?|./gsu;
+const NAMED_KEYS: Record<string, string> = {
+  "\x1b[A": "up",
+  "\x1bOA": "up",
+  "\x1b[B": "down",
+  "\x1bOB": "down",
+  "\x1b": "escape",
+  "\n": "enter",
+  "\r": "enter",
+};
+
 interface Handlers {
+  /** A character, or a name from `NAMED_KEYS`. */
   onKey(key: string): void;
   /** Whether the terminal is ours to draw on, and whether keys are being read. */
   onChange(state: { foreground: boolean; keys: boolean }): void;
@@ -19,7 +32,6 @@ interface Handlers {
  */
 export class Keyboard {
   readonly #handlers: Handlers;
-  readonly #libc = fromLibc({ tcgetpgrp: { args: ["i32"], returns: "i32" }, getpgrp: { returns: "i32" } });
   /** The terminal's modes as we found them. */
   #modes: string | undefined;
   #reading = false;
@@ -43,22 +55,18 @@ export class Keyboard {
   }
 
   #restore(): void {
-    if (this.#modes !== undefined && this.#inForeground) stty(this.#modes);
+    if (this.#modes !== undefined && inForeground()) stty(this.#modes);
   }
 
   /** Restores the terminal before Ctrl-Z suspends us, because not every shell does that itself. */
   #giveUpTerminal(): void {
-    if (this.#inForeground) this.#handlers.onChange({ foreground: false, keys: false });
+    if (inForeground()) this.#handlers.onChange({ foreground: false, keys: false });
     this.#restore();
-  }
-
-  get #inForeground(): boolean {
-    return this.#libc ? this.#libc.tcgetpgrp(1) === this.#libc.getpgrp() : process.platform === "win32";
   }
 
   #syncWithTerminal(): void {
     clearTimeout(this.#timer);
-    const foreground = !this.#closed && this.#inForeground;
+    const foreground = !this.#closed && inForeground();
     if (!foreground && !this.#closed) this.#timer = setTimeout(() => this.#syncWithTerminal(), CHECK_MS);
     if (foreground && isTerminal(0)) this.#modes ??= stty("-g");
     const keys =
@@ -75,8 +83,7 @@ export class Keyboard {
   }
 
   readonly #read = (data: Buffer): void => {
-    // An arrow key sends an escape sequence that ends in a letter, which must not be taken for one of our keys.
-    if (data[0] !== 0x1b) for (const key of data.toString()) this.#handlers.onKey(key);
+    for (const [key] of data.toString().matchAll(KEY)) this.#handlers.onKey(NAMED_KEYS[key] ?? key);
   };
 }
 

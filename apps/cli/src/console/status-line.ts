@@ -1,7 +1,10 @@
 import type { Entry, Report } from "@gel-watch/engine";
 import type { RuleState } from "@gel-watch/events";
 import { wholeSeconds } from "@gel-watch/text";
+import { shorten } from "../output/prefix.ts";
 import { type Paint, type Style, visible } from "../output/terminal.ts";
+
+const LONGEST_NAME = 40;
 
 /** The parts of the status line, the most pressing first, since a narrow window cuts it short. */
 export function statusParts({ entries }: Report, databaseTrouble: string | undefined, paint: Paint): string[] {
@@ -9,7 +12,12 @@ export function statusParts({ entries }: Report, databaseTrouble: string | undef
     const shown = entries.filter((entry) => entry.state === state && entry.kind !== "manifest");
     return shown.length === 0
       ? []
-      : [paint(style, `${lead} ${shown.map((entry) => visible(entry.name) + detail(entry)).join(", ")}`)];
+      : [
+          paint(
+            style,
+            `${lead} ${shown.map((entry) => shorten(visible(entry.name), LONGEST_NAME) + detail(entry)).join(", ")}`,
+          ),
+        ];
   };
   const elapsed = ({ running }: Entry): string =>
     running ? ` ${wholeSeconds(Date.now() - Date.parse(running.time))}` : "";

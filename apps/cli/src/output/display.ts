@@ -7,6 +7,8 @@ import { View, type ViewOptions } from "./view.ts";
 import { type Descriptor, writer } from "./writer.ts";
 
 const NARROWEST_TERMINAL = 20;
+/** Dragging a window's edge gives many sizes, and scripts are told of the last. */
+const RESIZE_MS = 50;
 
 export interface DisplayFlags {
   json?: boolean;
@@ -19,6 +21,10 @@ export interface Display {
   sink: Sink;
   /** The terminal that a script should get: ours, less the prefix. `undefined` when stdout is none. */
   terminal(name: string): TerminalSize | undefined;
+  /** The listener is called with the size that scripts' terminals should have, when that may have changed. */
+  onResize?(listener: (size: TerminalSize) => void): void;
+  /** Prints what is held of runs whose end will not be heard of. */
+  endRuns?(): void;
   /** Makes room for these names in the prefix. */
   expect(names: string[]): void;
   /** For a command that has no `ready` event to say where the project is. */
@@ -30,6 +36,10 @@ export interface Display {
   /** Lines to be shown below the rules at `ready`. */
   readonly banner: string[];
 }
+
+type Place = Pick<ViewOptions, "print" | "screen" | "columns">;
+
+const TO_STDERR: Place = { print: (_descriptor, text) => writer.write(2, text) };
 
 const backlog: Sink["backlog"] = (bytes) => writer.backlog(bytes);
 
@@ -51,26 +61,33 @@ function createJsonDisplay(): Display {
 
 /** For a command whose stdout has to hold one JSON object and nothing else. Warnings go to stderr. */
 export function createSilentDisplay(): Display {
-  const view = createView(false, 2, (_descriptor, text) => writer.write(2, text));
+  const view = createView(false, 2, TO_STDERR);
   const write: Sink["write"] = (event) => {
     if (event.type === "notice" && event.level !== "info") view.write(event);
   };
   return { sink: { write }, terminal: () => undefined, banner: [], expect() {} };
 }
 
-function createView(verbose: boolean, descriptor: Descriptor, print: ViewOptions["print"]): View {
-  const abilities = {
-    colour: wantsColour(descriptor),
-    scriptColour: !process.env.NO_COLOR,
-    redraw: isTerminal(descriptor),
+function createView(verbose: boolean, descriptor: Descriptor, place: Place): View {
+  const colours = { colour: wantsColour(descriptor), scriptColour: !process.env.NO_COLOR };
+  return new View({ ...colours, ...place, verbose, dated: false });
+}
+
+/** Tells the listener `size` after each resize. Returns a function that does the same, for a change of another cause. */
+function followSize(size: () => TerminalSize, listener: (size: TerminalSize) => void): () => void {
+  let timer: Timer | undefined;
+  const look = (): void => {
+    clearTimeout(timer);
+    timer = setTimeout(() => listener(size()), RESIZE_MS).unref();
   };
-  return new View({ ...abilities, verbose, dated: false, print });
+  process.stdout.on("resize", look);
+  return look;
 }
 
 /** For hooks and `gel` in a one-shot command: their output passes as it is, and our own lines go to stderr. */
 export function createPlainDisplay({ json, quiet, verbose = false }: DisplayFlags): Display {
   if (json) return createJsonDisplay();
-  const view = createView(verbose, 2, (_descriptor, text) => writer.write(2, text));
+  const view = createView(verbose, 2, TO_STDERR);
   const lines: Sink = quiet ? failuresOnly(view) : view;
   const write: Sink["write"] = (event) => {
     if (event.type === "run.output") writer.write(event.stream === "stdout" ? 1 : 2, event.text);
@@ -82,6 +99,7 @@ export function createPlainDisplay({ json, quiet, verbose = false }: DisplayFlag
     expect() {},
     setRoot: (root) => view.setRoot(root),
     terminal: () => (isTerminal(1) ? terminalSize() : undefined),
+    onResize: (listener) => void (isTerminal(1) && followSize(terminalSize, listener)),
   };
 }
 
@@ -89,11 +107,21 @@ export function createPlainDisplay({ json, quiet, verbose = false }: DisplayFlag
 export function createDisplay({ json, quiet, verbose = false }: DisplayFlags): Display {
   if (json) return createJsonDisplay();
   const onTerminal = isTerminal(1);
-  const view = createView(verbose, 1, (descriptor, text) => screen.print(descriptor, text));
+  const view = createView(verbose, 1, {
+    print: (descriptor, text, owner) => screen.print(descriptor, text, owner),
+    ...(onTerminal && { screen, columns: () => terminalSize().columns }),
+  });
+  const scriptSize = (): TerminalSize => {
+    const { columns, rows } = terminalSize();
+    return { columns: Math.max(NARROWEST_TERMINAL, columns - view.prefixWidth), rows };
+  };
+  let lookAtSize: (() => void) | undefined;
   const lines: Sink = quiet ? failuresOnly(view) : view;
   const banner: string[] = [];
   const write: Sink["write"] = (event) => {
     lines.write(event);
+    // A longer name widens the prefix.
+    if (event.type === "run.started" || event.type === "config.reloaded") lookAtSize?.();
     if (event.type === "ready") for (const line of banner) view.say(event, line);
   };
   return {
@@ -103,10 +131,13 @@ export function createDisplay({ json, quiet, verbose = false }: DisplayFlags): D
     showAddresses: ({ dashboard }) => void banner.push(`dashboard: ${dashboard}`),
     expect: (names) => view.expect(names),
     setRoot: (root) => view.setRoot(root),
+    endRuns: () => view.endRuns(),
     terminal(name) {
-      if (!onTerminal) return undefined;
-      const { columns, rows } = terminalSize();
-      return { columns: Math.max(NARROWEST_TERMINAL, columns - view.prefixWidth(name)), rows };
+      view.expect([name]);
+      return onTerminal ? scriptSize() : undefined;
+    },
+    onResize(listener) {
+      if (onTerminal) lookAtSize = followSize(scriptSize, listener);
     },
   };
 }

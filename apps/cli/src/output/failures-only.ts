@@ -1,4 +1,5 @@
-import { OutputTail, type Sink, type WatchEvent } from "@gel-watch/events";
+import type { Sink, WatchEvent } from "@gel-watch/events";
+import { OutputTail } from "@gel-watch/text";
 
 interface Held {
   /** Missing where `tail` came too late for it. */
@@ -17,9 +18,9 @@ export function failuresOnly(sink: Sink): Sink {
 
   return {
     write(event) {
-      if (event.type === "run.started") runs.set(event.run, { started: event, output: new OutputTail() });
-      else if (event.type === "run.output") {
-        runs.getOrInsertComputed(event.run, () => ({ output: new OutputTail(true) })).output.add(event);
+      if (event.type === "run.started") runs.set(event.run, { started: event, output: new OutputTail(event) });
+      else if (event.type === "run.output" || event.type === "run.resized") {
+        runs.getOrInsertComputed(event.run, () => ({ output: new OutputTail(undefined) })).output.add(event);
       } else if (event.type === "run.finished") {
         const held = runs.get(event.run);
         runs.delete(event.run);

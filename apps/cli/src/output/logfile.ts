@@ -26,7 +26,7 @@ export class Logfile implements Sink {
   readonly #view: View;
   #path: string | undefined;
   #root = "";
-  #text = "";
+  readonly #unwritten: Buffer[] = [];
   #pipe?: LogPipe;
   /** The file as it was last seen. If it is removed, the next one gets its mode and owner. */
   #stats?: Stats;
@@ -34,8 +34,12 @@ export class Logfile implements Sink {
 
   constructor(events: EventStream) {
     this.#events = events;
-    const plain = { colour: false, scriptColour: false, redraw: false };
-    this.#view = new View({ ...plain, verbose: true, dated: true, print: (_descriptor, text) => (this.#text += text) });
+    const print = (_descriptor: number, text: string | Buffer): void => {
+      // The view prints what it has held back in its own time, and not only during `write`.
+      if (this.#unwritten.length === 0) queueMicrotask(() => this.#append());
+      this.#unwritten.push(typeof text === "string" ? Buffer.from(text) : text);
+    };
+    this.#view = new View({ colour: false, scriptColour: false, verbose: true, dated: true, print });
   }
 
   /** Where it writes, if anywhere. */
@@ -47,6 +51,8 @@ export class Logfile implements Sink {
   configure({ root, settings: { logfile } }: Project): void {
     this.#root = root;
     if (logfile === this.#path) return;
+    this.#view.endRuns();
+    this.#append();
     this.#closePipe();
     this.#path = logfile;
     this.#stats = undefined;
@@ -54,11 +60,15 @@ export class Logfile implements Sink {
   }
 
   write(event: WatchEvent): void {
-    const path = this.#path;
-    if (path === undefined) return;
+    if (this.#path === undefined) return;
     this.#view.write(event);
-    const bytes = Buffer.from(this.#text);
-    this.#text = "";
+    this.#append();
+  }
+
+  #append(): void {
+    const path = this.#path;
+    const bytes = Buffer.concat(this.#unwritten.splice(0));
+    if (path === undefined || bytes.length === 0) return;
     try {
       if (!this.#pipe) this.#prepare(path, bytes.length);
       if (!this.#pipe) appendFileSync(path, bytes);

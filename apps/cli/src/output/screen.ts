@@ -1,35 +1,74 @@
-import { terminalSize } from "./terminal.ts";
+import { aroundSuspend } from "../process/suspend.ts";
+import { inForeground, isTerminal, terminalSize } from "./terminal.ts";
 import { type Descriptor, writer } from "./writer.ts";
 
-const ERASE_LINE = "\r\x1b[K";
-/** Under a flood of output, the status line comes back this long after it was pushed away. */
-const REDRAW_MS = 30;
+/** However fast output comes, the foot is painted at most this often. */
+const PAINT_MS = 30;
+const TAB_COLUMNS = 8;
+const LINE_FEED = 10;
 
-/** The terminal: lines that scroll, and below them one status line that does not. */
+/**
+ * The terminal: lines that scroll, and below them a foot that is drawn in place. The foot has the frames that scripts
+ * are still drawing, and under those the status line.
+ */
 class Screen {
-  #status = "";
-  #shown = false;
+  /** Each gives its lines when it is painted, since most frames are replaced before then. */
+  readonly #frames = new Map<object, () => string[]>();
+  #status: string[] = [];
+  /** The foot as it is on the screen, and how many rows below its top the cursor is. */
+  #painted = { text: "", cursorRow: 0 };
+  #paintedAt = Number.NEGATIVE_INFINITY;
+  #timer?: Timer;
   #midLine = false;
-  #redraw?: Timer;
+  /** Who printed last, and how many bytes with nothing in between. */
+  #last: { owner?: object; bytes: number } = { bytes: 0 };
+  #isTerminal?: boolean;
+  #following = false;
 
-  print(descriptor: Descriptor, text: string): void {
-    this.#erase();
-    writer.write(descriptor, text);
-    if (descriptor === 1) this.#midLine = !text.endsWith("\n");
-    if (this.#status !== "") this.#redraw ??= setTimeout(() => this.setStatus(this.#status), REDRAW_MS);
+  /** In the background, the lines above the cursor are the shell's. */
+  get canRedraw(): boolean {
+    this.#isTerminal ??= isTerminal(1) && process.env.TERM !== "dumb";
+    return this.#isTerminal && inForeground();
   }
 
-  /** "" takes it away. It gives way to a script's unfinished line, which is a progress bar or a prompt. */
-  setStatus(text: string): void {
-    clearTimeout(this.#redraw);
-    this.#redraw = undefined;
-    this.#status = text;
-    if (text === "" || this.#midLine) this.#erase();
-    else {
-      // It must not wrap, or erasing would leave a part behind.
-      writer.write(1, `${ERASE_LINE}${Bun.sliceAnsi(text, 0, terminalSize().columns - 1)}`);
-      this.#shown = true;
-    }
+  get hasStatus(): boolean {
+    return this.#status.length > 0;
+  }
+
+  /** `owner` is whoever may want to take the text back. */
+  print(descriptor: Descriptor, data: string | Buffer, owner?: object): void {
+    const text = typeof data === "string" ? Buffer.from(data) : data;
+    this.#erase();
+    writer.write(descriptor, text);
+    if (descriptor === 1) this.#midLine = text.at(-1) !== LINE_FEED;
+    this.#last = { owner, bytes: text.length + (owner === this.#last.owner ? this.#last.bytes : 0) };
+    this.#paintSoon();
+  }
+
+  /** Erases text that begins a line, if it is its owner's and still the last thing printed. Returns whether it did. */
+  takeBack(text: Buffer, owner: object): boolean {
+    if (owner !== this.#last.owner || text.length > this.#last.bytes || !this.canRedraw) return false;
+    this.#erase();
+    writer.write(1, eraseFrom(text.toString().split("\n").flatMap(rowsOf).length - 1));
+    this.#last.bytes -= text.length;
+    this.#midLine = false;
+    this.#paintSoon();
+    return true;
+  }
+
+  /** With no `lines`, it takes the owner's frame away. */
+  setFrame(owner: object, lines?: () => string[]): void {
+    if (lines) this.#frames.set(owner, lines);
+    else if (!this.#frames.delete(owner)) return;
+    this.#followTerminal();
+    this.#paintSoon();
+  }
+
+  /** The status line, and any lines above it. Each is cut to the width. */
+  setStatus(lines: string[]): void {
+    this.#status = lines;
+    if (lines.length > 0) this.#followTerminal();
+    this.#paint();
   }
 
   /** Clears the screen and what has scrolled off it. */
@@ -38,10 +77,85 @@ class Screen {
     this.#midLine = false;
   }
 
+  #followTerminal(): void {
+    if (this.#following) return;
+    this.#following = true;
+    const repaint = (): void => {
+      this.#last = { bytes: 0 };
+      this.#erase();
+      this.#paintSoon();
+    };
+    process.stdout.on("resize", repaint);
+    aroundSuspend({ before: () => this.#erase(), after: repaint });
+    process.on("SIGCONT", () => {
+      // The shell has printed below the foot, and a stopped process is not told of a resize.
+      this.#painted.cursorRow = 0;
+      this.#last = { bytes: 0 };
+      process.kill(process.pid, "SIGWINCH");
+    });
+  }
+
+  #paintSoon(): void {
+    if (this.#timer || (this.#frames.size === 0 && !this.hasStatus && this.#painted.text === "")) return;
+    this.#timer = setTimeout(() => this.#paint(), Math.max(0, this.#paintedAt + PAINT_MS - performance.now()));
+  }
+
+  #paint(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    this.#paintedAt = performance.now();
+    const rows = this.#midLine || !this.canRedraw ? [] : this.#footRows();
+    const text = rows.join("\n");
+    if (text === this.#painted.text) return;
+    this.#erase();
+    if (text === "") return;
+    // A window that is narrowed wraps the rows anew, so their count is no guide. From the foot's top, none is needed.
+    // Without a status line a script may be asking a question, and the cursor stays after it.
+    const toTop = this.hasStatus ? `\r${up(rows.length - 1)}` : "";
+    writer.write(1, (this.hasStatus ? eraseFrom(0) : "") + text + toTop);
+    this.#painted = { text, cursorRow: this.hasStatus ? 0 : rows.length - 1 };
+  }
+
+  /** The foot must fit the screen, or its top could not be erased. Frames share the room, and each shows its end. */
+  #footRows(): string[] {
+    const { columns, rows } = terminalSize();
+    const status = this.#status.slice(-rows).map((line) => Bun.sliceAnsi(line, 0, columns - 1));
+    const frames = [...this.#frames.values()].map((lines) => lines().flatMap(rowsOf));
+    let room = rows - status.length;
+    for (const [at, frame] of frames.toSorted((a, b) => a.length - b.length).entries()) {
+      frame.splice(0, frame.length - Math.floor(room / (frames.length - at)));
+      room -= frame.length;
+    }
+    return [...frames.flat(), ...status];
+  }
+
   #erase(): void {
-    if (this.#shown) writer.write(1, ERASE_LINE);
-    this.#shown = false;
+    if (this.#painted.text !== "" && this.canRedraw) writer.write(1, eraseFrom(this.#painted.cursorRow));
+    this.#painted = { text: "", cursorRow: 0 };
   }
 }
 
+function up(rows: number): string {
+  return rows > 0 ? `\x1b[${rows}A` : "";
+}
+
+/**
+ * Erases all from the start of the row that is so many above the cursor. It does so from that row's second column: tmux
+ * takes erasing from the screen's first cell for a clearing, and would copy the screen into its history each time.
+ */
+function eraseFrom(rows: number): string {
+  return `\r${up(rows)}\x1b[K\x1b[C\x1b[J\r`;
+}
+
+/** The rows that a line takes on the screen. */
+function rowsOf(line: string): string[] {
+  const { columns } = terminalSize();
+  const spaced = line.split("\t").reduce((before, after) => {
+    return before + " ".repeat(TAB_COLUMNS - (Bun.stringWidth(before) % TAB_COLUMNS)) + after;
+  });
+  if (Bun.stringWidth(spaced) <= columns) return [spaced];
+  return Bun.wrapAnsi(spaced, columns, { hard: true, wordWrap: false, trim: false }).split("\n");
+}
+
 export const screen = new Screen();
+export type { Screen };

@@ -1,5 +1,5 @@
 import { fstatSync } from "node:fs";
-import type { TerminalSize } from "@gel-watch/runner";
+import { fromLibc, type TerminalSize } from "@gel-watch/runner";
 
 export function isTerminal(descriptor: 0 | 1 | 2): boolean {
   try {
@@ -14,6 +14,15 @@ export function isTerminal(descriptor: 0 | 1 | 2): boolean {
 export function terminalSize(): TerminalSize {
   const { columns, rows } = process.stdout.isTTY ? process.stdout : process.stderr;
   return { columns: columns || 80, rows: rows || 24 };
+}
+
+const JOB_CONTROL = { tcgetpgrp: { args: ["i32"], returns: "i32" }, getpgrp: { returns: "i32" } } as const;
+let jobControl: ReturnType<typeof fromLibc<typeof JOB_CONTROL>> | undefined;
+
+/** Whether we are the foreground job of the terminal on stdout. */
+export function inForeground(): boolean {
+  if (jobControl === undefined) jobControl = fromLibc(JOB_CONTROL);
+  return jobControl ? jobControl.tcgetpgrp(1) === jobControl.getpgrp() : process.platform === "win32";
 }
 
 export function wantsColour(descriptor: 1 | 2): boolean {

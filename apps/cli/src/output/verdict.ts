@@ -12,7 +12,7 @@ export const TIMED_OUT = 124;
 
 const LISTED_DIAGNOSTICS = 10;
 
-const MARKS: Record<RuleState, [Style, string]> = {
+export const MARKS: Record<RuleState, [Style, string]> = {
   idle: ["dim", "·"],
   due: ["cyan", "…"],
   running: ["cyan", "▶"],
@@ -85,7 +85,7 @@ export function printUnwatched(names: string[]): void {
   if (names.length > 0) writer.write(2, `Left out by --only or --except: ${visible(names.join(", "))}\n`);
 }
 
-function detailOf({ state, reason, running, last }: Entry): string {
+export function detailOf({ state, reason, running, last }: Entry): string {
   const since = (time: string): string => wholeSeconds(Date.now() - Date.parse(time));
   if (reason) return reason;
   if (running) return `for ${since(running.time)}`;

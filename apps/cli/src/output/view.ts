@@ -1,56 +1,58 @@
 import { summarise } from "@gel-watch/config";
 import type { Diagnostic, EventOf, RuleSummary, WatchEvent } from "@gel-watch/events";
-import {
-  type Abilities,
-  counted,
-  describeDiagnostic,
-  firstLine,
-  howEnded,
-  ScriptText,
-  whyStarted,
-  whyWaiting,
-} from "@gel-watch/text";
+import { counted, describeDiagnostic, firstLine, howEnded, whyStarted, whyWaiting } from "@gel-watch/text";
 import { fromHere } from "./paths.ts";
+import { OWN_NAME, Prefix } from "./prefix.ts";
+import type { Screen } from "./screen.ts";
+import { ScriptLines } from "./script-lines.ts";
 import { type Paint, painter, type Style, visible, visibleLines } from "./terminal.ts";
 import type { Descriptor } from "./writer.ts";
 
-const OWN_NAME = "gel-watch";
-/** Names are padded to the longest, but one very long name does not push all the others aside. */
-const WIDEST_COLUMN = 24;
 const LISTED_RULES = 12;
 const LISTED_DIAGNOSTICS = 10;
-const NAME_STYLES: Style[] = ["cyan", "magenta", "blue", "yellow", "green"];
 
 type Timed = Pick<WatchEvent, "time">;
 
-export interface ViewOptions extends Abilities {
+export interface ViewOptions {
+  colour: boolean;
   verbose: boolean;
   /** Whether every line has the date and time, as in a log, or only the first and last of a run have the clock time. */
   dated: boolean;
   /** Whether a script's own colours are kept. */
   scriptColour: boolean;
-  print(descriptor: Descriptor, text: string): void;
+  /** `owner` is for `Screen.print`. */
+  print(descriptor: Descriptor, text: string | Buffer, owner?: object): void;
+  /** Set where `print` goes to a terminal, through this. */
+  screen?: Screen;
+  columns?(): number;
 }
 
 /** Events as lines for people. */
 export class View {
   readonly #options: ViewOptions;
   readonly #paint: Paint;
-  readonly #texts = new Map<string, ScriptText>();
-  readonly #styles = new Map<string, Style>();
+  readonly #prefix: Prefix;
+  readonly #scripts: ScriptLines;
   #root?: string;
-  #column = 0;
-  /** The run and stream whose line is unfinished. */
-  #open?: string;
+  #rules: RuleSummary[] = [];
 
   constructor(options: ViewOptions) {
+    const { colour, scriptColour, dated, columns, screen, print } = options;
     this.#options = options;
-    this.#paint = painter(options.colour);
+    this.#paint = painter(colour);
+    this.#prefix = new Prefix({ paint: this.#paint, dated, columns });
+    this.#scripts = new ScriptLines({
+      // A script with no terminal has colours only if it was asked for them. One with a terminal has them for that reason alone.
+      keepsColours: (hasTerminal) => scriptColour && (colour || !hasTerminal),
+      screen,
+      prefix: ({ name, time }) => `${this.#prefix.of(name, time, false)}${this.#paint("dim", "│")} `,
+      print: (text, owner) => print(1, text, owner),
+    });
   }
 
   /** Makes room for these names ahead of their first line. */
   expect(names: string[]): void {
-    for (const name of names) this.#label(name);
+    for (const name of names) this.#prefix.expect(name);
   }
 
   /** With the project's folder known, an error's file is given from the user's own folder. */
@@ -59,8 +61,13 @@ export class View {
   }
 
   /** The columns that a prefix takes from a script's line. */
-  prefixWidth(name: string): number {
-    return Bun.stringWidth(`12:00:00 ${this.#label(name)}  │ `);
+  get prefixWidth(): number {
+    return this.#prefix.width;
+  }
+
+  /** Prints what is held of runs whose end will not be heard of. */
+  endRuns(): void {
+    this.#scripts.endAll();
   }
 
   write(event: WatchEvent): void {
@@ -68,10 +75,12 @@ export class View {
     switch (event.type) {
       case "ready":
         this.setRoot(event.root);
-        this.#rules(event, `watching ${event.root}`, event.rules);
+        this.endRuns();
+        this.#rules = [];
+        this.#listRules(event, `watching ${event.root}`);
         break;
       case "config.reloaded":
-        this.#rules(event, `reloaded the manifest: ${counted(event.rules.length, "rule")}`, event.rules);
+        this.#listRules(event, `reloaded the manifest: ${counted(event.rules.length, "rule")}`);
         break;
       case "config.invalid":
         for (const { file, line, message, remedy } of event.problems) {
@@ -91,9 +100,13 @@ export class View {
         this.#started(event);
         break;
       case "run.output":
-        this.#output(event);
+        this.#scripts.write(event);
+        break;
+      case "run.resized":
+        this.#scripts.setTerminal(event.run, event.terminal);
         break;
       case "run.ready":
+        this.#scripts.flush(event.run);
         this.#line(1, event, event.name, paint("green", "✓ ready"));
         break;
       case "run.finished":
@@ -112,43 +125,52 @@ export class View {
     this.#line(1, at, OWN_NAME, visible(text));
   }
 
-  #rules(event: WatchEvent, headline: string, rules: RuleSummary[]): void {
+  /** At the start every rule, and after a reload those that are new (+), changed (~) or gone (-). */
+  #listRules(event: EventOf<"ready" | "config.reloaded">, headline: string): void {
+    const { rules } = event;
     this.expect([OWN_NAME, ...rules.map(({ name }) => name)]);
+    const before = new Map(this.#rules.map((rule) => [rule.name, this.#describe(rule)]));
+    const lines = rules.flatMap((rule) => {
+      const old = this.#rules.find(({ name }) => name === rule.name);
+      const mark = event.type === "ready" ? "" : old ? "~ " : "+ ";
+      before.delete(rule.name);
+      return Bun.deepEquals(old, rule) ? [] : { name: rule.name, text: mark + this.#describe(rule) };
+    });
+    for (const [name, text] of before) lines.push({ name, text: `- ${text}` });
+    this.#rules = rules;
+
     this.say(event, headline);
-    const listed = this.#options.verbose ? rules : rules.slice(0, LISTED_RULES);
-    for (const { name, files, script } of listed) {
-      const globs = files.length === 0 || files.join(", ") === name ? "" : `${files.join(", ")} `;
-      this.#detail(event, name, `${globs}→ ${firstLine(script)}`);
-    }
-    if (listed.length < rules.length) this.#detail(event, "", `and ${rules.length - listed.length} more`);
+    const listed = this.#options.verbose ? lines : lines.slice(0, LISTED_RULES);
+    for (const { name, text } of listed) this.#detail(event, name, text);
+    if (listed.length < lines.length) this.#detail(event, "", `and ${lines.length - listed.length} more`);
+  }
+
+  /** A rule with no name of its own goes by its globs. */
+  #describe({ name, files, script }: RuleSummary): string {
+    const globs = files.join(", ");
+    const lead = globs === name ? (this.#prefix.cuts(name) ? globs : "") : this.#wholeName(name) + globs;
+    return `${lead} → ${firstLine(script)}`.trimStart();
+  }
+
+  /** To go after a prefix that had to cut the name. */
+  #wholeName(name: string): string {
+    return this.#prefix.cuts(name) ? `${name}: ` : "";
   }
 
   #started(event: EventOf<"run.started">): void {
-    const { name, paths, pathCount, command } = event;
-    this.#line(1, event, name, `${this.#paint("bold", "▶")} ${visible(whyStarted(event))}`);
+    const { run, name, paths, pathCount, command, terminal } = event;
+    this.expect([name]);
+    this.#scripts.setTerminal(run, terminal);
+    this.#line(1, event, name, `${this.#paint("bold", "▶")} ${visible(this.#wholeName(name) + whyStarted(event))}`);
     if (!this.#options.verbose) return;
     for (const path of pathCount > 1 ? paths : []) this.#detail(event, name, `· ${path}`);
     if (pathCount > paths.length) this.#detail(event, name, `· and ${pathCount - paths.length} more`);
     for (const line of command.trim().split("\n")) this.#detail(event, name, `$ ${line}`);
   }
 
-  #output(event: EventOf<"run.output">): void {
-    const { scriptColour, redraw, print } = this.#options;
-    const key = `${event.run} ${event.stream}`;
-    const text = this.#texts.get(key) ?? new ScriptText({ colour: scriptColour, redraw });
-    this.#texts.set(key, text);
-    const prefix = `${this.#time(event, false)} ${this.#label(event.name)}  ${this.#paint("dim", "│")} `;
-    const lines = text.format(event.text, prefix, this.#open === key);
-    if (lines === "") return;
-    if (this.#open !== key) this.#endLine();
-    print(1, lines);
-    this.#open = lines.endsWith("\n") ? undefined : key;
-  }
-
   #finished(event: EventOf<"run.finished">): void {
     const { run, kind, name, status, diagnostic } = event;
-    this.#texts.delete(`${run} stdout`);
-    this.#texts.delete(`${run} stderr`);
+    this.#scripts.end(run);
     const [style, mark]: [Style, string] =
       status === "ok" ? ["green", "✓"] : status === "cancelled" ? ["dim", "■"] : ["red", "✗"];
     // A migration stops at its first error, which says more than gel's exit status would.
@@ -178,7 +200,7 @@ export class View {
 
   #tell(event: WatchEvent, level: EventOf<"notice">["level"], message: string): void {
     const lead = level === "info" ? "" : `${this.#paint(level === "error" ? "red" : "yellow", `${level}:`)} `;
-    const indent = `${this.#time(event, false)} ${this.#label(OWN_NAME)}  `;
+    const indent = this.#prefix.of(OWN_NAME, event.time, false);
     this.#line(level === "info" ? 1 : 2, event, OWN_NAME, lead + visibleLines(message, `${indent}  `));
   }
 
@@ -187,29 +209,7 @@ export class View {
   }
 
   #line(descriptor: Descriptor, event: Timed, name: string, text: string, timed = true): void {
-    this.#endLine();
-    this.#options.print(descriptor, `${this.#time(event, timed)} ${this.#label(name)}  ${text}\n`);
-  }
-
-  #endLine(): void {
-    if (this.#open !== undefined) this.#options.print(1, "\n");
-    this.#open = undefined;
-  }
-
-  #time({ time }: Timed, shown: boolean): string {
-    if (this.#options.dated) return time;
-    if (!shown) return " ".repeat(8);
-    const date = new Date(time);
-    const parts = [date.getHours(), date.getMinutes(), date.getSeconds()];
-    return this.#paint("dim", parts.map((part) => String(part).padStart(2, "0")).join(":"));
-  }
-
-  #label(name: string): string {
-    const text = visible(name);
-    const width = Bun.stringWidth(text);
-    if (width <= WIDEST_COLUMN) this.#column = Math.max(this.#column, width);
-    const style = this.#styles.get(name) ?? NAME_STYLES[this.#styles.size % NAME_STYLES.length] ?? "cyan";
-    if (name !== OWN_NAME) this.#styles.set(name, style);
-    return this.#paint(name === OWN_NAME ? "bold" : style, text) + " ".repeat(Math.max(0, this.#column - width));
+    this.#scripts.giveWay();
+    this.#options.print(descriptor, `${this.#prefix.of(name, event.time, timed)}${text}\n`);
   }
 }

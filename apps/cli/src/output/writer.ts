@@ -15,15 +15,26 @@ class Writer {
   readonly #broken = new Set<Descriptor>();
   #bytes = 0;
   #hasWritten = false;
+  #atOnce = false;
   #waiters: (() => void)[] = [];
 
   write(descriptor: Descriptor, data: string | Buffer): void {
     if (data.length === 0 || this.#broken.has(descriptor)) return;
     const bytes = typeof data === "string" ? Buffer.from(data) : data;
-    if (this.#writeFirst(descriptor, bytes)) return;
+    if (this.#writeDirectly(descriptor, bytes)) return;
     this.#bytes += bytes.length;
     // Waking a writer thread takes time. It is put off, so that printing that a run starts does not delay the script.
     if (this.#queue.push({ descriptor, bytes }) === 1) queueMicrotask(() => this.#writeQueued());
+  }
+
+  /** Short writes that `block` makes go out before it returns, unless others are still waiting. */
+  atOnce(block: () => void): void {
+    this.#atOnce = true;
+    try {
+      block();
+    } finally {
+      this.#atOnce = false;
+    }
   }
 
   /** If this many bytes or more are unwritten, returns a promise that resolves once fewer are. */
@@ -40,8 +51,8 @@ class Writer {
   }
 
   /** The first line is written directly, so it shows before the writer threads have started. Its reader is seldom behind. */
-  #writeFirst(descriptor: Descriptor, bytes: Buffer): boolean {
-    if (this.#hasWritten) return false;
+  #writeDirectly(descriptor: Descriptor, bytes: Buffer): boolean {
+    if (this.#hasWritten && !(this.#atOnce && this.#queue.length === 0)) return false;
     this.#hasWritten = true;
     try {
       // A write of this size is all or nothing.

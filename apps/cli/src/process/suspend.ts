@@ -23,7 +23,8 @@ export function suspendWithScripts(pool: Pool): void {
     continued = false;
     if (suspending) return;
     suspending = true;
-    for (const { before } of listeners) before();
+    // Under a launcher, the shell takes the terminal back without waiting for us. A late write would erase its prompt.
+    for (const { before } of listeners) writer.atOnce(before);
     await writer.flush(WAIT_MS);
     for (let waited = 0; pool.isSpawning && waited < WAIT_MS; waited++) await Bun.sleep(1);
     // Touching the terminal just after the shell has taken it stops us too. The SIGCONT that ended that has yet to be handled.

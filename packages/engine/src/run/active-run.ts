@@ -1,11 +1,12 @@
 import type { Diagnostic, EventStream, Notice, RunStatus } from "@gel-watch/events";
-import type { Chunk, Exit, Pool } from "@gel-watch/runner";
+import type { Chunk, Exit, Pool, TerminalSize } from "@gel-watch/runner";
 import { duration } from "@gel-watch/text";
 import { type PrintedError, toDiagnostics } from "../output/diagnostic.ts";
 import type { Matchers } from "../output/matchers.ts";
 import { OutputScanner } from "../output/scanner.ts";
 import type { Run, RunResult, RunSpec } from "../runs.ts";
 import { startAwakeTimer } from "./awake-timer.ts";
+import { toolsNotOnPath } from "./local-tools.ts";
 import { watchReadyPort } from "./ready-port.ts";
 
 /** With this much unwritten, a script's output waits, and in time so does the script. */
@@ -13,10 +14,15 @@ const SLOW_OUTPUT_BYTES = 1024 * 1024;
 /** Short runs never fill a pipe, so enough of them would pile up without end. With this much, no script starts. */
 const SLOW_STARTS_BYTES = 12 * 1024 * 1024;
 
+/** So many characters at the end of the output are enough to hold the shell's "not found". */
+const LAST_WORDS = 1024;
+
 interface Resources {
   events: EventStream;
   pool: Pool;
   matchers: Matchers;
+  /** The size of the run's terminal, if it has one. */
+  terminal: TerminalSize | undefined;
 }
 
 /** A run from its start to its verdict. */
@@ -53,6 +59,13 @@ export class ActiveRun implements Run {
     this.#stop.abort(status);
   }
 
+  /** Whoever interprets the output has to know where its lines wrap. */
+  resize(terminal: TerminalSize): void {
+    if (Bun.deepEquals(terminal, this.#resources.terminal)) return;
+    this.#resources.terminal = terminal;
+    this.#resources.events.emit({ type: "run.resized", run: this.#number, name: this.#spec.name, terminal });
+  }
+
   readonly print = async (chunks: Chunk[]): Promise<void> => {
     const { events } = this.#resources;
     const { name } = this.#spec;
@@ -73,7 +86,9 @@ export class ActiveRun implements Run {
     }
 
     const scanner = kind === "rule" || kind === "hook" ? this.#addScanner(request.cwd) : undefined;
+    let lastWords = "";
     const onOutput = async (chunks: Chunk[]): Promise<void> => {
+      for (const { text } of chunks) lastWords = (lastWords + text.slice(-LAST_WORDS)).slice(-LAST_WORDS);
       await Promise.all([(request.onOutput ?? this.print)(chunks), scanner?.read(chunks)]);
     };
     const running = pool.run({ stopTimeoutMs, keepStdinOpen: service !== undefined, ...request, onOutput, signal });
@@ -81,6 +96,7 @@ export class ActiveRun implements Run {
     const exit = await running;
     this.#awaitingReady.abort();
     await scanner?.end();
+    if (scanner && exit.exitCode === 127) this.#ownErrors.push(...toolsNotOnPath(lastWords, request.cwd));
     if (exit.fault) this.#notice("error", exit.fault.code, exit.fault.message);
     if (exit.killed) this.#tellOfKill();
     return exit;

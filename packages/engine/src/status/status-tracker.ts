@@ -53,9 +53,7 @@ export class StatusTracker implements Sink {
 
   write(event: WatchEvent): void {
     if (event.type === "run.started") this.#logOfRun.set(event.run, this.#logFor(event));
-    if (event.type === "run.started" || event.type === "run.output" || event.type === "run.finished") {
-      this.#logOfRun.get(event.run)?.write(event);
-    }
+    if ("run" in event && event.type !== "run.ready") this.#logOfRun.get(event.run)?.write(event);
     if (event.type === "run.finished") this.#logOfRun.delete(event.run);
     else if (event.type === "config.reloaded") this.#manifestProblems = [];
     else if (event.type === "config.invalid") {
