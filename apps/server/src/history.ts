@@ -1,11 +1,10 @@
 import type { WatchEvent } from "@gel-watch/events";
+import { RingMemory } from "./ring-memory.ts";
 
 /** How far back a replay reaches. */
 export const KEPT_BYTES = 8 * 1024 * 1024;
 /** How far back a client that is already reading may be. */
 export const RING_BYTES = 3 * KEPT_BYTES;
-/** The ring starts small. The collector counts all of it as in use, and lets garbage grow in proportion. */
-const FIRST_BYTES = 64 * 1024;
 
 /** One event. A client holds the last one that it was sent, and follows `next` from there. */
 export interface Entry {
@@ -25,7 +24,7 @@ export interface Entry {
  * Their text is in a ring of bytes: as strings, a flood would outlive its use by hundreds of megabytes until collected.
  */
 export class History {
-  #ring = Buffer.allocUnsafeSlow(FIRST_BYTES);
+  readonly #ring = new RingMemory(RING_BYTES);
   /** The last entry that is no longer kept. */
   #dropped: Entry = { seq: 0, name: undefined, start: 0, textAt: undefined, end: 0 };
   latest: Entry = this.#dropped;
@@ -39,9 +38,9 @@ export class History {
     // An entry never wraps: where it would, it goes to the start of the ring.
     const room = RING_BYTES - (this.latest.end % RING_BYTES);
     const start = this.latest.end + (size > room ? room : 0);
-    this.#growTo(Math.min(RING_BYTES, start + size));
-    this.#ring.write(json, start % RING_BYTES);
-    if (text) this.#ring.write(text, (start % RING_BYTES) + jsonBytes);
+    const bytes = this.#ring.view(start % RING_BYTES, size);
+    bytes.write(json);
+    if (text) bytes.write(text, jsonBytes);
     const name = "name" in event ? event.name : undefined;
     const textAt = text === undefined ? undefined : start + jsonBytes;
     const entry = { seq: event.seq, name, start, textAt, end: start + size };
@@ -58,8 +57,8 @@ export class History {
   }
 
   json({ start, textAt, end }: Entry): string {
-    const lap = start - (start % RING_BYTES);
-    const read = (from: number, to: number): string => this.#ring.toString("utf8", from - lap, to - lap);
+    const bytes = this.#ring.view(start % RING_BYTES, end - start);
+    const read = (from: number, to: number): string => bytes.toString("utf8", from - start, to - start);
     if (textAt === undefined) return read(start, end);
     return `${read(start, textAt - 1)},"text":${JSON.stringify(read(textAt, end))}}`;
   }
@@ -69,12 +68,5 @@ export class History {
     let entry = this.#dropped;
     while (entry.next && entry.next.seq <= since) entry = entry.next;
     return entry;
-  }
-
-  #growTo(bytes: number): void {
-    if (bytes <= this.#ring.length) return;
-    const larger = Buffer.allocUnsafeSlow(Math.min(RING_BYTES, 8 * bytes));
-    this.#ring.copy(larger);
-    this.#ring = larger;
   }
 }
