@@ -98,7 +98,7 @@ testWith("tmux")("names and output cannot set the title or clear the screen", as
   enter("gel-watch");
   await shows("watching");
   folder.write(`in/${evil}`, `before${evil}\x1bcafter\n`);
-  expect(await shows("✓")).toMatch(/watching[\s\S]*▶ in\/\\u001b\]2;pwned[\s\S]*│ before\n.*│ after/);
+  expect(await shows("✓")).toMatch(/watching[\s\S]*▶ .*in\/\\u001b\]2;pwned[\s\S]*│ before\n.*│ after/);
   expect(tmux("display", "-p", "#{pane_title}")).not.toContain("pwned");
 });
 

@@ -186,7 +186,8 @@ testWith("tmux")("binary output and broken escapes change no mode, title or clip
 });
 
 testWith("tmux")("under `run`, a question stays before its answer, and frames are still drawn in place", async () => {
-  const tty = await terminal(withRules(once(`${FRAMES}; printf 'Name? '; read name; echo "hello $name"`)));
+  const inOneWrite = `{ ${FRAMES}; printf 'Name? '; } >../text; cat ../text`;
+  const tty = await terminal(withRules(once(`${inOneWrite}; read name; echo "hello $name"`)));
   tty.enter("gel-watch run rule");
   await tty.shows("Name?");
   tty.enter("Ann");

@@ -82,7 +82,11 @@ export class Transcript {
     if (text === "") return [];
     if (!isPlain && movesCursor(text)) {
       this.#linesSinceMove = 0;
-      return [this.#draw(text, goesBackToRow(text) ? "frame" : "line")];
+      // An unfinished line that only follows a frame may be a question, so it is no part of the frame.
+      const lastLine = lastLines(text, 0);
+      const after = movesCursor(lastLine) ? "" : lastLine;
+      const drawing = withoutLast(text, after.length);
+      return [this.#draw(drawing, goesBackToRow(drawing) ? "frame" : "line"), ...this.#add(after, false)];
     }
     if (!this.#emulator)
       return [this.#edit("", this.#colours.contain(isPlain ? text : withoutErasing(text)), "nothing")];
@@ -107,7 +111,7 @@ export class Transcript {
     const onlyAdds = drawn.text.startsWith(erased);
     return onlyAdds
       ? this.#edit("", drawn.text.slice(erased.length), atLeast)
-      : this.#edit(erased, drawn.text, atLeast);
+      : this.#edit(erased, drawn.text, atLeast === "frame" ? "frame" : "line");
   }
 
   /**
