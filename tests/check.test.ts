@@ -83,6 +83,10 @@ describe("a command that cannot be found", () => {
     expect(await of(script)).toEqual(only(words));
   });
 
+  test("a program that is not installed is named once", async () => {
+    expect(await of("no-such a", hook("schema.update.after", "no-such b"))).toEqual(only("runs no-such"));
+  });
+
   test.each([
     "cd sub && ./run",
     "npm run codegen; npm run other --if-present",

@@ -15,6 +15,8 @@ const BUILT_IN = new Set(
 /** After one of these, a name can mean something that is not on the PATH of now. */
 const CHANGES_LOOKUP = /^(\.|source|eval|alias|pushd)( |$)|(^| )PATH=/;
 
+const INSTALL_IT = "Install it, or correct its name.";
+
 type Finding = Pick<Problem, "message" | "remedy">;
 
 /** Warns of a rule or a hook that would end in "command not found". Where that cannot be told without running it, it is silent. */
@@ -28,6 +30,7 @@ export function warnOfMissingCommands(report: Report, survey: Survey): void {
     /^-\w*[li]/.test(project.settings.shell?.[1] ?? "")
   )
     return;
+  const warned = new Set<string>();
   for (const { title, script, writtenAt } of [...project.rules.map(ruleScript), ...hookScripts(project)]) {
     if (report.hasEnoughWarnings) return;
     for (const [index, command] of shellCommands(script).entries()) {
@@ -41,7 +44,10 @@ export function warnOfMissingCommands(report: Report, survey: Survey): void {
       if (isUnknown(name) || isUnknown(command.folder) || /[~*?]/.test(name)) continue;
       const finding = missingProgram(survey, command) ?? missingScript(survey, command);
       if (!finding) continue;
-      report.warn(writtenAt, `${title} runs ${finding.message}`, finding.remedy);
+      // A program that is not installed is one problem, however many scripts run it.
+      const isSaid = warned.has(name) && finding.remedy === INSTALL_IT;
+      if (!isSaid) report.warn(writtenAt, `${title} runs ${finding.message}`, finding.remedy);
+      warned.add(name);
       break;
     }
   }
@@ -70,9 +76,7 @@ function missingProgram(survey: Survey, { words: [name = ""], folder }: ShellCom
   }
   return {
     message,
-    remedy: survey.has(inFolder(folder, name))
-      ? `For the file of that name, write ./${name}`
-      : "Install it, or correct its name.",
+    remedy: survey.has(inFolder(folder, name)) ? `For the file of that name, write ./${name}` : INSTALL_IT,
   };
 }
 

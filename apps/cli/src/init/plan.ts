@@ -42,7 +42,7 @@ export async function planChanges(
   if (generators.length === 0 && !facts.packages.some(({ usesGel, folder }) => usesGel || folder === ".")) {
     throw new UserError({
       message:
-        "no script runs a generator, and there is no JavaScript, Python, Go, Elixir, Rust or C# project that uses Gel",
+        "there is no telling how this project generates code: no script runs a generator, and no package.json, pyproject.toml, go.mod, mix.exs, Cargo.toml or .csproj names Gel",
       remedy: OWN_RULE,
     });
   }
@@ -52,9 +52,7 @@ export async function planChanges(
   await planHook(facts, generators, draft, conversation);
   if (generators.length === 0) conversation.say("No generator is in use.");
   if (queries.length === 0 && generating.length === 0) {
-    conversation.say(
-      "For a rule on query files, write one, such as queries/users.edgeql, and run `gel-watch init` again.",
-    );
+    conversation.say("Once there is a query file, such as queries/users.edgeql, `gel-watch init` adds a rule for it.");
   }
   const install = draft.isEmpty ? [] : [...new Set(generators.flatMap((generator) => generator.install ?? []))];
   if (generators.length > 0 || wantsChain) await offerChain(facts, generating, draft, conversation, wantsChain);

@@ -22,17 +22,22 @@ const OUTPUT_ENDINGS = [".query.ts", ".query.mts", ".query.js", "_async_edgeql.p
 export function findEdgeqlFiles(survey: Survey, book: ScriptBook): EdgeqlFiles {
   const fedToGel = new Set(book.scripts.flatMap((script) => filesGivenToGel(book.stepsOf(script))));
   const isSeed = (path: string): boolean => {
-    if (fedToGel.has(path) || SEED_FOLDER.test(path)) return true;
+    if (fedToGel.has(path)) return true;
     if (outputsOf(survey, path).length > 0) return false;
-    const text = survey.read(path).replace(STRING_OR_COMMENT, "");
-    // A seed takes no parameters.
-    if (text.includes("$") || path.split("/").includes("queries")) return false;
-    const statements = text.split(";").filter((statement) => statement.trim() !== "");
-    return statements.length > 1 || NO_QUERY.test(text) || SEED_NAME.test(posix.basename(path));
+    const isWithQueries = path.split("/").includes("queries") && !SEED_FOLDER.test(path);
+    return !isWithQueries && looksLikeSeed(survey, path);
   };
   const files = survey.named(/\.edgeql$/).filter((path) => !MIGRATION.test(path));
   const { queries = [], seeds = [] } = Object.groupBy(files.sort(), (path) => (isSeed(path) ? "seeds" : "queries"));
   return { queries, seeds };
+}
+
+/** Going by its text and its name. A seed takes no parameters. */
+export function looksLikeSeed(survey: Survey, path: string): boolean {
+  const text = survey.read(path).replace(STRING_OR_COMMENT, "");
+  if (text.includes("$")) return false;
+  const statements = text.split(";").filter((statement) => statement.trim() !== "");
+  return statements.length > 1 || NO_QUERY.test(text) || SEED_FOLDER.test(path) || SEED_NAME.test(posix.basename(path));
 }
 
 /** The generated files that stand beside a query file. Git often ignores them. */
@@ -56,15 +61,30 @@ function filesGivenToGel(steps: ShellCommand[]): string[] {
 
 /**
  * For each file, a folder wide enough for its future neighbours: the one named `queries`, else the topmost in its
- * package. "" stands for the files at the root.
+ * package. Where each feature has its own `queries`, the next feature will too, so the topmost is taken there as well.
+ * "" stands for the files at the root.
  */
 export function queryFolders(files: string[], packages: Package[]): string[] {
-  const folders = new Set(
-    files.map((file) => {
-      const names = file.split("/").slice(0, -1);
-      const depths = packages.filter(({ folder }) => isWithin(folder, file)).map(({ folder }) => depthOf(folder));
-      return names.slice(0, names.indexOf("queries") + 1 || Math.max(0, ...depths) + 1).join("/");
-    }),
-  );
-  return [...folders].filter((folder) => ![...folders].some((other) => folder.startsWith(`${other}/`))).sort();
+  const byTopmost = Map.groupBy(files, (file) => {
+    const depths = packages.filter(({ folder }) => isWithin(folder, file)).map(({ folder }) => depthOf(folder));
+    return foldersOf(file)
+      .slice(0, Math.max(0, ...depths) + 1)
+      .join("/");
+  });
+  const folders = [...byTopmost].map(([topmost, own]) => {
+    const named = new Set(
+      own.map((file) =>
+        foldersOf(file)
+          .slice(0, foldersOf(file).indexOf("queries") + 1)
+          .join("/"),
+      ),
+    );
+    const [only] = named;
+    return named.size === 1 && only ? only : topmost;
+  });
+  return [...new Set(folders)].filter((folder) => !folders.some((other) => folder.startsWith(`${other}/`))).sort();
+}
+
+function foldersOf(file: string): string[] {
+  return file.split("/").slice(0, -1);
 }

@@ -63,6 +63,14 @@ function searchedFolders(facts: Facts, { language, calls }: Generator): string[]
   const isFolder = (path: string): boolean => path !== "." && isWithin(".", path) && facts.survey.has(`${path}/.`);
   if (language === "Elixir") return elixirQueryFolders(facts).filter(isFolder);
   const each = calls.map((call) => {
+    // gelx works on one crate.
+    if (language === "Rust") {
+      const crate = inFolder(call.command.folder, flagValues(flagsOf(call), "--cwd")[0] ?? ".");
+      return queryFolders(
+        facts.queries.filter((path) => isWithin(crate, path)),
+        facts.packages,
+      ).filter(isFolder);
+    }
     const flags = flagsOf(call);
     const operands = flags.filter((word, at) => !word.startsWith("-") && !flags[at - 1]?.startsWith("-"));
     // `@gel/generate` takes its paths from the project's root, wherever it is run.

@@ -3,7 +3,7 @@ import { generatorCalls } from "../../survey/generator-call.ts";
 import { joinCommands, quoteWord, shellCommands } from "../../survey/shell.ts";
 import { isWithin } from "../../survey/survey.ts";
 import { declaresGenerator, mainPackage, type Package, workingFolder } from "../packages.ts";
-import { queryFolders } from "../query-files.ts";
+import { looksLikeSeed, queryFolders } from "../query-files.ts";
 import { usualCommand } from "./commands.ts";
 import type { Facts, Generator } from "./generator.ts";
 import { pythonClient } from "./python-client.ts";
@@ -22,7 +22,7 @@ function likelyPackages({ packages }: Facts): Package[] {
 
 /** For a project that has query files. */
 export function defaultsForQueries(facts: Facts): Generator[] {
-  const { survey, queries } = facts;
+  const { queries } = facts;
   const likely = likelyPackages(facts);
   const holding = likely.filter((owner) => queries.some((query) => isWithin(workingFolder(owner), query)));
   return (holding.length > 0 ? holding : likely).map((owner) => {
@@ -33,14 +33,10 @@ export function defaultsForQueries(facts: Facts): Generator[] {
     const reason = `the usual command for ${language}${flags ? ", kept away from seeds and migrations" : ""}`;
     const generator = { language, tool: "queries", calls, reason, ...usual };
     if (declaresGenerator(owner)) return generator;
-    const reader = findInSources(survey, language, /\.edgeql["'`]|^\/\/go:embed .*\.edgeql/m);
+    const against = signOfNoGenerator(facts, owner);
     const question = `Run \`${joinCommands(usual.commands)}\` when they change?`;
-    const doubt = reader
-      ? {
-          facts: `${reader.file} reads query files itself.`,
-          assumed: false,
-          assumption: "Assumed that no code is generated from them.",
-        }
+    const doubt = against
+      ? { facts: against, assumed: false, assumption: "Assumed that no code is generated from them." }
       : {
           facts: "Nothing shows how the query files are used.",
           assumed: true,
@@ -48,6 +44,12 @@ export function defaultsForQueries(facts: Facts): Generator[] {
         };
     return { ...generator, doubt: { ...doubt, question } };
   });
+}
+
+function signOfNoGenerator({ survey, queries }: Facts, { language }: Package): string | undefined {
+  const reader = findInSources(survey, language, /\.edgeql["'`]|^\/\/go:embed .*\.edgeql/m);
+  if (reader) return `${reader.file} reads query files itself.`;
+  return queries.every((path) => looksLikeSeed(survey, path)) ? "The query files all look like seeds." : undefined;
 }
 
 /**
