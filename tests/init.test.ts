@@ -133,7 +133,7 @@ describe("the chain", () => {
   });
 
   test("restarts a plain server after the type check, and leaves one that reloads itself running", async () => {
-    const files = ["dbschema/**/*.{ts,tsx}", "queries/**/*.{ts,tsx}", "src/**/*.{ts,tsx}"];
+    const files = ["queries/**/*.{ts,tsx}", "src/**/*.{ts,tsx}"];
     expect(await chained(packageJson({ ...scripts, dev: "PORT=3100 tsx src/a.ts" }))).toEqual([
       { name: "types", files, script: "npm run typecheck", after: ["queries"] },
       { name: "dev", files, script: "npm run dev", after: ["types"], service: true, "ready-port": 3100 },
@@ -147,6 +147,15 @@ describe("the chain", () => {
       service: true,
       "ready-pattern": "[Rr]eady in",
     });
+  });
+
+  test.each([
+    ["generate queries --file", ["dbschema", "src"]],
+    ["generate queries --file lib/queries && generate edgeql-js --out node_modules/qb", ["lib", "src"]],
+    ["generate queries && generate edgeql-js", ["dbschema", "queries", "src"]],
+  ])("checks the types where `%s` is going to write", async (gen, folders) => {
+    const [types] = await chained(packageJson({ ...scripts, gen, dev: "vite" }));
+    expect(types.files).toEqual(folders.map((folder) => `${folder}/**/*.{ts,tsx}`));
   });
 
   test("runs in its order", async () => {

@@ -3,7 +3,8 @@ import type { Script } from "../survey/scripts/script.ts";
 import { flagValues, joinCommands, type ShellCommand } from "../survey/shell.ts";
 import { isWithin } from "../survey/survey.ts";
 import type { Draft } from "./draft.ts";
-import type { Facts } from "./generators/generator.ts";
+import type { Facts, Generator } from "./generators/generator.ts";
+import { expectedOutputs } from "./generators/outputs.ts";
 import { portable } from "./query-rules.ts";
 
 const CHECK_NAME = /type|check|tsc|mypy|pyright/;
@@ -76,16 +77,17 @@ export function findChain({ survey, book }: Facts): Chain | undefined {
 }
 
 /** Adds the type check and the dev server, after the rules that generate code. */
-export function planChain({ survey, book, queries }: Facts, chain: Chain, generating: string[], draft: Draft): void {
+export function planChain(
+  facts: Facts,
+  chain: Chain,
+  generators: Generator[],
+  generating: string[],
+  draft: Draft,
+): void {
+  const { survey, book } = facts;
   const { check, endings, server } = chain;
-  const { schemaDir } = survey.project;
-  // Generated code is often ignored by git, or is not there yet. It goes beside the queries, or into the schema folder.
-  const generated = [...queries, ...(endings.includes("ts") && isWithin(".", schemaDir) ? [`${schemaDir}/-`] : [])];
-  const files = sourceGlobs(
-    [...survey.files, ...generated.map((path) => `${path}.${endings[0]}`)],
-    check.folder,
-    endings,
-  );
+  const generated = generators.flatMap((generator) => expectedOutputs(facts, generator, endings[0] ?? ""));
+  const files = sourceGlobs([...survey.files, ...generated], check.folder, endings);
   const hasPackages = survey
     .named(/^(package\.json|pyproject\.toml)$/)
     .some((path) => posix.dirname(path) !== check.folder);

@@ -7,7 +7,7 @@ import { commandOf, findChain, planChain } from "./chain.ts";
 import type { Conversation } from "./conversation.ts";
 import { Draft } from "./draft.ts";
 import { findGenerators } from "./generators/find-generators.ts";
-import type { Facts } from "./generators/generator.ts";
+import type { Facts, Generator } from "./generators/generator.ts";
 import { findPackages } from "./packages.ts";
 import { findEdgeqlFiles } from "./query-files.ts";
 import { planQueryRules } from "./query-rules.ts";
@@ -55,7 +55,8 @@ export async function planChanges(
     conversation.say("Once there is a query file, such as queries/users.edgeql, `gel-watch init` adds a rule for it.");
   }
   const install = draft.isEmpty ? [] : [...new Set(generators.flatMap((generator) => generator.install ?? []))];
-  if (generators.length > 0 || wantsChain) await offerChain(facts, generating, draft, conversation, wantsChain);
+  if (generators.length > 0 || wantsChain)
+    await offerChain(facts, generators, generating, draft, conversation, wantsChain);
   return { draft, install };
 }
 
@@ -77,6 +78,7 @@ function describeFindings({ survey, packages, queries, seeds }: Facts, conversat
 /** It is offered only beside other changes, so that a second `init` has no question to ask. */
 async function offerChain(
   facts: Facts,
+  generators: Generator[],
   generating: string[],
   draft: Draft,
   conversation: Conversation,
@@ -96,6 +98,7 @@ async function offerChain(
     assumed: false,
     assumption: "`gel-watch init --chain` adds rules for them.",
   };
-  if (isWanted || (!draft.isEmpty && (await conversation.decide(offer)))) planChain(facts, chain, generating, draft);
+  if (isWanted || (!draft.isEmpty && (await conversation.decide(offer))))
+    planChain(facts, chain, generators, generating, draft);
   else if (draft.isEmpty) conversation.say(`${offer.facts} ${offer.assumption}`);
 }
