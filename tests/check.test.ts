@@ -225,6 +225,15 @@ describe("--database", () => {
     });
   });
 
+  test.each(["node_modules/.bin", ".venv/bin"])("the user's own gel comes before the wrapper in %s", async (place) => {
+    const folder = gelProject({ files: { ".venv/pyvenv.cfg": "" } });
+    folder.write(`${place}/gel`, "#!/bin/sh\necho Gel CLI 7.9.0\n", { mode: 0o755 });
+    const env = { PATH: `${folder.path(place)}:${folder.env.PATH}` };
+    expect((await setup(folder, { env })).text).toContain(`at ${folder.outside}/bin/gel`);
+    await folder.sh("rm ../bin/gel");
+    expect((await setup(folder)).text).toContain(`gel 7.9.0, at ${folder.path(place)}/gel`);
+  });
+
   test("the watch limit counts what other programs use", () => {
     expect(judgeWatches(100, 8000, 8100).state).toBe("ok");
     expect(judgeWatches(101, 8000, 8100)).toMatchObject({

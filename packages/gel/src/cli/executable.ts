@@ -1,15 +1,33 @@
-import { dirname, join } from "node:path";
+import { existsSync } from "node:fs";
+import { basename, delimiter, dirname, join } from "node:path";
 import { UserError } from "@gel-watch/config";
 
-/** `gel` from PATH, else from the nearest `node_modules/.bin` that has it. */
+const PACKAGE_FOLDERS = ["node_modules/.bin", ".venv/bin"];
+
+/**
+ * The user's own `gel` from PATH, else the one that Gel's client for JavaScript or Python brings along.
+ *
+ * `npx gel-watch` and `uv run gel-watch` put the client's first on PATH. That one is only a wrapper: it starts Node.js or
+ * Python for each call, and can download a second CLI of another version.
+ */
 export function findGel(root: string): string {
-  const onPath = Bun.which("gel");
-  if (onPath) return onPath;
+  const onPath = (process.env.PATH ?? "").split(delimiter).filter(Boolean);
+  const folders = [...onPath.filter((folder) => !holdsPackagePrograms(folder)), ...onPath.filter(holdsPackagePrograms)];
   for (let folder = root; ; folder = dirname(folder)) {
-    const local = Bun.which("gel", { PATH: join(folder, "node_modules", ".bin") });
-    if (local) return local;
+    folders.push(...PACKAGE_FOLDERS.map((name) => join(folder, name)));
     if (dirname(folder) === folder) break;
   }
-  const message = "the gel command was not found on PATH or in node_modules/.bin";
-  throw new UserError([{ message, remedy: "Install it with `bun add gel` or `npm install gel`." }]);
+  for (const folder of folders) {
+    const found = Bun.which("gel", { PATH: folder });
+    if (found) return found;
+  }
+  const message = "the gel command was not found on PATH, in node_modules/.bin or in .venv/bin";
+  const remedy =
+    "Install Gel's CLI, or a client that brings it along: `npm install gel`, `bun add gel` or `uv add gel`.";
+  throw new UserError([{ message, remedy }]);
+}
+
+function holdsPackagePrograms(folder: string): boolean {
+  const parent = dirname(folder);
+  return basename(parent) === "node_modules" || existsSync(join(parent, "pyvenv.cfg"));
 }
