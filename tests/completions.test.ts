@@ -34,6 +34,7 @@ for (const shell of Object.keys(SHELLS))
         ["bra", "branch"],
         ["branch sw", "switch"],
         ["--debo", "--debounce"],
+        ["--data-loss al", "allow"],
         ["hook schema.update.a", ".after"],
         ["explain uniq", "unique-file"],
         ["run build:c", "run build:css"],

@@ -1,6 +1,7 @@
 import { expect } from "bun:test";
 import { CHROMIUM, openPage } from "./support/browser.ts";
 import { project } from "./support/command.ts";
+import { databaseProject } from "./support/database.ts";
 import { serving } from "./support/feed.ts";
 import { GATE } from "./support/folder.ts";
 import { gelProject } from "./support/gel.ts";
@@ -52,14 +53,14 @@ testWith(CHROMIUM)(
   async () => {
     const folder = gelProject({
       rules: [{ files: ["f"], script: "exit 3", "run-on-start": true }],
-      files: { "dbschema/default.gel": `ERROR ${"long".repeat(60)}` },
+      files: { "dbschema/default.gel": "long".repeat(60) },
     });
     const watcher = await serving(folder, ["--migrate"]);
     const page = await openPage(watcher.url("/"), { viewport: { width: 360, height: 740 }, colorScheme: "dark" });
     await page.getByText("exit status 3").first().waitFor();
     await titled(page, "Schema error");
     expect(await page.getByRole("region", { name: "Needs attention" }).innerText()).toMatch(
-      /^Schema error\s+Output\s+dbschema\/default.gel:1:1: long/,
+      /^Schema error\s+Output\s+dbschema\/default.gel:1:1: Unexpected .long/,
     );
     expect(
       await page.evaluate(() => [
@@ -284,3 +285,31 @@ testWith(CHROMIUM)(
     expect([log.y < 640, await page.evaluate(() => document.documentElement.scrollWidth)]).toEqual([true, 360]);
   },
 );
+
+testWith(CHROMIUM)("a held migration has a card, whose button applies that plan and no earlier one", async () => {
+  const folder = await databaseProject("stand-in", "type User { name: str; email: str }");
+  const watcher = await serving(folder, ["--migrate", "--data-loss", "ask"]);
+  await watcher.finished(1, "migrate");
+  await folder.query("insert User { name := 'n', email := 'e' }");
+  const page = await openPage(watcher.url("/"));
+  const attention = page.getByRole("region", { name: "Needs attention" });
+  folder.save("");
+  await attention.getByText("1 object of User").waitFor();
+  folder.save("type User { name: str }");
+  await attention.getByText("1 value of User.email").waitFor();
+  await titled(page, "migrate held");
+
+  const stale = new WebSocket(watcher.ready.feed);
+  const { run } = await watcher.finished(2, "migrate");
+  stale.onopen = () => stale.send(JSON.stringify({ type: "accept", run }));
+  await new Promise((resolve) => {
+    stale.onmessage = ({ data }) => data.includes("holds no migration") && resolve();
+  });
+  stale.close();
+  expect(await folder.query("select User.email")).toEqual(["e"]);
+
+  await page.getByRole("button", { name: "Apply and drop the data" }).click();
+  await titled(page, "Up to date");
+  expect(await attention.innerText()).toMatch(/^The migration dropped 1 value of User.email/);
+  expect([await folder.query("select User.name"), page.complaints]).toEqual([["n"], []]);
+});

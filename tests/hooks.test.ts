@@ -19,7 +19,7 @@ function withPending(options) {
   const folder = gelProject(options);
   folder.addMigration(1);
   folder.addMigration(2);
-  folder.gel.set("branch.dev.topic", { history: ["m1f1"], schema: "type A;" });
+  folder.gel.set("branch.dev.topic", { history: ["m1f1"] });
   return folder;
 }
 
@@ -41,11 +41,16 @@ describe("sequences", () => {
     ["migration apply", "migrate"],
     ["migrate --to-revision m1f1", "migrate"],
     ["branch merge topic", "branch merge"],
-    ["branch rebase topic", "branch rebase"],
   ])("%s fires each hook once, and none when nothing is pending", async (line, action) => {
     const folder = withPending();
     expect(await run(folder, line)).toEqual([0, ...BEFORE, `▶ ${action}`, ...AFTER]);
     expect(await run(folder, line)).toEqual([0]);
+  });
+
+  test("a rebase runs the after-hooks once more, since gel's own run of them saw the old branch", async () => {
+    const folder = withPending();
+    expect(await run(folder, "branch rebase topic")).toEqual([0, ...BEFORE, "▶ branch rebase", ...AFTER, ...AFTER]);
+    expect(await run(folder, "branch rebase topic")).toEqual([0]);
   });
 
   test("project init fires its before-hook, and then migrates", async () => {
@@ -68,17 +73,17 @@ describe("sequences", () => {
     ]);
   });
 
-  test("in dev mode, hooks that gel ran are run again if it applied more after them", async () => {
+  test("in dev mode, the files and the schema share one sequence of hooks", async () => {
     const folder = withPending({ files: { "dbschema/default.gel": "type B;" } });
     expect(await run(folder, "migrate --dev-mode")).toEqual([
       0,
       ...BEFORE,
       "▶ migrate",
-      ...AFTER,
+      "▶ migrate",
       "▶ migrate in dev mode",
       ...AFTER,
     ]);
-    expect(await run(folder, "migrate --dev-mode")).toEqual([0, ...BEFORE]);
+    expect(await run(folder, "migrate --dev-mode")).toEqual([0]);
   });
 
   test("extra hooks come after the project's before an action, and ahead of them after it", async () => {
@@ -236,12 +241,11 @@ test("hooks and gel are runs in the one event stream", async () => {
   const folder = gelProject({ scripts: { "schema.update.after": "echo generated" } });
   const { stdout } = await gelWatch(folder, ["migrate", "--json", "--dev-mode", "--logfile", "log"]);
   const events = parseEvents(stdout);
-  expect(events.filter(({ type }) => type === "run.finished").map(({ kind, name }) => `${kind} ${name}`)).toEqual([
-    ...BEFORE.map((name) => `hook ${name}`),
+  expect(events.filter(({ type }) => type === "run.started").map(({ kind, name }) => `${kind} ${name}`)).toEqual([
     "migrate migrate",
-    ...AFTER.map((name) => `hook ${name}`),
+    ...[...BEFORE, ...AFTER].map((name) => `hook ${name}`),
   ]);
-  expect(events.at(-2)).toMatchObject({ type: "run.output", text: "generated\n" });
+  expect(events.find(({ text }) => text === "generated\n")).toMatchObject({ name: "schema.update.after" });
   expect(folder.read("log")).toContain("│ generated");
 });
 

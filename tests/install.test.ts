@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { CHROMIUM, openPage } from "./support/browser.ts";
 import { isRunning, launch, verdict } from "./support/command.ts";
 import { serving } from "./support/feed.ts";
+import { withStandIns } from "./support/gel.ts";
 import { installedExample } from "./support/install.ts";
 import { canUse } from "./support/needs.ts";
 import { bePatient, until } from "./support/until.ts";
@@ -53,5 +54,10 @@ test.each(["tarball", "git URL"])(
 
     await parent.stop("SIGKILL");
     await until(() => !isRunning(parent.ready.pid));
+
+    // Gel's client comes along, and its `gel`, which downloads a CLI, is not put in front of the user's.
+    expect(existsSync(folder.path("node_modules/.bin/gel"))).toBe(false);
+    folder.write("dbschema/default.gel", "type Note;");
+    expect(await withStandIns(folder).sh(`${BUNX.join(" ")} migrate --dev-mode --skip-hooks`)).toContain("+ Note");
   },
 );

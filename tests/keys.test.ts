@@ -1,5 +1,6 @@
 import { expect } from "bun:test";
 import { project } from "./support/command.ts";
+import { databaseProject } from "./support/database.ts";
 import { GATE } from "./support/folder.ts";
 import { testWith } from "./support/needs.ts";
 import { terminal } from "./support/tmux.ts";
@@ -146,4 +147,36 @@ testWith("tmux")("none of it appears in a pipe", async () => {
   expect(await until(() => folder.read("../out").includes("✗") && folder.read("../out"))).not.toMatch(
     /\r|keys|idle|\[K/,
   );
+});
+
+testWith("tmux")("in a terminal a loss is held until y, and undo and the one-shot command ask first", async () => {
+  const folder = await databaseProject("stand-in", "type User { name: str; email: str }");
+  const { enter, press, shows } = await terminal(folder);
+  const hasEmail = () => "email" in folder.gel.get("branch.dev.main").types.User.properties;
+  enter("gel-watch --migrate");
+  await shows(/schema.update.after +✓.*^idle/ms);
+  press("y");
+  await shows("no migration is held");
+  await folder.query("insert User { email := 'e' }");
+  folder.save("type User { name: str }");
+  expect(await shows("y applies the migration")).toContain("− User.email   1 value would be lost");
+  expect(hasEmail()).toBe(true);
+  press("y");
+  await shows(/dropped 1 value of User.email.*^idle/ms);
+  expect(hasEmail()).toBe(false);
+  press("q");
+
+  for (const [command, answer, ends, kept] of [
+    ["undo", "n", 1, false],
+    ["undo", "y", 0, true],
+    ["migrate --dev-mode", "", 1, true],
+    ["migrate --dev-mode", "y", 0, false],
+  ]) {
+    await shows(/ready> \s*$/);
+    enter(`clear; gel-watch ${command}; echo status-$?`);
+    await shows(/\[y\/N\]\s*$/);
+    enter(answer);
+    await shows(new RegExp(`status-${ends}\\s+ready> \\s*$`));
+    expect(hasEmail()).toBe(kept);
+  }
 });

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "bun:test";
-import { watching } from "./support/command.ts";
+import { gelWatch, watching } from "./support/command.ts";
 import { GATE } from "./support/folder.ts";
 import { AFTER, BEFORE, gelProject } from "./support/gel.ts";
 import { bePatient, until } from "./support/until.ts";
@@ -41,10 +41,7 @@ test("a save migrates, fires each hook once and only then runs the rules; an unc
 
 test("a before-hook that formats the schema still leads to one migration, and --skip-hooks leaks none", async () => {
   const formats = gelProject({ scripts: { "schema.update.before": `sed -i s/A/Tidy/ ${SCHEMA}` } });
-  expect([(await migrating(formats)).first, formats.gel.get("branch.dev.main").schema]).toEqual([
-    APPLIED,
-    "type Tidy;",
-  ]);
+  expect([(await migrating(formats)).first, formats.gel.types()]).toEqual([APPLIED, ["Tidy"]]);
   const skips = gelProject();
   skips.addMigration(1);
   expect((await migrating(skips, ["--skip-hooks"])).first).toEqual(["▶ migrate"]);
@@ -77,7 +74,7 @@ test("every flag of gel watch is taken, and one that names another target migrat
   ];
   const watcher = await migrating(folder, flags);
   expect([watcher.first, await watcher.step("type B;")]).toEqual([["▶ migrate"], ["▶ migrate in dev mode"]]);
-  expect([folder.gel.get("branch.other.main").schema, folder.gel.get("branch.dev.main")]).toEqual(["type B;", null]);
+  expect([folder.gel.types("other.main"), folder.gel.get("branch.dev.main")]).toEqual([["B"], null]);
 });
 
 test("without the flag, gel is never called", async () => {
@@ -90,8 +87,8 @@ test("without the flag, gel is never called", async () => {
 
 test("a schema error has its place, and its fix fires the after-hooks once", async () => {
   const watcher = await migrating(gelProject());
-  expect(await watcher.step("type A;\n  ERROR Missing ';'")).toEqual(BEFORE);
-  const diagnostic = { message: "Missing ';'", file: SCHEMA, line: 2, column: 3 };
+  expect(await watcher.step("type A;\n  typo B;")).toEqual([]);
+  const diagnostic = { message: "Unexpected 'typo'", file: SCHEMA, line: 2, column: 3 };
   expect(await watcher.finished(2, "migrate")).toMatchObject({ status: "failed", exitCode: 1, diagnostic });
   expect(await watcher.step("type B;")).toEqual(APPLIED);
 
@@ -103,13 +100,13 @@ test("a schema error has its place, and its fix fires the after-hooks once", asy
 test("saves during a migration give one more, never two at once", async () => {
   const folder = gelProject({ scripts: { "schema.update.before": `[ ! -e ../slow ] || ${GATE}` } });
   const watcher = await migrating(folder);
-  await folder.sh(`touch ../slow; echo B >${SCHEMA}`);
+  await folder.sh(`touch ../slow; echo type B >${SCHEMA}`);
   await watcher.started(2, "schema.update.before");
   await until(async () => (await folder.sh("ps -eo args")).includes("cat ../gate"));
-  await folder.sh(`rm ../slow; echo C >${SCHEMA}; echo D >${SCHEMA}`);
+  await folder.sh(`rm ../slow; echo type C >${SCHEMA}; echo type D >${SCHEMA}`);
   await watcher.event("run.waiting", { name: "migrate", reason: "busy" });
   await folder.openGate();
-  expect([await watcher.step(), folder.gel.get("branch.dev.main").schema]).toEqual([APPLIED, "D"]);
+  expect([await watcher.step(), folder.gel.types()]).toEqual([APPLIED, ["D"]]);
 });
 
 test("pending files fire each hook once, and a rewrite of history fires none", async () => {
@@ -118,7 +115,7 @@ test("pending files fire each hook once, and a rewrite of history fires none", a
   const watcher = await migrating(folder);
   expect(watcher.first).toEqual([...BEFORE, "▶ migrate", ...AFTER]);
   await watcher.step("type B;");
-  folder.addMigration(2, "type B;");
+  folder.addMigration(2, "DROP TYPE default::A; CREATE TYPE default::B;");
   expect([await watcher.step("type B;"), folder.gel.get("branch.dev.main").history]).toEqual([[], ["m1f1", "m1f2"]]);
 });
 
@@ -192,12 +189,22 @@ describe("the guard", () => {
     ]);
     await folder.sh(back);
     await watcher.finished(2, "schema.update.after");
-    expect(folder.gel.get("branch.dev.main").schema).toBe("type C;");
+    expect(folder.gel.types()).toEqual(["C"]);
+  });
+
+  test("a switch is seen with a gel whose project info names no branch", async () => {
+    const folder = gelProject();
+    folder.gel.set("version", "7.3.0");
+    const watcher = await migrating(folder);
+    await folder.sh("gel --skip-hooks branch switch topic; rm ../trace");
+    expect([await watcher.step("type B;"), folder.gel.types("dev.topic")]).toEqual([[], []]);
+    await watcher.event("notice", { code: "migration-paused" });
+    expect(await gelWatch(folder, ["--sync"])).toMatchObject({ status: 2, stderr: expect.stringContaining("gel 7.8") });
   });
 
   test("a real checkout and a real rebase of the schema migrate nothing", async () => {
     const folder = gelProject({ files: { ".gitignore": "marker" } });
-    await folder.sh(`git init -qb main; git add .; git commit -qm a; git switch -qc topic; echo B >${SCHEMA}
+    await folder.sh(`git init -qb main; git add .; git commit -qm a; git switch -qc topic; echo type B >${SCHEMA}
       seq -f %g.txt 2000 | xargs touch; git add .; git commit -qm b; git switch -q main; git commit -qm c --allow-empty`);
     const watcher = await migrating(folder);
     for (const command of ["git checkout -q topic", "git rebase -q main"]) {
@@ -231,13 +238,13 @@ describe("the guard", () => {
     await folder.sh("git init -q");
     const watcher = await migrating(folder);
     const earlier = watcher.events(type, fields).length;
-    await folder.sh(`touch ../now; echo B >${SCHEMA}`);
+    await folder.sh(`touch ../now; echo type B >${SCHEMA}`);
     await watcher.event(type, fields, earlier + 1);
-    expect([folder.trace(), folder.gel.get("branch.dev.main").schema]).toEqual([BEFORE, "type A;"]);
+    expect([folder.trace(), folder.gel.types()]).toEqual([BEFORE, ["A"]]);
   });
 });
 
-test("--force-database-error holds the diagnostic as text, through our own queries, and is cleared at start, on success and at exit", async () => {
+test("--force-database-error holds the diagnostic as text, and is cleared at start, on success and at exit", async () => {
   const folder = gelProject({ rules: [{ files: [], "gel-config": "a" }] });
   const stored = () => folder.gel.get("error.dev.main");
   folder.gel.set("settings", { a: 1 });
@@ -245,17 +252,19 @@ test("--force-database-error holds the diagnostic as text, through our own queri
   const watcher = await migrating(folder, ["--force-database-error"]);
   expect(stored()).toBeNull();
 
-  const message = `it's "\\(bad)" $(touch pwned) \u202e\n'; drop type A; #`;
-  await watcher.step(`ERROR ${message}`);
+  const file = `dbschema/it's "(bad)" $(touch pwned) \u202e\n'; drop type A; #.gel`;
+  folder.write(file, "typo");
+  await watcher.step();
   expect(await until(stored)).toMatchObject({
     type: "WatchError",
-    message: `${SCHEMA}:1:1: ${message}`,
+    message: `${file}:1:1: Unexpected 'typo'`,
     context: { line: 1 },
   });
-  const calls = folder.gel.calls().length;
-  await until(() => /cfg::Config.*set force/.test(folder.gel.calls().slice(calls).join()));
-  await until(stored);
+  const asked = folder.gel.statements().length;
+  await until(() => /cfg::Config/.test(folder.gel.statements().slice(asked).join()));
+  expect(stored()).not.toBeNull();
 
+  folder.write(file, "");
   await watcher.step("type B;");
   expect(stored()).toBeNull();
   await watcher.step("ERROR again");
@@ -290,8 +299,10 @@ test.each([
   const folder = gelProject({ files: { "gel.toml": text } });
   folder.gel.set("settings", { a: "PT0S", b: true });
   const watcher = await watching(folder);
+  const calls = folder.gel.calls().length;
   folder.gel.set("settings", { a: "PT5S", b: true });
   await watcher.finished(1, "a");
+  expect(folder.gel.calls().length).toBe(calls);
   expect(watcher.events("run.started")).toMatchObject([{ name: "a", cause: "change" }]);
   expect(watcher.events("notice")).toMatchObject([{ message: expect.stringContaining("no setting typo") }]);
 });

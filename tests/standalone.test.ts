@@ -2,6 +2,7 @@ import { expect, test } from "bun:test";
 import { CHECKOUT } from "./support/build.ts";
 import { gelWatch, isRunning, project, watching } from "./support/command.ts";
 import { serving } from "./support/feed.ts";
+import { gelProject } from "./support/gel.ts";
 import { bePatient, until } from "./support/until.ts";
 
 bePatient();
@@ -38,4 +39,8 @@ test("with no Bun on PATH, the standalone executable runs a rule, serves the das
   const pid = Number(await until(() => other.read("../pid")));
   await killed.stop("SIGKILL");
   await until(() => !isRunning(pid));
+
+  expect((await gelWatch(gelProject(), ["migrate", "--dev-mode"], { command: options.command })).stdout).toContain(
+    "+ A",
+  );
 });

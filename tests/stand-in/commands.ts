@@ -8,31 +8,41 @@ import {
   Exit,
   fail,
   findRoot,
-  isOn,
-  load,
   readManifest,
   runHooks,
-  save,
   skipHooks,
+  store,
   takeLock,
-  trace,
+  target,
 } from "./world.ts";
 
+export const version = () => store.load("version", "7.10.2");
+
 export function projectInfo() {
-  const link = findRoot() && load("link");
+  const link = findRoot() && store.load("link");
   if (!link) fail("Project is not initialized. Run `gel project init`.");
   readManifest();
-  console.log(JSON.stringify({ branch: link.branch, "instance-name": link.instance, root: findRoot() }, null, 2));
+  console.log(
+    JSON.stringify(
+      {
+        branch: Bun.semver.order(version(), "7.7.0") < 0 ? undefined : link.branch,
+        "instance-name": link.instance,
+        root: findRoot(),
+      },
+      null,
+      2,
+    ),
+  );
 }
 
 export function projectInit() {
-  if (load("link")) fail("Project is already initialized.");
+  if (store.load("link")) fail("Project is already initialized.");
   const root = call.flags["project-dir"] ?? findRoot() ?? process.cwd();
   if (!existsSync(join(root, "gel.toml"))) writeFileSync(join(root, "gel.toml"), "[instance]\n");
   process.chdir(root);
   readManifest();
-  trace("project init");
-  save("link", { instance: "dev", branch: "main" });
+  store.trace("project init");
+  store.save("link", { instance: "dev", branch: "main" });
   if (!skipHooks) runHooks("project.init.after");
   const files = readMigrations(join(root, "dbschema"));
   if (!call.flags["no-migrations"] && files.length > 0) applyFiles(connect(), files);
@@ -47,13 +57,13 @@ export async function branchCommand(verb, name) {
   const current = connectToQuery();
   if (verb === "switch") {
     if (current.name === name) fail(`Already on '${name}'`);
-    save("link", { ...load("link"), branch: name });
+    store.save("link", { ...store.load("link"), branch: name });
   } else {
     if (!call.flags["non-interactive"])
       await confirm(`Do you really want to wipe the contents of the branch "${name}"?`);
-    connect(name).commit({ history: [], schema: "" });
+    connect(name).branch = { history: [], types: {} };
   }
-  trace(`branch ${verb}`);
+  store.trace(`branch ${verb}`);
   hooks("after");
 }
 
@@ -71,12 +81,16 @@ async function confirm(question) {
 function mergeOrRebase(verb, name) {
   if (call.flags.instance) fail("Merge must be used within a project");
   const [ours, theirs] = [connectToQuery(), connect(name)];
-  const pending = theirs.history
-    .filter((id) => !ours.history.includes(id))
-    .map((id) => ({ id, name: id, schema: theirs.schema }));
-  if (verb === "rebase" && isOn("rebase-fails"))
-    console.error("gel error: could not rebase\nCleaning up cloned branch...");
-  else if (pending.length > 0 && !call.flags["no-apply"]) applyFiles(ours, pending, `branch ${verb}`);
+  const [before, { history, types }] = [ours.branch, theirs.branch];
+  const pending = history.filter((id) => !before.history.includes(id)).map((id) => ({ id, name: id, ddl: "" }));
+  if (verb === "rebase" && store.has("rebase-fails")) {
+    return console.error("gel error: could not rebase\nCleaning up cloned branch...");
+  }
+  if (pending.length === 0 || call.flags["no-apply"]) return;
+  // In a rebase the hooks have run by the time that the branch is replaced.
+  if (verb === "merge") ours.branch = { ...before, types };
+  applyFiles(ours, pending, `branch ${verb}`);
+  ours.branch = { ...ours.branch, types };
 }
 
 export function configureApply() {
@@ -94,27 +108,45 @@ export function configureApply() {
       "Configuration applied.",
     ].join("\n"),
   );
-  trace("configure apply");
+  store.trace("configure apply");
   runHooks("config.update.after");
 }
 
 export function query(text) {
-  const configure =
-    /^configure current branch (?:reset force_database_error|set force_database_error := '((?:[^'\\]|\\['\\])*)')$/.exec(
-      text,
-    );
-  if (configure)
-    return save(`error.${connect().key}`, configure[1] ? JSON.parse(configure[1].replace(/\\(.)/g, "$1")) : null);
-  const { name, history } = connectToQuery();
-  const settings = /^select cfg::Config \{ ([\w, ]+) \}$/.exec(text)?.[1].split(", ");
-  if (settings) {
-    const known = load("settings", {});
-    const unknown = settings.find((setting) => !(setting in known));
-    if (unknown) fail(`InvalidReferenceError: object type 'cfg::Config' has no link or property '${unknown}'`);
-    return console.log(JSON.stringify([Object.fromEntries(settings.map((setting) => [setting, known[setting]]))]));
-  }
-  if (text.includes("not exists .<parents")) return console.log(JSON.stringify(history.slice(-1)));
-  if (text.includes("array_agg(schema::Migration.name)"))
-    return console.log(JSON.stringify([{ branch: name, history }]));
-  fail("EdgeQLSyntaxError: Unexpected token");
+  const connection = text.startsWith("configure") ? connect() : connectToQuery();
+  const failing = store.load("query-fails");
+  if (failing && new RegExp(failing).test(text)) fail("InternalServerError: out of luck");
+  console.log(JSON.stringify(connection.run(text)));
+}
+
+export function instanceCredentials() {
+  const { instance, branch } = target();
+  // The client finds nothing on port 1, while `gel` goes on working.
+  const port = store.has("no-client") ? 1 : store.load("port");
+  const secrets = { user: instance, password: "the-password", tls_security: "insecure" };
+  const names = store.has("default-branch")
+    ? { branch: "__default__", database: "edgedb" }
+    : { branch, database: branch };
+  console.log(JSON.stringify({ host: "127.0.0.1", port, ...names, ...secrets }));
+}
+
+export async function instanceBackup() {
+  takeLock();
+  if (store.has("backup-hangs")) await Bun.sleep(300_000);
+  if (store.has("backup-fails")) fail("pg_basebackup failed");
+  if (!store.has("local")) fail("Remote instances not supported");
+  store.trace("backup");
+}
+
+export function dump(file) {
+  writeFileSync(file, "half");
+  if (store.has("dump-fails")) fail("No space left on device (os error 28)");
+  writeFileSync(file, JSON.stringify(connectToQuery().branch));
+}
+
+export function restore(file) {
+  const connection = connectToQuery();
+  if (connection.branch.history.length > 0) fail("cannot restore: the database is not empty");
+  if (!readFileSync(file, "utf8").endsWith("}")) fail(`Failed to read dump ${file}`);
+  connection.branch = JSON.parse(readFileSync(file, "utf8"));
 }

@@ -1,17 +1,7 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import {
-  call,
-  connect,
-  connectToQuery,
-  fail,
-  findRoot,
-  readManifest,
-  runHooks,
-  skipHooks,
-  takeLock,
-  trace,
-} from "./world.ts";
+import { applyDdl, diff, parseSchema } from "./schema.ts";
+import { call, connectToQuery, fail, findRoot, readManifest, runHooks, skipHooks, store, takeLock } from "./world.ts";
 
 const BEFORE = ["migration.apply.before", "schema.update.before"];
 const AFTER = ["migration.apply.after", "schema.update.after"];
@@ -23,67 +13,87 @@ function filesIn(folder, pattern) {
     .map((name) => ({ name, path: join(folder, name), text: readFileSync(join(folder, name), "utf8") }));
 }
 
-/** Here, a migration's body is the whole schema that it leads to. */
+function schemaFolder() {
+  return resolve(
+    call.flags["schema-dir"] ?? join(findRoot() ?? ".", readManifest().project?.["schema-dir"] ?? "dbschema"),
+  );
+}
+
 export function readMigrations(schemaDir) {
   return filesIn(join(schemaDir, "migrations"), /\.edgeql$/).map(({ name, text }) => {
-    const [, id, schema] = /CREATE MIGRATION (\w+) ONTO \w+ \{(.*)\};/s.exec(text);
-    return { id, name, schema: schema.trim() };
+    const [, id, ddl] = /CREATE MIGRATION (\w+) ONTO \w+ \{(.*)\};/s.exec(text);
+    return { id, name, ddl };
   });
 }
 
-/** Here, a schema is wrong from the word ERROR on, and the rest of the file is the message. */
 function readSchema(schemaDir) {
-  const files = filesIn(schemaDir, /^[^.].*\.(gel|esdl)$/);
-  for (const { path, text } of files) {
-    const at = text.indexOf("ERROR ");
-    if (at < 0) continue;
-    const lines = text.slice(0, at).split("\n");
-    const error = process.env.NO_COLOR ? "error" : "\x1b[31merror\x1b[0m";
-    console.error(
-      `${error}: ${text.slice(at + 6).trim()}\n  ┌─ ${path}:${lines.length}:${lines.at(-1).length + 1}\n  │\n${lines.length} │ …\n  │ ^ error\n`,
-    );
-    fail("cannot proceed until schema files are fixed");
-  }
-  return files.map(({ text }) => text.trim()).join("\n");
+  const parts = filesIn(schemaDir, /^[^.].*\.(gel|esdl)$/).map(({ path, text }) => {
+    try {
+      return parseSchema(text);
+    } catch ({ message, offset }) {
+      const lines = text.slice(0, offset).split("\n");
+      const error = process.env.NO_COLOR ? "error" : "\x1b[31merror\x1b[0m";
+      const place = `${path}:${lines.length}:${lines.at(-1).length + 1}`;
+      console.error(`${error}: ${message}\n  ┌─ ${place}\n  │\n${lines.length} │ …\n  │ ^ error\n`);
+      return fail("cannot proceed until schema files are fixed");
+    }
+  });
+  return Object.assign({}, ...parts);
 }
 
+const ddlBetween = (from, to) =>
+  diff(from, to)
+    .map(({ text }) => text)
+    .join("\n");
+
 /** The after-hooks here ignore `--skip-hooks`. */
-export function applyFiles(branch, pending, action = "migrate") {
+export function applyFiles(connection, pending, action = "migrate") {
   if (!skipHooks) runHooks(...BEFORE);
-  for (const { id, name } of pending) console.error(`Applying ${id} (${name})\n... parsed\n... applied`);
-  trace(action);
-  branch.commit({ history: [...branch.history, ...pending.map(({ id }) => id)], schema: pending.at(-1).schema });
+  for (const { id, name, ddl } of pending) {
+    console.error(`Applying ${id} (${name})\n... parsed\n... applied`);
+    connection.migrate(ddl, id);
+  }
+  store.trace(action);
   runHooks(...AFTER);
 }
 
-export function migrate() {
-  const branch = connectToQuery();
-  const manifest = readManifest();
-  takeLock();
-  const schemaDir = resolve(
-    call.flags["schema-dir"] ?? join(findRoot() ?? ".", manifest.project?.["schema-dir"] ?? "dbschema"),
+export function createMigration() {
+  const [folder, types] = [schemaFolder(), {}];
+  const files = readMigrations(folder);
+  for (const { ddl } of files) applyDdl(types, ddl);
+  const id = `m1f${files.length + 1}`;
+  mkdirSync(join(folder, "migrations"), { recursive: true });
+  writeFileSync(
+    join(folder, "migrations", `0000${files.length + 1}-${id}.edgeql`),
+    `CREATE MIGRATION ${id} ONTO ${files.at(-1)?.id ?? "initial"} {\n${ddlBetween(types, readSchema(folder))}\n};\n`,
   );
+}
+
+export function migrate() {
+  const connection = connectToQuery();
+  const { history } = connection.branch;
+  const schemaDir = schemaFolder();
+  takeLock();
   const files = readMigrations(schemaDir);
   const ids = files.map(({ id }) => id);
   const last = call.flags["to-revision"]
     ? ids.findIndex((id) => id.startsWith(call.flags["to-revision"])) + 1
     : ids.length;
-  const pending = files.slice(0, last).filter(({ id }) => !branch.history.includes(id));
-  const inDevMode = branch.history.some((id) => id.startsWith("m1dev"));
+  const pending = files.slice(0, last).filter(({ id }) => !history.includes(id));
   if (!call.flags["dev-mode"]) {
-    if (pending.length > 0) applyFiles(branch, pending);
-    else console.error(`Everything is up to date. Revision ${branch.history.at(-1) ?? "initial"}`);
+    if (pending.length > 0) applyFiles(connection, pending);
+    else console.error(`Everything is up to date. Revision ${history.at(-1) ?? "initial"}`);
     return;
   }
 
   console.error("Automatic backup is enabled before applying migrations.\nRead more at the documentation.");
-  if (pending.length > 0 && inDevMode) branch.commit({ history: ids });
-  else if (pending.length > 0) applyFiles(branch, pending);
-  const now = connect();
-  const schema = readSchema(schemaDir);
-  if (schema === now.schema) return;
+  const inDevMode = history.some((id) => id.startsWith("m1dev"));
+  if (pending.length > 0 && inDevMode) connection.branch = { ...connection.branch, history: ids };
+  else if (pending.length > 0) applyFiles(connection, pending);
+  const ddl = ddlBetween(connection.branch.types, readSchema(schemaDir));
+  if (ddl === "") return;
   if (!skipHooks) runHooks(...BEFORE);
-  trace("migrate in dev mode");
-  now.commit({ history: [...now.history, `m1dev${now.history.length}`], schema });
+  connection.migrate(ddl);
+  store.trace("migrate in dev mode");
   if (!skipHooks) runHooks(...AFTER);
 }

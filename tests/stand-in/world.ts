@@ -1,10 +1,11 @@
-import { appendFileSync, existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parseArgs } from "node:util";
 import { parse } from "smol-toml";
+import { Connection } from "./connection.ts";
+import { openStore } from "./store.ts";
 
-/** The stand-in's state: one JSON file for each fact, and an empty file for each condition such as `down`. */
-const HOME = join(process.env.HOME, "gel");
+export const store = openStore(process.env.HOME);
 
 const text = { type: "string" };
 const { values, positionals } = parseArgs({
@@ -14,6 +15,7 @@ const { values, positionals } = parseArgs({
     branch: { ...text, short: "b" },
     format: { ...text, short: "F" },
     dsn: text,
+    get: text,
     "schema-dir": text,
     "project-dir": text,
     "to-revision": text,
@@ -33,25 +35,6 @@ export class Exit extends Error {
 export function fail(message) {
   console.error(`gel error: ${message}`);
   throw new Exit(1);
-}
-
-export const isOn = (condition) => existsSync(join(HOME, condition));
-export const load = (name, otherwise) => (isOn(name) ? JSON.parse(readFileSync(join(HOME, name), "utf8")) : otherwise);
-
-export function save(name, value) {
-  const file = join(HOME, name);
-  mkdirSync(HOME, { recursive: true });
-  writeFileSync(`${file}.${process.pid}`, JSON.stringify(value));
-  renameSync(`${file}.${process.pid}`, file);
-}
-
-export function logCall() {
-  appendFileSync(join(HOME, "calls"), `${JSON.stringify(call.args)}\n`);
-}
-
-/** Goes into the file that the tests' hooks write to, so that one list shows the order of both. */
-export function trace(action) {
-  appendFileSync(join(process.env.HOME, "trace"), `▶ ${action}\n`);
 }
 
 export function findRoot(folder = process.cwd()) {
@@ -86,28 +69,31 @@ export function runHooks(...names) {
 }
 
 export function takeLock() {
-  if (isOn("locked")) fail('Could not acquire lock being held by process 4242 running "gel branch switch"');
+  if (store.has("locked")) fail('Could not acquire lock being held by process 4242 running "gel branch switch"');
 }
 
-/** The branch that this call is about: by its flags, else its environment, else the project. */
-export function connect(branchName = values.branch) {
-  const link = findRoot() && load("link");
-  const named = values.instance ?? values.dsn ?? process.env.GEL_INSTANCE;
+/** The instance and branch that this call is about: by its flags, else its environment, else the project. */
+export function target(branch = values.branch) {
+  const link = findRoot() && store.load("link");
+  const fromDsn = (key) => values.dsn && process.env[new URL(values.dsn).searchParams.get(`${key}_env`)];
+  const named = values.instance ?? fromDsn("user") ?? process.env.GEL_INSTANCE;
   if (!named && !findRoot()) fail("no gel.toml found and no connection options are specified");
   if (!named && !link)
     fail(`found project at ${findRoot()}, but it is not initialized and no connection options are specified: []`);
-  if (isOn("down"))
+  return { instance: named ?? link.instance, branch: branch ?? fromDsn("branch") ?? (named ? "main" : link.branch) };
+}
+
+export function connect(branchName?) {
+  const { instance, branch } = target(branchName);
+  if (store.has("down"))
     fail("I/O error. Check your connection to the database: ClientConnectionError: Connection refused (os error 111)");
-  if (isOn("bad-password")) fail("Connection error: AuthenticationError: authentication failed");
-  const name = branchName ?? (named ? "main" : link.branch);
-  const key = `${named ?? link.instance}.${encodeURIComponent(name)}`;
-  const state = load(`branch.${key}`, { history: [], schema: "" });
-  return { ...state, name, key, commit: (next) => save(`branch.${key}`, { ...state, ...next }) };
+  if (store.has("bad-password")) fail("Connection error: AuthenticationError: authentication failed");
+  return new Connection(store, instance, branch);
 }
 
 /** Any query that meets a WatchError resets it. */
-export function connectToQuery(branchName) {
-  const branch = connect(branchName);
-  if (load(`error.${branch.key}`)) save(`error.${branch.key}`, null);
-  return branch;
+export function connectToQuery(branchName?) {
+  const connection = connect(branchName);
+  if (store.load(`error.${connection.key}`)) store.save(`error.${connection.key}`, null);
+  return connection;
 }

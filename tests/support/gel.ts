@@ -1,7 +1,10 @@
-import { mkdirSync, rmSync, symlinkSync } from "node:fs";
+import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { HOOK_NAMES } from "../../packages/config/src/project.ts";
+import { startServer } from "../stand-in/server.ts";
+import { openStore } from "../stand-in/store.ts";
 import { CHECKOUT } from "./build.ts";
+import { afterTest } from "./cleanup.ts";
 import { project } from "./command.ts";
 
 export const BEFORE = ["migration.apply.before", "schema.update.before"];
@@ -18,20 +21,34 @@ export function tracingHooks(more = {}, suffix = "") {
   return hooks;
 }
 
-/** An initialised project with every hook, and the stand-in for `gel` on its PATH. */
+/** An initialised project with every hook, and the stand-in for `gel` on its PATH and for the server on loopback. */
 export function gelProject({ scripts, files, ...rest } = {}) {
-  const folder = project({
-    hooks: tracingHooks(scripts),
-    files: { "dbschema/default.gel": "type A;", ...files },
-    ...rest,
-  });
-  mkdirSync(folder.path("../bin"));
+  return withStandIns(
+    project({
+      hooks: tracingHooks(scripts),
+      files: { "dbschema/default.gel": "type A;", ...files },
+      ...rest,
+    }),
+  );
+}
+
+export function withStandIns(folder) {
+  mkdirSync(folder.path("../bin"), { recursive: true });
   symlinkSync(join(CHECKOUT, "tests/stand-in/gel.ts"), folder.path("../bin/gel"));
+  const store = openStore(folder.outside);
+  const server = startServer(store);
+  afterTest(() => server.stop());
+  const logged = (name) => folder.lines(`../gel/${name}`).map((line) => JSON.parse(line));
   const gel = {
-    set: (name, value = true) => folder.write(`../gel/${name}`, JSON.stringify(value)),
-    unset: (name) => rmSync(folder.path(`../gel/${name}`)),
-    get: (name) => JSON.parse(folder.read(`../gel/${name}`) || "null"),
-    calls: () => folder.lines("../gel/calls").map((line) => JSON.parse(line)),
+    set: store.save,
+    unset: store.remove,
+    get: (name) => store.load(name, null),
+    /** The names of the types of a branch. */
+    types: (branch = "dev.main") => Object.keys(store.load(`branch.${branch}`, {}).types ?? {}),
+    /** What the CLI and the server have been asked. */
+    calls: () => logged("calls"),
+    statements: () => logged("statements"),
+    server,
   };
   gel.set("link", { instance: "dev", branch: "main" });
   return Object.assign(folder, {
@@ -42,10 +59,10 @@ export function gelProject({ scripts, files, ...rest } = {}) {
       folder.write("../trace", "");
       return lines;
     },
-    addMigration: (n, schema = "type A;") =>
+    addMigration: (n, ddl = n === 1 ? "CREATE TYPE default::A;" : "") =>
       folder.write(
         `dbschema/migrations/0000${n}-m1f${n}.edgeql`,
-        `CREATE MIGRATION m1f${n} ONTO ${n > 1 ? `m1f${n - 1}` : "initial"} {${schema}};`,
+        `CREATE MIGRATION m1f${n} ONTO ${n > 1 ? `m1f${n - 1}` : "initial"} {${ddl}};`,
       ),
   });
 }

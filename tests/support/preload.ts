@@ -2,5 +2,6 @@ import { afterAll, afterEach } from "bun:test";
 import { removeBuild } from "./build.ts";
 import { cleanUp } from "./cleanup.ts";
 
-afterEach(cleanUp);
+// A real server can take long to drop a branch.
+afterEach(cleanUp, 120_000);
 afterAll(removeBuild);

@@ -9,7 +9,8 @@ export function localRegistry() {
     port: 0,
     async fetch({ url }) {
       const [, name, tarball] = /^\/(.*?)(\.tgz)?$/.exec(decodeURIComponent(new URL(url).pathname));
-      const folder = join(CHECKOUT, "node_modules", name);
+      // Gel's client is installed under our own name.
+      const folder = join(CHECKOUT, "node_modules", name === "gel" ? "gel-watch" : name);
       if (tarball) return new Response(await Bun.$`tar -cz --transform ${"s,^\\.,package,"} -C ${folder} .`.bytes());
       const manifest = { ...(await Bun.file(join(folder, "package.json")).json()), dist: { tarball: `${url}.tgz` } };
       return Response.json({

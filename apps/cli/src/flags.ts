@@ -18,6 +18,7 @@ export interface Flags {
   migrate?: boolean;
   sync?: boolean;
   forceDatabaseError?: boolean;
+  dataLoss?: "ask" | "allow";
   nonInteractive?: boolean;
   changed?: boolean;
   dryRun?: boolean;
@@ -48,6 +49,7 @@ export function overridesOf(flags: Flags): Overrides {
     pollMs: flags.poll === true ? DEFAULT_POLL_MS : flags.poll,
     jobs: flags.serial ? 1 : flags.jobs,
     catchUp: flags.catchUp,
+    dataLoss: flags.dataLoss,
     runOnStart: flags.runOnStart,
   };
 }

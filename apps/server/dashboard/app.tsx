@@ -83,7 +83,7 @@ export function App({ store, feed, redraw }: Props): JSX.Element {
         </p>
         <Legend />
       </header>
-      <Attention store={store} open={(id) => showRun(store.runs.get(id))} redraw={redraw} />
+      <Attention store={store} open={(id) => showRun(store.runs.get(id))} accept={feed.accept} redraw={redraw} />
       <main class={live ? "" : "stale"}>
         <Rules store={store} live={live} current={entry} isChosen={isChosen} actions={actions} step={stepRule} />
         <RunPane

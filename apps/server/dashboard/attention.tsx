@@ -2,6 +2,7 @@ import type { StatusEntry } from "@gel-watch/events";
 import { describeDiagnostic, howEnded } from "@gel-watch/text";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import { HeldMigration } from "./held-migration.tsx";
 import { hasFailed, type Store } from "./store.ts";
 import { titleOfFailure } from "./summary.ts";
 
@@ -16,14 +17,18 @@ const CONNECTION_NOTICES: Partial<Record<Store["connection"], string>> = {
 interface Props {
   store: Store;
   open(run: number): void;
+  accept(run: number): void;
   redraw(): void;
 }
 
 /** What is wrong just now, above everything else. */
-export function Attention({ store, open, redraw }: Props): JSX.Element {
+export function Attention({ store, open, accept, redraw }: Props): JSX.Element {
   const disconnected = CONNECTION_NOTICES[store.connection];
+  const held = store.heldMigration;
   const stuck = Map.groupBy(
-    store.entries.filter((entry) => (entry.state === "blocked" || entry.state === "held") && !hasFailed(entry)),
+    store.entries.filter(
+      (entry) => (entry.state === "blocked" || entry.state === "held") && !hasFailed(entry) && entry !== held,
+    ),
     ({ state, reason }) => (state === "held" ? `held: ${reason ?? "stopped before its end"}` : reason),
   );
   // Trouble with the database is both a notice and a failure.
@@ -36,6 +41,7 @@ export function Attention({ store, open, redraw }: Props): JSX.Element {
           {disconnected}
         </p>
       )}
+      {held?.last && <HeldMigration end={held.last} live={store.connection === "live"} accept={accept} />}
       {store.failures.map((entry) => (
         <Failure key={`${entry.kind} ${entry.name}`} entry={entry} problems={store.problems} open={open} />
       ))}

@@ -32,7 +32,7 @@ interface Note {
 
 /** A failure still stands while the next run is held back, by a pause or by the wait for a retry. */
 export function hasFailed({ state, last, diagnostics }: StatusEntry): boolean {
-  if (state !== "held") return state === "failed";
+  if (state !== "held" || last?.status === "held") return state === "failed";
   return diagnostics.length > 0 || last?.status === "failed" || last?.status === "timeout";
 }
 
@@ -53,6 +53,11 @@ export class Store {
 
   get failures(): StatusEntry[] {
     return this.entries.filter(hasFailed);
+  }
+
+  /** The migration that waits for the user, since it would lose data. */
+  get heldMigration(): StatusEntry | undefined {
+    return this.entries.find(({ state, last }) => state === "held" && last?.status === "held");
   }
 
   /** Oldest first. After a gap, runs do not arrive in that order. */
@@ -182,8 +187,8 @@ export class Store {
   #note(note: Note): void {
     const outdated = ({ code, message }: Note): boolean =>
       message === note.message || (/^(database|migration)-/.test(code) && /^(database|migration)-/.test(note.code));
-    this.notes = [...this.notes.filter((old) => !outdated(old)), ...(note.level === "info" ? [] : [note])].slice(
-      -KEPT_NOTICES,
-    );
+    // A hold has a card of its own, for as long as it lasts.
+    const shown = note.level === "info" || note.code === "migration-held" ? [] : [note];
+    this.notes = [...this.notes.filter((old) => !outdated(old)), ...shown].slice(-KEPT_NOTICES);
   }
 }

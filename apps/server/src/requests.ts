@@ -5,19 +5,27 @@ const LONGEST_BYTES = 4096;
 const request = z.discriminatedUnion("type", [
   z.object({ type: z.literal("trigger"), rule: z.string() }),
   z.object({ type: z.literal("cancel"), run: z.int() }),
+  z.object({ type: z.literal("accept"), run: z.int() }),
 ]);
 
 /** All that a client can do. Each returns whether there was such a rule or run. */
 export interface Controls {
   trigger(rule: string): boolean;
   cancel(run: number): boolean;
+  /** Applies the migration that this run held. */
+  accept(run: number): boolean;
 }
 
 /** Acts on a client's message. Returns what was wrong with it, if anything. */
 export function handleRequest(data: string | Buffer, controls: Controls): string | undefined {
   if (Buffer.byteLength(data) > LONGEST_BYTES) return "A message may be 4 KiB at most.";
   const message = typeof data === "string" ? request.safeParse(parseJson(data)).data : undefined;
-  if (!message) return 'Send {"type":"trigger","rule":NAME} or {"type":"cancel","run":NUMBER}, as text.';
+  if (!message)
+    return 'Send {"type":"trigger","rule":NAME}, {"type":"cancel","run":NUMBER} or {"type":"accept","run":NUMBER}, as text.';
+  if (message.type === "accept")
+    return controls.accept(message.run)
+      ? undefined
+      : `Run ${message.run} holds no migration of the schema as it now is.`;
   if (message.type === "cancel")
     return controls.cancel(message.run) ? undefined : `Run ${message.run} is not under way.`;
   return controls.trigger(message.rule) ? undefined : `There is no rule named ${JSON.stringify(message.rule)}.`;

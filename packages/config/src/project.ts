@@ -68,10 +68,13 @@ export interface Settings {
   shell?: string[];
   skipUnchanged: boolean;
   errorPattern?: ErrorPattern;
+  /** What a migration does when it would lose data. Left out, it asks where stdin is a terminal. */
+  dataLoss?: "ask" | "allow";
 }
 
 /** What flags say. They beat the manifest's settings, on a reload too. */
-export interface Overrides extends Partial<Pick<Settings, "debounceMs" | "logfile" | "pollMs" | "jobs" | "catchUp">> {
+export interface Overrides
+  extends Partial<Pick<Settings, "debounceMs" | "logfile" | "pollMs" | "jobs" | "catchUp" | "dataLoss">> {
   runOnStart?: boolean;
 }
 

@@ -38,6 +38,9 @@ export interface Run {
 
 export interface RunResult extends Exit {
   diagnostic?: Diagnostic;
+  /** Set where the work is not done, and waits for the user. */
+  held?: boolean;
+  migration?: Pick<EventOf<"run.finished">, "changes" | "losses">;
 }
 
 type Finished = Omit<EventOf<"run.finished">, "seq" | "time">;
@@ -121,6 +124,7 @@ export class Runs {
       signal,
       durationMs,
       diagnostics,
+      ...result.migration,
     };
     if (diagnostics[0]) finished.diagnostic = diagnostics[0];
     events.emit(finished);

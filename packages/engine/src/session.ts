@@ -8,7 +8,7 @@ import {
   readProject,
   UserError,
 } from "@gel-watch/config";
-import { type Cause, type EventStream, PROTOCOL, type RuleSummary } from "@gel-watch/events";
+import { type Cause, type EventOf, type EventStream, PROTOCOL, type RuleSummary } from "@gel-watch/events";
 import { readDigest } from "@gel-watch/watcher";
 import { Dispatcher } from "./dispatcher.ts";
 import { GitHolds } from "./git/holds.ts";
@@ -18,7 +18,7 @@ import { editBetween, missedChanges, RELOAD, reloadTask } from "./reload.ts";
 import type { RuleChoice } from "./rules/rule-choice.ts";
 import { RuleSet } from "./rules/rule-set.ts";
 import type { Runs } from "./runs.ts";
-import type { Report } from "./status/report.ts";
+import { awaitsAcceptance, type Report } from "./status/report.ts";
 import { StatusTracker } from "./status/status-tracker.ts";
 import { Wait } from "./status/wait.ts";
 import type { Edit, Outcome, Task } from "./task.ts";
@@ -116,6 +116,15 @@ export class Session {
   /** Runs tasks by their ids, such as those that `adopt` gave. */
   triggerTasks(ids: string[]): void {
     this.#dispatcher.scheduler.request(ids, "manual");
+  }
+
+  /** Applies the migration that is held. With `run`, only if that run held it. Returns the end of the run that did. */
+  accept(run?: number): EventOf<"run.finished"> | undefined {
+    const { taskId = "", last } = this.status.report().entries.find(awaitsAcceptance) ?? {};
+    if (!last || (run ?? last.run) !== last.run) return undefined;
+    if (!this.#dispatcher.scheduler.tasks.get(taskId)?.task.accept?.()) return undefined;
+    this.triggerTasks([taskId]);
+    return last;
   }
 
   /** While paused, changes are kept and start no run. */

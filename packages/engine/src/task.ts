@@ -37,6 +37,8 @@ export interface Task extends Target {
   canSkip?(paths: string[]): boolean;
   /** Called at the start and after each reload. Returns the run that is due then, if any. */
   prepare?(edit: Edit): Promise<FirstRun | undefined>;
+  /** Lets the next run do what the last one held. Returns `false` if that is no longer what the files ask for. */
+  accept?(): boolean;
   run(trigger: Trigger, context: TaskContext): Promise<Outcome>;
 }
 

@@ -27,6 +27,8 @@ export interface Feed extends AsyncIterable<FeedMessage> {
   trigger(rule: string): boolean;
   /** Asks for a run to be stopped. Returns `false`, and sends nothing, while there is no connection. */
   cancel(run: number): boolean;
+  /** Asks for the migration that this run held to be applied, with its losses. Returns as `cancel` does. */
+  accept(run: number): boolean;
   status(): Promise<Status>;
   /** Resolves when all that was saved before the call has had its runs: of these rules, or else of all. */
   wait(options?: { rule?: string | string[]; signal?: AbortSignal }): Promise<Verdict>;
@@ -133,6 +135,7 @@ export function connect(address: Address, options: FeedOptions = {}): Feed {
     [Symbol.asyncIterator]: messages,
     trigger: (rule) => send({ type: "trigger", rule }),
     cancel: (run) => send({ type: "cancel", run }),
+    accept: (run) => send({ type: "accept", run }),
     status,
     wait: ({ rule = [], signal: abort = signal } = {}) => get("/api/wait", [rule].flat(), abort),
   };

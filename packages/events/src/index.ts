@@ -5,6 +5,7 @@ export type {
   Diagnostic,
   EventOf,
   FeedMessage,
+  Loss,
   Notice,
   RuleState,
   RuleSummary,

@@ -18,6 +18,9 @@ const diagnostic = z.strictObject({
   column: z.nullable(count),
 });
 
+const change = z.strictObject({ summary: z.string(), ddl: z.string() });
+const loss = z.strictObject({ subject: z.string(), count });
+
 const problem = z.strictObject({
   message: z.string(),
   line: z.nullable(count),
@@ -51,6 +54,10 @@ export const NOTICE_CODES = [
   "database-back",
   "migration-paused",
   "migration-resumed",
+  "migration-pending",
+  "migration-held",
+  "data-dropped",
+  "losses-not-counted",
   "gel-failed",
   "hook-leaked",
   "feed-exposed",
@@ -93,15 +100,22 @@ export const eventSchema = z.discriminatedUnion("type", [
     run: count,
     kind,
     name: z.string(),
-    status: z.enum(["ok", "failed", "cancelled", "timeout"]),
+    status: z.enum(["ok", "failed", "cancelled", "timeout", "held"]),
     exitCode: z.nullable(z.int()),
     signal: z.nullable(z.string()),
     durationMs: count,
     diagnostic: z.optional(diagnostic),
     diagnostics: z.array(diagnostic).check(z.maxLength(100)),
+    changes: z.optional(z.array(change)),
+    losses: z.optional(z.array(loss)),
   }),
   event("config.reloaded", { rules: z.array(rule) }),
   event("config.invalid", { problems: z.array(problem) }),
-  event("notice", { level: z.enum(["info", "warning", "error"]), code: z.enum(NOTICE_CODES), message: z.string() }),
+  event("notice", {
+    level: z.enum(["info", "warning", "error"]),
+    code: z.enum(NOTICE_CODES),
+    message: z.string(),
+    losses: z.optional(z.array(loss)),
+  }),
   event("stopped", { reason: z.enum(["signal", "quit", "parent-exited", "error"]) }),
 ]);

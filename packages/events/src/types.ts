@@ -18,6 +18,8 @@ export type StopReason = EventOf<"stopped">["reason"];
 export type TerminalSize = EventOf<"run.resized">["terminal"];
 export type Notice = Pick<EventOf<"notice">, "level" | "code" | "message">;
 export type Diagnostic = NonNullable<EventOf<"run.finished">["diagnostic"]>;
+/** Objects of a type such as `default::User`, or values of a property or link such as `default::User.email`. */
+export type Loss = NonNullable<EventOf<"run.finished">["losses"]>[number];
 
 /** The first message of a connection. `id` differs for each start of the watcher; what follows comes after `since`. */
 interface Hello {

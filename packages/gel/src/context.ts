@@ -6,7 +6,7 @@ import type { Request } from "@gel-watch/runner";
 /** A hook's script, `gel` at work, or the command that `gel-watch hook EVENT --` was given. */
 type Role = "hook" | "gel" | "command";
 
-/** What one command, or one attempt of a job, works with. */
+/** What one command, or one attempt of a task, works with. */
 export interface Context {
   project: Project;
   /** From `--extend-gel-toml`. */

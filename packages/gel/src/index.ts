@@ -1,8 +1,15 @@
+/*
+ * All that gel-watch does with Gel. `commands/` has the one-shot commands and `watch/` a watcher's tasks. Both migrate
+ * through `migration/migrator.ts`, which reads the files (`schema/`), has the server plan (`plan/`), counts what the plan
+ * would lose (`losses/`), dumps the branch if it must (`dumps/`), and applies the plan between the hooks (`hooks/`).
+ * Plans and queries go through Gel's client (`client/`). History, dumps and branches are the `gel` command's (`cli/`).
+ */
 export { type BranchVerb, branch } from "./commands/branch.ts";
 export { checkSetup, type SetupLine } from "./commands/check-setup.ts";
 export { runHook, wrapCommand } from "./commands/hook.ts";
 export { migrate } from "./commands/migrate.ts";
 export { initFolder, projectInit } from "./commands/project-init.ts";
+export { undo } from "./commands/undo.ts";
 export type { Context } from "./context.ts";
 export { skipsHooksByEnvironment } from "./hooks/skip.ts";
 export { Database } from "./watch/database.ts";

@@ -12,9 +12,11 @@ export { type Edit, Transcript } from "./transcript.ts";
 export {
   counted,
   describeDiagnostic,
+  describeLosses,
   duration,
   firstLine,
   howEnded,
+  lossAmount,
   wholeSeconds,
   whyStarted,
   whyWaiting,

@@ -1,4 +1,4 @@
-import type { Diagnostic, EventOf, WaitReason } from "@gel-watch/events";
+import type { Diagnostic, EventOf, Loss, WaitReason } from "@gel-watch/events";
 
 /** 1024 as "1,024". `toLocaleString` would load the locale data. */
 export function withCommas(count: number): string {
@@ -39,10 +39,20 @@ export function describeDiagnostic({ message, file, line, column }: Diagnostic):
   return place === "" ? message : `${place}: ${message}`;
 }
 
+/** Such as "2 values", or for a whole type "2 objects". */
+export function lossAmount({ subject, count }: Loss): string {
+  return counted(count, subject.includes(".") ? "value" : "object");
+}
+
+export function describeLosses(losses: Loss[]): string {
+  return losses.map((loss) => `${lossAmount(loss)} of ${loss.subject.replace(/^default::/, "")}`).join(", ");
+}
+
 export function howEnded({ status, exitCode, signal, durationMs }: EventOf<"run.finished">): string {
   const time = duration(durationMs);
   if (status === "ok") return time;
   if (status === "cancelled") return `stopped after ${time}`;
+  if (status === "held") return "held: it would lose data";
   if (status === "timeout") return `timed out after ${time}`;
   if (signal !== null) return `ended by ${signal} after ${time}`;
   if (exitCode === null || exitCode === 0) return `failed after ${time}`;

@@ -1,6 +1,6 @@
 import { Option } from "commander";
 import type { Flags } from "../flags.ts";
-import { filled, milliseconds, origin, repeated, whole } from "./values.ts";
+import { filled, milliseconds, oneOf, origin, repeated, whole } from "./values.ts";
 
 /** One flag. Several commands can share it. */
 export interface FlagOption {
@@ -33,6 +33,14 @@ export const HOOKS: FlagOption[] = [
   { usage: "--extend-gel-toml <file>", help: "add the hooks of this file", parse: filled },
 ];
 
+export const DATA_LOSS_POLICIES = ["ask", "allow"];
+
+export const DATA_LOSS: FlagOption = {
+  usage: "--data-loss <policy>",
+  help: "ask or allow (default: ask in a terminal)",
+  parse: oneOf(...DATA_LOSS_POLICIES),
+};
+
 export const SLOTS: FlagOption[] = [
   { usage: "--jobs <n>", help: "run at most this many rules at once", parse: whole(1) },
   { usage: "--serial", help: "run one rule at a time", conflicts: "jobs" },
@@ -50,8 +58,9 @@ const WATCHING: FlagOption[] = [
 ];
 
 const DATABASE: FlagOption[] = [
-  { usage: "-m, --migrate", help: "migrate on save, in dev mode: can drop data" },
+  { usage: "-m, --migrate", help: "migrate on save, in dev mode" },
   { usage: "--monitor", help: "the same as --migrate", implies: { migrate: true } },
+  DATA_LOSS,
   { usage: "--force-database-error", help: "show a schema error in your app's queries too" },
   { usage: "-s, --sync", help: "apply gel.local.toml, now and on save" },
   ...HOOKS,
@@ -87,6 +96,8 @@ export const WATCH = [
   ...under("Database", [...DATABASE, ...CONNECTION]),
   ...under("Feed", FEED),
 ];
+
+export const UNDO = [{ usage: "--non-interactive", help: "do not ask" }, ...RECORD, ...HOOKS, ...CONNECTION];
 
 export const STATUS: FlagOption[] = [{ usage: "--json", help: "print the result as JSON" }];
 

@@ -5,6 +5,7 @@ import type { Flags } from "../flags.ts";
 import { writer } from "../output/writer.ts";
 import {
   CHECK,
+  DATA_LOSS,
   DIRECTORY,
   type FlagOption,
   HOOKS,
@@ -15,6 +16,7 @@ import {
   STATUS,
   TAIL,
   toOption,
+  UNDO,
   WAIT,
   WATCH,
 } from "./options.ts";
@@ -123,6 +125,13 @@ export function createProgram(finish: (status: number) => void, line?: string[])
       "\nExamples:\n  gel-watch hook schema.update.after\n  gel-watch hook schema.update -- gel restore dump",
     );
 
+  add("accept", "apply the migration that the running watcher holds, with its losses", STATUS, async (flags) =>
+    (await import("../commands/accept.ts")).accept(flags),
+  );
+  add("undo", "put back the data that a migration dropped", UNDO, async (flags) =>
+    (await import("../commands/undo.ts")).undo(flags),
+  );
+
   for (const [name, summary] of Object.entries(GEL_COMMANDS)) {
     const words = name.split(" ");
     const [first = "", second] = words;
@@ -133,7 +142,8 @@ export function createProgram(finish: (status: number) => void, line?: string[])
         .description(GEL_GROUPS[first] ?? "")
         .showHelpAfterError(`  Only commands with hooks are here. For the others, use \`gel ${first}\` itself.`);
     const run: Action = async (flags, args) => (await oneShot()).gelCommand(words, flags, args);
-    add(`${second ?? first} [args...]`, summary, [...RECORD, ...HOOKS], run, second ? group() : program)
+    const options = [...RECORD, ...HOOKS, ...(first.startsWith("migrat") ? [DATA_LOSS] : [])];
+    add(`${second ?? first} [args...]`, summary, options, run, second ? group() : program)
       .showHelpAfterError(HELP_HINT)
       .allowUnknownOption()
       .addHelpText("after", `\nEvery other argument is passed on: see \`gel ${name} --help\`.`);

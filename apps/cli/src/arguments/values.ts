@@ -33,3 +33,10 @@ export function origin(text: string, earlier: string[] = []): string[] {
   if (!url?.host) throw new InvalidArgumentError("Give a scheme and a host, such as http://localhost:3000.");
   return [...earlier, `${url.protocol}//${url.host}`];
 }
+
+export function oneOf(...choices: string[]): (text: string) => string {
+  return (text) => {
+    if (choices.includes(text)) return text;
+    throw new InvalidArgumentError(`It must be ${choices.join(" or ")}.`);
+  };
+}

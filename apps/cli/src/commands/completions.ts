@@ -1,5 +1,6 @@
 import { HOOK_EVENTS, HOOK_NAMES, loadProject, UserError } from "@gel-watch/config";
 import type { Command } from "commander";
+import { DATA_LOSS_POLICIES } from "../arguments/options.ts";
 import { writer } from "../output/writer.ts";
 
 /** The answer when the shell should offer file names. */
@@ -83,8 +84,10 @@ async function candidates(program: Command, before: string[], current: string): 
     const option = command.options.find(({ short, long }) => word === short || word === long);
     const child = operands === 0 ? command.commands.find((known) => known.name() === word) : undefined;
     if (word === "--") return FILES;
-    if (option?.required && ++at === before.length)
+    if (option?.required && ++at === before.length) {
+      if (option.long === "--data-loss") return DATA_LOSS_POLICIES;
       return option.flags.includes("<rule>") ? ruleNames() : /<(dir|file)>/.test(option.flags) ? FILES : [];
+    }
     if (option?.short === "-C") folder = before[at] ?? folder;
     else if (child) command = child;
     else if (!word?.startsWith("-")) operands++;

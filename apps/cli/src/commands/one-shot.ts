@@ -13,6 +13,7 @@ import {
 } from "@gel-watch/config";
 import * as gel from "@gel-watch/gel";
 import type { Request } from "@gel-watch/runner";
+import { confirmation } from "../console/question.ts";
 import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { hookOptions } from "../hook-options.ts";
 import { createPlainDisplay } from "../output/display.ts";
@@ -27,7 +28,11 @@ export async function gelCommand(words: string[], flags: Flags, args: string[]):
   if (words[0] === "branch") {
     return withContext(flags, await load(), (context) => gel.branch(context, words[1] as gel.BranchVerb, args));
   }
-  if (words[0] !== "project") return withContext(flags, await load(), (context) => gel.migrate(context, words, args));
+  if (words[0] !== "project") {
+    return withContext(flags, await load(), (context) =>
+      gel.migrate(context, words, args, confirmation(context.signal)),
+    );
+  }
 
   const folder = gel.initFolder(args, resolve(startFolder(flags)));
   const isNew = findRoot(folder).root === undefined;

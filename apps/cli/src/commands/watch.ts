@@ -77,7 +77,11 @@ async function startServer(
     port: flags.port,
     host: flags.host,
     allowedOrigins: flags.allowOrigin ?? [],
-    controls: { trigger: (rule) => session.trigger([rule]), cancel: (run) => runs.cancel(run) },
+    controls: {
+      trigger: (rule) => session.trigger([rule]),
+      cancel: (run) => runs.cancel(run),
+      accept: (run) => session.accept(run) !== undefined,
+    },
   });
   logfile.token = server.token;
   display.showAddresses?.(server);
@@ -121,6 +125,7 @@ async function openDatabase(project: Project, flags: Flags, runtime: Runtime, se
     connection: connectionArguments(flags),
     sync,
     forceDatabaseError,
+    hasKeys: !flags.json && isTerminal(0) && isTerminal(1),
     ...(await hookOptions(flags)),
     onSettingChanged: (rules) => session.trigger(rules, "change"),
   });

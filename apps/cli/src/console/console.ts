@@ -1,4 +1,4 @@
-import type { Entry, Report, Session } from "@gel-watch/engine";
+import { awaitsAcceptance, type Entry, type Report, type Session } from "@gel-watch/engine";
 import { counted } from "@gel-watch/text";
 import { screen } from "../output/screen.ts";
 import { painter, terminalSize, wantsColour } from "../output/terminal.ts";
@@ -39,6 +39,7 @@ export function openConsole(session: Session, { runs, display, shutdown }: Runti
     if (scanned !== undefined) return scanned > 0 ? paint("dim", `scanning… ${counted(scanned, "folder")}`) : "";
     const parts = statusParts(report, status.databaseTrouble?.summary, paint);
     if (paused) parts.unshift(paint("yellow", "paused, p resumes"));
+    if (hasKeys && report.entries.some(awaitsAcceptance)) parts.push(paint("yellow", "y applies the migration"));
     if (parts.length === 0) parts.push(paint("dim", "idle"));
     if (hasKeys) parts.push(paint("dim", "? for keys"));
     return parts.join(paint("dim", " · "));
@@ -69,6 +70,10 @@ export function openConsole(session: Session, { runs, display, shutdown }: Runti
     session.triggerTasks(failed.map(({ taskId }) => taskId));
   }
 
+  function accept(): void {
+    if (!session.accept()) display.say?.("no migration is held");
+  }
+
   function stop({ running }: Entry): void {
     if (running) runs.cancel(running.run);
   }
@@ -97,6 +102,7 @@ export function openConsole(session: Session, { runs, display, shutdown }: Runti
   const keys: Record<string, [string, () => void]> = {
     r: ["run all", runAll],
     f: ["rerun what failed", rerunFailed],
+    y: ["apply a held migration", accept],
     l: ["list rules", () => (menu.isOpen = true)],
     e: ["last failure", () => showFailure(status.report().entries, "nothing has failed")],
     p: ["pause", togglePause],

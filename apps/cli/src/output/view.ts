@@ -1,5 +1,5 @@
 import { summarise } from "@gel-watch/config";
-import type { Diagnostic, EventOf, RuleSummary, WatchEvent } from "@gel-watch/events";
+import type { Diagnostic, EventOf, RuleSummary, RunStatus, WatchEvent } from "@gel-watch/events";
 import { counted, describeDiagnostic, firstLine, howEnded, whyStarted, whyWaiting } from "@gel-watch/text";
 import { fromHere } from "./paths.ts";
 import { OWN_NAME, Prefix } from "./prefix.ts";
@@ -10,6 +10,11 @@ import type { Descriptor } from "./writer.ts";
 
 const LISTED_RULES = 12;
 const LISTED_DIAGNOSTICS = 10;
+const MARKS: Partial<Record<RunStatus, [Style, string]>> = {
+  ok: ["green", "✓"],
+  cancelled: ["dim", "■"],
+  held: ["yellow", "⏸"],
+};
 
 type Timed = Pick<WatchEvent, "time">;
 
@@ -171,8 +176,7 @@ export class View {
   #finished(event: EventOf<"run.finished">): void {
     const { run, kind, name, status, diagnostic } = event;
     this.#scripts.end(run);
-    const [style, mark]: [Style, string] =
-      status === "ok" ? ["green", "✓"] : status === "cancelled" ? ["dim", "■"] : ["red", "✗"];
+    const [style, mark] = MARKS[status] ?? ["red", "✗"];
     // A migration stops at its first error, which says more than gel's exit status would.
     const inHeadline = kind === "migrate" && diagnostic !== undefined;
     const words = inHeadline ? describeDiagnostic(this.#fromHere(diagnostic)) : howEnded(event);

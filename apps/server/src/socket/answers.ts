@@ -13,6 +13,15 @@ export async function answer(
   question: Question,
   signal: AbortSignal,
 ): Promise<Answer | Refusal | undefined> {
+  if (question.type === "accept") {
+    // A save that came just before the request has to be seen first, since it ends the hold.
+    const report = await session.look([]);
+    return report && { ...answerOf(session, report, []), accepted: session.accept()?.losses };
+  }
+  if (question.type === "migrate") {
+    session.triggerTasks(["migrate"]);
+    return answerOf(session, session.status.report(), []);
+  }
   const { names } = question;
   if (question.type === "status") {
     const report = question.peek ? session.status.report(names) : await session.look(names);

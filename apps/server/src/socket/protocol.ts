@@ -3,13 +3,16 @@
  * goes on with the feed's messages. A watcher can outlive an upgrade of the command, so fields are only ever added.
  */
 import type { Report } from "@gel-watch/engine";
-import type { WatchEvent } from "@gel-watch/events";
+import type { Loss, WatchEvent } from "@gel-watch/events";
 import * as z from "zod/mini";
 
 export const request = z.discriminatedUnion("type", [
   /** With `peek`, the watcher answers from what it has seen, and does not first look for the latest changes. */
   z.object({ type: z.literal("status"), names: z.array(z.string()), peek: z.boolean() }),
   z.object({ type: z.literal("wait"), names: z.array(z.string()), pid: z.int(), underGit: z.boolean() }),
+  z.object({ type: z.literal("accept") }),
+  /** The branch has been replaced, so what the last migration said of it no longer holds. */
+  z.object({ type: z.literal("migrate") }),
   z.object({
     type: z.literal("tail"),
     rules: z.array(z.string()),
@@ -30,6 +33,8 @@ export interface Answer {
   /** Every name that this watcher can be asked about, and the manifest's rules that it leaves out. */
   known: string[];
   unwatched: string[];
+  /** For `accept`, what the migration that is now due will lose. Missing where none was held. */
+  accepted?: Loss[];
 }
 
 /** The request cannot be met, and asking again will not help. */

@@ -172,4 +172,10 @@ export const SETTING_FIELDS = {
     example: '["bash", "-c"]',
     description: "The command that is given each script.",
   },
+  "data-loss": {
+    schema: () => z.enum(["ask", "allow"]),
+    expected: '"ask" or "allow"',
+    example: '"ask"',
+    description: "Whether a dev-mode migration that would lose data waits for you, or is applied after a dump.",
+  },
 };

@@ -66,5 +66,6 @@ function readOne({ report, globs, root }: Reading, path: KeyPath, table: Table):
     shell: values.shell?.map((word, index) => (index === 0 ? expanded("shell", word) : word)),
     skipUnchanged: values["skip-unchanged"],
     errorPattern: values["error-pattern"],
+    dataLoss: values["data-loss"],
   };
 }

@@ -12,6 +12,7 @@ const OUTCOMES: Record<RunStatus, Outcome> = {
   failed: "retry",
   timeout: "retry",
   cancelled: "interrupted",
+  held: "held",
 };
 
 interface RuleSetup {

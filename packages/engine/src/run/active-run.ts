@@ -113,8 +113,9 @@ export class ActiveRun implements Run {
     return { status, diagnostics: toDiagnostics(errors, this.#root) };
   }
 
-  #status({ exitCode }: Exit): RunStatus {
+  #status({ exitCode, held }: RunResult): RunStatus {
     if (this.signal.aborted) return this.signal.reason;
+    if (held) return "held";
     return exitCode === 0 && !this.#outputFailed && !this.#spec.service ? "ok" : "failed";
   }
 

@@ -23,3 +23,8 @@ export function idleEntry(name: string): Entry {
   const nothing = { reason: null, running: null, last: null, lastFailure: null };
   return { name, kind: "rule", taskId: "", service: false, state: "idle", diagnostics: [], ...nothing };
 }
+
+/** Whether this is a migration that would lose data, and waits for the user. */
+export function awaitsAcceptance({ state, last }: Entry): boolean {
+  return state === "held" && last?.status === "held";
+}

@@ -1,11 +1,11 @@
 import type { Project } from "@gel-watch/config";
 import type { Diagnostic, EventOf, Notice, RuleState, Sink, WatchEvent } from "@gel-watch/events";
-import { whyWaiting } from "@gel-watch/text";
+import { describeLosses, whyWaiting } from "@gel-watch/text";
 import type { Dispatcher } from "../dispatcher.ts";
 import type { Position } from "../scheduler/order.ts";
 import type { TaskState } from "../scheduler/task-state.ts";
 import { Stage, type Task } from "../task.ts";
-import { type Entry, idleEntry, type Report, reportOf } from "./report.ts";
+import { awaitsAcceptance, type Entry, idleEntry, type Report, reportOf } from "./report.ts";
 import { RunLog } from "./run-log.ts";
 
 /** What each notice about the database comes to in a few words. With none, the trouble is over. */
@@ -158,6 +158,12 @@ export class StatusTracker implements Sink {
     } else if ((own.state === "failed" || own.state === "held") && this.databaseTrouble) {
       const { summary, message } = this.databaseTrouble;
       Object.assign(own, { reason: summary, diagnostics: [{ message, file: null, line: null, column: null }] });
+    } else if (awaitsAcceptance(own)) {
+      const message = `It would lose ${describeLosses(own.last?.losses ?? [])}. \`gel-watch accept\` applies it.`;
+      Object.assign(own, {
+        reason: "would lose data",
+        diagnostics: [{ message, file: null, line: null, column: null }],
+      });
     }
     return [own, ...hooks];
   }

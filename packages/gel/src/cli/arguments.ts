@@ -57,6 +57,8 @@ export class GelArguments {
   /** Those that another `gel` command needs to connect in the same way. */
   readonly connection: string[] = [];
   readonly operands: string[] = [];
+  /** The names of the flags that are not about the connection. */
+  readonly otherFlags: string[] = [];
   readonly #values = new Map<string, string>();
 
   constructor(given: string[], cwd: string) {
@@ -103,5 +105,6 @@ export class GelArguments {
     this.#values.set(flag, value ?? "");
     this.portable.push(...words);
     if (role) this.connection.push(...words);
+    else this.otherFlags.push(flag);
   }
 }

@@ -2,11 +2,11 @@ import type { HookName } from "@gel-watch/config";
 import { exitStatus, type RunResult } from "@gel-watch/engine";
 import type { Diagnostic, RunKind } from "@gel-watch/events";
 import type { Context } from "../context.ts";
+import { HISTORY_QUERY, type History } from "../edgeql/statements.ts";
 import { findGel } from "./executable.ts";
 import { announcedHook, classify, connectingLine, diagnosticOf, failedHook, reportsError } from "./messages.ts";
 import { RelayedOutput } from "./relayed-output.ts";
 import { shownCommand } from "./shown-command.ts";
-import { HEAD_QUERY } from "./statements.ts";
 
 /** `gel` colours a diagnostic even in a pipe. */
 const PLAIN = { NO_COLOR: "1" };
@@ -54,13 +54,13 @@ export class Gel {
   }
 
   /** Calls `gel` for an answer. This is no run, and shows nothing but a wait for the server. */
-  async ask(args: string[]): Promise<Answer> {
+  async ask(args: string[], env?: Record<string, string>): Promise<Answer> {
     const { runs, cwd, signal } = this.#context;
     const output = { stdout: "", stderr: "" };
     const exit = await runs.pool.run({
       command: [this.#path, ...args],
       cwd,
-      env: PLAIN,
+      env: { ...PLAIN, ...env },
       signal,
       // A password prompt needs the terminal.
       attach: args.includes("--password") ? { inherit: [] } : undefined,
@@ -80,8 +80,12 @@ export class Gel {
   }
 
   /** The rows of a query, or `undefined` beside the answer if it failed. */
-  async query(text: string, connection: string[]): Promise<Answer & { rows?: unknown[] }> {
-    const answer = await this.ask(["query", ...connection, "-F", "json", text]);
+  async query(
+    text: string,
+    connection: string[],
+    env?: Record<string, string>,
+  ): Promise<Answer & { rows?: unknown[] }> {
+    const answer = await this.ask(["query", ...connection, "-F", "json", text], env);
     if (answer.status !== 0) return answer;
     try {
       const rows: unknown = JSON.parse(answer.stdout);
@@ -96,10 +100,10 @@ export class Gel {
     };
   }
 
-  /** The newest migration's name, "" on a fresh branch. Nothing else tells "applied" from "nothing to do". */
-  async head(connection: string[]): Promise<Answer & { head?: string }> {
-    const answer = await this.query(HEAD_QUERY, connection);
-    return { ...answer, head: answer.rows && String(answer.rows[0] ?? "") };
+  /** Nothing but a new head tells "applied" from "nothing to do". */
+  async history(connection: string[]): Promise<Answer & { history?: History }> {
+    const answer = await this.query(HISTORY_QUERY, connection);
+    return { ...answer, history: answer.rows?.[0] as History | undefined };
   }
 
   /** Has `gel` act, as a run, with its own hooks off as far as it allows. */

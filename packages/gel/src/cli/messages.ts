@@ -31,6 +31,11 @@ export function diagnosticOf(stderr: string, root: string): Diagnostic {
   const [, message, path, line, column] = /^error: (.*?)\n *┌─ ([^\n]*):(\d+):(\d+)$/ms.exec(stderr) ?? [];
   if (message && path) return { message, file: shown(path), line: Number(line), column: Number(column) };
 
+  const [, untokenized, atLine, atColumn, reason] =
+    /could not read schema file (.*)\n\s+Caused by: (\d+):(\d+): (?:tokenizer error: )?(.*)/.exec(stderr) ?? [];
+  if (untokenized && reason)
+    return { message: reason, file: shown(untokenized), line: Number(atLine), column: Number(atColumn) };
+
   const unreadable = /could not read schema file (.*)/.exec(stderr)?.[1];
   // An error with no position comes first, and "cannot proceed until schema files are fixed" after it.
   const text = errorText(
@@ -65,7 +70,14 @@ export function appliedConfiguration(stderr: string): boolean {
   return /^Configuration applied\./m.test(stderr);
 }
 
+/** Whether `instance backup` failed because the instance is not a local one, or `gel` or the server is too old for it. */
+export function hasNoBackups(stderr: string): boolean {
+  return /Remote instances not supported|not installed|Unsupported operation|not yet supported|unrecognized subcommand/.test(
+    stderr,
+  );
+}
+
 /** The setting that a query named and the server does not have. */
-export function unknownSetting(stderr: string): string | undefined {
-  return /has no link or property '(\w+)'/.exec(stderr)?.[1];
+export function unknownSetting(message: string): string | undefined {
+  return /has no link or property '(\w+)'/.exec(message)?.[1];
 }

@@ -29,6 +29,16 @@ export async function checkVersion(gel: Gel, project: Project): Promise<void> {
   if (classify(answer.stderr) === "too-old") throw setupError(answer, project);
 }
 
+/** Throws a `UserError` if `gel` is older than `configure apply`. */
+export async function checkCanSync(gel: Gel): Promise<void> {
+  const version = /\d+\.\d+\.\d+/.exec((await gel.ask(["--version"])).stdout)?.[0];
+  if (version === undefined || Bun.semver.order(version, "7.8.0") >= 0) return;
+  throw new UserError({
+    message: `--sync needs gel 7.8 or later, and this is ${version}`,
+    remedy: "Run `gel cli upgrade`.",
+  });
+}
+
 /** The part of the project's link that these arguments leave in force. For another instance, the project does not matter. */
 export async function linkInForce(
   gel: Gel,

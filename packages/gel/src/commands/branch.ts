@@ -1,15 +1,12 @@
-import * as z from "zod/mini";
 import { GelArguments } from "../cli/arguments.ts";
 import { type Action, Gel } from "../cli/gel.ts";
 import { readLink } from "../cli/project-info.ts";
-import { HISTORY_QUERY } from "../cli/statements.ts";
 import type { Context } from "../context.ts";
+import type { History } from "../edgeql/statements.ts";
 import { around } from "../hooks/run-hooks.ts";
-import { headOrThrow } from "./migrate.ts";
+import { historyOrThrow } from "./migrate.ts";
 
 export type BranchVerb = "switch" | "wipe" | "merge" | "rebase";
-
-const history = z.object({ branch: z.string(), history: z.array(z.string()) });
 
 /** A `branch` command with its hooks. Returns the exit status. */
 export async function branch(context: Context, verb: BranchVerb, given: string[]): Promise<number> {
@@ -34,21 +31,21 @@ export async function branch(context: Context, verb: BranchVerb, given: string[]
   }
   if (!migrates) return around(context, `branch.${verb}`, () => gel.act(action));
 
-  const before = await headOrThrow(gel, args, context);
+  const before = await historyOrThrow(gel, args, context);
   if (await sameHistory(gel, args, before)) return (await gel.act(action)).status;
   return around(context, "migration.apply", async () => {
     const { status, ranByGel } = await gel.act(action);
-    return { status, ranByGel, changed: status === 0 && (await gel.head(args.connection)).head !== before };
+    const moved = status === 0 && (await gel.history(args.connection)).history?.head !== before.head;
+    // In a rebase, `gel` runs the after-hooks before the rebased branch has taken the old one's place, so they saw the old schema.
+    return verb === "rebase" ? { status, changed: moved || ranByGel.length > 0 } : { status, changed: moved, ranByGel };
   });
 }
 
 /** Whether the other branch is known to have no migration that this one lacks. In doubt, it is taken to have one. */
-async function sameHistory(gel: Gel, args: GelArguments, head: string): Promise<boolean> {
-  const read = async (flags: string[]): Promise<z.infer<typeof history> | undefined> =>
-    history.safeParse((await gel.query(HISTORY_QUERY, [...args.connection, ...flags])).rows?.[0]).data;
+async function sameHistory(gel: Gel, args: GelArguments, ours: History): Promise<boolean> {
   const [name] = args.operands;
-  const theirs = await read([`--branch=${name}`]);
-  if (theirs === undefined || theirs.branch !== name) return false;
-  const ours = head === "" ? [] : (await read([]))?.history;
-  return theirs.history.every((migration) => ours?.includes(migration));
+  const theirs = (await gel.history([...args.connection, `--branch=${name}`])).history;
+  return (
+    theirs !== undefined && theirs.branch === name && theirs.names.every((migration) => ours.names.includes(migration))
+  );
 }

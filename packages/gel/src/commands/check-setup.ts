@@ -6,9 +6,8 @@ import { findGel } from "../cli/executable.ts";
 import { Gel, NO_WAIT } from "../cli/gel.ts";
 import { errorText } from "../cli/messages.ts";
 import { readLink, setupError } from "../cli/project-info.ts";
-import { HISTORY_QUERY } from "../cli/statements.ts";
 import type { Context } from "../context.ts";
-import { migrationNames } from "../migration-files.ts";
+import { migrationNames } from "../schema/migration-files.ts";
 
 /** How one part of the set-up stands. */
 export interface SetupLine {
@@ -46,12 +45,12 @@ async function* examine(context: Context): AsyncGenerator<Finding> {
   const target = environmentNamesInstance() ? "the environment names the server" : `linked to the instance ${instance}`;
   yield { state: "ok", message: target };
 
-  const answer = await gel.query(HISTORY_QUERY, NO_WAIT);
-  const [row] = (answer.rows ?? []) as { branch: string; history: string[] }[];
-  if (!row) throw setupError(answer, project);
-  yield { state: "ok", message: `it answers, on the branch ${row.branch}` };
+  const answer = await gel.history(NO_WAIT);
+  const { history } = answer;
+  if (!history) throw setupError(answer, project);
+  yield { state: "ok", message: `it answers, on the branch ${history.branch}` };
 
-  yield compareMigrations(migrationNames(join(project.root, project.schemaDir)), row.history);
+  yield compareMigrations(migrationNames(join(project.root, project.schemaDir)), history.names);
 }
 
 async function examineCli(gel: Gel, path: string): Promise<Finding> {

@@ -5,14 +5,17 @@ import { Gel } from "../cli/gel.ts";
 import { fromOutside, wouldLeak } from "../cli/outside.ts";
 import { linkInForce, setupError } from "../cli/project-info.ts";
 import type { Context } from "../context.ts";
+import type { History } from "../edgeql/statements.ts";
 import { around } from "../hooks/run-hooks.ts";
-import { isPending, leakWasLast, migrationNames } from "../migration-files.ts";
+import { isPending, migrationNames } from "../schema/migration-files.ts";
+import { type Confirm, isDevMode, migrateInDevMode } from "./dev-mode.ts";
 
 /** `migrate` or `migration apply`, with hooks if there is anything to apply. Returns the exit status. */
-export async function migrate(context: Context, words: string[], given: string[]): Promise<number> {
+export async function migrate(context: Context, words: string[], given: string[], confirm?: Confirm): Promise<number> {
   const { project, cwd } = context;
   const gel = new Gel(context);
   const args = new GelArguments(given, cwd);
+  if (isDevMode(args)) return migrateInDevMode(context, args, confirm);
   const link = await linkInForce(gel, project, args);
   const action = { kind: "migrate" as const, name: "migrate", args: [...words, ...given] };
 
@@ -21,25 +24,23 @@ export async function migrate(context: Context, words: string[], given: string[]
     return (await gel.act({ ...action, ...(outside && fromOutside(words, args, link, context)) })).status;
   }
 
-  const before = await headOrThrow(gel, args, context);
+  const before = await historyOrThrow(gel, args, context);
   const names = migrationNames(args.value("--schema-dir") ?? resolve(project.root, project.schemaDir));
-  const devMode = args.has("--dev-mode");
-  if (!devMode && !isPending(names, before, args.value("--to-revision"))) return (await gel.act(action)).status;
+  if (!isPending(names, before.head, args.value("--to-revision"))) return (await gel.act(action)).status;
   return around(context, "migration.apply", async () => {
     const { status, ranByGel } = await gel.act(action);
     if (status !== 0) return { status };
-    const { head } = await gel.head(args.connection);
-    return { status, changed: head !== before, ranByGel: leakWasLast(names, head, devMode) ? ranByGel : [] };
+    return { status, changed: (await gel.history(args.connection)).history?.head !== before.head, ranByGel };
   });
 }
 
-/** The head migration before a command acts. A server that is down fails here, before any hook. */
-export async function headOrThrow(gel: Gel, args: GelArguments, { project }: Context): Promise<string> {
+/** Where the branch stands before a command acts. A server that is down fails here, before any hook. */
+export async function historyOrThrow(gel: Gel, args: GelArguments, { project }: Context): Promise<History> {
   if (args.has("--password-from-stdin")) {
     const message = "--password-from-stdin can serve one gel command, and hooks need several";
     throw new UserError([{ message, remedy: "Set GEL_PASSWORD instead, or add --skip-hooks." }]);
   }
-  const answer = await gel.head(args.connection);
-  if (answer.head === undefined) throw setupError(answer, project);
-  return answer.head;
+  const answer = await gel.history(args.connection);
+  if (answer.history === undefined) throw setupError(answer, project);
+  return answer.history;
 }

@@ -7,7 +7,7 @@ import { checkVersion } from "../cli/project-info.ts";
 import type { Context } from "../context.ts";
 import { hooksFor, runHooks } from "../hooks/run-hooks.ts";
 import { sequence } from "../hooks/sequences.ts";
-import { migrationNames } from "../migration-files.ts";
+import { migrationNames } from "../schema/migration-files.ts";
 import { migrate } from "./migrate.ts";
 
 /** The folder that `project init` is about, given these arguments. */

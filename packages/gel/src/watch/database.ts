@@ -1,16 +1,18 @@
-import { fileGlob, type Hooks, type Project, type Target, UserError } from "@gel-watch/config";
-import { type Outcome, type Runs, Stage, type Task } from "@gel-watch/engine";
+import { fileGlob, type HookEvent, type Hooks, type Project, UserError } from "@gel-watch/config";
+import { type Outcome, type Runs, Stage, type Task, type TaskContext, type Trigger } from "@gel-watch/engine";
+import { GelArguments } from "../cli/arguments.ts";
 import { Gel } from "../cli/gel.ts";
-import { linkInForce } from "../cli/project-info.ts";
+import { checkCanSync } from "../cli/project-info.ts";
+import { Target } from "../client/target.ts";
 import type { Context } from "../context.ts";
-import { DatabaseError } from "./database-error.ts";
-import { Guard } from "./guard.ts";
-import { Migrator } from "./migrator.ts";
+import { sequence } from "../hooks/sequences.ts";
+import { Guard } from "../migration/guard.ts";
+import { Migrator } from "../migration/migrator.ts";
+import { schemaTarget } from "../schema/target.ts";
+import { ForcedError } from "./forced-error.ts";
 import { BACK_OFF } from "./retry-notices.ts";
-import { schemaTarget } from "./schema-text.ts";
 import { POLL_MS, SettingsPoller } from "./settings-poller.ts";
 import { LOCAL_CONFIG, Syncer } from "./syncer.ts";
-import { WatchTarget } from "./target.ts";
 
 /** How long an exit waits for the database to forget our error. */
 const CLEAR_ERROR_TIMEOUT_MS = 5000;
@@ -24,6 +26,8 @@ export interface DatabaseOptions {
   migrate: boolean;
   sync: boolean;
   forceDatabaseError: boolean;
+  /** Whether the user can answer with a key. */
+  hasKeys: boolean;
   extraHooks: Hooks[];
   skipHooks: boolean;
   signal: AbortSignal;
@@ -33,12 +37,12 @@ export interface DatabaseOptions {
 
 /** All that a watcher does with the database: `--migrate`, `--sync` and `gel-config` rules. */
 export class Database {
-  /** The instance and branch that `--migrate` is tied to, as far as the project names them. */
+  /** The instance and branch that `--migrate` is tied to, as far as they have names. */
   linked = "";
   readonly #options: DatabaseOptions;
-  readonly #target: WatchTarget;
+  readonly #target: Target;
   #project: Project;
-  #error?: DatabaseError;
+  #forcedError?: ForcedError;
   #migrator?: Migrator;
   #syncer?: Syncer;
   #poller?: SettingsPoller;
@@ -48,24 +52,34 @@ export class Database {
   /** Throws a `UserError` if `gel` cannot be used as the options ask. */
   static async open(project: Project, options: DatabaseOptions): Promise<Database> {
     const database = new Database(project, options);
-    const { runs, migrate, sync, forceDatabaseError, signal } = options;
+    const { runs, migrate, sync, forceDatabaseError, hasKeys, signal } = options;
+    const { events } = runs;
     if (!migrate && !sync) return database;
     if (migrate) schemaTarget(project);
-    const gel = new Gel(database.#context(signal));
-    const target = database.#target;
-    const link = await linkInForce(gel, project, target.args);
-    database.linked = [link.instance, link.branch].filter(Boolean).join(", branch ");
-    database.#error = forceDatabaseError ? new DatabaseError(target.pinned(link)) : undefined;
-    await database.#error?.apply(gel);
-    if (migrate) database.#migrator = new Migrator(runs.events, target, new Guard(project.root, link), database.#error);
-    if (sync) database.#syncer = new Syncer(runs.events, database.#error);
+    const [context, target] = [database.#context(signal), database.#target];
+    const address = await target.resolve(context);
+    if (sync) await checkCanSync(new Gel(context));
+    database.linked = [address.instance, address.branch && `branch ${address.branch}`].filter(Boolean).join(", ");
+    const forcedError = forceDatabaseError ? new ForcedError(target, address) : undefined;
+    database.#forcedError = forcedError;
+    if (sync) database.#syncer = new Syncer(events, forcedError);
+    if (migrate) {
+      const howToAccept = `${hasKeys ? "Press y or run" : "Run"} \`gel-watch accept\` to apply it, or change the schema back.`;
+      database.#migrator = new Migrator({
+        events,
+        target,
+        howToAccept,
+        guard: new Guard(project.root, address),
+        forcedError,
+      });
+    }
     return database;
   }
 
   private constructor(project: Project, options: DatabaseOptions) {
     this.#project = project;
     this.#options = options;
-    this.#target = new WatchTarget(options.connection);
+    this.#target = new Target(new GelArguments(options.connection, process.cwd()), { waits: false });
   }
 
   /** Follows the project as it now stands, and returns the tasks for it. */
@@ -75,22 +89,19 @@ export class Database {
     await this.#pollSettings();
     const tasks: Task[] = [];
     try {
-      if (this.#migrator) tasks.push(this.#task("migrate", Stage.Migration, schemaTarget(project), this.#migrator));
+      if (this.#migrator) tasks.push(this.#migrateTask(this.#migrator));
     } catch (error) {
       this.#report(error);
     }
-    if (this.#syncer) {
-      tasks.push(this.#task("sync", Stage.Rule, { essential: true, globs: [fileGlob(LOCAL_CONFIG)] }, this.#syncer));
-    }
+    if (this.#syncer) tasks.push(this.#syncTask(this.#syncer));
     return tasks;
   }
 
   /** Takes our error out of the database. The pool must still be open. */
   async close(): Promise<void> {
-    if (!this.#error) return;
-    this.#error.wanted = undefined;
+    this.#poller?.disconnect();
     try {
-      await this.#error.apply(new Gel(this.#context(AbortSignal.timeout(CLEAR_ERROR_TIMEOUT_MS))));
+      await this.#forcedError?.clear(this.#context(AbortSignal.timeout(CLEAR_ERROR_TIMEOUT_MS)));
     } catch (error) {
       this.#report(error);
     }
@@ -101,39 +112,74 @@ export class Database {
     const { runs, signal, onSettingChanged } = this.#options;
     this.#polled = this.#polled.then(async () => {
       clearTimeout(this.#pollTimer);
-      if (signal.aborted || this.#project.rules.every(({ gelConfig }) => gelConfig.length === 0)) return;
-      this.#poller ??= new SettingsPoller(runs.events, this.#target.probe, this.#error);
+      if (signal.aborted || this.#project.rules.every(({ gelConfig }) => gelConfig.length === 0)) {
+        return this.#poller?.disconnect();
+      }
+      this.#poller ??= new SettingsPoller(runs.events, this.#target, this.#forcedError);
       onSettingChanged(await this.#poller.poll(this.#context(signal)));
       this.#pollTimer = setTimeout(() => this.#pollSettings(), POLL_MS);
     });
     return this.#polled;
   }
 
+  #migrateTask(migrator: Migrator): Task {
+    const { schemaDir, settings } = this.#project;
+    return {
+      ...this.#task("migrate", async (context, { cause, paths, everything }, { gitIsWriting }) => {
+        const onlyMigrationFiles =
+          cause === "change" && !everything && paths.length > 0 && paths.every((path) => path.endsWith(".edgeql"));
+        return migrator.attempt(context, await this.#target.resolve(context, true), {
+          onlyMigrationFiles,
+          gitIsWriting,
+        });
+      }),
+      ...schemaTarget(this.#project),
+      stage: Stage.Migration,
+      accept: () => migrator.accept(this.#project),
+      revision: JSON.stringify([schemaDir, settings.dataLoss, this.#scriptsOf("migration.apply")]),
+      prepare: async (edit) => (edit === "new" ? { cause: "start" } : undefined),
+    };
+  }
+
+  #syncTask(syncer: Syncer): Task {
+    return {
+      ...this.#task("sync", (context) => syncer.attempt(context)),
+      essential: true,
+      globs: [fileGlob(LOCAL_CONFIG)],
+      stage: Stage.Rule,
+      revision: JSON.stringify(this.#scriptsOf("config.update")),
+      prepare: async () => (syncer.hasBegun ? undefined : { cause: "start" }),
+    };
+  }
+
+  /** They are part of a task's revision, so that mending a hook that failed makes the task run again. */
+  #scriptsOf(event: HookEvent): (string | undefined)[] {
+    return [...sequence(event, "before"), ...sequence(event, "after")].map((name) => this.#project.hooks[name]);
+  }
+
   #task(
     name: string,
-    stage: Stage,
-    target: Target,
-    worker: { attempt(context: Context, gitIsWriting: () => boolean): Promise<Outcome> },
-  ): Task {
+    attempt: (context: Context, trigger: Trigger, task: TaskContext) => Promise<Outcome>,
+  ): Omit<Task, "globs" | "stage" | "revision"> {
     return {
-      ...target,
       id: name,
       name,
-      revision: target.globs.map(({ source }) => source).join(),
-      stage,
       debounceMs: Math.max(this.#project.settings.debounceMs, LEAST_DEBOUNCE_MS),
       onBusy: "queue",
       retry: BACK_OFF,
       takesSlot: false,
-      prepare: async (edit) => (edit === "new" ? { cause: "start" } : undefined),
-      run: async ({ cause, paths }, { signal, settle, gitIsWriting }) => {
+      run: async (trigger, task) => {
         try {
-          return await worker.attempt({ ...this.#context(signal), cause, paths }, gitIsWriting);
+          return await attempt(
+            { ...this.#context(task.signal), cause: trigger.cause, paths: trigger.paths },
+            trigger,
+            task,
+          );
         } catch (error) {
-          if (!signal.aborted) this.#report(error);
-          return signal.aborted ? "interrupted" : "failed";
+          if (!task.signal.aborted) this.#report(error);
+          return task.signal.aborted ? "interrupted" : "failed";
         } finally {
-          await settle();
+          await task.settle();
         }
       },
     };

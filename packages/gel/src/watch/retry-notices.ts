@@ -1,6 +1,6 @@
 import type { Outcome } from "@gel-watch/engine";
 import type { EventStream, Notice } from "@gel-watch/events";
-import { classify, errorText } from "../cli/messages.ts";
+import type { SessionError } from "../client/session.ts";
 
 /** For tasks that wait for the server, or for a lock. */
 export const BACK_OFF = { delayMs: 500, longestMs: 5000, attempts: Number.POSITIVE_INFINITY };
@@ -16,11 +16,6 @@ export class RetryNotices {
     this.#name = name;
   }
 
-  /** The code of what was last told, until `clear`. */
-  get current(): Notice["code"] | undefined {
-    return this.#last?.code;
-  }
-
   /** Returns whether it was news. */
   tell(level: Notice["level"], code: Notice["code"], message: string): boolean {
     if (this.#last?.message === message) return false;
@@ -31,34 +26,30 @@ export class RetryNotices {
 
   /** The way is free again. */
   clear(): void {
-    if (this.#last && this.#last.level !== "info")
-      this.#events.notice("info", "database-back", `${this.#name}: the database answers again.`);
+    if (this.#last?.code === "migration-paused") this.#events.notice("info", "migration-resumed", "Migrating goes on.");
+    else if (this.#last) this.#events.notice("info", "database-back", `${this.#name}: the database answers again.`);
     this.#last = undefined;
   }
 
-  /** For a failure that passes by itself: tells of it, and returns the outcome that tries again. */
-  retryIfPassing(stderr: string): Outcome | undefined {
-    const failure = classify(stderr);
-    if (failure !== "unreachable" && failure !== "locked") return undefined;
-    const news =
-      failure === "locked"
-        ? this.tell(
-            "warning",
-            "database-locked",
-            `${this.#name}: another gel command holds the lock. Trying again until it is free.`,
-          )
-        : this.tell(
-            "warning",
-            "database-unreachable",
-            `${this.#name}: the database cannot be reached. Trying again until it can; \`gel instance start\` starts it.`,
-          );
-    return news ? "retry" : "retry-quietly";
+  /** The server has answered. That says nothing of a lock, which only the work itself meets. */
+  connected(): void {
+    if (this.#last?.code !== "database-locked") this.clear();
   }
 
-  /** For a question that `gel` could not answer. */
-  afterFailedQuery(stderr: string): Outcome {
-    const outcome = this.retryIfPassing(stderr);
-    if (!outcome) this.tell("error", "gel-failed", `${this.#name}: gel failed: ${errorText(stderr)}`);
+  /** For a failure that passes by itself: tells of it, and returns the outcome that tries again. */
+  retryIfPassing(failure: string): Outcome | undefined {
+    if (failure !== "unreachable" && failure !== "locked") return undefined;
+    const why =
+      failure === "locked"
+        ? "another gel command holds the lock. Trying again until it is free."
+        : "the database cannot be reached. Trying again until it can; `gel instance start` starts it.";
+    return this.tell("warning", `database-${failure}`, `${this.#name}: ${why}`) ? "retry" : "retry-quietly";
+  }
+
+  /** For a question that the database did not answer. */
+  afterError({ message, facts }: SessionError): Outcome {
+    const outcome = this.retryIfPassing(facts.kind);
+    if (!outcome) this.tell("error", "gel-failed", `${this.#name}: gel failed: ${message}`);
     return outcome ?? "failed";
   }
 }

@@ -1,0 +1,30 @@
+import type { EventOf } from "@gel-watch/events";
+import { describeLosses } from "@gel-watch/text";
+import type { JSX } from "preact";
+
+interface Props {
+  /** The end of the run that held it. */
+  end: EventOf<"run.finished">;
+  live: boolean;
+  accept(run: number): void;
+}
+
+/** A migration that would lose data. The button names its run, so it cannot apply a plan that the page has not shown. */
+export function HeldMigration({ end, live, accept }: Props): JSX.Element {
+  return (
+    <div class="card warning">
+      <strong>Migration held</strong>
+      <span>Change the schema back to keep this data. If you go on, the branch is dumped first.</span>
+      <button type="button" class="action" disabled={!live} onClick={() => accept(end.run)}>
+        Apply and drop the data
+      </button>
+      <ul>
+        {end.losses?.map((loss) => (
+          <li key={loss.subject}>
+            <code>{describeLosses([loss])}</code> would be lost
+          </li>
+        ))}
+      </ul>
+    </div>
+  );
+}

@@ -1,0 +1,123 @@
+/*
+ * Only this file and `wire.ts` load npm's `gel`. They use its single connection rather than its pool, because the pool
+ * forbids savepoints, without which a schema would be compiled twice, and prints to the console.
+ *
+ * `package.json` gives that package our own name. It has a `gel` command that downloads a CLI, and under any other name a
+ * package manager would link that command in front of the user's. Under this one, it has to stay inside our folder.
+ */
+import * as gel from "gel-watch";
+import type { Credentials } from "./credentials.ts";
+import { type ErrorKind, type Purpose, type Session, SessionError } from "./session.ts";
+import { Wire } from "./wire.ts";
+
+const CONNECT_TIMEOUT_MS = 5000;
+/** The server ends a connection that is idle for a minute, and a compilation, a hook or a dump can take longer. */
+const PING_MS = 5000;
+
+/** Values of the binary protocol. */
+const OUTPUT = { json: "j".charCodeAt(0), none: "n".charCodeAt(0) };
+const ANY_NUMBER_OF_ROWS = "m".charCodeAt(0);
+const ATTRIBUTE = { hint: 1, details: 2, byteOffset: -15 };
+
+// The error that `--force-database-error` sets is for the application.
+const UNFORCED = gel.Options.defaults().withConfig({ force_database_error: "false" });
+
+const OPTIONS: Record<Purpose, gel.Options> = {
+  // Each setting of the session would hide the branch's own value.
+  settings: UNFORCED,
+  migration: UNFORCED.withConfig({
+    // A policy must hide nothing from a count.
+    apply_access_policies: false,
+    // A plan's transaction stays open while the hooks run, and a large table can take long to change.
+    session_idle_transaction_timeout: new gel.Duration(),
+    query_execution_timeout: new gel.Duration(),
+    // Otherwise the commit waits until the server has compiled every cached query again. Now each is compiled when it is next used.
+    auto_rebuild_query_cache: false,
+  }),
+};
+
+/** The package leaves this out of its types. */
+interface Connector {
+  connectWithTimeout(config: object, codecs: unknown): Promise<Wire>;
+}
+
+/** Tries once. Throws a `SessionError`. The session ends when `signal` does. */
+export async function connect(credentials: Credentials, purpose: Purpose, signal: AbortSignal): Promise<Session> {
+  const connection = await open(credentials, signal).catch(rethrow);
+  let previous: Promise<unknown> = Promise.resolve();
+  /** A connection takes one request at a time. */
+  function inTurn<Answer>(request: () => Promise<Answer>): Promise<Answer> {
+    const answer = previous.then(request);
+    previous = answer.catch(() => {});
+    return answer;
+  }
+  const send = (text: string, output: number): ReturnType<Wire["fetch"]> =>
+    inTurn(() => connection.fetch(text, null, output, ANY_NUMBER_OF_ROWS, OPTIONS[purpose], true)).catch(rethrow);
+  const close = (): void => {
+    clearInterval(pings);
+    signal.removeEventListener("abort", close);
+    void connection.close();
+  };
+  const pings = setInterval(() => inTurn(() => connection.ping()).catch(close), PING_MS).unref();
+  signal.addEventListener("abort", close);
+  if (signal.aborted) close();
+  return {
+    isClient: true,
+    rows: async (query) => JSON.parse((await send(query, OUTPUT.json)).result),
+    execute: async (statement) => (await send(statement, OUTPUT.none)).warnings.map(bareMessage),
+    close,
+  };
+}
+
+async function open(credentials: Credentials, signal: AbortSignal): Promise<Wire> {
+  const source = "gel instance credentials";
+  const params = new gel.ResolvedConnectConfig();
+  params.setHost(credentials.host ?? null, source);
+  params.setPort(credentials.port, source);
+  params.setBranch(credentials.branch ?? null, source);
+  params.setUser(credentials.user ?? null, source);
+  params.setPassword(credentials.password ?? null, source);
+  params.setSecretKey(credentials.secret_key ?? null, source);
+  params.setTlsCAData(credentials.tls_ca ?? null, source);
+  params.setTlsSecurity(credentials.tls_security ?? null, source);
+  params.setTlsServerName(credentials.tls_server_name ?? null, source);
+  const config = { connectionParams: params, connectTimeout: CONNECT_TIMEOUT_MS };
+  const opening = (Wire as unknown as Connector).connectWithTimeout(config, new gel._CodecsRegistry());
+
+  // An exit must not wait for a server that does not answer.
+  const { promise: stopped, reject } = Promise.withResolvers<never>();
+  const giveUp = (): void => {
+    reject(new gel.ClientConnectionClosedError("stopped"));
+    opening.then((late) => late.close(), String);
+  };
+  signal.addEventListener("abort", giveUp);
+  return Promise.race([opening, stopped]).finally(() => signal.removeEventListener("abort", giveUp));
+}
+
+function rethrow(error: unknown): never {
+  const attributes = (error as { _attrs?: Map<number, Uint8Array> })._attrs;
+  const read = (key: number): string | undefined => {
+    const bytes = attributes?.get(key);
+    return bytes && Buffer.from(bytes).toString();
+  };
+  const offset = read(ATTRIBUTE.byteOffset);
+  throw new SessionError(bareMessage(error), {
+    kind: kindOf(error),
+    hint: read(ATTRIBUTE.hint),
+    details: read(ATTRIBUTE.details),
+    offset: offset === undefined ? undefined : Number(offset),
+  });
+}
+
+function kindOf(error: unknown): ErrorKind {
+  if (error instanceof gel.ClientConnectionError || error instanceof gel.AvailabilityError) return "unreachable";
+  if (error instanceof gel.TransactionConflictError) return "conflict";
+  if (error instanceof gel.QueryError) return "query";
+  return error instanceof gel.ExecutionError ? "data" : "other";
+}
+
+/** The client adds the statement to an error's message, or the connection's settings. */
+function bareMessage(error: unknown): string {
+  const { _message, message } = error as { _message?: string; message?: string };
+  return (_message ?? message ?? String(error)).replace(/\s*Attempted to connect using.*/s, "");
+}

@@ -1,0 +1,45 @@
+import * as z from "zod/mini";
+
+const text = z.nullish(z.string());
+
+const schema = z.object({
+  host: text,
+  port: z.number(),
+  user: text,
+  password: text,
+  secret_key: text,
+  database: text,
+  branch: text,
+  tls_ca: text,
+  tls_security: text,
+  tls_server_name: text,
+});
+
+/** What `gel instance credentials --json` prints. It holds secrets, so it goes into no event, file or argument list. */
+export type Credentials = Omit<z.infer<typeof schema>, "database">;
+
+/** `branch` is left out where the server's default one is meant. */
+export function parseCredentials(json: string): Credentials | undefined {
+  try {
+    const { database, branch, ...rest } = schema.parse(JSON.parse(json));
+    const named = branch ?? database;
+    return branch === "__default__" ? rest : { ...rest, branch: named };
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * How `gel` reaches exactly this branch, whatever the project is linked to by now. The argument only names variables,
+ * since every user of the machine can read a process's arguments.
+ */
+export function gelConnection({ host, port, ...rest }: Credentials): { flag: string; env: Record<string, string> } {
+  const given = Object.entries(rest).flatMap(([key, value]) =>
+    value ? [{ key, value, variable: `GEL_WATCH_${key.toUpperCase()}` }] : [],
+  );
+  const address = host?.includes(":") ? `[${host}]` : (host ?? "localhost");
+  return {
+    flag: `--dsn=gel://${address}:${port}?${given.map(({ key, variable }) => `${key}_env=${variable}`).join("&")}`,
+    env: Object.fromEntries(given.map(({ variable, value }) => [variable, value])),
+  };
+}

@@ -1,0 +1,128 @@
+import { environmentNamesInstance, GelArguments, gelVariable } from "../cli/arguments.ts";
+import { Gel, NO_WAIT } from "../cli/gel.ts";
+import { type Link, linkFlags, linkInForce } from "../cli/project-info.ts";
+import type { Context } from "../context.ts";
+import { HISTORY_QUERY, type History } from "../edgeql/statements.ts";
+import { cliSession } from "./cli-session.ts";
+import { type Credentials, parseCredentials } from "./credentials.ts";
+import { oneRow, type Purpose, type Session, SessionError } from "./session.ts";
+
+/** Where the project, the flags and the environment lead at one moment. */
+export interface Address {
+  link: Link;
+  /** Missing where only a host or a file is named. */
+  instance?: string;
+  /** Missing for the server's default branch. */
+  branch?: string;
+  /** Missing where `gel` cannot put them into words, as for a Unix socket. */
+  credentials?: Credentials;
+}
+
+export interface Opened {
+  session: Session;
+  history: History;
+  /** Set where the session is `gel query`: why the client cannot be used. */
+  clientProblem?: string;
+}
+
+/** The client asks for the default branch by this name, and gets another where one has that name. */
+const OLD_DEFAULT = "edgedb";
+
+const NO_CLIENT = "it is missing from this installation. A tarball of gel-watch has it built in";
+
+/** The database to talk to: the project's, as far as the user's connection flags say nothing else. */
+export class Target {
+  /** With absolute paths, since `gel` does not always run in the user's folder. */
+  readonly args: GelArguments;
+  /** Whether to wait for a server that is down, as `gel` does. A watcher tries once, so that rules can run meanwhile. */
+  readonly #waits: boolean;
+  /** Once the client has worked, a failure is the server's, and no reason to go on without counting. */
+  #clientWorks = false;
+
+  constructor(args: GelArguments, { waits }: { waits: boolean }) {
+    this.args = new GelArguments(args.portable, "/");
+    this.#waits = waits;
+  }
+
+  /** Asks `gel`, which needs no server for it. Throws a `UserError` for what is wrong with the set-up. */
+  async resolve(context: Context, mayBeUnlinked = false): Promise<Address> {
+    const { args } = this;
+    const [link, credentials] = await Promise.all([
+      linkInForce(new Gel(context), context.project, args, mayBeUnlinked),
+      this.#credentials(context),
+    ]);
+    const unflagged = environmentNamesInstance() ? gelVariable("INSTANCE") : link.instance;
+    const instance = args.names("instance") ? args.value("--instance") : unflagged;
+    // Before 7.7, `project info` names no branch. The credentials do on every version.
+    return { link, instance, branch: credentials ? (credentials.branch ?? undefined) : link.branch, credentials };
+  }
+
+  /** Enough of an address to read from. Unlike `resolve`, it works beside a manifest that `gel` refuses. */
+  async resolveForReading(context: Context): Promise<Address> {
+    return { link: {}, credentials: await this.#credentials(context) };
+  }
+
+  /** Connects with the client, or else through `gel`. Throws a `SessionError` if neither can. */
+  async open(context: Context, address: Address, purpose: Purpose = "migration"): Promise<Opened> {
+    const first = await this.#openClient(context, address, purpose).catch((error: Error) => error);
+    if (!(first instanceof Error)) return first;
+    if (context.signal.aborted || (this.#clientWorks && !this.#waits && address.credentials)) throw first;
+
+    const session = cliSession(new Gel(context), this.#flags(address));
+    const history = await oneRow<History>(session, HISTORY_QUERY);
+    // The server may have come up just now.
+    return this.#openClient(context, address, purpose).catch((error: Error) => ({
+      session,
+      history,
+      clientProblem: error.message,
+    }));
+  }
+
+  /** One more connection of the client. */
+  async connect({ credentials }: Address, signal: AbortSignal, purpose: Purpose = "migration"): Promise<Session> {
+    if (!credentials)
+      throw new SessionError("`gel instance credentials` gives none for this target", { kind: "other" });
+    const client = await import("./connection.ts").catch(() => {
+      throw new SessionError(NO_CLIENT, { kind: "other" });
+    });
+    return client.connect(credentials, purpose, signal);
+  }
+
+  async #credentials(context: Context): Promise<Credentials | undefined> {
+    const { stdout } = await new Gel(context).ask(["instance", "credentials", "--json", ...this.args.connection]);
+    return parseCredentials(stdout);
+  }
+
+  async #openClient(context: Context, address: Address, purpose: Purpose): Promise<Opened> {
+    const session = await this.connect(address, context.signal, purpose);
+    try {
+      const history = await oneRow<History>(session, HISTORY_QUERY);
+      if (!address.credentials?.branch && history.branch === OLD_DEFAULT) await this.#checkIsDefault(context, address);
+      this.#clientWorks = true;
+      return { session, history };
+    } catch (error) {
+      session.close();
+      throw error;
+    }
+  }
+
+  async #checkIsDefault(context: Context, address: Address): Promise<void> {
+    const { branch } = await oneRow<History>(cliSession(new Gel(context), this.#flags(address)), HISTORY_QUERY);
+    if (branch === OLD_DEFAULT) return;
+    const message = `it takes the branch ${OLD_DEFAULT} for the default one. \`gel branch switch\` or --branch names the right one`;
+    throw new SessionError(message, { kind: "other" });
+  }
+
+  /** These still reach the same branch after a `gel branch switch`. */
+  #flags({ link, branch }: Address): string[] {
+    const { args } = this;
+    const once = this.#waits ? [] : NO_WAIT.filter((flag) => !args.has(flag.split("=")[0] ?? ""));
+    return [...linkFlags({ ...link, branch }, !args.names("branch")), ...args.connection, ...once];
+  }
+}
+
+/** Names a branch for the user, and in what is stored about it. */
+export function branchLabel({ instance, credentials }: Address, branch: string): string {
+  const server = instance ?? (credentials ? `${credentials.host}:${credentials.port}` : "the server");
+  return `branch ${branch} of ${server}`;
+}

@@ -1,0 +1,130 @@
+import {
+  chmodSync,
+  closeSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname, join } from "node:path";
+import { stateFolder, stateProblem } from "@gel-watch/engine";
+import { readProcess } from "@gel-watch/runner";
+import * as z from "zod/mini";
+import { Gel, NO_WAIT } from "../cli/gel.ts";
+import { classify, errorText } from "../cli/messages.ts";
+import { type Credentials, gelConnection } from "../client/credentials.ts";
+import { SessionError } from "../client/session.ts";
+import type { Context } from "../context.ts";
+
+const KEPT = 5;
+const DUMP_FILE = "branch.dump";
+const ABOUT_FILE = "about.json";
+
+export const lossesSchema = z.array(z.object({ subject: z.string(), count: z.number() }));
+
+const aboutSchema = z.object({
+  /** As `branchLabel` gives it. A dump only ever goes back to the branch that it came from. */
+  branch: z.string(),
+  time: z.string(),
+  /** What the migration after it lost. Empty for the dump that `undo` makes. */
+  losses: lossesSchema,
+});
+
+export type Dump = z.infer<typeof aboutSchema> & { file: string };
+
+/** A project's dumps, newest first. Each is a folder that is named by a rising number, since the clock can go back. */
+export function listDumps(root: string): Dump[] {
+  return numbersIn(dumpsFolder(root)).flatMap((number) => {
+    const folder = join(dumpsFolder(root), String(number));
+    try {
+      const about = aboutSchema.parse(JSON.parse(readFileSync(join(folder, ABOUT_FILE), "utf8")));
+      return { ...about, file: join(folder, DUMP_FILE) };
+    } catch {
+      return [];
+    }
+  });
+}
+
+/** Dumps a branch. The folder gets its name last, so a dump is whole or absent. Throws a `SessionError`. */
+export async function makeDump(
+  context: Context,
+  credentials: Credentials,
+  about: Pick<Dump, "branch" | "losses">,
+): Promise<Dump> {
+  const dumps = dumpsFolder(context.project.root);
+  const partial = join(dumps, `partial-${process.pid}`);
+  const gel = new Gel(context);
+  try {
+    mkdirSync(dumps, { recursive: true, mode: 0o700 });
+    removeLeftovers(dumps);
+    mkdirSync(partial, { mode: 0o700 });
+    const file = join(partial, DUMP_FILE);
+    const { flag, env } = gelConnection(credentials);
+    // Without the secrets, putting the dump back would take the keys of the auth and AI extensions away.
+    const { status, stderr } = await gel.ask(["dump", flag, ...NO_WAIT, "--include-secrets", file], env);
+    if (status !== 0) {
+      const kind = classify(stderr) === "unreachable" ? "unreachable" : "other";
+      throw new SessionError(`the branch could not be dumped, so nothing was changed: ${errorText(stderr)}`, { kind });
+    }
+    chmodSync(file, 0o600);
+    const descriptor = openSync(file, "r+");
+    fsyncSync(descriptor);
+    closeSync(descriptor);
+    const stamped = { ...about, time: new Date().toISOString() };
+    writeFileSync(join(partial, ABOUT_FILE), JSON.stringify(stamped), { mode: 0o600, flush: true });
+    const folder = join(dumps, String((numbersIn(dumps)[0] ?? 0) + 1));
+    renameSync(partial, folder);
+    return { ...stamped, file: join(folder, DUMP_FILE) };
+  } catch (error) {
+    remove(partial);
+    if (error instanceof SessionError) throw error;
+    throw new SessionError(stateProblem(dumps, error, "there is no dump, and nothing was changed"), { kind: "other" });
+  }
+}
+
+/** For a dump that nothing followed. `undo` would take it for the one from before the last loss. */
+export function discardDump({ file }: Dump): void {
+  remove(dirname(file));
+}
+
+export function pruneDumps(root: string): void {
+  const dumps = dumpsFolder(root);
+  for (const number of numbersIn(dumps).slice(KEPT)) remove(join(dumps, String(number)));
+}
+
+function dumpsFolder(root: string): string {
+  return join(stateFolder(root), "dumps");
+}
+
+function numbersIn(folder: string): number[] {
+  try {
+    return readdirSync(folder)
+      .filter((name) => /^\d+$/.test(name))
+      .map(Number)
+      .sort((a, b) => b - a);
+  } catch {
+    return [];
+  }
+}
+
+/** What a process left that was killed while it dumped. */
+function removeLeftovers(dumps: string): void {
+  for (const name of readdirSync(dumps)) {
+    const pid = Number(/^partial-(\d+)$/.exec(name)?.[1]);
+    if (pid === process.pid || (pid > 0 && readProcess(pid) === "gone")) remove(join(dumps, name));
+  }
+}
+
+/** The description goes first, so that a folder which is half removed is no longer listed. */
+function remove(folder: string): void {
+  try {
+    rmSync(join(folder, ABOUT_FILE), { force: true });
+    rmSync(folder, { recursive: true, force: true });
+  } catch {
+    // It only takes up space.
+  }
+}

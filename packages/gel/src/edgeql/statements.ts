@@ -1,0 +1,37 @@
+import type { Diagnostic } from "@gel-watch/events";
+import { describeDiagnostic } from "@gel-watch/text";
+import { quoteName, quoteText } from "./quote.ts";
+
+/** Where a branch stands. */
+export interface History {
+  branch: string;
+  /** The newest migration's name, and "" on a fresh branch. */
+  head: string;
+  /** The names of all its migrations, in no order. */
+  names: string[];
+}
+
+export const HISTORY_QUERY = `select {
+  branch := sys::get_current_database(),
+  head := assert_single((select schema::Migration filter not exists .<parents[is schema::Migration]).name) ?? '',
+  names := array_agg(schema::Migration.name)
+}`;
+
+export const RESET_ERROR = "configure current branch reset force_database_error";
+
+const LONGEST_MESSAGE = 4000;
+
+export function settingsQuery(names: string[]): string {
+  return `select cfg::Config { ${names.map(quoteName).join(", ")} }`;
+}
+
+export function setErrorStatement(diagnostic: Diagnostic): string {
+  const { file, line, column } = diagnostic;
+  const error = {
+    type: "WatchError",
+    message: describeDiagnostic(diagnostic).slice(0, LONGEST_MESSAGE).toWellFormed(),
+    hint: "Fix the schema and save it. gel-watch then migrates, and clears this error.",
+    ...(line !== null && { context: { filename: file, line, col: column } }),
+  };
+  return `configure current branch set force_database_error := ${quoteText(JSON.stringify(error))}`;
+}

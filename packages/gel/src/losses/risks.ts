@@ -1,0 +1,101 @@
+import type { Catalog, ObjectType, Pointer } from "./catalog.ts";
+
+/** The objects of exactly one type, without those of its subtypes, or the values that they hold. */
+export interface Stored {
+  type: Pick<ObjectType, "id" | "name">;
+  /** Empty for the objects. Otherwise a property, a link, or a link and its property. */
+  path: string[];
+  /** Only the links that lead to objects of these types. */
+  targetIds?: string[];
+}
+
+/** Something stored that a plan may lose. */
+export interface Risk {
+  /** Such as `default::User`, `default::User.email` or `default::User.friends@since`. */
+  subject: string;
+  before: Stored;
+  /** Where it is after the plan, and how to tell what is missing there. Without this, all of it is lost. */
+  after?: { stored: Stored; compare: "count" | "values" };
+}
+
+/**
+ * Compares the catalog before a plan with the one after it. That sees every way in which DDL can come to drop
+ * something, such as the loss of a base type, and takes no rename for a drop.
+ * A migration file can also hold queries, so with `mayHoldQueries` the objects of every type are at risk.
+ */
+export function findRisks(before: Catalog, after: Catalog, mayHoldQueries: boolean): Risk[] {
+  const concrete = [...before.values()].filter((type) => !type.abstract);
+  return concrete.flatMap((type): Risk[] => {
+    const objects = { subject: type.name, before: { type, path: [] } };
+    const now = after.get(type.id);
+    if (!now || now.abstract) return [objects];
+
+    const risks: Risk[] = mayHoldQueries
+      ? [{ ...objects, after: { stored: { type: now, path: [] }, compare: "count" } }]
+      : [];
+    for (const { chain, isLink } of storedPointers(type)) {
+      const at = { subject: subjectOf(before, type, chain), before: { type, path: names(chain) } };
+      const chainNow = follow(now, chain);
+      // A link's properties go with it, and are not counted a second time.
+      if (chainNow.length < chain.length - 1) continue;
+      const [was, is] = [chain.at(-1), chainNow[chain.length - 1]];
+      if (!was || !is) {
+        risks.push(at);
+        continue;
+      }
+      const stored = { type: now, path: names(chainNow) };
+      const reshaped = chain.some(
+        ({ multi, target_id }, step) => multi !== chainNow[step]?.multi || target_id !== chainNow[step].target_id,
+      );
+      if (reshaped) {
+        risks.push({
+          ...at,
+          after: { stored, compare: !isLink && was.target_id !== is.target_id ? "values" : "count" },
+        });
+      }
+      const targetIds = isLink
+        ? concrete.filter((other) => leavesLink(other, was, is, before, after)).map(({ id }) => id)
+        : [];
+      if (targetIds.length > 0) risks.push({ ...at, before: { ...at.before, targetIds } });
+    }
+    return risks;
+  });
+}
+
+function storedPointers({ properties, links }: ObjectType): { chain: Pointer[]; isLink: boolean }[] {
+  const all = [
+    ...properties.map((property) => ({ chain: [property], isLink: false })),
+    ...links.map((link) => ({ chain: [link], isLink: true })),
+    ...links.flatMap((link) => (link.properties ?? []).map((property) => ({ chain: [link, property], isLink: false }))),
+  ];
+  return all.filter(({ chain }) => chain.every(({ computed }) => !computed));
+}
+
+/** The same pointers in the type as it is now, as far as they are still stored. */
+function follow({ properties, links }: ObjectType, chain: Pointer[]): Pointer[] {
+  const find = (among: Pointer[] = [], wanted?: Pointer): Pointer | undefined =>
+    among.find(({ id, computed }) => id === wanted?.id && !computed);
+  const first = find([...properties, ...links], chain[0]);
+  return [first, find(first?.properties, chain[1])].filter((pointer) => pointer !== undefined);
+}
+
+/** Whether links to objects of this type go, because the type does or because it no longer is what the link leads to. */
+function leavesLink(type: ObjectType, was: Pointer, is: Pointer, before: Catalog, after: Catalog): boolean {
+  // A target that is not in the catalog is a union or a built-in type, which may stand for any.
+  const fits = ({ id, ancestors }: ObjectType, { target_id }: Pointer, catalog: Catalog): boolean =>
+    !catalog.has(target_id) || [{ id }, ...ancestors].some((each) => each.id === target_id);
+  const now = after.get(type.id);
+  return fits(type, was, before) && (!now || (was.target_id === is.target_id && !fits(now, is, after)));
+}
+
+/** An inherited property goes by the type that declares it, as it does in the schema's files. */
+function subjectOf(catalog: Catalog, type: ObjectType, chain: Pointer[]): string {
+  const has = ({ properties, links }: ObjectType): boolean =>
+    [...properties, ...links].some(({ name }) => name === chain[0]?.name);
+  const declaring = type.ancestors.flatMap(({ id }) => catalog.get(id) ?? []).findLast(has) ?? type;
+  return `${declaring.name}.${names(chain).join("@")}`;
+}
+
+function names(chain: Pointer[]): string[] {
+  return chain.map(({ name }) => name);
+}

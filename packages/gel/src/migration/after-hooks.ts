@@ -1,0 +1,27 @@
+import type { HookEvent, HookName } from "@gel-watch/config";
+import type { Context } from "../context.ts";
+import { hooksFor, runHooks } from "../hooks/run-hooks.ts";
+import { sequence } from "../hooks/sequences.ts";
+import type { MigrationRecord } from "./record.ts";
+
+/** Call it before the schema changes. Otherwise a kill in between would leave the schema new and the generated code old. */
+export function markAfterHooksDue(context: Context, record: MigrationRecord, event: HookEvent): void {
+  if (context.skipHooks) return;
+  const due = [...sequence(event, "after"), ...record.read().dueHooks];
+  record.update({ dueHooks: sequence("migration.apply", "after").filter((name) => due.includes(name)) });
+}
+
+/** Runs the after-hooks that are due, until one fails. Returns its exit status, or 0. */
+export async function runDueHooks(
+  context: Context,
+  record: MigrationRecord,
+  ranByGel: HookName[] = [],
+): Promise<number> {
+  const due = context.skipHooks ? [] : record.read().dueHooks;
+  for (const [at, name] of due.entries()) {
+    const { status } = await runHooks(context, hooksFor(context, [name], ranByGel));
+    if (status !== 0) return status;
+    record.update({ dueHooks: due.slice(at + 1) });
+  }
+  return 0;
+}

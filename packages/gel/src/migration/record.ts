@@ -1,0 +1,55 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { HOOK_NAMES } from "@gel-watch/config";
+import { fileNameFor, stateFolder, stateProblem, writeAtomically } from "@gel-watch/engine";
+import type { EventStream } from "@gel-watch/events";
+import * as z from "zod/mini";
+import { lossesSchema } from "../dumps/dumps.ts";
+
+const schema = z.object({
+  /** What the last success left. It counts only while the files and the head are still these. */
+  inStep: z.optional(z.object({ digest: z.string(), head: z.string() })),
+  /** The after-hooks that have not succeeded since the schema changed. */
+  dueHooks: z.array(z.enum(HOOK_NAMES)),
+  /** The subjects whose loss was undone, and has not been accepted since. */
+  undone: z.array(z.string()),
+  /** Whether `force_database_error` may have been left on the branch. */
+  errorForced: z.optional(z.boolean()),
+  /** Set from just before the commit of a migration that loses data, until the user has been told. */
+  untold: z.optional(z.object({ head: z.string(), dump: z.string(), losses: lossesSchema })),
+});
+
+type Content = z.infer<typeof schema>;
+
+/** What is remembered of one branch across restarts. It is read each time, since `undo` writes it too. */
+export class MigrationRecord {
+  readonly #path: string;
+  readonly #events: EventStream;
+  /** Stands in for the file while that cannot be written. */
+  #unwritten?: Content;
+
+  constructor(root: string, branchLabel: string, events: EventStream) {
+    this.#path = join(stateFolder(root), "migrations", `${fileNameFor(branchLabel)}.json`);
+    this.#events = events;
+  }
+
+  read(): Content {
+    try {
+      return this.#unwritten ?? schema.parse(JSON.parse(readFileSync(this.#path, "utf8")));
+    } catch {
+      return { dueHooks: [], undone: [] };
+    }
+  }
+
+  update(change: Partial<Content>): void {
+    const content = { ...this.read(), ...change };
+    try {
+      writeAtomically(this.#path, JSON.stringify(content));
+      this.#unwritten = undefined;
+    } catch (error) {
+      const message = stateProblem(this.#path, error, "the schema will be planned again at the next start");
+      if (!this.#unwritten) this.#events.notice("warning", "state-failed", message);
+      this.#unwritten = content;
+    }
+  }
+}

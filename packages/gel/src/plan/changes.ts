@@ -1,0 +1,112 @@
+import { nesting, type Token, tokenize, unquoted } from "../edgeql/tokens.ts";
+
+/** One step of a migration's DDL. */
+export interface Change {
+  /** Such as `+ User.email`. */
+  summary: string;
+  /** The step, inside the `ALTER`s that lead to it. */
+  ddl: string;
+  /** The type, property or link that it is about, such as `default::User.email`. */
+  subject: string;
+  /** Whether all that it does is to create something. */
+  adds: boolean;
+}
+
+/** What comes between the verb and the name. */
+const QUALIFIER =
+  /^(?:abstract|applied|required|optional|single|multi|scalar|access|deferred|inheritable|delegated|final)$/i;
+const SIGNS: Record<string, string> = { create: "+", drop: "−" };
+const LONGEST_DETAIL = 60;
+
+/** Where a statement stands: inside which `ALTER`s. */
+interface Scope {
+  subject: string;
+  /** What is altered below the subject, such as a constraint. */
+  inner: string[];
+  heads: string[];
+}
+
+/** The steps of some DDL, or of the `CREATE MIGRATION` that holds it. */
+export function changesIn(ddl: string): Change[] {
+  const source = (tokens: Token[]): string => ddl.slice(tokens[0]?.start, tokens.at(-1)?.end ?? 0);
+  const brief = (tokens: Token[]): string => {
+    const text = source(tokens)
+      .replace(/\s+/g, " ")
+      .replace(/\b(?:default|std)::/g, "");
+    const words = text.replace(/^(?:[A-Z]+\b ?)+/, (keywords) => keywords.toLowerCase());
+    return words.length > LONGEST_DETAIL ? `${words.slice(0, LONGEST_DETAIL - 1)}…` : words;
+  };
+
+  function read(tokens: Token[], scope: Scope): Change[] {
+    return statementsIn(tokens).flatMap((statement) => {
+      const verb = statement[0]?.text.toLowerCase() ?? "";
+      const { head, body } = splitBlock(statement);
+      if (!/^(?:create|alter|drop)$/.test(verb) || /^(?:owned|extending)$/i.test(head[1]?.text ?? "")) {
+        return change(statement, scope, "~", brief(statement));
+      }
+      const { kind, name, rest } = readObject(head.slice(1));
+      if (kind === "migration") return read(body ?? [], scope);
+      const inside = enter(scope, kind, name, () => brief(head.slice(1)));
+      if (verb !== "alter") return change(statement, inside, SIGNS[verb] ?? "~");
+      if (body && (rest.length === 0 || inside.inner.length > 0 || kind === "function")) {
+        return read(body, { ...inside, heads: [...scope.heads, source(head)] });
+      }
+      return change(
+        statement,
+        { ...inside, heads: scope.heads },
+        "~",
+        brief([...rest, ...statement.slice(head.length)]),
+      );
+    });
+  }
+
+  function change(statement: Token[], { subject, inner, heads }: Scope, sign: string, detail = ""): Change {
+    const parts = [subject.replace(/^default::/, ""), ...inner, detail].filter(Boolean);
+    const wrapped = heads.reduceRight((text, head) => `${head} { ${text} };`, `${source(statement)};`);
+    return { summary: `${sign} ${parts.join(": ")}`, ddl: wrapped, subject, adds: sign === "+" };
+  }
+
+  return read(tokenize(ddl), { subject: "", inner: [], heads: [] });
+}
+
+function enter(scope: Scope, kind: string, name: string, describe: () => string): Scope {
+  const { subject, inner } = scope;
+  if (subject === "" && inner.length === 0 && kind === "type") return { ...scope, subject: name };
+  if (subject === "" || inner.length > 0 || (kind !== "property" && kind !== "link")) {
+    return { ...scope, inner: [...inner, describe()] };
+  }
+  return { ...scope, subject: `${subject}${scope.heads.length > 1 ? "@" : "."}${name}` };
+}
+
+function readObject(tokens: Token[]): { kind: string; name: string; rest: Token[] } {
+  let at = tokens.findIndex(({ text }) => !QUALIFIER.test(text));
+  const kind = tokens[at]?.text.toLowerCase() ?? "";
+  const parts = [tokens[++at]];
+  while (tokens[at + 1]?.text === "::") {
+    at += 2;
+    parts.push(tokens[at]);
+  }
+  return { kind, name: parts.map((part) => unquoted(part?.text ?? "")).join("::"), rest: tokens.slice(at + 1) };
+}
+
+function statementsIn(tokens: Token[]): Token[][] {
+  const statements: Token[][] = [[]];
+  let depth = 0;
+  for (const token of tokens) {
+    depth += nesting(token);
+    if (depth === 0 && token.text === ";") statements.push([]);
+    else statements.at(-1)?.push(token);
+  }
+  return statements.filter((statement) => statement.length > 0);
+}
+
+/** A statement's words, and what is in the braces that end it. */
+function splitBlock(statement: Token[]): { head: Token[]; body?: Token[] } {
+  if (statement.at(-1)?.text !== "}") return { head: statement };
+  let depth = 0;
+  const opening = statement.findLastIndex((token) => {
+    depth += nesting(token);
+    return depth === 0;
+  });
+  return { head: statement.slice(0, opening), body: statement.slice(opening + 1, -1) };
+}

@@ -1,0 +1,138 @@
+import { isErrorOf, oneRow, type Session } from "../client/session.ts";
+import { quoteName } from "../edgeql/quote.ts";
+import { tokenize } from "../edgeql/tokens.ts";
+import type { Progress } from "../migration/progress.ts";
+import type { SourceFile } from "../schema/files.ts";
+import { fileScript, SchemaProblem, type Script, startMigrationScript } from "../schema/script.ts";
+import { type Change, changesIn } from "./changes.ts";
+
+/** One migration, before it is applied. */
+export interface Plan {
+  /** The `CREATE MIGRATION` statement. */
+  statement: string;
+  /** The head that it follows. */
+  parent: string;
+  changes: Change[];
+  /** Set where it is a migration file. */
+  file?: Script;
+}
+
+export interface Planned {
+  plan: Plan;
+  /** The server's check that the plan leads to the schema. Throws a `SchemaProblem`. It needs the session to be open. */
+  check(): Promise<void>;
+}
+
+/** `DESCRIBE CURRENT MIGRATION AS JSON`. */
+interface Description {
+  complete: boolean;
+  confirmed: string[];
+  proposed: { statements: { text: string }[]; required_user_input: Question[] } | null;
+}
+
+/** The server asks for an expression that fills, converts or narrows the stored values. */
+interface Question {
+  placeholder: string;
+  type?: string;
+  pointer_name?: string;
+  new_type?: string;
+  old_type_is_object?: boolean;
+  new_type_is_object?: boolean;
+}
+
+const DESCRIBE = "DESCRIBE CURRENT MIGRATION AS JSON";
+const UNRESOLVED =
+  "Gel cannot work out this migration by itself. Make the change in smaller steps, or answer the questions of `gel migration create`.";
+
+export function planOfFile(file: SourceFile, parent: string): Plan {
+  const script = fileScript(file);
+  return { statement: script.text, parent, changes: changesIn(file.text), file: script };
+}
+
+/**
+ * Plans what `gel migrate --dev-mode` would apply. Nothing is changed and nothing is locked, and the session is left
+ * in a transaction that only its closing ends. Throws a `SchemaProblem`.
+ */
+export async function planSchema(
+  session: Session,
+  files: SourceFile[],
+  parent: string,
+  progress: Progress,
+): Promise<Planned> {
+  const script = startMigrationScript(files);
+  // `gel dump`, ours or a hook's, would wait for the end of a transaction that may write.
+  await session.execute("START TRANSACTION ISOLATION SERIALIZABLE, READ ONLY");
+  const warnings = await progress.step("compiling the schema", session.execute(script.text)).catch((error) => {
+    if (!isErrorOf(error, "query", "data", "other")) throw error;
+    const { hint, details, offset } = error.facts;
+    for (const line of [details, hint]) if (line) progress.say(line);
+    throw new SchemaProblem(script.locate(error.message, offset));
+  });
+  for (const warning of warnings) progress.say(`warning: ${warning}`);
+
+  const comparing = "comparing it with the database";
+  if (!(await progress.step(comparing, tryAll(session, ["POPULATE MIGRATION"])))) {
+    const ddl = await progress.step(comparing, answerProposals(session));
+    return { plan: planOf(ddl, parent), check: async () => {} };
+  }
+  return {
+    plan: planOf(await oneRow<string>(session, "DESCRIBE CURRENT MIGRATION AS DDL"), parent),
+    async check() {
+      if (!(await oneRow<Description>(session, DESCRIBE)).complete) throw new SchemaProblem(UNRESOLVED);
+    },
+  };
+}
+
+function planOf(ddl: string, parent: string): Plan {
+  const statement = `CREATE MIGRATION {\nSET generated_by := schema::MigrationGeneratedBy.DevMode;\n${ddl}\n}`;
+  return { statement, parent, changes: changesIn(ddl) };
+}
+
+/** Returns whether the server took them all. If not, the session is as it was, with the schema still compiled. */
+async function tryAll(session: Session, statements: string[]): Promise<boolean> {
+  await session.execute("DECLARE SAVEPOINT attempt");
+  try {
+    for (const statement of statements) await session.execute(statement);
+    return true;
+  } catch (error) {
+    if (!isErrorOf(error, "query")) throw error;
+    await session.execute("ROLLBACK TO SAVEPOINT attempt");
+    return false;
+  }
+}
+
+/** Where the server wants expressions, its proposals are taken one by one until it says that the plan is complete. */
+async function answerProposals(session: Session): Promise<string> {
+  for (;;) {
+    const { complete, confirmed, proposed } = await oneRow<Description>(session, DESCRIBE);
+    if (complete) return confirmed.join("\n");
+    if (!proposed) throw new SchemaProblem(UNRESOLVED);
+    const statements = proposed.statements.map(({ text }) => withAnswers(text, proposed.required_user_input));
+    if (!(await tryAll(session, statements))) await session.execute("ALTER CURRENT MIGRATION REJECT PROPOSED");
+  }
+}
+
+function withAnswers(statement: string, questions: Question[]): string {
+  return tokenize(statement).reduceRight((text, token) => {
+    const question = questions.find(({ placeholder }) => token.text === `\\(${placeholder})`);
+    return question ? text.slice(0, token.start) + answer(question) + text.slice(token.end) : text;
+  }, statement);
+}
+
+/** The expression that dev mode uses. The server has quoted the types' names, but not the pointer's. */
+function answer({
+  placeholder,
+  type,
+  pointer_name,
+  new_type,
+  old_type_is_object,
+  new_type_is_object,
+}: Question): string {
+  const value = pointer_name && `.${quoteName(pointer_name)}`;
+  if (placeholder.startsWith("fill_expr") && type) return `<${type}>{}`;
+  if (placeholder.startsWith("conv_expr") && value) return `(SELECT ${value} LIMIT 1)`;
+  if (placeholder.startsWith("cast_expr") && value && new_type && old_type_is_object === new_type_is_object) {
+    return new_type_is_object ? `${value}[IS ${new_type}]` : `<${new_type}>${value}`;
+  }
+  throw new SchemaProblem(UNRESOLVED);
+}

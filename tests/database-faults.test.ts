@@ -1,0 +1,269 @@
+/* Failures at each step of a migration and of an undo. Only the stand-ins can be made to fail at a chosen statement. */
+import { describe, expect, test } from "bun:test";
+import { readdirSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { watching } from "./support/command.ts";
+import { databaseProject } from "./support/database.ts";
+import { AFTER, BEFORE } from "./support/gel.ts";
+import { bePatient } from "./support/until.ts";
+
+bePatient();
+
+const USER = "type User { name: str; email: str }";
+const NO_EMAIL = "type User { name: str }";
+
+async function withUser(...flags) {
+  const folder = await databaseProject("stand-in", USER);
+  const watcher = await folder.migrating(...flags);
+  await folder.query("insert User { name := 'a', email := 'e' }");
+  const hasEmail = () => "email" in folder.gel.get("branch.dev.main").types.User.properties;
+  const dumps = async () => (await folder.sh("find $HOME/state -name branch.dump | sort")).split("\n").filter(Boolean);
+  return { folder, watcher, hasEmail, dumps };
+}
+
+/** Acts once, before or after the `count`th statement that matches. */
+function at({ gel: { server } }, [side, pattern, count = 1], action) {
+  let left = count;
+  server[side] = (statement) => (pattern.test(statement) && --left === 0 ? action() : undefined);
+}
+
+const STEPS = [
+  ["compiling", ["before", /^START MIGRATION/]],
+  ["the trial", ["after", /^CREATE MIGRATION/]],
+  ["applying", ["after", /^CREATE MIGRATION/, 2]],
+  ["the commit, before the server has it", ["before", /^COMMIT/]],
+  ["the commit, before its answer", ["after", /^COMMIT/]],
+];
+
+describe.each(STEPS)("at %s", (_name, step) => {
+  async function expectOneToldLoss({ folder, hasEmail }, ...watchers) {
+    const told = watchers.flatMap((watcher) => watcher.events("notice", { code: "data-dropped" }));
+    expect([hasEmail(), told.length, folder.hooks().slice(-2)]).toEqual([false, 1, AFTER]);
+    expect(await folder.run("undo", "--non-interactive")).toMatchObject({ status: 0 });
+    expect(await folder.query("select User.email")).toEqual(["e"]);
+  }
+
+  test("a lost connection is made up for with no save", async () => {
+    const it = await withUser();
+    at(it.folder, step, () => "hang up");
+    it.folder.save(NO_EMAIL);
+    await it.watcher.finished(2, "schema.update.after");
+    await expectOneToldLoss(it, it.watcher);
+  });
+
+  test("a kill is made up for by the next start", async () => {
+    const it = await withUser();
+    at(it.folder, step, () => it.watcher.stop("SIGKILL").then(() => "hang up"));
+    it.folder.save(NO_EMAIL);
+    await it.watcher.exited;
+    const next = await watching(it.folder, ["--migrate"]);
+    await next.caughtUp();
+    await expectOneToldLoss(it, it.watcher, next);
+  });
+});
+
+test("a save ends a compilation that it has overtaken, without waiting for the server", async () => {
+  const { folder, watcher, hasEmail } = await withUser();
+  at(folder, STEPS[0][1], () => {
+    folder.save(`${USER}; type Post`);
+    return new Promise(() => {});
+  });
+  await watcher.save(NO_EMAIL);
+  expect(watcher.events("run.finished", { name: "migrate" }).map(({ status }) => status)).toEqual([
+    "ok",
+    "cancelled",
+    "ok",
+  ]);
+  expect([hasEmail(), folder.gel.types()]).toEqual([true, ["User", "Post"]]);
+});
+
+test("a save just before the commit prevents it, and leaves no dump", async () => {
+  const { folder, watcher, hasEmail, dumps } = await withUser();
+  at(folder, STEPS[2][1], () => folder.save(USER));
+  await watcher.save(NO_EMAIL);
+  expect([hasEmail(), await dumps(), folder.hooks()]).toEqual([true, [], [...BEFORE, ...AFTER]]);
+});
+
+test("accept applies no plan but the one that was held", async () => {
+  const { folder, watcher, hasEmail } = await withUser("--data-loss", "ask");
+  await watcher.save(NO_EMAIL);
+  const refused = Promise.withResolvers();
+  at(folder, STEPS[0][1], () => refused.promise);
+  folder.save("");
+  expect(await folder.run("accept")).toMatchObject({ status: 1 });
+  expect(await watcher.after(refused.resolve)).toMatchObject({
+    status: "held",
+    losses: [{ subject: "default::User" }],
+  });
+  expect(hasEmail()).toBe(true);
+  await watcher.stop();
+  expect(await folder.run("accept")).toMatchObject({ status: 3, stderr: expect.stringContaining("no watcher") });
+});
+
+test("a server that stops during the backup ends it, and the migration follows when it is back", async () => {
+  const folder = await databaseProject("stand-in", USER);
+  folder.gel.set("backup-hangs");
+  at(folder, ["before", /^select 1$/], () => {
+    folder.gel.unset("backup-hangs");
+    return "hang up";
+  });
+  const watcher = await watching(folder, ["--migrate"]);
+  expect([(await watcher.finished(1, "migrate")).status, (await watcher.finished(2, "migrate")).status]).toEqual([
+    "failed",
+    "ok",
+  ]);
+});
+
+test("a long step says what it is and how long it has taken", async () => {
+  const { folder, watcher } = await withUser();
+  at(folder, STEPS[0][1], () => watcher.printed("compiling the schema"));
+  await watcher.save(`${USER}; type Post`);
+  expect(watcher.output("migrate")).toMatch(/compiling the schema… \d+ s\n\+ Post\n$/);
+});
+
+test("the schema is compiled once for a save, and not at all for a restart", async () => {
+  const { folder, watcher } = await withUser();
+  await watcher.save(NO_EMAIL);
+  await watcher.stop();
+  await folder.migrating();
+  expect(folder.gel.statements().filter((text) => text.startsWith("START MIGRATION"))).toHaveLength(2);
+});
+
+test("a plan that the server finds incomplete fails, and is applied first only if it adds and nothing else", async () => {
+  const { folder, watcher, hasEmail } = await withUser();
+  folder.gel.set("incomplete");
+  expect([(await watcher.save(NO_EMAIL)).status, hasEmail(), folder.hooks()]).toEqual(["failed", true, []]);
+  expect([(await watcher.save(`${USER}; type Post`)).status, folder.gel.types()]).toEqual(["failed", ["User", "Post"]]);
+});
+
+test.each([
+  ["dump-fails", "could not be dumped"],
+  ["backup-fails", "backup failed"],
+])("with %s, nothing is applied and no part of a dump is left", async (condition, words) => {
+  const folder = await databaseProject("stand-in", USER);
+  folder.gel.set("local");
+  const watcher = await folder.migrating();
+  await folder.query("insert User { email := 'e' }");
+  folder.gel.set(condition);
+  expect((await watcher.save(NO_EMAIL)).diagnostic.message).toContain(words);
+  expect([await folder.query("select User.email"), await folder.sh("find ../state -name '*.dump'")]).toEqual([
+    ["e"],
+    "",
+  ]);
+});
+
+test("a local instance is backed up before each migration, unless that is turned off", async () => {
+  const folder = await databaseProject("stand-in", USER);
+  folder.gel.set("local");
+  await folder.run("migrate", "--dev-mode");
+  expect(folder.trace()).toEqual([...BEFORE, "▶ backup", "▶ migrate in dev mode", ...AFTER]);
+  folder.env.GEL_AUTO_BACKUP_MODE = "disabled";
+  folder.save(NO_EMAIL);
+  await folder.run("migrate", "--dev-mode");
+  expect(folder.trace()).toEqual([...BEFORE, "▶ migrate in dev mode", ...AFTER]);
+});
+
+test("the last five dumps are kept", async () => {
+  const { folder, watcher, dumps } = await withUser();
+  for (let n = 1; n <= 6; n++) {
+    await watcher.save(`type Round${n} { a: str }`);
+    await folder.query(`insert Round${n} { a := 'a' }`);
+  }
+  expect(readdirSync(dirname(dirname((await dumps())[0]))).sort()).toEqual(["2", "3", "4", "5", "6"]);
+});
+
+test("where only gel can connect, it migrates, and one notice says that nothing is counted", async () => {
+  const folder = await databaseProject("stand-in", USER);
+  folder.gel.set("no-client");
+  const watcher = await folder.migrating();
+  expect(watcher.firstHooks).toEqual([...BEFORE, ...AFTER]);
+  expect((await watcher.save("typo")).diagnostic).toMatchObject({ line: 2, column: 1 });
+  folder.hooks();
+  expect([(await watcher.save("type B")).status, folder.gel.types(), folder.hooks()]).toEqual([
+    "ok",
+    ["B"],
+    [...BEFORE, ...AFTER],
+  ]);
+  expect(watcher.events("notice")).toMatchObject([{ code: "losses-not-counted" }]);
+});
+
+test("a branch named edgedb is not taken for the default one", async () => {
+  const folder = await databaseProject("stand-in", USER, { onDefaultBranch: true });
+  await folder.query("create empty branch edgedb");
+  await folder.migrating();
+  expect([folder.gel.types(), folder.gel.types("dev.edgedb")]).toEqual([["User"], []]);
+});
+
+test("the error that a killed watcher forced is cleared by one without the flag", async () => {
+  const { folder, watcher } = await withUser("--force-database-error");
+  await watcher.save("typo");
+  await watcher.stop("SIGKILL");
+  expect(folder.gel.get("error.dev.main")).not.toBeNull();
+  folder.save(USER);
+  await folder.migrating();
+  expect(folder.gel.get("error.dev.main")).toBeNull();
+});
+
+test("mending a hook that failed runs it again, with no save", async () => {
+  const folder = await databaseProject("stand-in", USER, { scripts: { "schema.update.after": "exit 3" } });
+  const watcher = await folder.migrating();
+  folder.write("gel.toml", folder.read("gel.toml").replace("exit 3", "true"));
+  expect(await watcher.finished(2, "schema.update.after")).toMatchObject({ status: "ok" });
+});
+
+describe("an undo", () => {
+  async function afterLoss() {
+    const it = await withUser();
+    await it.watcher.save(NO_EMAIL);
+    await it.watcher.stop();
+    return { ...it, undo: () => it.folder.run("undo", "--non-interactive") };
+  }
+
+  test("of a damaged dump leaves the branch as it was", async () => {
+    const { folder, undo, dumps } = await afterLoss();
+    const [dump] = await dumps();
+    writeFileSync(dump, "half");
+    expect(await undo()).toMatchObject({
+      status: 1,
+      stdout: expect.stringContaining(`The branch is as it was. The dump to put back is ${dump}`),
+    });
+    expect([await folder.query("select User.name"), await folder.query("select sys::Database.name")]).toEqual([
+      ["a"],
+      ["main"],
+    ]);
+  });
+
+  test.each([
+    ["before the first rename", "rename to `gel_watch_replaced"],
+    ["between the renames", "rename to `main"],
+    ["after the renames", "drop branch `gel_watch_replaced"],
+  ])("that fails %s says where both dumps are, and the next one completes it", async (_when, statement) => {
+    const { folder, undo, dumps } = await afterLoss();
+    folder.gel.set("query-fails", statement);
+    const { status, stdout } = await undo();
+    const both = await dumps();
+    expect([status, both.length, both.filter((file) => stdout.includes(file))]).toEqual([1, 2, both]);
+    folder.gel.unset("query-fails");
+    expect(await undo()).toMatchObject({ status: 0 });
+    expect([await folder.query("select User.email"), await folder.query("select sys::Database.name")]).toEqual([
+      ["e"],
+      ["main"],
+    ]);
+    expect(folder.hooks().at(-1)).toBe("schema.update.after");
+  });
+
+  test("that has left the branch without its name is pointed out by the next watcher", async () => {
+    const { folder, undo } = await afterLoss();
+    folder.gel.set("query-fails", "rename to `main");
+    await undo();
+    expect((await folder.migrating()).events("notice")).toMatchObject([
+      { message: expect.stringContaining("`gel-watch undo` completes it") },
+    ]);
+  });
+
+  test("never puts one branch's dump into another", async () => {
+    const { folder, undo } = await afterLoss();
+    await folder.sh("gel --skip-hooks branch switch topic");
+    expect(await undo()).toMatchObject({ status: 1, stderr: expect.stringContaining("no dump of branch topic") });
+  });
+});
