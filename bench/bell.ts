@@ -7,11 +7,13 @@ const GIVE_UP_MS = 10_000;
 export class Bell {
   readonly script: string;
   readonly rings: number[] = [];
+  readonly #giveUpMs: number;
   readonly #descriptor: number;
   readonly #reader: ReadableStreamDefaultReader;
   #wake?: () => void;
 
-  constructor() {
+  constructor(giveUpMs = GIVE_UP_MS) {
+    this.#giveUpMs = giveUpMs;
     const path = `${scratch}/bell-${crypto.randomUUID()}`;
     Bun.spawnSync(["mkfifo", path]);
     this.script = `echo >${path}`;
@@ -25,7 +27,7 @@ export class Bell {
     const count = this.rings.length;
     await new Promise<void>((resolve) => {
       this.#wake = resolve;
-      setTimeout(resolve, GIVE_UP_MS).unref();
+      setTimeout(resolve, this.#giveUpMs).unref();
     });
     return this.rings[count] ?? Number.POSITIVE_INFINITY;
   }

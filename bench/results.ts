@@ -5,12 +5,12 @@ export interface Comparison {
   values: Record<string, number>;
 }
 
-/** One of gel-watch's targets. `met` is missing where the peer that it needs is. */
+/** One of gel-watch's targets. `met` is missing where there is no target, or no peer for it. */
 export interface Target {
   title: string;
   measured: string;
   target: string;
-  met: boolean | undefined;
+  met?: boolean;
 }
 
 export interface Results {
@@ -44,7 +44,7 @@ export function tables({ comparisons, targets }: Results, detail: "with targets"
       ...Object.values(values).map((value) => (value === best ? `**${figure(value, unit)}**` : figure(value, unit))),
     ];
   });
-  const verdict = (met: boolean | undefined): string => (met === undefined ? "no peer" : met ? "yes" : "**no**");
+  const verdict = (met: boolean | undefined): string => (met === undefined ? "–" : met ? "yes" : "**no**");
   const reached = targets.map(({ title, measured, target, met }) => [title, measured, target, verdict(met)]);
   return [
     ...(compared.length > 0 ? [table([["", ...tools], ...compared])] : []),

@@ -20,8 +20,9 @@ export class Subject {
   readonly child: Subprocess;
   readonly pid: number;
 
-  constructor(command: string[], cwd: string, stdout: "pipe" | "ignore" | number = "ignore") {
-    this.child = Bun.spawn(command, { cwd, env, stdio: ["ignore", stdout, "ignore"], detached: true });
+  constructor(command: string[], cwd: string, output: "pipe" | "ignore" | number | Bun.Terminal = "ignore") {
+    const place = output instanceof Bun.Terminal ? { terminal: output } : { stdout: output, stderr: "ignore" as const };
+    this.child = Bun.spawn(command, { cwd, env, ...place, detached: true });
     this.pid = this.child.pid;
     running.add(this);
   }
@@ -46,7 +47,7 @@ export class Subject {
 }
 
 export function writeRules(root: string, rules: object[]): void {
-  writeFileSync(join(root, "gel.toml"), stringify({ watch: rules }));
+  writeFileSync(join(root, "gel.toml"), stringify({ instance: {}, watch: rules }));
 }
 
 /** Starts gel-watch, and resolves at its first line. The lines after that go to `onLine`. */

@@ -1,4 +1,5 @@
 import { rmSync, writeFileSync } from "node:fs";
+import { linkProject, NO_SERVER } from "./real-project.ts";
 import { COMMAND, Subject, writeRules } from "./subject.ts";
 import { env, scratch } from "./workshop.ts";
 
@@ -55,7 +56,19 @@ function simple(name: string, executable: string, command: (script: string, quic
   return { name, executable, start: async (root, script, quickest) => new Subject(command(script, quickest), root) };
 }
 
+/** It runs only in an initialised project, and its debounce is always 100 ms. */
+const gelWatch: Tool = {
+  name: "gel watch",
+  executable: "gel",
+  async start(root, script) {
+    writeRules(root, [{ files: [GLOB], script }]);
+    linkProject(root);
+    return new Subject(["gel", "watch"], root);
+  },
+};
+
 const PEERS: Tool[] = [
+  gelWatch,
   watchman,
   simple("entr", "entr", (script) => ["sh", "-c", `find queries -name '*.edgeql' | entr -np sh -c "$0"`, script]),
   simple("reflex", "reflex", (script) => ["reflex", "-r", "^queries/.*\\.edgeql$", "--", "sh", "-c", script]),
@@ -83,8 +96,12 @@ const PEERS: Tool[] = [
 /** gel-watch and the peers that are installed. `PEERS=watchman,reflex` narrows them. */
 export function availableTools(): Tool[] {
   const wanted = PEERS.filter(({ name }) => process.env.PEERS?.split(",").includes(name) ?? true);
-  const missing = wanted.filter(({ executable }) => !Bun.which(executable));
-  for (const { name, executable } of missing) console.error(`Skipping ${name}: there is no ${executable} on PATH.`);
+  const usable = wanted.filter((tool) => {
+    const lack =
+      tool === gelWatch ? NO_SERVER : !Bun.which(tool.executable) && `there is no ${tool.executable} on PATH`;
+    if (lack) console.error(`Skipping ${tool.name}: ${lack}.`);
+    return !lack;
+  });
   const baseline = process.env.BASELINE ? [ours(BASELINE, process.env.BASELINE)] : [];
-  return [ours("gel-watch", COMMAND), ...baseline, ...wanted.filter((tool) => !missing.includes(tool))];
+  return [ours("gel-watch", COMMAND), ...baseline, ...usable];
 }

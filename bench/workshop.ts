@@ -6,9 +6,16 @@ import { dirname, join } from "node:path";
 export const scratch = realpathSync(mkdtempSync(join(tmpdir(), "gel-watch-bench-")));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
 
+/** `bun run` puts the checkout's commands first, and the `gel` among them would download a CLI. */
+const CHECKOUT_BIN = join(import.meta.dir, "../node_modules/.bin");
+const folders = (process.env.PATH ?? "").split(":").filter((folder) => folder !== CHECKOUT_BIN);
+
 export const env = {
   ...process.env,
-  PATH: `${scratch}/bin:${process.env.PATH}`,
+  PATH: [`${scratch}/bin`, ...folders].join(":"),
+  GEL_RUN_VERSION_CHECK: "never",
+  XDG_CONFIG_HOME: `${scratch}/config`,
+  XDG_DATA_HOME: `${scratch}/data`,
   XDG_STATE_HOME: `${scratch}/state`,
   SHELL: "/bin/sh",
 };
