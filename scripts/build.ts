@@ -40,5 +40,4 @@ rmSync(pieces, { recursive: true });
 await Bun.build({ ...SOURCES, ...AS_BYTECODE, entrypoints: [...WORKERS, ...PROGRAMS], outdir });
 const emulator = Bun.resolveSync("@xterm/headless", CHECKOUT);
 await Bun.build({ ...SOURCES, ...AS_BYTECODE, entrypoints: [emulator], outdir, naming: "emulator.js" });
-await Bun.build({ entrypoints: [join(CHECKOUT, "packages/events/src/client.ts")], outdir, naming: "[name].mjs" });
 writeFileSync(join(outdir, "package.json"), '{ "type": "commonjs" }\n');

@@ -24,16 +24,10 @@ const leanCommander: BunPlugin = {
     build.onLoad({ filter: /commander[\\/]lib[\\/]/ }, async ({ path }) => ({
       contents: (await Bun.file(path).text())
         .replace(
-          "import { stripVTControlCharacters } from 'node:util';",
-          "const stripVTControlCharacters = Bun.stripANSI;",
-        )
-        .replace(
-          "import childProcess from 'node:child_process';",
+          "const childProcess = require('node:child_process');",
           "const childProcess = { spawn: (...args) => require('node:child_process').spawn(...args) };",
         )
-        .replace("import process from 'node:process';", "")
-        .replace("import fs from 'node:fs';", "const fs = require('node:fs');")
-        .replace("import path from 'node:path';", "const path = require('node:path');"),
+        .replace("const process = require('node:process');", ""),
       loader: "js",
     }));
   },

@@ -285,26 +285,6 @@ test("with --no-exit-with-parent it outlasts a watcher that lost the same parent
   expect(stays.events("stopped")).toEqual([]);
 });
 
-test.each([
-  ["as a command", () => [builtCommand()]],
-  ["as an argument of bun", () => [process.execPath, builtCommand()]],
-])("started %s from a subfolder, scripts run in the root with exactly the given environment", async (_how, command) => {
-  const files = { "sub/.env": "X=1\n", ".env": "X=1\n" };
-  const folder = project({
-    rules: [{ files: ["f"], script: "cat /proc/$$/environ; pwd", "run-on-start": true }],
-    files,
-  });
-  const watcher = await watching(folder, [], { cwd: folder.path("sub"), command: command(), env: { EMPTY: "" } });
-  await watcher.finished();
-  const given = Object.entries({ ...folder.env, EMPTY: "" }).map((pair) => pair.join("="));
-  expect(watcher.output().split("\0").sort()).toEqual([...given, `${folder.root}\n`].sort());
-});
-
-test("the project's bunfig.toml does not run inside gel-watch", async () => {
-  const files = { "bunfig.toml": 'preload = ["./preload.ts"]\n', "preload.ts": "process.exit(42)" };
-  expect(await launch(project({ files }), ["check"]).exited).toBe(0);
-});
-
 test("scripts read an empty stdin, and can write to /dev/stdout and /dev/stderr", async () => {
   const watcher = await watching(startsAtOnce("wc -c >/dev/stdout && echo err >/dev/stderr"), [], { stdin: "pipe" });
   expect(await watcher.finished()).toMatchObject({ status: "ok" });

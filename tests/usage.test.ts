@@ -1,6 +1,5 @@
 import { expect, test } from "bun:test";
 import { version } from "../package.json";
-import { builtCommand } from "./support/build.ts";
 import { gelWatch, project } from "./support/command.ts";
 import { tempFolder } from "./support/folder.ts";
 import { bePatient } from "./support/until.ts";
@@ -106,10 +105,4 @@ test("--help and --version need no project", async () => {
     status: 0,
     stdout: expect.stringContaining("--debounce"),
   });
-});
-
-test.skipIf(!Bun.which("node"))("under Node.js it says that it needs Bun", async () => {
-  const folder = tempFolder({ "gel-watch.mjs": await Bun.file(builtCommand()).text() });
-  const { status, stderr } = await gelWatch(folder, [], { command: ["node", "gel-watch.mjs"] });
-  expect([status, stderr]).toEqual([2, expect.stringMatching(/needs Bun \d\S+ or later, and this is Node.js/)]);
 });

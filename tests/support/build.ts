@@ -1,6 +1,6 @@
 import { chmodSync, cpSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 
 export const CHECKOUT = join(import.meta.dir, "../..");
 const LAUNCHER = "apps/cli/bin/gel-watch.js";
@@ -14,7 +14,9 @@ export function builtCommand() {
     chmodSync(folder, 0o755);
     const { success, stderr } = Bun.spawnSync([process.execPath, join(CHECKOUT, "scripts/build.ts"), folder]);
     if (!success) throw new Error(`the build failed: ${stderr}`);
-    cpSync(join(CHECKOUT, LAUNCHER), join(folder, LAUNCHER));
+    for (const path of [dirname(LAUNCHER), "apps/cli/package.json"]) {
+      cpSync(join(CHECKOUT, path), join(folder, path), { recursive: true });
+    }
   }
   return join(folder, LAUNCHER);
 }

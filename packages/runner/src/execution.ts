@@ -1,6 +1,5 @@
 import { closeSync } from "node:fs";
 import { CAT, openDestination, setTerminalSize, type TerminalSize } from "./descriptors.ts";
-import { childEnvironment } from "./environment.ts";
 import { startFailure, workerFailure } from "./faults.ts";
 import { countOutput } from "./garbage.ts";
 import { processClock } from "./process-table.ts";
@@ -194,7 +193,8 @@ export class Execution {
       id: this.#id,
       command,
       cwd,
-      env: childEnvironment(env),
+      // Left out, Bun passes on the very bytes that it was given, which is exact even where they are not UTF-8.
+      env: env && { ...process.env, ...env },
       attached: !!attach,
       stdin: this.#stdin(),
       stdout,

@@ -14,6 +14,7 @@ test.each([
   "node --no-warnings /cache/pnpm/bin/pnpm.cjs run dev",
   "node /usr/share/yarn/bin/yarn.js dev",
   "node /app/.yarn/releases/yarn-4.9.1.cjs dev",
+  "node /app/node_modules/gel-watch/apps/cli/bin/gel-watch.js --migrate",
   "node --run dev",
   "deno task dev",
 ])("%s is a launcher", (line) => expect(isLauncher(line.split(" "), true)).toBe(true));

@@ -2,6 +2,8 @@ import { basename } from "node:path";
 
 /** With the endings of their scripts, as in `npm-cli.js`, `pnpm.cjs` and `yarn-4.9.1.cjs`. */
 const PACKAGE_MANAGER = /^(?:npm|npx|pnpm|pnpx|yarn|yarnpkg|corepack|bunx)(?:-cli|-\d[\w.-]*)?(?:\.[cm]?js|\.exe)?$/;
+/** Our own first file, where Node.js has had to stay as our parent. */
+const RELAY = /^gel-watch(?:-node)?(?:\.js)?$/;
 const SOURCE_FILE = /\.[cm]?[jt]sx?$/;
 
 /**
@@ -15,7 +17,7 @@ export function isLauncher(argv: string[], inPackageScript: boolean): boolean {
   const [first = "", second = ""] = args.filter((arg) => !arg.startsWith("-"));
   if (PACKAGE_MANAGER.test(name)) return true;
   if (!["node", "nodejs", "bun"].includes(name)) return name === "deno" && first === "task";
-  if (PACKAGE_MANAGER.test(basename(first))) return true;
+  if (PACKAGE_MANAGER.test(basename(first)) || RELAY.test(basename(first))) return true;
   if (name !== "bun") return /^--run(?:=|$)/.test(args[0] ?? "");
   if (first === "x") return true;
   if (first === "run") return !SOURCE_FILE.test(second);

@@ -4,7 +4,7 @@ import { fromJSONSchema } from "zod";
 import published from "../../../../gel.schema.json";
 import { manifestJsonSchema } from "./json-schema.ts";
 
-test("gel.schema.json is what `bun run schema` writes", () => expect(published).toEqual(manifestJsonSchema()));
+test("gel.schema.json is what `bun run generate` writes", () => expect(published).toEqual(manifestJsonSchema()));
 
 test.each([
   [

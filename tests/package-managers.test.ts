@@ -1,0 +1,33 @@
+import { describe, expect, test } from "bun:test";
+import { CLIENT, clientJavaScript } from "../scripts/client.ts";
+import { gelWatch, isRunning, manifest, watching } from "./support/command.ts";
+import { installedExample, MANAGERS } from "./support/install.ts";
+import { testWith } from "./support/needs.ts";
+import { bePatient, until } from "./support/until.ts";
+
+bePatient();
+
+describe.each(Object.keys(MANAGERS))("%s, with install scripts off", (manager) => {
+  testWith("node", "npm").each(["tarball", "git URL"])("installs a %s, which runs a rule on a save", async (from) => {
+    const folder = await installedExample(from, manager);
+    const { start } = MANAGERS[manager];
+    folder.write("gel.toml", manifest({ rules: [{ files: ["f"], script: 'echo "$(cat f) [$LEAK]"; exit 7' }] }));
+    folder.write(".env", "LEAK=1\n");
+    folder.write("bunfig.toml", 'preload = ["./missing.ts"]\n');
+
+    const parent = await watching(folder, [], { command: ["sh", "-c", '"$@" & wait', "sh", ...start] });
+    folder.write("f", "saved");
+    await parent.finished();
+    expect(parent.output()).toBe("saved []\n");
+    await parent.stop("SIGKILL");
+    await until(() => !isRunning(parent.ready.pid));
+
+    expect((await gelWatch(folder, ["run", "rule"], { command: start })).status).toBe(7);
+    folder.write("client.mjs", 'import { connect } from "gel-watch/client"; console.log(typeof connect);');
+    expect(await folder.sh(`${manager === "Yarn 4" ? "yarn " : ""}node client.mjs`)).toBe("function\n");
+  });
+});
+
+test("the client's JavaScript is what `bun run generate` writes", async () => {
+  expect(await Bun.file(CLIENT).text()).toBe(await clientJavaScript());
+});
