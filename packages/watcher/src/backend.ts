@@ -14,4 +14,23 @@ export interface Handle {
 export interface Backend {
   /** Throws the system's error if the folder cannot be watched. */
   watch(folder: string, listener: Listener): Handle;
+  /**
+   * Set where events come up to `delayMs` late, in no sure order, and can be lost without a word. Only a look at every
+   * folder, a sweep, is then sure to find every change. `sweepMs` is the least time between two that nobody asked for.
+   */
+  lossy?: { delayMs: number; sweepMs: number };
+}
+
+/** The hints of both. If the first cannot watch a folder, the second is not asked. */
+export function bothOf(first: Backend, second: Backend): Backend {
+  return {
+    watch(folder, listener) {
+      const handles = [first.watch(folder, listener), second.watch(folder, listener)];
+      return {
+        close() {
+          for (const handle of handles) handle.close();
+        },
+      };
+    },
+  };
 }

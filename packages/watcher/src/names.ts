@@ -21,6 +21,11 @@ export function inFolder(folder: string, name: string): string {
   return folder.endsWith(sep) ? folder + name : folder + sep + name;
 }
 
+/** The same for two names that the usual file systems of macOS and Windows take for one. */
+export function foldCase(name: string): string {
+  return name.normalize().toLowerCase();
+}
+
 export function isEscaped(path: string): boolean {
   return !path.isWellFormed() && ESCAPED.test(path);
 }

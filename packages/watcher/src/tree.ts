@@ -6,7 +6,7 @@ import type { Scope, Trouble } from "./change.ts";
 import type { ChangeDetector } from "./change-detector.ts";
 import { Folder } from "./folder.ts";
 import { resolveLink } from "./links.ts";
-import { type Entry, inFolder, isEscaped, isFolder, listFolder, onDisk } from "./names.ts";
+import { type Entry, foldCase, inFolder, isEscaped, isFolder, listFolder, onDisk } from "./names.ts";
 
 const MOST_NESTED_ALIASES = 64;
 
@@ -138,7 +138,12 @@ export class Tree {
           ...(folder.links?.keys() ?? []),
         ]);
         for (const { name } of entries) gone.delete(name);
-        for (const name of gone) this.look(folder, name, look);
+        // Where letter case does not matter, a look would still find `Sub` after its rename to `sub`.
+        const listed = new Set(gone.size > 0 ? entries.map(({ name }) => foldCase(name)) : []);
+        for (const name of gone) {
+          if (listed.has(foldCase(name))) this.#forget(folder, name);
+          else this.look(folder, name, look);
+        }
       }
       const deferring = folder.inFirstScan && look === Look.Check && this.#options.mayDefer();
       const files = entries.filter((entry) => this.#sawEntry(folder, entry, look)).map(({ name }) => name);
@@ -184,6 +189,12 @@ export class Tree {
     parent.folders ??= new Map();
     parent.folders.set(name, folder);
     this.enqueue(folder, look);
+  }
+
+  #forget(folder: Folder, name: string): void {
+    folder.forgetLink(name);
+    this.#dropFolder(folder.folders?.get(name));
+    this.#options.detector.absent(folder, name);
   }
 
   #dropFolder(top: Folder | undefined): void {

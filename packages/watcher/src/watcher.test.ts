@@ -13,11 +13,13 @@ import { dirname } from "node:path";
 import * as fc from "fast-check";
 import { cleanUp } from "../../../tests/support/cleanup.ts";
 import { tempFolder } from "../../../tests/support/folder.ts";
+import { fsEvents } from "../../../tests/support/fs-events.ts";
 import { holds } from "../../../tests/support/property.ts";
 import { bePatient, until } from "../../../tests/support/until.ts";
 import { scopeOf, watch } from "../../../tests/support/watcher.ts";
 import { listFiles } from "./list.ts";
 import { nativeBackend } from "./native.ts";
+import { recursiveBackend } from "./recursive.ts";
 
 bePatient();
 
@@ -35,6 +37,8 @@ function exhausted() {
 
 const BACKENDS = {
   "fs.watch": () => ({}),
+  "one recursive watch": ({ root }) => ({ backend: recursiveBackend(root) }),
+  "one recursive watch, on a model of FSEvents": ({ root }) => ({ backend: recursiveBackend(root, fsEvents().watch) }),
   polling: () => ({ pollMs: 5 }),
   "out of watches": () => ({ backend: exhausted() }),
 };
@@ -45,7 +49,7 @@ describe.each(Object.keys(BACKENDS))("%s", (backend) => {
     test(name, async () => {
       const folder = tempFolder();
       await folder.sh(`mkdir d; echo one >d/a.q; ${setUp}`);
-      const it = await watch(folder, BACKENDS[backend]());
+      const it = await watch(folder, BACKENDS[backend](folder));
       for (const [command, ...paths] of steps) {
         await folder.sh(command);
         expect([command, await it.take()]).toEqual([command, paths]);
@@ -116,7 +120,7 @@ describe.each(Object.keys(BACKENDS))("%s", (backend) => {
 
   test("catching up reports every write before it, in new and moved folders too", async () => {
     const folder = tempFolder({ "a.q": "" });
-    const it = await watch(folder, BACKENDS[backend]());
+    const it = await watch(folder, BACKENDS[backend](folder));
     for (let round = 0; round < 30; round++) {
       const paths = ["a.q", `d${round}/deep/b.q`];
       for (const path of paths) folder.write(path, `${round % 10}`);
@@ -127,7 +131,7 @@ describe.each(Object.keys(BACKENDS))("%s", (backend) => {
 
   test.each(["rm -r ../project", "mv ../project ../moved"])("%s is told of once", async (command) => {
     const folder = tempFolder({ "a.q": "" });
-    const it = await watch(folder, BACKENDS[backend]());
+    const it = await watch(folder, BACKENDS[backend](folder));
     await folder.sh(command);
     await until(() => it.troubles.length > 0);
     await it.watcher.catchUp();
@@ -149,7 +153,7 @@ describe.each(Object.keys(BACKENDS))("%s", (backend) => {
       fc.array(fc.array(step, { maxLength: 15, size: "max" }), { minLength: 3, maxLength: 3 }),
       async (rounds) => {
         const folder = tempFolder({ "a/x.q": "", "b/a/y.q": "" });
-        const it = await watch(folder, BACKENDS[backend]());
+        const it = await watch(folder, BACKENDS[backend](folder));
         for (const steps of rounds) {
           const before = contents(folder);
           for (const [action, ...args] of steps) await perform(folder, action, ...args);
@@ -160,7 +164,7 @@ describe.each(Object.keys(BACKENDS))("%s", (backend) => {
         await cleanUp();
       },
     );
-    await holds(property, 25);
+    await holds(property, backend.includes("FSEvents") ? 10 : 25);
   });
 });
 

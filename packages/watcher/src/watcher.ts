@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { basename } from "node:path";
-import type { Backend, Hint } from "./backend.ts";
+import { type Backend, bothOf, type Hint } from "./backend.ts";
 import { eventsDelivered } from "./barrier.ts";
 import { Baseline } from "./baseline/baseline.ts";
 import type { Change, Scope, Trouble } from "./change.ts";
@@ -11,12 +11,16 @@ import { inFolder, REPLACEMENT } from "./names.ts";
 import { nativeBackend, REPEAT_WINDOW_MS } from "./native.ts";
 import { couldBeFolder } from "./new-folder.ts";
 import { PollingBackend } from "./polling.ts";
+import { RecentRemovals } from "./recent-removals.ts";
+import { systemBackend } from "./system.ts";
 import { Look, Tree } from "./tree.ts";
 
 /** The longest that a scan keeps the event loop to itself. */
 const SLICE_MS = 8;
 const CALM_MS = 10;
 const FALLBACK_POLL_MS = 500;
+/** Sweeps that nobody asked for take at most one part in this many of the time. */
+const SWEEP_REST_FACTOR = 200;
 const ROOT_CHECK_MS = 250;
 
 export interface WatcherOptions {
@@ -33,7 +37,7 @@ export interface WatcherOptions {
   onProgress?(folders: number): void;
   /** Whether the file at this real path is to be passed over, even where a symlink gives it a wanted name. */
   hidden?(real: string): boolean;
-  /** In place of `fs.watch`. */
+  /** In place of the system's own. */
   backend?: Backend;
   /** In place of the worker that stamps a large tree. */
   createWorker?(): Worker;
@@ -54,6 +58,8 @@ export class Watcher {
   readonly #options: WatcherOptions;
   readonly #detector: ChangeDetector;
   readonly #poller: PollingBackend;
+  /** Only with a back end that can lose events. */
+  readonly #lossy?: { delayMs: number; sweeper: PollingBackend; removals: RecentRemovals };
   readonly #tree: Tree;
   #hinted = new Map<Folder, Map<string, Hinted>>();
   /** The stamps that the first scan put off, until they are in. */
@@ -72,12 +78,18 @@ export class Watcher {
   constructor(options: WatcherOptions) {
     const polling = options.pollMs !== undefined;
     this.#options = options;
-    this.#detector = new ChangeDetector(polling);
     this.#poller = new PollingBackend(options.pollMs ?? FALLBACK_POLL_MS, () => this.#idle());
+    let backend = options.backend ?? systemBackend(options.root);
+    if (backend.lossy && !polling) {
+      const sweeper = new PollingBackend(backend.lossy.sweepMs, () => this.#idle(), SWEEP_REST_FACTOR);
+      this.#lossy = { delayMs: backend.lossy.delayMs, sweeper, removals: new RecentRemovals() };
+      backend = bothOf(backend, sweeper);
+    }
+    this.#detector = new ChangeDetector(polling || this.#lossy !== undefined);
     this.#tree = new Tree({
       root: options.root,
       scope: options.scope,
-      backend: polling ? this.#poller : withFallback(options.backend ?? nativeBackend, this.#poller, options.onTrouble),
+      backend: polling ? this.#poller : withFallback(backend, this.#poller, options.onTrouble),
       detector: this.#detector,
       // A mount that needs polling may have a clock of its own, so its files cannot be judged by ours.
       mayDefer: () => !polling && this.#scanning && this.#detector.budgetSpent,
@@ -106,18 +118,23 @@ export class Watcher {
     await this.#idle();
     this.#scanning = false;
     this.#stamped = this.#completeBaseline();
+    // On macOS the events begin a moment after the watch has opened. This finds what was saved in that moment.
+    if (this.#lossy) void this.catchUp();
   }
 
   /** Resolves when every change that was made before the call has been reported. */
   async catchUp(): Promise<void> {
     const polling = this.#options.pollMs !== undefined;
-    if (!polling && !(await eventsDelivered(nativeBackend))) {
+    // The sweep below is the barrier then. The wait is for the events of files that came and went, which no look can find.
+    if (this.#lossy) await Bun.sleep(this.#lossy.delayMs);
+    else if (!polling && !(await eventsDelivered(nativeBackend))) {
       for (const folder of this.#tree.root.walk()) this.#tree.enqueue(folder, Look.Check);
     }
     // Each event gets a second look. Left for later, that could report a script's last write as a save after its run.
     if (this.#hinted.size > 0) await Bun.sleep(REPEAT_WINDOW_MS + 1);
     this.#lookAtHinted();
     this.#poller.pollNow();
+    this.#lossy?.sweeper.pollNow();
     await this.#idle();
   }
 
@@ -201,6 +218,7 @@ export class Watcher {
       folder.otherFiles = (folder.otherFiles ?? new Set()).add(name);
     hinted.seen ||= found !== "nothing" || folder.otherFiles?.delete(name) === true;
     if (hinted.seen || !last || this.#options.hidden?.(inFolder(folder.real, name))) return;
+    if (this.#lossy?.removals.has(folder.path + name)) return;
     // It came and went before any look. A script that was running may have read it all the same.
     if (wanted) this.#detector.cameAndWent(folder, name);
     else if (!hinted.written && couldBeFolder(name) && folder.scope.enter(name))
@@ -268,6 +286,7 @@ export class Watcher {
   #deliver(): void {
     const changes = this.#detector.take();
     if (changes.length === 0 || this.#tree.root.closed) return;
+    this.#lossy?.removals.note(changes);
     if (changes.some(({ after }) => after === undefined)) this.#checkRoot();
     if (!this.#tree.root.closed) this.#options.onChanges(changes);
   }
