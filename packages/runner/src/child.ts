@@ -8,6 +8,8 @@ import { PageTurner } from "./pager.ts";
 import { groupExists, processClock } from "./process-table.ts";
 import type { TreeRecord } from "./process-tree.ts";
 import type { Destination, Reply, SpawnOrder, Stream } from "./protocol.ts";
+import { isCmd } from "./shell.ts";
+import { putInJob } from "./windows.ts";
 
 /** After the exit, pipes that a background child keeps open are read until they have been quiet this long. */
 const QUIET_MS = 60;
@@ -34,6 +36,7 @@ export async function runChild(order: SpawnOrder, buffer: OutputBuffer, reply: (
     spawnedAt,
     outputs: outputs.filter((id) => id !== undefined),
     members: [],
+    job: putInJob(child.pid, !order.attached),
   };
   // The worker tells the guardian itself, since a trip through the main thread would leave the process unguarded for longer.
   const sentToGuardian = order.guardian !== undefined && sendRecord(order.guardian, id, tree);
@@ -100,6 +103,7 @@ function spawn({ command, cwd, env, attached, stdin, stdout, stderr = stdout }: 
     // In a session of its own it has no controlling terminal, so a prompt on /dev/tty fails at once instead of hanging.
     detached: !attached && process.platform !== "win32",
     windowsHide: !attached,
+    windowsVerbatimArguments: isCmd(command[0]),
   });
 }
 

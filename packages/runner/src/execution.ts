@@ -1,10 +1,11 @@
 import { closeSync } from "node:fs";
 import { CAT, openDestination, setTerminalSize, type TerminalSize } from "./descriptors.ts";
-import { startFailure, workerFailure } from "./faults.ts";
+import { checkedForWsl, startFailure, workerFailure } from "./faults.ts";
 import { countOutput } from "./garbage.ts";
 import { processClock } from "./process-table.ts";
 import { DEFAULT_STOP_TIMEOUT_MS, ProcessTree } from "./process-tree.ts";
 import type { Chunk, Destination, Order, Reply, SpawnOrder, Stream } from "./protocol.ts";
+import { untilRead } from "./unread-output.ts";
 
 /** An event for each line would be costly. So after a message smaller than this we wait a moment, and more lines collect. */
 const SMALL_OUTPUT_CHARACTERS = 4096;
@@ -136,7 +137,8 @@ export class Execution {
       case "spawned":
         this.#phase = "running";
         this.#tree = new ProcessTree(reply.tree);
-        this.#close("write");
+        // A terminal stays open until its output has been read. See `untilRead`.
+        if (this.#terminal === undefined) this.#close("write");
         this.#pool.onSpawned(this.#tree, reply.sentToGuardian ? this.#guardian : undefined);
         if (this.#stopping) this.stop();
         return;
@@ -151,7 +153,9 @@ export class Execution {
         this.#failure ??= startFailure(reply, this.request);
         return this.stop();
       case "reaped":
-        return this.#reaped(reply.at);
+        this.#reaped(reply.at);
+        if (this.#terminal !== undefined) await untilRead(this.#terminal);
+        return this.#close("write");
       case "exited":
         if (reply.released) this.#release();
         return this.#finish(this.#failure ?? { exitCode: reply.exitCode, signal: reply.signal });
@@ -239,7 +243,8 @@ export class Execution {
     const killed = this.#stopping && (await this.#tree?.end(this.#pool.killAtOnce));
     const leftProcesses = !this.#stopping && !this.request.attach && this.#tree?.isAlive();
     this.#close("stdin");
-    this.#exit.resolve({ ...exit, ...(killed && { killed }), ...(leftProcesses && { leftProcesses }) });
+    const result = this.#stopping ? exit : await checkedForWsl(exit, this.request);
+    this.#exit.resolve({ ...result, ...(killed && { killed }), ...(leftProcesses && { leftProcesses }) });
   }
 
   #release(): void {

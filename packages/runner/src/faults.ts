@@ -1,4 +1,5 @@
 import type { Exit, Request } from "./execution.ts";
+import { NO_WSL, WSL, wslWorks } from "./wsl.ts";
 
 const OR_FEWER_JOBS = "or run fewer rules at once with --jobs.";
 
@@ -6,6 +7,12 @@ const OR_FEWER_JOBS = "or run fewer rules at once with --jobs.";
 export function startFailure({ code, message }: { code?: string; message: string }, request: Request): Exit {
   const fault = { code: "start-failed", message: describe(code, message, request) } as const;
   return { exitCode: code === "ENOENT" ? 127 : 126, signal: null, fault };
+}
+
+/** Tells a script that failed under WSL from one that never ran, for want of WSL. */
+export async function checkedForWsl(exit: Exit, { command: [program] }: Request): Promise<Exit> {
+  if (program !== WSL || exit.exitCode === 0 || exit.fault || (await wslWorks())) return exit;
+  return { exitCode: 127, signal: null, fault: { code: "start-failed", message: NO_WSL } };
 }
 
 export function workerFailure(reason: string): Exit {
@@ -16,6 +23,7 @@ export function workerFailure(reason: string): Exit {
 function describe(code: string | undefined, message: string, { command: [program], cwd }: Request): string {
   switch (code) {
     case "ENOENT":
+      if (program === WSL && !Bun.which(WSL)) return NO_WSL;
       return `${program} was not found, or ${cwd} is gone. Install it, or correct its name.`;
     case "EACCES":
       return `${program} may not be run. Make it executable with chmod +x.`;

@@ -11,12 +11,15 @@
  *
  * After a SIGKILL, gel-watch cannot stop its scripts. So each tree is also sent to the guardian, a small shell that waits
  * for gel-watch to die and then runs the same `ProcessTree` code on what is left (`guardian.ts`, `guardian-main.ts`).
+ * On Windows a job object does the work of both (`windows.ts`).
  */
 export type { TerminalSize } from "./descriptors.ts";
 export type { Exit, Request } from "./execution.ts";
 export { fromLibc } from "./libc.ts";
 export { ownProgram } from "./own-program.ts";
 export { Pool } from "./pool.ts";
-export { ancestry, readProcess, send } from "./process-table.ts";
+export { ancestry, exists, hasProc, readProcess, send } from "./process-table.ts";
 export type { Chunk } from "./protocol.ts";
+export { ps } from "./ps.ts";
 export { inBatches, shellCommand } from "./shell.ts";
+export { windowsArguments } from "./windows.ts";

@@ -141,3 +141,14 @@ test("a script whose output cannot be read fails alone, and its worker goes on",
   expect([exitCode, fault]).toEqual([126, { code: "start-failed", message: expect.stringContaining("ulimit -u") }]);
   expect(others.filter(({ output }) => isRunning(Number(output)))).toHaveLength(4);
 });
+
+test("a script's terminal is kept open from our side too, and closed with the run", async () => {
+  const openFiles = () => Bun.spawnSync(["ls", "-l", `/proc/${process.pid}/fd`]).stdout.toString();
+  const stop = new AbortController();
+  const run = setUp().start("tty <&1; sleep 300", { terminal: { columns: 80, rows: 24 }, signal: stop.signal });
+  const name = await until(() => run.output);
+  expect(openFiles()).toContain(name);
+  stop.abort();
+  await run.exit;
+  await until(() => !openFiles().includes(name));
+});

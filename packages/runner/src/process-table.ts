@@ -1,12 +1,17 @@
-/** What the system says of its processes: through /proc on Linux, and through `ps` elsewhere. */
+/** What the system says of its processes: through /proc on Linux, its own calls on Windows, and `ps` elsewhere. */
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { lazyLibc } from "./libc.ts";
+import { ps } from "./ps.ts";
+import { readWindowsProcess } from "./windows.ts";
 
 const CLOCK_BOOTTIME = 7;
 /** /proc gives a start time in hundredths of a second. */
 export const TICK_MS = 10;
 
-const libc = lazyLibc({ clock_gettime: { args: ["i32", "ptr"], returns: "i32" } });
+const libc = lazyLibc({
+  clock_gettime: { args: ["i32", "ptr"], returns: "i32" },
+  getsid: { args: ["i32"], returns: "i32" },
+});
 const timespec = new BigInt64Array(2);
 
 export interface ProcessInfo {
@@ -25,7 +30,7 @@ export interface ProcessInfo {
 
 /** The time in milliseconds, on the clock by which the system dates the start of a process. */
 export function processClock(): number {
-  if (process.platform !== "linux") return Date.now();
+  if (!hasProc()) return Date.now();
   if (libc()?.clock_gettime(CLOCK_BOOTTIME, timespec) === 0) {
     return Number(timespec[0]) * 1000 + Math.floor(Number(timespec[1]) / 1e6);
   }
@@ -38,8 +43,7 @@ export function processClock(): number {
  */
 export function listProcesses(since?: number): ProcessInfo[] | undefined {
   try {
-    if (process.platform !== "linux") return fromPs();
-    if (!hasProc()) return undefined;
+    if (!hasProc()) return process.platform === "win32" ? undefined : fromPs();
     const pids = readdirSync("/proc").map(Number).filter(Number.isInteger);
     return (since === undefined ? pids : pidsAssignedSince(since, pids)).flatMap((pid) => fromProc(pid) ?? []);
   } catch {
@@ -57,8 +61,9 @@ function pidsAssignedSince(first: number, pids: number[]): number[] {
   }
 }
 
-/** One process that still runs. It is `unknown` without /proc, and when no descriptor is free. */
+/** One process that still runs. It is `unknown` where only `ps` could tell, and when no descriptor is free. */
 export function readProcess(pid: number): ProcessInfo | "gone" | "unknown" {
+  if (process.platform === "win32") return fromWindows(pid);
   if (!hasProc()) return "unknown";
   try {
     const info = fromProc(pid);
@@ -74,7 +79,9 @@ export function ancestry(pid: number): ProcessInfo[] {
   const chain: ProcessInfo[] = [];
   for (let next = pid; next > 0 && !chain.some((info) => info.pid === next); ) {
     const info = table ? table.find((each) => each.pid === next) : readProcess(next);
-    if (typeof info !== "object") break;
+    // On Windows, the pid of a parent that has ended may have gone to a younger process.
+    if (typeof info !== "object" || (process.platform === "win32" && info.startedAt > (chain.at(-1) ?? info).startedAt))
+      break;
     chain.push(info);
     next = info.parent;
   }
@@ -84,7 +91,7 @@ export function ancestry(pid: number): ProcessInfo[] {
 let procIsUsable: boolean | undefined;
 
 /** In a pid namespace that did not mount its own /proc, the pids there name other processes than they do for us. */
-function hasProc(): boolean {
+export function hasProc(): boolean {
   try {
     procIsUsable ??= process.platform === "linux" && readlinkSync("/proc/self") === String(process.pid);
   } catch {
@@ -118,20 +125,41 @@ function fromProc(pid: number): ProcessInfo | undefined {
   };
 }
 
+function fromWindows(pid: number): ProcessInfo | "gone" | "unknown" {
+  const info = readWindowsProcess(pid);
+  if (info) return { ...info, pid, name: "", group: pid, session: pid, zombie: false };
+  return exists(pid) ? "unknown" : "gone";
+}
+
 function fromPs(): ProcessInfo[] | undefined {
   const columns = ["pid", "ppid", "pgid", "stat", "lstart", "ucomm"].flatMap((name) => ["-o", `${name}=`]);
-  const { success, stdout } = Bun.spawnSync(["/bin/ps", "-A", ...columns], { env: { LC_ALL: "C", TZ: "UTC0" } });
-  if (!success) return undefined;
-  const rows = stdout.toString().matchAll(/^ *(\d+) +(\d+) +(\d+) +(\S+) +(.+? \d{4}) +(.*)$/gm);
-  return [...rows].map(([, pid, parent, group, state, start, name = ""]) => ({
+  const rows = (ps("-A", ...columns) ?? "").matchAll(/^ *(\d+) +(\d+) +(\d+) +(\S+) +(.+? \d{4}) +(.*)$/gm);
+  const table = [...rows].map(([, pid, parent, group, state, start, name = ""]) => ({
     pid: Number(pid),
     name: name.trim(),
     parent: Number(parent),
     group: Number(group),
-    session: Number(group),
+    session: sessionOf(Number(pid)) ?? Number(group),
     startedAt: Date.parse(`${start?.trim()} UTC`),
     zombie: state?.startsWith("Z") === true,
   }));
+  // In a pid namespace, `ps` may list the processes of another one.
+  return table.some(({ pid, parent }) => pid === process.pid && parent === process.ppid) ? table : undefined;
+}
+
+/** The `ps` of macOS has no column for it. */
+function sessionOf(pid: number): number | undefined {
+  const session = libc()?.getsid(pid) ?? -1;
+  return session > 0 ? session : undefined;
+}
+
+/** Whether a process has this pid, even one that we may not signal. */
+export function exists(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === "EPERM";
+  }
 }
 
 /** Sends a signal to a process, or with a negative id to a group. Returns whether there was one. */

@@ -1,6 +1,7 @@
 import { type OutputId, writesTo } from "./output-id.ts";
 import {
   groupExists,
+  hasProc,
   listProcesses,
   type ProcessInfo,
   processClock,
@@ -8,6 +9,7 @@ import {
   send,
   TICK_MS,
 } from "./process-table.ts";
+import { closeJob, endJob, jobHasProcesses, killWithChildren } from "./windows.ts";
 
 export const DEFAULT_STOP_TIMEOUT_MS = 2000;
 /** Whoever keeps a tree whose script has ended must call `isAlive` this often, or new members may go unrecognised. */
@@ -43,6 +45,8 @@ export interface TreeRecord {
   /** The pipes or the terminal that the script was given. */
   outputs: OutputId[];
   stopTimeoutMs: number;
+  /** On Windows, the handle of the job that holds every member, until it is found empty. */
+  job?: number;
 }
 
 let cachedTable: ProcessInfo[] | undefined;
@@ -93,12 +97,14 @@ export class ProcessTree {
   isAlive(): boolean {
     const { leader, members, outputs, sessionSeenAt } = this.record;
     if (sessionSeenAt === undefined) return true;
+    if (process.platform === "win32") return this.#jobRuns();
     if (sessionSeenAt === SESSION_OVER && members.length === 0 && outputs.length === 0) return false;
-    // Outside Linux, members are found only through the group or through other members, so this saves running `ps`.
-    if (process.platform !== "linux" && members.length === 0 && !groupExists(leader)) return false;
+    // Without /proc, this saves running `ps` after each script. It misses only a child that has a group of its own.
+    if (!hasProc() && members.length === 0 && !groupExists(leader)) return false;
     for (const [pid, startedAt] of members) {
       const info = readProcess(pid);
-      if (info === "unknown" && this.#groupIsOurs()) return true;
+      // While a tree is being ended it is checked so often that a member's pid cannot have gone to another process.
+      if (info === "unknown" && (this.#groupIsOurs() || (this.record.stopping && send(pid, 0)))) return true;
       if (typeof info !== "object" || info.startedAt !== startedAt) continue;
       if (info.session === leader) {
         this.record.sessionSeenAt = processClock();
@@ -192,14 +198,22 @@ export class ProcessTree {
     return this.isAlive();
   }
 
+  /** Windows has no signal that asks a process to end, so there is no stop timeout. */
   async #endOnWindows(): Promise<boolean> {
-    if (this.record.sessionSeenAt !== undefined) return false;
-    const command = ["taskkill", "/pid", String(this.record.leader), "/t", "/f"];
-    try {
-      await Bun.spawn(command, { stdout: "ignore", stderr: "ignore" }).exited;
-    } catch {
-      send(this.record.leader, "SIGKILL");
-    }
+    const { job, leader, sessionSeenAt } = this.record;
+    if (job !== undefined) endJob(job);
+    else if (sessionSeenAt === undefined && !(await killWithChildren(leader))) send(leader, "SIGKILL");
+    const giveUpAt = performance.now() + KILL_TIMEOUT_MS;
+    while (this.#jobRuns() && performance.now() < giveUpAt) await Bun.sleep(POLL_MS);
+    return false;
+  }
+
+  #jobRuns(): boolean {
+    const { job } = this.record;
+    if (job === undefined) return false;
+    if (jobHasProcesses(job)) return true;
+    closeJob(job);
+    this.record.job = undefined;
     return false;
   }
 

@@ -30,6 +30,15 @@ test("batches keep every argument in order, and fit a Windows command line", () 
   const args = Array.from({ length: 5000 }, (_, n) => `./queries/${n}.edgeql`);
   const batches = inBatches(args, "win32");
   expect(batches.flat()).toEqual(args);
-  expect(Math.max(...batches.map((batch) => batch.join('" "').length))).toBeLessThan(32_767);
+  expect(Math.max(...batches.map((batch) => batch.join('" "').length))).toBeLessThan(8191);
   expect(inBatches([])).toEqual([[]]);
+});
+
+test("cmd.exe gets a script as it was written, on one line, and paths as text", () => {
+  const options = { root: "C:\\app", platform: "win32", shell: ["C:\\Windows\\System32\\CMD.EXE", "/c"] };
+  expect(shellCommand('echo "two words"\r\n\r\nfmt\n', ["./a&b", "./%PATH%"], options).slice(1)).toEqual([
+    "/s",
+    "/c",
+    '"echo "two words" & fmt "./a&b" "./"^%"PATH"^%"""',
+  ]);
 });

@@ -3,7 +3,7 @@ import { compileGlob, escapeGlob, type Project } from "@gel-watch/config";
 import { countFolders } from "@gel-watch/engine";
 import type { SetupLine } from "@gel-watch/gel";
 import { counted, withCommas } from "@gel-watch/text";
-import { procFile } from "../process/proc-file.ts";
+import { procFile } from "../process/process-facts.ts";
 
 /** Linux gives each user a number of watches, and each watched folder takes one. */
 export async function checkWatchLimit(project: Project): Promise<SetupLine> {

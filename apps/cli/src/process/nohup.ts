@@ -1,13 +1,13 @@
 import { ignoresSignal, SIGHUP } from "./ignored-signals.ts";
-import { procFile } from "./proc-file.ts";
+import { hasWriteOnlyStdin, variablesOf } from "./process-facts.ts";
 
 /** What `nohup` leaves on a process. Node.js undoes the first when it starts, so `nohup npm start` shows only the others. */
 const NOHUP_TRACES: ((pid: number) => boolean)[] = [
   (pid) => ignoresSignal(SIGHUP, pid),
   // It replaces a terminal on stdin with a descriptor that is open for writing only.
-  (pid) => /^flags:\s*\d*1$/m.test(procFile(pid, "fdinfo/0")),
+  hasWriteOnlyStdin,
   // bash and zsh put the path of the command that they start in `_`.
-  (pid) => /(?:^|\0)_=[^\0]*\/nohup\0/.test(procFile(pid, "environ")),
+  (pid) => variablesOf(pid).some((variable) => /^_=.*\/nohup$/.test(variable)),
 ];
 
 /**

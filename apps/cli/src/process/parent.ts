@@ -1,7 +1,7 @@
-import { fromLibc, readProcess } from "@gel-watch/runner";
+import { exists, fromLibc, hasProc, readProcess } from "@gel-watch/runner";
 import { isLauncher, isShellCommand } from "./launchers.ts";
 import { startedWithNohup } from "./nohup.ts";
-import { procFile } from "./proc-file.ts";
+import { argumentsOf, parentOf } from "./process-facts.ts";
 
 const CHECK_MS = 1000;
 
@@ -35,31 +35,19 @@ export function watchParent(onGone: () => void): void {
 
 /** Under `bunx` or `npm start`, the parent that matters is whoever started that. So the chain goes on past launchers. */
 function linksFrom(child: number, parent: number): Link[] {
-  const info = readProcess(parent);
-  if (typeof info !== "object") return [[child, parent]];
   const inPackageScript = process.env.npm_lifecycle_event !== undefined;
   const argv = argumentsOf(parent);
-  const launches = isLauncher(isShellCommand(argv) ? argumentsOf(info.parent) : argv, inPackageScript);
-  return [[child, parent], ...(launches ? linksFrom(parent, info.parent) : [])];
-}
-
-function argumentsOf(pid: number): string[] {
-  return procFile(pid, "cmdline").split("\0").filter(Boolean);
+  const runsCommand = isShellCommand(argv);
+  const above = runsCommand || isLauncher(argv, inPackageScript) ? parentOf(parent) : undefined;
+  const launches = above !== undefined && (!runsCommand || isLauncher(argumentsOf(above), inPackageScript));
+  return [[child, parent], ...(launches ? linksFrom(parent, above) : [])];
 }
 
 function hasLostParent([child, parent]: Link): boolean {
-  if (child === process.pid) return !isOurParent(parent);
+  // Windows keeps giving the id of a parent that has ended.
+  if (child === process.pid && process.platform !== "win32") return process.ppid !== parent;
+  if (!hasProc()) return !exists(parent);
   const info = readProcess(child);
   // A process that cannot be read just now, for want of a descriptor, has not ended.
   return info !== "unknown" && (info === "gone" || info.parent !== parent);
-}
-
-function isOurParent(pid: number): boolean {
-  if (process.platform !== "win32") return process.ppid === pid;
-  // Windows keeps giving the id of a parent that has ended.
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === "EPERM";
-  }
 }

@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { UserError } from "@gel-watch/config";
 import type { FeedMessage } from "@gel-watch/events";
 import { LineSocket } from "./line-socket.ts";
-import { listSockets, type SocketFile } from "./places.ts";
+import { addressOf, listSockets, type SocketFile } from "./places.ts";
 import type { Answer, Question, Refusal, Request } from "./protocol.ts";
 
 /** A watcher greets within moments, unless it is suspended. */
@@ -122,7 +122,10 @@ async function* exchange<Message>(
 /** `undefined` if nothing listens there. Any other failure throws, since a watcher may well be running. */
 async function connect(path: string): Promise<LineSocket | undefined> {
   try {
-    const socket = await Bun.connect({ unix: path, socket: LineSocket.handlers((raw) => new LineSocket(raw)) });
+    const socket = await Bun.connect({
+      unix: addressOf(path),
+      socket: LineSocket.handlers((raw) => new LineSocket(raw)),
+    });
     return socket.data;
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;

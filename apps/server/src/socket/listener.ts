@@ -1,4 +1,4 @@
-import { chmodSync, renameSync, rmSync } from "node:fs";
+import { chmodSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { type Session, stateProblem } from "@gel-watch/engine";
 import type { EventStream } from "@gel-watch/events";
@@ -8,7 +8,7 @@ import type { Subscriber } from "../subscriber.ts";
 import { answer } from "./answers.ts";
 import { findWatchers } from "./client.ts";
 import { LineSocket } from "./line-socket.ts";
-import { ownSocketPaths, prepareFolder, temporaryName } from "./places.ts";
+import { addressOf, ownSocketPaths, prepareFolder, temporaryName, USES_PIPES } from "./places.ts";
 import { type Refusal, type Request, request } from "./protocol.ts";
 
 const LONGEST_REQUEST_BYTES = 1024 * 1024;
@@ -49,7 +49,8 @@ function listenSomewhere(options: SocketOptions): string | undefined {
     try {
       prepareFolder(path);
       const socket = LineSocket.handlers((raw) => serveClient(new LineSocket(raw, LONGEST_REQUEST_BYTES), options));
-      Bun.listen({ unix: temporary, socket });
+      Bun.listen({ unix: USES_PIPES ? addressOf(path) : temporary, socket });
+      if (USES_PIPES) writeFileSync(temporary, "");
       chmodSync(temporary, 0o600);
       renameSync(temporary, path);
       return path;

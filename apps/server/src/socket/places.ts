@@ -5,6 +5,9 @@ import { stateFolder } from "@gel-watch/engine";
 /** A socket's path has to fit into 104 bytes on macOS, and 108 on Linux. */
 const LONGEST_PATH_BYTES = 103;
 
+/** On Windows a watcher listens on a named pipe, to which other users cannot write. Its file is empty, and only gives the name. */
+export const USES_PIPES = process.platform === "win32";
+
 export interface SocketFile {
   path: string;
   pid: number;
@@ -30,9 +33,15 @@ export function ownSocketPaths(root: string): string[] {
   return folders.map((folder) => join(folder, name));
 }
 
+/** What to connect to, for the socket's file at this path. */
+export function addressOf(path: string): string {
+  return USES_PIPES ? `\\\\.\\pipe\\gel-watch-${basename(path)}` : path;
+}
+
 /** Makes the folder for a socket. Throws if the socket would not fit, or if anyone else could reach it there. */
 export function prepareFolder(path: string): void {
-  if (Buffer.byteLength(temporaryName(path)) > LONGEST_PATH_BYTES) throw new Error("the path is too long for a socket");
+  if (!USES_PIPES && Buffer.byteLength(temporaryName(path)) > LONGEST_PATH_BYTES)
+    throw new Error("the path is too long for a socket");
   mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
   if (!isPrivate(dirname(path))) throw new Error("the folder is not private to you");
 }

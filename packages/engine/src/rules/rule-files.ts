@@ -3,12 +3,12 @@ import { basename, dirname, join } from "node:path";
 import { type Project, Selector, type Target } from "@gel-watch/config";
 import { listFiles, listFolders } from "@gel-watch/watcher";
 import { stateFolder } from "../state-folder.ts";
+import { redirectedOutput } from "./redirected-output.ts";
 
 /** What gel-watch itself writes, and no rule may hear of: it would trigger the run that writes it. */
 export function ownFiles({ root, settings: { logfile } }: Project): string[] {
   const written = [stateFolder(root), ...(logfile ? [logfile, `${logfile}.1`] : [])];
-  // Our own output too, where it is redirected into a file.
-  return [...written, "/proc/self/fd/1", "/proc/self/fd/2"].flatMap((path) => [path, realPath(path)]);
+  return [...written, ...redirectedOutput(root)].flatMap((path) => [path, realPath(path)]);
 }
 
 /** The files that any of these match now, in order. */
