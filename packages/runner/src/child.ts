@@ -16,25 +16,35 @@ const QUIET_MS = 60;
 /** A background child that is never quiet is cut off after so many such waits, or after more than a pipe can hold. */
 const MOST_WAITS = 10;
 const MOST_BYTES_AFTER_EXIT = 4 * 1024 * 1024;
+/** Higher than any pid that a system gives out. */
+const NO_PID = 2 ** 31 - 1;
 
 /** Runs one process to its end, inside a worker. */
 export async function runChild(order: SpawnOrder, buffer: OutputBuffer, reply: (reply: Reply) => void): Promise<void> {
   const { id } = order;
+  const outputs = [order.stdout, order.stderr].flatMap((to) => {
+    const output = to && "write" in to ? outputId(to.write) : undefined;
+    return output ? [output] : [];
+  });
+  // The script can run for a moment before we know its pid. If we are killed then, the guardian finds it by its output.
+  const announceTo = outputs.length > 0 ? order.guardian : undefined;
+  const unborn: TreeRecord = { ...order.tree, ownSession: false, leader: NO_PID, spawnedAt: 0, outputs, members: [] };
+  if (announceTo !== undefined) sendRecord(announceTo, id, unborn, false);
   let child: Subprocess;
   try {
     child = spawn(order);
   } catch (error) {
+    if (announceTo !== undefined) sendRecord(announceTo, id);
     const { code = "", message } = error as NodeJS.ErrnoException;
     reply({ type: "failed", id, code, message });
     return;
   }
   const spawnedAt = processClock();
-  const outputs = [order.stdout, order.stderr].flatMap((to) => (to && "write" in to ? [outputId(to.write)] : []));
   const tree: TreeRecord = {
     ...order.tree,
     leader: child.pid,
     spawnedAt,
-    outputs: outputs.filter((id) => id !== undefined),
+    outputs,
     members: [],
     job: putInJob(child.pid, !order.attached),
   };
