@@ -1,4 +1,6 @@
 import { expect } from "bun:test";
+import { dirname } from "node:path";
+import { builtCommand } from "./support/build.ts";
 import { project } from "./support/command.ts";
 import { databaseProject } from "./support/database.ts";
 import { GATE } from "./support/folder.ts";
@@ -130,7 +132,7 @@ testWith("tmux")("one `fg` resumes a watcher that Ctrl-Z has stopped on its way 
   );
   const { enter, press, shows } = await terminal(folder);
   // With no status line to clear, the watcher has no write to wait for.
-  enter("bun --preload ../late.js ../bin/gel-watch --quiet");
+  enter(`bun --preload ../late.js ${dirname(builtCommand())}/start.js --quiet`);
   await shows("bad matches no file");
   press("C-z");
   await shows("Stopped");

@@ -265,7 +265,7 @@ test.each([
 ])("%s that nothing catches ends the scripts, and exits with 1", async (_what, args, fault) => {
   const folder = startsAtOnce(`${SLEEPER} & echo $$ >>../pids; wait`);
   folder.write("../fault.js", `process.on("SIGUSR2", () => { ${fault}; });`);
-  const command = [process.execPath, "--preload", folder.path("../fault.js"), builtCommand()];
+  const command = [process.execPath, "--preload", folder.path("../fault.js"), join(builtCommand(), "../start.js")];
   const running = launch(folder, args, { command });
   const pids = await pidsOf(folder, 2);
   expect([await running.stop("SIGUSR2"), pids.filter(isRunning)]).toEqual([1, []]);
