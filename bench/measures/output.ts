@@ -1,9 +1,10 @@
 import { closeSync, openSync, rmSync, statSync } from "node:fs";
 import { Bell } from "../bell.ts";
-import { peakRssMb } from "../proc.ts";
+import { peakRssMb, processorMs } from "../proc.ts";
 import { figure, type Results } from "../results.ts";
-import { median, repeat } from "../stats.ts";
+import { medians, repeat } from "../stats.ts";
 import { COMMAND, Subject, writeRules } from "../subject.ts";
+import { BASELINE, type Tool } from "../tools.ts";
 import { FEW_FILES, scratch, tree } from "../workshop.ts";
 
 const FLOOD_MB = 200;
@@ -22,27 +23,52 @@ export async function ringsTwice(bell: Bell): Promise<number> {
   return (bell.rings[1] ?? 0) - (bell.rings[0] ?? 0);
 }
 
-export async function throughput({ targets }: Results): Promise<void> {
+/** One flood, in MB for each second that passed and for each second of the watcher's processor time. */
+async function flood(command: string, to: "a file" | "a terminal"): Promise<{ rate: number; processorRate: number }> {
   const file = `${scratch}/output`;
-  const rates = await repeat(5, async () => {
-    await using bell = new Bell();
-    const descriptor = openSync(file, "w");
-    await using subject = new Subject([COMMAND, "--run-on-start"], floodProject(bell), descriptor);
-    const ms = await ringsTwice(bell);
-    subject.child.kill();
-    await subject.child.exited;
-    closeSync(descriptor);
-    if (statSync(file).size < FLOOD_MB * 1e6) throw new Error("output was lost");
-    rmSync(file);
-    return FLOOD_MB / (ms / 1000);
-  });
-  const rate = median(rates);
-  targets.push({
-    title: "Script output in 80-byte lines, through to a file",
-    measured: figure(rate, "MB/s"),
-    target: "at least 100 MB/s",
-    met: rate >= 100,
-  });
+  const descriptor = openSync(file, "w");
+  let shownBytes = 0;
+  await using terminal = new Bun.Terminal({ cols: 200, rows: 50, data: (_, { length }) => (shownBytes += length) });
+  await using bell = new Bell();
+  const stdout = to === "a file" ? descriptor : terminal;
+  await using subject = new Subject([command, "--run-on-start"], floodProject(bell), stdout);
+  while (bell.rings.length === 0) await bell.next();
+  const before = processorMs([subject.pid]);
+  const ms = await ringsTwice(bell);
+  const usedMs = processorMs([subject.pid]) - before;
+  subject.child.kill();
+  await subject.child.exited;
+  closeSync(descriptor);
+  if (statSync(file).size + shownBytes < FLOOD_MB * 1e6) throw new Error("output was lost");
+  rmSync(file);
+  return { rate: FLOOD_MB / (ms / 1000), processorRate: FLOOD_MB / (usedMs / 1000) };
+}
+
+export async function throughput({ targets }: Results, tools: Tool[]): Promise<void> {
+  const baseline = tools.find(({ name }) => name === BASELINE)?.executable;
+  for (const to of ["a file", "a terminal"] as const) {
+    const { rate, ratio, processorRatio } = medians(
+      await repeat(baseline ? 9 : 5, async () => {
+        const ours = await flood(COMMAND, to);
+        const theirs = baseline ? await flood(baseline, to) : ours;
+        return { ...ours, ratio: ours.rate / theirs.rate, processorRatio: ours.processorRate / theirs.processorRate };
+      }),
+    );
+    const least = to === "a file" ? 100 : 20;
+    targets.push({
+      title: `Script output in 80-byte lines, through to ${to}`,
+      measured: figure(rate, "MB/s"),
+      target: `at least ${least} MB/s`,
+      met: rate >= least,
+    });
+    if (!baseline) continue;
+    targets.push({
+      title: `That rate to ${to}, beside the baseline's`,
+      measured: `${figure(ratio, "×")}; ${figure(processorRatio, "×")} by processor time`,
+      target: "at least 0.9×",
+      met: ratio >= 0.9,
+    });
+  }
 }
 
 export async function slowReader({ targets }: Results): Promise<void> {
