@@ -1,5 +1,5 @@
 import type { EventOf, TerminalSize } from "@gel-watch/events";
-import { Transcript, withoutLast } from "@gel-watch/text";
+import { Transcript } from "@gel-watch/text";
 import { HeldText } from "./held-text.ts";
 import type { Screen } from "./screen.ts";
 
@@ -126,9 +126,11 @@ export class ScriptLines {
 
   #withPrefixes({ latest }: Stream, text: string, continues: boolean): Buffer {
     const prefix = asBytes(this.#options.prefix(latest));
-    const lineEnd = text.endsWith("\n") ? "\n" : "";
-    const body = asBytes(withoutLast(text, lineEnd.length)).replaceAll("\n", `\n${prefix.replaceAll("$", "$$$$")}`);
-    return Buffer.from((continues ? "" : prefix) + body + lineEnd, "latin1");
+    // Splitting and joining takes two thirds of the time of `replaceAll`.
+    const lines = asBytes(text).split("\n");
+    if (!continues) lines[0] = prefix + lines[0];
+    if (text.endsWith("\n")) lines.splice(-2, 2, `${lines.at(-2)}\n`);
+    return Buffer.from(lines.join(`\n${prefix}`), "latin1");
   }
 
   #endLine(): void {
