@@ -295,8 +295,12 @@ testWith(CHROMIUM)("a held migration has a card, whose button applies that plan 
   const attention = page.getByRole("region", { name: "Needs attention" });
   folder.save("");
   await attention.getByText("1 object of User").waitFor();
-  folder.save("type User { name: str }");
+  folder.save("type User { name: str; age: int64 }");
   await attention.getByText("1 value of User.email").waitFor();
+  const changes = await attention.getByRole("list", { name: "Changes" }).getByRole("listitem").allInnerTexts();
+  expect(changes.toSorted()).toEqual(["+ User.age", "− User.email"]);
+  await attention.getByText("As DDL").click();
+  await attention.getByText("DROP PROPERTY email").waitFor();
   await titled(page, "migrate held");
 
   const stale = new WebSocket(watcher.ready.feed);

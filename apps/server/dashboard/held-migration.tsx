@@ -11,6 +11,7 @@ interface Props {
 
 /** A migration that would lose data. The button names its run, so it cannot apply a plan that the page has not shown. */
 export function HeldMigration({ end, live, accept }: Props): JSX.Element {
+  const { changes = [] } = end;
   return (
     <div class="card warning">
       <strong>Migration held</strong>
@@ -21,10 +22,21 @@ export function HeldMigration({ end, live, accept }: Props): JSX.Element {
       <ul>
         {end.losses?.map((loss) => (
           <li key={loss.subject}>
-            <code>{describeLosses([loss])}</code> would be lost
+            <b>{describeLosses([loss])}</b> would be lost
           </li>
         ))}
       </ul>
+      <ul class="changes" aria-label="Changes">
+        {changes.map(({ summary }, at) => (
+          <li key={at}>
+            <code>{summary}</code>
+          </li>
+        ))}
+      </ul>
+      <details>
+        <summary>As DDL</summary>
+        <code>{changes.map(({ ddl }) => ddl).join("\n")}</code>
+      </details>
     </div>
   );
 }
