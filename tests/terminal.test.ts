@@ -91,6 +91,14 @@ test("in a pipe, a progress bar is its last frame and no escape moves the cursor
   expect([linesOf(stdout), /[^\P{Cc}\n]/u.test(stdout)]).toEqual([["100%", "db 30", "web 30"], false]);
 });
 
+test("`wait` into a pipe prints a failure as it was seen, without colours, with a watcher or with none", async () => {
+  const folder = withRules(once(String.raw`printf '|\r/\r\033[K\033[31mwrong\033[0m\n'; exit 1`));
+  const alone = await gelWatch(folder, ["wait"]);
+  await (await watching(folder)).finished();
+  const asked = await gelWatch(folder, ["wait"]);
+  expect([linesOf(alone.stdout), linesOf(asked.stdout)]).toEqual([["wrong"], ["wrong"]]);
+});
+
 test("the emulator is loaded only when a script moves the cursor", async () => {
   const folder = withRules(
     once("printf '\\033[31ma\\033[K\\033[0m\\r\\n\\033[2Jb\\n'", "plain"),
@@ -147,7 +155,7 @@ testWith("tmux")("a resize reaches a running script and the status line", async 
   tty.tmux("resize-window", "-x", "30", "-y", "20");
   await until(() => folder.lines("../sizes").length === 2);
   expect(folder.lines("../sizes")).toEqual(["30 83", "20 20"]);
-  await tty.shows(/^running [^\n]{21}\s*$(?![\s\S])/m);
+  await tty.shows(/^running [^\n]{20}…\s*$(?![\s\S])/m);
   expect([all(tty).match(/running/g).length, all(tty).includes("for keys")]).toEqual([1, false]);
 });
 

@@ -19,7 +19,9 @@ export async function waitAlone(flags: Flags, names: string[]): Promise<number> 
     throw new UserError({ message, remedy: "Take the call out of the script, and give its rule `after`." });
   }
   const rules = rulesToRun(project, names);
-  const { runs, display, logfile, shutdown } = createRuntime(flags.json ? createSilentDisplay() : createDisplay(flags));
+  const { runs, display, logfile, shutdown } = createRuntime(
+    flags.json ? createSilentDisplay() : createDisplay({ ...flags, plainInPipe: true }),
+  );
   logfile.configure(project);
   display.setRoot?.(project.root);
   display.expect(rules.map(({ name }) => name));

@@ -38,8 +38,9 @@ export function openConsole(session: Session, { runs, display, shutdown }: Runti
   function line(report: Report): string {
     if (scanned !== undefined) return scanned > 0 ? paint("dim", `scanning… ${counted(scanned, "folder")}`) : "";
     const parts = statusParts(report, status.databaseTrouble?.summary, paint);
+    if (hasKeys && report.entries.some(awaitsAcceptance))
+      parts.unshift(paint("yellow", "y applies the migration, losing data"));
     if (paused) parts.unshift(paint("yellow", "paused, p resumes"));
-    if (hasKeys && report.entries.some(awaitsAcceptance)) parts.push(paint("yellow", "y applies the migration"));
     if (parts.length === 0) parts.push(paint("dim", "idle"));
     if (hasKeys) parts.push(paint("dim", "? for keys"));
     return parts.join(paint("dim", " · "));

@@ -16,6 +16,11 @@ export interface DisplayFlags {
   verbose?: boolean;
 }
 
+interface DisplayOptions extends DisplayFlags {
+  /** Whether a pipe gets no colours, even from a script that prints them with no terminal. */
+  plainInPipe?: boolean;
+}
+
 /** How events reach stdout. */
 export interface Display {
   sink: Sink;
@@ -68,8 +73,9 @@ export function createSilentDisplay(): Display {
   return { sink: { write }, terminal: () => undefined, banner: [], expect() {} };
 }
 
-function createView(verbose: boolean, descriptor: Descriptor, place: Place): View {
-  const colours = { colour: wantsColour(descriptor), scriptColour: !process.env.NO_COLOR };
+function createView(verbose: boolean, descriptor: Descriptor, place: Place, plainInPipe = false): View {
+  const colour = wantsColour(descriptor);
+  const colours = { colour, scriptColour: plainInPipe ? colour : !process.env.NO_COLOR };
   return new View({ ...colours, ...place, verbose, dated: false });
 }
 
@@ -104,13 +110,14 @@ export function createPlainDisplay({ json, quiet, verbose = false }: DisplayFlag
 }
 
 /** For runs that share the screen: each line has its run's name in front. */
-export function createDisplay({ json, quiet, verbose = false }: DisplayFlags): Display {
+export function createDisplay({ json, quiet, verbose = false, plainInPipe }: DisplayOptions): Display {
   if (json) return createJsonDisplay();
   const onTerminal = isTerminal(1);
-  const view = createView(verbose, 1, {
+  const place: Place = {
     print: (descriptor, text, owner) => screen.print(descriptor, text, owner),
     ...(onTerminal && { screen, columns: () => terminalSize().columns }),
-  });
+  };
+  const view = createView(verbose, 1, place, plainInPipe);
   const scriptSize = (): TerminalSize => {
     const { columns, rows } = terminalSize();
     return { columns: Math.max(NARROWEST_TERMINAL, columns - view.prefixWidth), rows };

@@ -119,7 +119,7 @@ class Screen {
   /** The foot must fit the screen, or its top could not be erased. Frames share the room, and each shows its end. */
   #footRows(): string[] {
     const { columns, rows } = terminalSize();
-    const status = this.#status.slice(-rows).map((line) => Bun.sliceAnsi(line, 0, columns - 1));
+    const status = this.#status.slice(-rows).map((line) => Bun.sliceAnsi(line, 0, columns - 1, { ellipsis: "…" }));
     const frames = [...this.#frames.values()].map((lines) => lines().flatMap(rowsOf));
     let room = rows - status.length;
     for (const [at, frame] of frames.toSorted((a, b) => a.length - b.length).entries()) {

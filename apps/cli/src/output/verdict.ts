@@ -39,7 +39,7 @@ export function printVerdict(ending: Ending, root: string, flags: DisplayFlags &
   if (flags.json) printJsonVerdict({ ...report, ok: report.ok && !timedOut });
   else {
     const wrong = report.entries.filter(({ state }) => !isOk(state));
-    const { sink, expect, setRoot } = createDisplay({ verbose: flags.verbose });
+    const { sink, expect, setRoot } = createDisplay({ verbose: flags.verbose, plainInPipe: true });
     setRoot?.(root);
     expect(wrong.map(({ name }) => name));
     for (const event of failures) sink.write(event);
