@@ -22,7 +22,7 @@ function seen(chunks, { size = SIZE, colour = true } = {}) {
 }
 
 const numbers = (from, to) => Array.from({ length: to - from + 1 }, (_, at) => `${from + at}\n`).join("");
-const VITE_CLEAR = `${"\n".repeat(6)}\x1b[1;1H\x1b[0J`;
+const VITE_CLEAR = `${"\n".repeat(SIZE.rows - 1)}\x1b[1;1H\x1b[0J`;
 const TSC_CLEAR = "\x1b[2J\x1b[3J\x1b[H";
 const VITEST_ERASE = "\x1b[?2026h\x1b[K\x1b[1A\x1b[K\x1b[1A\x1b[K";
 
@@ -50,7 +50,7 @@ describe.each([
     ["a frame that wraps", `keep\n${"x".repeat(30)}\n\x1b[2A\x1b[J${"y".repeat(25)}\n`, `keep\n${"y".repeat(25)}\n`],
     ["a saved cursor", "a\n\x1b7one\ntwo\n\x1b8\x1b[Jend\n", "a\nend\n"],
     ["wide characters", "日本語\r中\n", "中本語\n"],
-    ["Vite's clearing", `> vite\n${VITE_CLEAR}ready\n${VITE_CLEAR}reload\n`, "> vite\nreload\n"],
+    ["Vite's clearing", `> vite\n${VITE_CLEAR}ready\n${VITE_CLEAR}reload\n`, "> vite\nready\nreload\n"],
     ["tsc's clearing", `${TSC_CLEAR}1 error\n${TSC_CLEAR}2 errors\n${TSC_CLEAR}0 errors\n`, "0 errors\n"],
     ["a reset", "before\x1bcafter\n", "before\nafter\n"],
     ["a page that is longer than the screen", `\x1bc${numbers(1, 30)}\x1bcnext\n`, `${numbers(1, 30)}next\n`],

@@ -55,12 +55,16 @@ export class Transcript {
     if (isPlain) return this.#add(text, true);
     const edits: Edit[] = announcesFrame ? [{ erased: "", text: "", redraws: "frame" }] : [];
     const pages = text.split(CLEAR_SCREEN);
+    let emptyLines = 0;
     for (const [at, whole] of pages.entries()) {
       const isLast = at === pages.length - 1;
       const page = isLast ? whole : withoutEmptyEnd(whole);
       // A page that the next one replaces at once need not be drawn.
-      if (at > 0 && !isLast && this.#fitsScreen(page)) this.#colours.follow(page);
-      else edits.push(...(at > 0 ? [this.#clear()] : []), ...this.#add(page, false));
+      if (at > 0 && !isLast && this.#fitsScreen(whole)) this.#colours.follow(page);
+      else {
+        edits.push(...(at > 0 ? [this.#clear(emptyLines)] : []), ...this.#add(page, false));
+        emptyLines = whole.length - page.length;
+      }
     }
     if (endsInReturn) edits.push({ erased: "", text: "", redraws: "line" });
     return edits;
@@ -117,10 +121,11 @@ export class Transcript {
   /**
    * Clearing erases the page before if that was a frame: it began with a clearing too, and fitted the screen. Other
    * output stays, since it is often another tool's, and a person cannot scroll back to what was never kept.
+   * `feeds` are empty lines that came before the clearing. With these, Vite pushes its page into the terminal's history.
    */
-  #clear(): Edit {
+  #clear(feeds: number): Edit {
     const recent = this.#recent;
-    const isFrame = this.#isWholePage && this.#fitsScreen(recent);
+    const isFrame = this.#isWholePage && this.#fitsScreen(recent + "\n".repeat(feeds));
     const emptyLines = /^\n+$/.test(recent) ? recent : recent.slice(withoutEmptyEnd(recent).length);
     const lineEnd = recent === "" || recent.endsWith("\n") ? "" : "\n";
     this.#dropEmulator();
