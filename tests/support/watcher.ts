@@ -26,7 +26,7 @@ export async function watch(folder, options) {
       const last = `last-${Math.random()}.q`;
       folder.write(last);
       await until(() => it.changes.some(({ path }) => path === last));
-      await watcher.catchUp();
+      await watcher.flushChanges();
       return [...new Set(it.changes.splice(0).map(({ path }) => path))]
         .filter((path) => !path.startsWith("last-"))
         .sort();

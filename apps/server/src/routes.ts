@@ -40,7 +40,7 @@ export function createRoutes({ root, feed, session, access }: RouteOptions): Han
     if (request.method !== "GET") return say(405, "Only GET is served here.");
 
     if (url.pathname === "/api/status") {
-      const report = url.searchParams.has("peek") ? session.status.report() : await session.look([]);
+      const report = url.searchParams.has("peek") ? session.status.report() : await session.currentReport([]);
       return report ? Response.json(statusOf(report, { root, session, feed, token }), { headers }) : say(503, STOPPING);
     }
     if (url.pathname === "/api/wait") {

@@ -95,7 +95,7 @@ export class Dispatcher {
       .run(trigger, {
         signal: controller.signal,
         snapshot,
-        settle: () => collectChanges(task, snapshot).then(() => snapshot.endRun(readDigest)),
+        collectChanges: () => collectChanges(task, snapshot).then(() => snapshot.endRun(readDigest)),
         gitIsWriting: () => git?.isLocked(task) ?? false,
         // A service can be ready before `run` has returned, and the scheduler must not be called while it calls us.
         onReady: () => queueMicrotask(() => this.scheduler.ready(id)),

@@ -95,25 +95,25 @@ export class ProjectWatcher {
     clearInterval(this.#ignoreTimer);
     if (settings.gitignore) this.#ignoreTimer = setInterval(() => this.#checkIgnores(), IGNORE_CHECK_MS);
     await watcher.start();
-    await this.#replaced?.catchUp();
+    await this.#replaced?.flushChanges();
     this.#replaced?.close();
     this.#replaced = undefined;
   }
 
   /** Resolves when every change that was made before the call has been reported. */
-  async catchUp(): Promise<void> {
+  async flushChanges(): Promise<void> {
     let watcher: Watcher | undefined;
     // A reload can bring another watcher meanwhile, which then has to be asked too.
     while (watcher !== this.watcher) {
       watcher = this.watcher;
-      await Promise.all([this.#replaced?.catchUp(), watcher?.catchUp()]);
+      await Promise.all([this.#replaced?.flushChanges(), watcher?.flushChanges()]);
     }
     this.#checkIgnores();
   }
 
-  /** Like `catchUp`, at the end of a task's run. It adds the folders in which the script may have read files that we never saw. */
+  /** Like `flushChanges`, at the end of a task's run. It adds the folders in which the script may have read files that we never saw. */
   async collectChanges({ id }: Task): Promise<void> {
-    await this.catchUp();
+    await this.flushChanges();
     const root = this.selection?.project.root ?? "";
     const changes = [...(this.#newFolders.get(id) ?? [])]
       .filter((path) => mayHaveLostFiles(join(root, path)))

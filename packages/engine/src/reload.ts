@@ -2,6 +2,7 @@ import { fileGlob, MANIFEST_NAMES } from "@gel-watch/config";
 import type { Change, Watcher } from "@gel-watch/watcher";
 import { globsOf, type Selection, watchedIn } from "./project-watcher.ts";
 import type { TaskState } from "./scheduler/task-state.ts";
+import { assumedChange } from "./snapshot.ts";
 import { type Edit, Stage, type Task } from "./task.ts";
 
 export const RELOAD = "reload";
@@ -56,7 +57,7 @@ export async function missedChanges(reload: Reload): Promise<Map<string, Change[
       // With `pass-paths`, a run that came after the write was still not given the file.
       const since = task.needsEachPath || !snapshot ? reload.watchingSince : snapshot.takenAt;
       if (time < since - CLOCK_TICK_MS || wasWatched(task, path)) continue;
-      batch.getOrInsert(task.id, []).push({ path, before: undefined, after: { digest: undefined } });
+      batch.getOrInsert(task.id, []).push(assumedChange(path));
     }
   }
   return batch;

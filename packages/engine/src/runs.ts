@@ -1,47 +1,11 @@
-import type { Cause, Diagnostic, EventOf, EventStream, RunKind, RunStatus } from "@gel-watch/events";
-import type { Chunk, Exit, Pool, Request, TerminalSize } from "@gel-watch/runner";
+import type { EventOf, EventStream, RunStatus } from "@gel-watch/events";
+import type { Exit, Pool, TerminalSize } from "@gel-watch/runner";
 import { Matchers } from "./output/matchers.ts";
 import { type CheckOptions, OutputCheck } from "./output/output-check.ts";
 import { ActiveRun } from "./run/active-run.ts";
+import type { Run, RunResult, RunSpec } from "./run/run.ts";
 
 const LISTED_PATHS = 100;
-
-export interface RunSpec {
-  kind: RunKind;
-  name: string;
-  /** As it is shown. */
-  command: string;
-  cause: Cause;
-  paths?: string[];
-  /** The rules whose success is the cause. */
-  after?: string[];
-  /** For a service, this limits only the wait until it is ready. */
-  timeoutMs?: number;
-  /** From SIGTERM to SIGKILL. */
-  stopTimeoutMs?: number;
-  /** A regular expression to use beside the built-in ones, or `false` for none at all. For rules and hooks. */
-  errorPattern?: string | false;
-  /** Set for a script that is meant to keep running. `onReady` is called at most once, just before `run.ready`. */
-  service?: { readyPattern?: string; readyPort?: number; onReady(): void };
-  signal?: AbortSignal;
-  /** Awaited after the work, and before the run is said to have finished. */
-  settle?(status: RunStatus): Promise<void>;
-}
-
-/** What a run's work can do. */
-export interface Run {
-  signal: AbortSignal;
-  /** Starts a process. Its output becomes the run's, unless `onOutput` takes it. Diagnostics are relative to `cwd`. */
-  execute(request: Omit<Request, "signal" | "onOutput"> & Partial<Pick<Request, "onOutput">>): Promise<Exit>;
-  print(chunks: Chunk[]): Promise<void>;
-}
-
-export interface RunResult extends Exit {
-  diagnostic?: Diagnostic;
-  /** Set where the work is not done, and waits for the user. */
-  held?: boolean;
-  migration?: Pick<EventOf<"run.finished">, "changes" | "losses">;
-}
 
 type Finished = Omit<EventOf<"run.finished">, "seq" | "time">;
 
@@ -112,7 +76,7 @@ export class Runs {
     spec.signal?.removeEventListener("abort", cancel);
     this.#active.delete(run);
 
-    await spec.settle?.(status);
+    await spec.beforeFinish?.(status);
     const { exitCode, signal } = result;
     const finished: Finished = {
       type: "run.finished",

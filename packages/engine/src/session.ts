@@ -18,6 +18,7 @@ import { editBetween, missedChanges, RELOAD, reloadTask } from "./reload.ts";
 import type { RuleChoice } from "./rules/rule-choice.ts";
 import { RuleSet } from "./rules/rule-set.ts";
 import type { Runs } from "./runs.ts";
+import { assumedChange } from "./snapshot.ts";
 import { awaitsAcceptance, type Report } from "./status/report.ts";
 import { StatusTracker } from "./status/status-tracker.ts";
 import { Wait } from "./status/wait.ts";
@@ -77,8 +78,7 @@ export class Session {
       running: () => this.#dispatcher.running.filter(({ name, onBusy }) => name && onBusy === "queue"),
       onIgnoresChanged: () => {
         // It is routed like a change of the manifest, so that it gets the same debounce.
-        const change = { path: ".gitignore", before: undefined, after: { digest: undefined } };
-        this.#dispatcher.scheduler.changed(new Map([[RELOAD, [change]]]));
+        this.#dispatcher.scheduler.changed(new Map([[RELOAD, [assumedChange(".gitignore")]]]));
       },
     });
     this.#dispatcher = new Dispatcher({
@@ -148,8 +148,8 @@ export class Session {
   }
 
   /** The state once every change that was saved before the call has been seen. `undefined` if the session has closed. */
-  async look(names: string[]): Promise<Report | undefined> {
-    await this.#catchUp();
+  async currentReport(names: string[]): Promise<Report | undefined> {
+    await this.#flushChanges();
     return this.#closing.signal.aborted ? undefined : this.status.report(names);
   }
 
@@ -158,7 +158,7 @@ export class Session {
    * aborted, or if the session closes first.
    */
   async wait({ names, underGit, signal }: WaitOptions): Promise<(Report & { unknown: string[] }) | undefined> {
-    await this.#catchUp();
+    await this.#flushChanges();
     using _lifted = underGit ? this.#git.lift() : undefined;
     const { status } = this;
     const { scheduler } = this.#dispatcher;
@@ -198,9 +198,9 @@ export class Session {
     await this.#dispatcher.close();
   }
 
-  async #catchUp(): Promise<void> {
+  async #flushChanges(): Promise<void> {
     await this.#started.promise;
-    await this.#files.catchUp();
+    await this.#files.flushChanges();
   }
 
   #rulesOf(project: Project): Rule[] {

@@ -13,6 +13,11 @@ interface Difference {
   duringRun: boolean;
 }
 
+/** A change that no watcher saw, so nothing is known of the file's bytes. It always earns a run. */
+export function assumedChange(path: string): Change {
+  return { path, before: undefined, after: { digest: undefined } };
+}
+
 /** Without both digests, the bytes count as different. */
 export function sameBytes(a: Content | undefined, b: Content | undefined): boolean {
   return a && b ? a.digest !== undefined && a.digest === b.digest : a === b;

@@ -67,7 +67,7 @@ export interface TaskContext {
    * Waits until all that the run wrote has reached the scheduler. A task calls it before it says that it has finished,
    * because a change before that counts as made during the run, and one after it as the user's.
    */
-  settle(): Promise<void>;
+  collectChanges(): Promise<void>;
   /** Git may have begun to change the tree since the run started. */
   gitIsWriting(): boolean;
   /** A service calls this when it is ready. */
@@ -81,9 +81,9 @@ export type Outcome =
   /** Another attempt would fail too. */
   | "failed"
   /** A failure that another attempt might mend. */
-  | "retry"
+  | "retryable"
   /** The same, where the user has been told already. */
-  | "retry-quietly"
+  | "retryable-quietly"
   /** The work is not done, and waits for the user. */
   | "held"
   /** The run was stopped. */

@@ -4,48 +4,13 @@ import { checkedForWsl, startFailure, workerFailure } from "./faults.ts";
 import { countOutput } from "./garbage.ts";
 import { processClock } from "./process-table.ts";
 import { DEFAULT_STOP_TIMEOUT_MS, ProcessTree } from "./process-tree.ts";
-import type { Chunk, Destination, Order, Reply, SpawnOrder, Stream } from "./protocol.ts";
+import type { Destination, Order, Reply, SpawnOrder, Stream } from "./protocol.ts";
+import type { Exit, Request } from "./request.ts";
 import { untilRead } from "./unread-output.ts";
 
 /** An event for each line would be costly. So after a message smaller than this we wait a moment, and more lines collect. */
 const SMALL_OUTPUT_CHARACTERS = 4096;
 const SMALL_OUTPUT_DELAY_MS = 4;
-
-export interface Request {
-  command: string[];
-  cwd: string;
-  /** Added to the environment that gel-watch was given. It is never set for a user's script. */
-  env?: Record<string, string>;
-  /** Stay in the user's terminal and process group, and hand it these streams in place of reading them. */
-  attach?: { inherit: Stream[] };
-  /** Write to a pseudo-terminal of this size. All output then arrives as `stdout`. */
-  terminal?: TerminalSize;
-  /** Only this stream goes to `terminal`, and the other keeps a destination of its own. */
-  terminalFor?: Stream;
-  /** Any name for whoever asked for this process, which `Pool.requestBehind` gives back. */
-  owner?: string;
-  /** What the last process with this label left running is ended before this one starts. */
-  replaces?: string;
-  /** Give it a stdin that stays open and silent, where it would get an empty one. `attach` overrides this. */
-  keepStdinOpen?: boolean;
-  /** The time from SIGTERM to SIGKILL, whatever stops it. The default is 2 s. */
-  stopTimeoutMs?: number;
-  /** Ends the process and all that it started. */
-  signal?: AbortSignal;
-  /** No more output comes until the promise resolves, and in time the script waits too. */
-  onOutput(chunks: Chunk[]): Promise<void> | void;
-}
-
-export interface Exit {
-  exitCode: number | null;
-  signal: string | null;
-  /** Set when SIGKILL had to follow SIGTERM because `stopTimeoutMs` ran out. */
-  killed?: true;
-  /** Set when it ended by itself, and something that it started still runs. Never set with `attach`. */
-  leftProcesses?: true;
-  /** Set when the process could not be started, or its worker died. */
-  fault?: { code: "start-failed" | "worker-crashed"; message: string };
-}
 
 /**
  * `starting` lasts until the worker has spawned the process, and `reaped` from its exit until its output has been read. A

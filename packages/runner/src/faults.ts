@@ -1,4 +1,4 @@
-import type { Exit, Request } from "./execution.ts";
+import type { Exit, Request } from "./request.ts";
 import { NO_WSL, WSL, wslWorks } from "./wsl.ts";
 
 const OR_FEWER_JOBS = "or run fewer rules at once with --jobs.";

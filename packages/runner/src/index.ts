@@ -14,12 +14,12 @@
  * On Windows a job object does the work of both (`windows.ts`).
  */
 export type { TerminalSize } from "./descriptors.ts";
-export type { Exit, Request } from "./execution.ts";
 export { fromLibc } from "./libc.ts";
 export { ownProgram } from "./own-program.ts";
 export { Pool } from "./pool.ts";
 export { ancestry, exists, hasProc, readProcess, send } from "./process-table.ts";
 export type { Chunk } from "./protocol.ts";
 export { ps } from "./ps.ts";
+export type { Exit, Request } from "./request.ts";
 export { inBatches, shellCommand } from "./shell.ts";
 export { windowsArguments } from "./windows.ts";

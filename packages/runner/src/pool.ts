@@ -1,9 +1,10 @@
 import { hasFreeDescriptors, outOfDescriptors, type TerminalSize } from "./descriptors.ts";
-import { Execution, type Exit, type Request } from "./execution.ts";
+import { Execution } from "./execution.ts";
 import { startFailure } from "./faults.ts";
 import { LiveTrees } from "./live-trees.ts";
 import { ancestry, processClock } from "./process-table.ts";
 import type { Reply } from "./protocol.ts";
+import type { Exit, Request } from "./request.ts";
 import { collectZombies } from "./zombies.ts";
 
 /** A worker costs 5 MB and serves any number of scripts, so past this many they are shared. */

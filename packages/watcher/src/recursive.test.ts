@@ -11,14 +11,14 @@ bePatient();
 
 const NEVER_MS = 1e9;
 
-/** A watcher on the model of FSEvents. Unless a test asks for sweeps, only events and `catchUp` can find a change. */
+/** A watcher on the model of FSEvents. Unless a test asks for sweeps, only events and `flushChanges` can find a change. */
 async function onFsEvents(folder, { sweepMs = NEVER_MS, model = fsEvents(), delayMs } = {}) {
   const backend = recursiveBackend(folder.root, model.watch);
   backend.lossy = { delayMs: delayMs ?? backend.lossy.delayMs, sweepMs };
   const it = await watch(folder, { backend });
   await model.started();
   // The sweep that follows the start must not find a test's changes for it.
-  await it.watcher.catchUp();
+  await it.watcher.flushChanges();
   const paths = () => it.changes.map(({ path }) => path);
   return { ...it, model, paths, reported: (...wanted) => until(() => wanted.every((path) => paths().includes(path))) };
 }
@@ -77,7 +77,7 @@ test("a change whose event is dropped in silence is found by catching up, and el
     const it = await onFsEvents(folder, { sweepMs });
     it.model.dropping = true;
     await folder.sh("echo 1 >d/a.q; rm d/b.q; mkdir e; touch e/c.q");
-    if (sweepMs === NEVER_MS) await it.watcher.catchUp();
+    if (sweepMs === NEVER_MS) await it.watcher.flushChanges();
     else await it.reported("d/a.q", "d/b.q", "e/c.q");
     expect([...new Set(it.paths())].sort()).toEqual(["d/a.q", "d/b.q", "e/c.q"]);
   }
@@ -88,7 +88,7 @@ test("an event that comes after a sweep has found its change is not a second cha
   const it = await onFsEvents(folder, { delayMs: 0 });
   folder.write("a.q");
   fs.rmSync(folder.path("b.q"));
-  await it.watcher.catchUp();
+  await it.watcher.flushChanges();
   folder.write("last.q");
   await it.reported("last.q");
   expect(it.paths().sort()).toEqual(["a.q", "b.q", "last.q"]);

@@ -124,7 +124,7 @@ describe.each(Object.keys(BACKENDS))("%s", (backend) => {
     for (let round = 0; round < 30; round++) {
       const paths = ["a.q", `d${round}/deep/b.q`];
       for (const path of paths) folder.write(path, `${round % 10}`);
-      await it.watcher.catchUp();
+      await it.watcher.flushChanges();
       expect(it.changes.splice(0).map(({ path }) => path)).toEqual(expect.arrayContaining(paths));
     }
   });
@@ -134,7 +134,7 @@ describe.each(Object.keys(BACKENDS))("%s", (backend) => {
     const it = await watch(folder, BACKENDS[backend](folder));
     await folder.sh(command);
     await until(() => it.troubles.length > 0);
-    await it.watcher.catchUp();
+    await it.watcher.flushChanges();
     expect(it.troubles).toEqual(["root-removed"]);
   });
 

@@ -119,11 +119,11 @@ export class Watcher {
     this.#scanning = false;
     this.#stamped = this.#completeBaseline();
     // On macOS the events begin a moment after the watch has opened. This finds what was saved in that moment.
-    if (this.#lossy) void this.catchUp();
+    if (this.#lossy) void this.flushChanges();
   }
 
   /** Resolves when every change that was made before the call has been reported. */
-  async catchUp(): Promise<void> {
+  async flushChanges(): Promise<void> {
     const polling = this.#options.pollMs !== undefined;
     // The sweep below is the barrier then. The wait is for the events of files that came and went, which no look can find.
     if (this.#lossy) await Bun.sleep(this.#lossy.delayMs);
@@ -275,7 +275,7 @@ export class Watcher {
     if (batches.length === 0) return;
     // A folder that was swapped for an older one has old files, and only its event says that they are other files.
     // So the stamps wait until every event from before them has been looked into.
-    await this.catchUp();
+    await this.flushChanges();
     for (const batch of batches.splice(0)) this.#tree.adopt(batch);
     this.#deliver();
     this.#wake();

@@ -15,7 +15,7 @@ export async function answer(
 ): Promise<Answer | Refusal | undefined> {
   if (question.type === "accept") {
     // A save that came just before the request has to be seen first, since it ends the hold.
-    const report = await session.look([]);
+    const report = await session.currentReport([]);
     return report && { ...answerOf(session, report, []), accepted: session.accept()?.losses };
   }
   if (question.type === "migrate") {
@@ -24,7 +24,7 @@ export async function answer(
   }
   const { names } = question;
   if (question.type === "status") {
-    const report = question.peek ? session.status.report(names) : await session.look(names);
+    const report = question.peek ? session.status.report(names) : await session.currentReport(names);
     return report && answerOf(session, report, []);
   }
   if (session.wouldWaitForItself(question.pid, names)) return OWN_SCRIPT;

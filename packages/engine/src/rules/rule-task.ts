@@ -3,14 +3,15 @@ import type { Project, Rule } from "@gel-watch/config";
 import type { RunStatus } from "@gel-watch/events";
 import { type Exit, inBatches, shellCommand } from "@gel-watch/runner";
 import type { RuleRecord } from "../record/rule-record.ts";
-import type { Run, Runs } from "../runs.ts";
+import type { Run } from "../run/run.ts";
+import type { Runs } from "../runs.ts";
 import { type Edit, type FirstRun, type Outcome, Stage, type Task, type TaskContext, type Trigger } from "../task.ts";
 import { ruleFiles } from "./rule-files.ts";
 
 const OUTCOMES: Record<RunStatus, Outcome> = {
   ok: "done",
-  failed: "retry",
-  timeout: "retry",
+  failed: "retryable",
+  timeout: "retryable",
   cancelled: "interrupted",
   held: "held",
 };
@@ -73,8 +74,8 @@ async function runRule(setup: RuleSetup, trigger: Trigger, context: TaskContext)
   const follows = cause === "change" && rule.files.length + rule.gelConfig.length === 0;
   const after = follows && rule.after.length > 0 ? rule.after : undefined;
   const spec = { name, command: script, cause, paths, after, timeoutMs, stopTimeoutMs, errorPattern, service };
-  const settle = async (status: RunStatus): Promise<void> => {
-    await context.settle();
+  const beforeFinish = async (status: RunStatus): Promise<void> => {
+    await context.collectChanges();
     record?.end(status === "ok", context.snapshot);
     // Another process may have stored a success while we ran. Our run ended later, so that record is out of date.
     withdrawRecords();
@@ -82,7 +83,7 @@ async function runRule(setup: RuleSetup, trigger: Trigger, context: TaskContext)
   // With no watcher, nothing has told the record what other rules have written since it last looked.
   if (setup.mode === "once" && cause !== "catch-up") await record?.compare();
   if (record) await record.begin(trigger);
-  const { status } = await runs.run({ kind: "rule", ...spec, signal: context.signal, settle }, async (run) => {
+  const { status } = await runs.run({ kind: "rule", ...spec, signal: context.signal, beforeFinish }, async (run) => {
     const running = runScript(setup, run, trigger);
     // This comes second so that the script does not wait for it.
     withdrawRecords();

@@ -4,10 +4,10 @@ import { duration } from "@gel-watch/text";
 import { type PrintedError, toDiagnostics } from "../output/diagnostic.ts";
 import type { Matchers } from "../output/matchers.ts";
 import { OutputScanner } from "../output/scanner.ts";
-import type { Run, RunResult, RunSpec } from "../runs.ts";
 import { startAwakeTimer } from "./awake-timer.ts";
 import { toolsNotOnPath } from "./local-tools.ts";
 import { watchReadyPort } from "./ready-port.ts";
+import type { Run, RunResult, RunSpec } from "./run.ts";
 
 /** With this much unwritten, a script's output waits, and in time so does the script. */
 const SLOW_OUTPUT_BYTES = 1024 * 1024;

@@ -28,7 +28,7 @@ const manifest = fc.dictionary(slot, rule, { minKeys: 1 });
 const step = fc.oneof(
   { weight: 4, arbitrary: fc.tuple(fc.constant("save"), file, fc.constantFrom("x", "y", "X", null)) },
   { weight: 4, arbitrary: fc.tuple(fc.constant("pass"), fc.constantFrom(1, 50, 100, 450, 2000)) },
-  { weight: 4, arbitrary: fc.tuple(fc.constant("exit"), slot, fc.constantFrom("done", "done", "retry")) },
+  { weight: 4, arbitrary: fc.tuple(fc.constant("exit"), slot, fc.constantFrom("done", "done", "retryable")) },
   fc.tuple(fc.constant("reload"), manifest),
   fc.tuple(fc.constant("rename"), slot),
   fc.tuple(fc.constant("trigger"), slot),
@@ -88,7 +88,7 @@ function play(first, jobs, steps) {
     for (const path of ended?.formats && ended.onBusy === "queue" ? ended.files : []) {
       if (it.files.has(path)) save(path, it.files.get(path).toUpperCase());
     }
-    if (outcome === "retry" || it.stopped.has(id)) mayRun.add(id);
+    if (outcome === "retryable" || it.stopped.has(id)) mayRun.add(id);
     it.finish(id, outcome);
   }
 

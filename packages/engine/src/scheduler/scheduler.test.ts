@@ -68,11 +68,11 @@ test("retries back off, and a change cuts the wait short", () => {
   it.write("a");
   for (const wait of [100, 1000, 2000, 3000]) {
     it.pass(wait);
-    it.finish("a", "retry");
+    it.finish("a", "retryable");
   }
   it.write("a");
   it.pass(100);
-  it.finish("a", "retry");
+  it.finish("a", "retryable");
   it.pass(1000);
   expect(it.times()).toEqual([100, 1100, 3100, 6100, 6200, 7200]);
 });
@@ -93,7 +93,7 @@ test("rules wait for a migration that debounces or runs, and not through its bac
   it.write("am");
   it.pass(300);
   expect([[...it.running], it.waits]).toEqual([["m"], ["a migration"]]);
-  it.finish("m", "retry");
+  it.finish("m", "retryable");
   expect([...it.running]).toEqual(["a"]);
 });
 

@@ -196,7 +196,7 @@ export class Scheduler {
     this.#active.delete(state);
     if (kind === "removed") this.#forget(state);
     else this.#active.add(state);
-    if (state.kind === "retrying" && outcome === "retry") this.#announce(state, "retry");
+    if (state.kind === "retrying" && outcome === "retryable") this.#announce(state, "retry");
     this.#advance();
   }
 

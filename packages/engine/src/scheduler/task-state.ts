@@ -67,8 +67,8 @@ export type Result = "idle" | "ok" | "failed" | "held";
 const RESULTS: Record<Outcome, Result> = {
   done: "ok",
   failed: "failed",
-  retry: "failed",
-  "retry-quietly": "failed",
+  retryable: "failed",
+  "retryable-quietly": "failed",
   held: "held",
   interrupted: "held",
 };
@@ -232,7 +232,7 @@ export class TaskState {
 
     const { retry, needsEachPath } = this.task;
     if (needsEachPath) this.#noteFailedFiles(run.trigger, outcome === "done");
-    const retrying = kind !== "removed" && outcome.startsWith("retry") && retry && this.#retries < retry.attempts;
+    const retrying = kind !== "removed" && outcome.startsWith("retryable") && retry && this.#retries < retry.attempts;
     if (next) {
       const unfinished = retrying || kind === "stopping" || outcome === "interrupted";
       if (unfinished && needsEachPath) addToRequest(next, run.trigger);

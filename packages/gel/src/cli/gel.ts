@@ -112,10 +112,10 @@ export class Gel {
     const { runs, cause, paths, signal } = context;
     const stderr = new Transcript();
     let result: ActionResult = { status: 1, stderr: "", ranByGel: [] };
-    const settle = async (): Promise<void> => conclude?.(result);
+    const beforeFinish = async (): Promise<void> => conclude?.(result);
 
     await runs.run(
-      { kind, name, command: shownCommand(["gel", ...args]), cause, paths, signal, settle },
+      { kind, name, command: shownCommand(["gel", ...args]), cause, paths, signal, beforeFinish },
       async (run): Promise<RunResult> => {
         const { root, settings } = context.project;
         const relayed = new RelayedOutput(() =>

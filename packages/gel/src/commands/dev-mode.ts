@@ -32,7 +32,7 @@ export async function migrateInDevMode(given: Context, args: GelArguments, confi
   for (let overtaken = 0; overtaken < MOST_ATTEMPTS; ) {
     const outcome = await migrator.attempt(context, address, occasion);
     // A before-hook that formats the schema overtakes the plan.
-    if (outcome === "retry-quietly") overtaken++;
+    if (outcome === "retryable-quietly") overtaken++;
     else if (outcome === "held" && (await confirm?.("Apply it?"))) migrator.accept(project);
     else break;
   }

@@ -36,7 +36,7 @@ export async function migrateAndCount(
   let ending = { kind: "broken", error: new SessionError("an internal error", { kind: "other" }) } as Ending;
   let applier: Applier | undefined;
 
-  await runs.run({ ...MIGRATE_RUN, cause, paths, signal, settle: () => conclude(ending) }, async (run) => {
+  await runs.run({ ...MIGRATE_RUN, cause, paths, signal, beforeFinish: () => conclude(ending) }, async (run) => {
     const steps = new Steps(attempt, credentials, run, runAfterHooks);
     applier = steps.applier;
     ending = await steps.takeAll();

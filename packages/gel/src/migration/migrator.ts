@@ -83,7 +83,7 @@ export class Migrator {
   async attempt(context: Context, address: Address, occasion: Occasion): Promise<Outcome> {
     // Just after the debounce, so no save is half done.
     const files = readSchemaFiles(context.project);
-    if (this.#isPaused(address)) return this.#leave("retry-quietly");
+    if (this.#isPaused(address)) return this.#leave("retryable-quietly");
     let opened: Opened | undefined;
     try {
       opened = await this.#options.target.open(context, address);
@@ -96,7 +96,7 @@ export class Migrator {
         return this.#leave(this.#notices.afterError(error));
       }
       this.#pause("an undo has begun to replace the branch. If it was cut short, `gel-watch undo` completes it.");
-      return this.#leave("retry-quietly");
+      return this.#leave("retryable-quietly");
     } finally {
       // A branch cannot be dropped or renamed while anyone is connected to it.
       opened?.session.close();
@@ -181,7 +181,7 @@ export class Migrator {
         return "interrupted";
       default: {
         const outcome =
-          ending.kind === "broken" ? this.#notices.retryIfPassing(ending.error.facts.kind) : "retry-quietly";
+          ending.kind === "broken" ? this.#notices.retryIfPassing(ending.error.facts.kind) : "retryable-quietly";
         if (!outcome) return this.#settle(1);
         this.#state = { kind: "unsettled", beforeHooksRan };
         return outcome;

@@ -179,7 +179,7 @@ export class Database {
           if (!task.signal.aborted) this.#report(error);
           return task.signal.aborted ? "interrupted" : "failed";
         } finally {
-          await task.settle();
+          await task.collectChanges();
         }
       },
     };

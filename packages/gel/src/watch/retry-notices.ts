@@ -43,7 +43,7 @@ export class RetryNotices {
       failure === "locked"
         ? "another gel command holds the lock. Trying again until it is free."
         : "the database cannot be reached. Trying again until it can; `gel instance start` starts it.";
-    return this.tell("warning", `database-${failure}`, `${this.#name}: ${why}`) ? "retry" : "retry-quietly";
+    return this.tell("warning", `database-${failure}`, `${this.#name}: ${why}`) ? "retryable" : "retryable-quietly";
   }
 
   /** For a question that the database did not answer. */

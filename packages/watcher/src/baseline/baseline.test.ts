@@ -99,7 +99,7 @@ test("when events are lost before the stamps are in, a folder that was swapped f
   const it = await watch(folder, { backend, createWorker });
   await folder.sh("mv deep/er/swap ../gone; mv ../old deep/er/swap");
   listeners[0]("overflow", "");
-  await it.watcher.catchUp();
+  await it.watcher.flushChanges();
   expect(it.changes.map(({ path }) => path)).toContain("deep/er/swap/x.q");
 });
 

@@ -1,0 +1,39 @@
+import type { Cause, Diagnostic, EventOf, RunKind, RunStatus } from "@gel-watch/events";
+import type { Chunk, Exit, Request } from "@gel-watch/runner";
+
+export interface RunSpec {
+  kind: RunKind;
+  name: string;
+  /** As it is shown. */
+  command: string;
+  cause: Cause;
+  paths?: string[];
+  /** The rules whose success is the cause. */
+  after?: string[];
+  /** For a service, this limits only the wait until it is ready. */
+  timeoutMs?: number;
+  /** From SIGTERM to SIGKILL. */
+  stopTimeoutMs?: number;
+  /** A regular expression to use beside the built-in ones, or `false` for none at all. For rules and hooks. */
+  errorPattern?: string | false;
+  /** Set for a script that is meant to keep running. `onReady` is called at most once, just before `run.ready`. */
+  service?: { readyPattern?: string; readyPort?: number; onReady(): void };
+  signal?: AbortSignal;
+  /** Awaited after the work, and before the run is said to have finished. */
+  beforeFinish?(status: RunStatus): Promise<void>;
+}
+
+/** What a run's work can do. */
+export interface Run {
+  signal: AbortSignal;
+  /** Starts a process. Its output becomes the run's, unless `onOutput` takes it. Diagnostics are relative to `cwd`. */
+  execute(request: Omit<Request, "signal" | "onOutput"> & Partial<Pick<Request, "onOutput">>): Promise<Exit>;
+  print(chunks: Chunk[]): Promise<void>;
+}
+
+export interface RunResult extends Exit {
+  diagnostic?: Diagnostic;
+  /** Set where the work is not done, and waits for the user. */
+  held?: boolean;
+  migration?: Pick<EventOf<"run.finished">, "changes" | "losses">;
+}
