@@ -9,6 +9,10 @@ declare const require: (name: "@xterm/headless") => typeof import("@xterm/headle
 const LONGEST_LINE = 64 * 1024;
 const MOST_COLUMNS = 1000;
 const MOST_ROWS = 200;
+/** Characters of no width, such as accents, pile up in one cell for ever. Unicode's stream-safe form allows 30 in a row. */
+const NO_WIDTH = String.raw`[\p{M}\p{Cf}\u06de\u1160-\u11ff]`;
+const TOO_MANY_MARKS = new RegExp(`(${NO_WIDTH}{30})${NO_WIDTH}+`, "gu");
+const LAST_MARKS = new RegExp(`${NO_WIDTH}*$`, "u");
 
 /** The public `write` waits for a timer. This one is why the package's version is pinned. */
 type WithCore = Terminal & { _core: { writeSync(text: string): void } };
@@ -33,6 +37,8 @@ export class Emulator {
   #scrolled: string[] = [];
   /** The highest row that this write has been on, counted from the first that was on the screen when it began. */
   #highestRow = 0;
+  /** The characters of no width with which the last write ended. */
+  #lastMarks = "";
 
   constructor({ columns, rows }: TerminalSize) {
     const { Terminal } = require("@xterm/headless");
@@ -63,7 +69,7 @@ export class Emulator {
 
   write(text: string): Redrawn {
     this.#highestRow = Number.POSITIVE_INFINITY;
-    this.#terminal._core.writeSync(text);
+    this.#terminal._core.writeSync(this.#withFewMarks(text));
     this.#visit(this.#buffer.cursorY);
     const rowCount = Math.max(this.#buffer.cursorY, this.#lastFilledRow()) + 1;
     const onScreen = Array.from({ length: rowCount }, (_, y) => this.#row(y));
@@ -87,6 +93,13 @@ export class Emulator {
 
   dispose(): void {
     this.#terminal.dispose();
+  }
+
+  #withFewMarks(text: string): string {
+    const before = this.#lastMarks;
+    const kept = (before + text).replace(TOO_MANY_MARKS, "$1");
+    this.#lastMarks = LAST_MARKS.exec(kept.slice(-60))?.[0] ?? "";
+    return kept.slice(before.length);
   }
 
   #visit(y: number): void {

@@ -107,6 +107,11 @@ test("a line that never ends, and is drawn over, is still passed on whole", () =
   expect(text.replaceAll("\n", "")).toHaveLength(200_001);
 });
 
+test("accents that never end do not pile up in one cell", () => {
+  const accents = (count) => "\u0301".repeat(count);
+  expect(seen(["a\rb", accents(5000), ...accents(100), "c"])).toBe(`b${accents(30)}c`);
+});
+
 const MOVES = [
   "\n",
   "\r",
