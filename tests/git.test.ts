@@ -85,7 +85,7 @@ test.each([
   await folder.sh(`git init -q; ${setUp}`);
   const watcher = await watching(folder);
   await folder.sh(`mkdir app; touch ${gitFolder}/index.lock lib/a.q app/a.q`);
-  await watcher.finished(1, "beside");
+  await Promise.all([watcher.finished(1, "beside"), watcher.event("run.waiting", { name: "rule" })]);
   expect([watcher.runs(), watcher.events("run.waiting", { name: "rule" })]).toMatchObject([[], [{ reason: "git" }]]);
   await folder.sh(`rm ${gitFolder}/index.lock`);
   await watcher.finished();
