@@ -283,6 +283,8 @@ test("a semicolon in a string or a comment makes no seed, and a default generato
     { name: "queries", files: ["app/**/*.edgeql"], script: "gel-py --dir app" },
   ]);
   expect((await initialised({ ...files, ...node() })).hook).toBe("npx @gel/generate queries app");
+  const generated = { ...files, ...node(), "app/a.query.ts": "" };
+  expect((await initialised(generated)).hook).toBe("npx @gel/generate queries app");
   const older = node({}, { devDependencies: { "@gel/generate": "^0.6.4" } });
   expect((await initialised({ ...files, ...older })).hook).toBe("npx @gel/generate queries");
 });

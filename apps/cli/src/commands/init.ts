@@ -51,8 +51,11 @@ function nextSteps({ directory }: Flags, { draft }: Plan): string[] {
   const command = directory === undefined ? "gel-watch" : `gel-watch -C ${quoteWord(directory)}`;
   const steps = [
     [`${command} check --database`, "goes through the set-up; the generators need the database"],
-    [draft.hook ? `${command} hook ${draft.hook.name}` : `${command} run`, "generates the code now"],
-    [`${command} --migrate`, "watches, and migrates on each save of the schema"],
+    [`${command} --migrate`, "applies the schema, and watches"],
+    [
+      draft.hook ? `${command} hook ${draft.hook.name}` : `${command} run`,
+      "generates once, if the schema is applied already",
+    ],
   ];
   const width = Math.max(...steps.map(([step = ""]) => step.length));
   return ["Next:", ...steps.map(([step = "", effect]) => `  ${step.padEnd(width)}  ${effect}`)];

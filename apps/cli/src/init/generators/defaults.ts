@@ -1,10 +1,10 @@
-import { posix } from "node:path";
 import { generatorCalls } from "../../survey/generator-call.ts";
-import { joinCommands, quoteWord, shellCommands } from "../../survey/shell.ts";
+import { joinCommands, shellCommands } from "../../survey/shell.ts";
 import { isWithin } from "../../survey/survey.ts";
 import { declaresGenerator, mainPackage, type Package, workingFolder } from "../packages.ts";
-import { looksLikeSeed, queryFolders } from "../query-files.ts";
+import { looksLikeSeed } from "../query-files.ts";
 import { usualCommand } from "./commands.ts";
+import { confiningFlags } from "./confining-flags.ts";
 import type { Facts, Generator } from "./generator.ts";
 import { pythonClient } from "./python-client.ts";
 import { findInSources } from "./sources.ts";
@@ -50,31 +50,6 @@ function signOfNoGenerator({ survey, queries }: Facts, { language }: Package): s
   const reader = findInSources(survey, language, /\.edgeql["'`]|^\/\/go:embed .*\.edgeql/m);
   if (reader) return `${reader.file} reads query files itself.`;
   return queries.every((path) => looksLikeSeed(survey, path)) ? "The query files all look like seeds." : undefined;
-}
-
-/**
- * Left to themselves, the generators take every `.edgeql` file for a query, and fail on one that is not. Python's skips
- * only `dbschema/migrations`. JavaScript's skips all migrations, and has taken folders to look in since version 0.7.
- */
-function confiningFlags({ survey, queries, seeds, packages }: Facts, owner: Package): string {
-  const isPython = owner.language === "Python";
-  const takesFolders =
-    isPython ||
-    (owner.language === "JavaScript" && !/@edgedb\/generate|generate": *"\D*0\.[0-6]\./.test(owner.declared));
-  const others = isPython
-    ? survey.named(/\.edgeql$/).filter((path) => !queries.includes(path) && !path.startsWith("dbschema/migrations/"))
-    : seeds;
-  // Migrations that are yet to be made count too.
-  if (isPython && survey.project.schemaDir !== "dbschema") others.push(`${survey.project.schemaDir}/migrations`);
-  if (!takesFolders || others.length === 0) return "";
-  const isClean = (folders: string[]): boolean =>
-    folders.every((folder) => /^\w/.test(folder) && !others.some((path) => isWithin(folder, path)));
-  const folders = [queryFolders(queries, packages), [...new Set(queries.map((path) => posix.dirname(path)))]].find(
-    isClean,
-  );
-  const asFlag = (folder: string): string =>
-    isPython ? ` --dir ${quoteWord(posix.relative(workingFolder(owner), folder) || ".")}` : ` ${quoteWord(folder)}`;
-  return folders?.map(asFlag).join("") ?? "";
 }
 
 /** For a project that has none. A generator that works from the schema alone is likely only where it is installed. */

@@ -5,6 +5,7 @@ import { isWithin, type Survey, tableAt } from "../../survey/survey.ts";
 import { mainPackage, workingFolder } from "../packages.ts";
 import { outputsOf } from "../query-files.ts";
 import { usualCommand } from "./commands.ts";
+import { confiningFlags } from "./confining-flags.ts";
 import { fromCalls } from "./from-calls.ts";
 import type { Facts, Generator } from "./generator.ts";
 import { findInSources } from "./sources.ts";
@@ -147,7 +148,8 @@ export function fromOutput(facts: Facts): Generator[] {
     found.push(usual(facts, "JavaScript", "queries", `${oneFile} is its output`, " --file"));
   for (const output of queries.map((query) => outputsOf(survey, query)).find((paths) => paths.length > 0) ?? []) {
     const language = output.endsWith(".py") ? "Python" : output.endsWith(".go") ? "Go" : "JavaScript";
-    found.push(usual(facts, language, "queries", `${output} is its output`));
+    const owner = mainPackage(packages, language);
+    found.push(usual(facts, language, "queries", `${output} is its output`, owner && confiningFlags(facts, owner)));
   }
   const folders = ["models", ...survey.named(/^_state\.json$/).map((path) => posix.dirname(path))];
   const models = folders.find((folder) => survey.has(`${folder}/std`));
