@@ -84,7 +84,11 @@ export function setupError({ status, stderr }: Answer, { manifest, refusedByGel 
     case "variable":
       return one(`gel failed: ${reason}`, "Unset that variable, or set it to true or false.", status);
     case "unreachable":
-      return one(`the database cannot be reached: ${reason}`, "Start it with `gel instance start`.", status);
+      return one(
+        `the database cannot be reached: ${reason}`,
+        "Start it, with `gel instance start` if it is a local instance, or check its address.",
+        status,
+      );
     default:
       return one(`gel failed: ${reason}`, "`gel query 'select 1'` has to work in this folder first.", status);
   }
