@@ -59,7 +59,6 @@ const browser = await chromium.launch({
 const page = await browser.newPage({ viewport: { width: 1280, height: 680 }, colorScheme: "dark" });
 await page.goto(feed.replace("ws", "http").replace("/feed", "/"));
 await page.getByRole("log").getByText("Found 1 error").waitFor();
-for (const button of (await page.getByRole("button", { name: "Dismiss" }).all()).reverse()) await button.click();
 await page.screenshot({ path: join(checkout, "docs/dashboard.png") });
 await browser.close();
 watcher.kill();

@@ -158,6 +158,23 @@ test("a rule that matches no file is told of at the start, and one that does is 
   ]);
 });
 
+test("a rule that matches no file is told of only once the rules that may write its files have run", async () => {
+  const folder = project({
+    rules: [
+      { name: "generate", files: ["a.q"], script: "touch a.ts", "run-on-start": true },
+      { name: "build", files: ["a.ts"], script: "touch a.js", after: ["generate"] },
+      { name: "fed", files: ["a.js"], after: ["build"] },
+      { name: "misspelt", files: ["a.sj"], after: ["build"] },
+    ],
+    files: { "a.q": "" },
+  });
+  const watcher = await watching(folder);
+  await watcher.finished(1, "fed");
+  expect(watcher.events("notice", { code: "rule-idle" })).toMatchObject([
+    { message: expect.stringMatching(/^misspelt matches no file/) },
+  ]);
+});
+
 test("a symlink that leads out of the project is told of", async () => {
   const folder = project({ rules: [{ files: ["q/*"] }], files: { "q/own": "", "../shared/a": "" } });
   await folder.sh("ln -s ../../shared/a q/a");

@@ -122,6 +122,17 @@ export class ProjectWatcher {
     if (changes.length > 0) this.#options.onChanges(new Map([[id, changes]]));
   }
 
+  /** Those of these tasks that match no file. */
+  unmatched(ids: string[]): string[] {
+    const left = new Set(ids);
+    const match = this.selection?.selector.pathMatcher();
+    for (const path of this.watcher?.paths() ?? []) {
+      if (left.size === 0) break;
+      for (const { id } of match?.(path) ?? []) left.delete(id);
+    }
+    return [...left];
+  }
+
   close(): void {
     this.#closed = true;
     clearInterval(this.#ignoreTimer);

@@ -80,8 +80,9 @@ async function keepPinging(
     const list = running.map(({ name, running }) => {
       return visible(name) + (running ? ` (${wholeSeconds(Date.now() - Date.parse(running.time))} so far)` : "");
     });
-    const mayBeServer = running.some(({ kind, service }) => kind === "rule" && !service);
-    const hint = mayBeServer ? " A script that never ends needs service = true." : "";
+    // A rule that has ended before is only slow.
+    const mayBeServer = running.some(({ kind, service, last }) => kind === "rule" && !service && !last);
+    const hint = mayBeServer ? " If a script is meant to keep running, give it service = true." : "";
     writer.write(2, `Still waiting for ${list.join(", ")}.${hint}\n`);
   }
 }
