@@ -1,5 +1,6 @@
 import { inForeground, isTerminal } from "../output/terminal.ts";
 import { aroundSuspend } from "../process/suspend.ts";
+import { inputMode } from "./input-mode.ts";
 
 /** A shell's `fg` sends no signal to a job that is already running, so in the background we check this often. */
 const CHECK_MS = 500;
@@ -7,6 +8,8 @@ const CHECK_MS = 500;
 /** An arrow key sends an escape sequence that ends in a letter, which must not be taken for one of our keys. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: keys send them
 const KEY = /\x1b\[[0-?]*[ -/]*[@-~]|\x1bO.|\x1b[^\x1b]?|./gsu;
+/** While single keys are read, a console on Windows sends this in place of a signal. */
+const CTRL_C = "\x03";
 const NAMED_KEYS: Record<string, string> = {
   "\x1b[A": "up",
   "\x1bOA": "up",
@@ -24,16 +27,10 @@ interface Handlers {
   onChange(state: { foreground: boolean; keys: boolean }): void;
 }
 
-/**
- * Reads single keys while we are the terminal's foreground job. In the background it leaves the terminal alone.
- *
- * It uses `stty` and not Bun's raw mode, which would turn Ctrl-C and Ctrl-Z into plain keys, and which is undone at
- * exit even from the background, where that stops the process.
- */
+/** Reads single keys while we are the terminal's foreground job. In the background it leaves the terminal alone. */
 export class Keyboard {
   readonly #handlers: Handlers;
-  /** The terminal's modes as we found them. */
-  #modes: string | undefined;
+  readonly #mode = inputMode();
   #reading = false;
   #closed = false;
   #timer?: Timer;
@@ -55,7 +52,7 @@ export class Keyboard {
   }
 
   #restore(): void {
-    if (this.#modes !== undefined && inForeground()) stty(this.#modes);
+    if (inForeground()) this.#mode.restore();
   }
 
   /** Restores the terminal before Ctrl-Z suspends us, because not every shell does that itself. */
@@ -68,9 +65,7 @@ export class Keyboard {
     clearTimeout(this.#timer);
     const foreground = !this.#closed && inForeground();
     if (!foreground && !this.#closed) this.#timer = setTimeout(() => this.#syncWithTerminal(), CHECK_MS);
-    if (foreground && isTerminal(0)) this.#modes ??= stty("-g");
-    const keys =
-      foreground && this.#modes !== undefined && stty("-icanon", "-echo", "min", "1", "time", "0") !== undefined;
+    const keys = foreground && isTerminal(0) && this.#mode.readSingleKeys();
     // A terminal that has gone gives an error here, and sends the SIGHUP that ends us.
     if (keys && !this.#reading)
       process.stdin
@@ -83,20 +78,9 @@ export class Keyboard {
   }
 
   readonly #read = (data: Buffer): void => {
-    for (const [key] of data.toString().matchAll(KEY)) this.#handlers.onKey(NAMED_KEYS[key] ?? key);
+    for (const [key] of data.toString().matchAll(KEY)) {
+      if (key === CTRL_C && process.platform === "win32") process.emit("SIGINT");
+      else this.#handlers.onKey(NAMED_KEYS[key] ?? key);
+    }
   };
-}
-
-/** Its output, or `undefined` if it failed or there is none. */
-function stty(...args: string[]): string | undefined {
-  try {
-    const { success, stdout } = Bun.spawnSync(["stty", ...args], {
-      stdin: "inherit",
-      cwd: "/",
-      env: { PATH: `/bin:/usr/bin:${process.env.PATH}` },
-    });
-    return success ? stdout.toString().trim() : undefined;
-  } catch {
-    return undefined;
-  }
 }

@@ -1,0 +1,60 @@
+/** Switches the terminal on stdin between whole lines and single keys. */
+export interface InputMode {
+  /** Returns whether it could be done. */
+  readSingleKeys(): boolean;
+  /** Puts the terminal back as it was, if it has been changed. */
+  restore(): void;
+}
+
+export function inputMode(): InputMode {
+  return process.platform === "win32" ? rawMode() : sttyMode();
+}
+
+/**
+ * Bun's raw mode would turn Ctrl-C and Ctrl-Z into plain keys. It is also undone at exit even from the background, where
+ * that stops the process.
+ */
+function sttyMode(): InputMode {
+  let found: string | undefined;
+  return {
+    readSingleKeys() {
+      found ??= stty("-g");
+      return found !== undefined && stty("-icanon", "-echo", "min", "1", "time", "0") !== undefined;
+    },
+    restore() {
+      if (found !== undefined) stty(found);
+    },
+  };
+}
+
+/** Windows has no `stty`, and no background jobs. */
+function rawMode(): InputMode {
+  let changed = false;
+  return {
+    readSingleKeys() {
+      try {
+        changed = process.stdin.setRawMode(true).isRaw;
+      } catch {
+        // It only looked like a console, so there are no keys.
+      }
+      return changed;
+    },
+    restore() {
+      if (changed) process.stdin.setRawMode(false);
+    },
+  };
+}
+
+/** Its output, or `undefined` if it failed or there is none. */
+function stty(...args: string[]): string | undefined {
+  try {
+    const { success, stdout } = Bun.spawnSync(["stty", ...args], {
+      stdin: "inherit",
+      cwd: "/",
+      env: { PATH: `/bin:/usr/bin:${process.env.PATH}` },
+    });
+    return success ? stdout.toString().trim() : undefined;
+  } catch {
+    return undefined;
+  }
+}
