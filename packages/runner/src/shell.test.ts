@@ -36,9 +36,7 @@ test("batches keep every argument in order, and fit a Windows command line", () 
 
 test("cmd.exe gets a script as it was written, on one line, and paths as text", () => {
   const options = { root: "C:\\app", platform: "win32", shell: ["C:\\Windows\\System32\\CMD.EXE", "/c"] };
-  expect(shellCommand('echo "two words"\r\n\r\nfmt\n', ["./a&b", "./%PATH%"], options).slice(1)).toEqual([
-    "/s",
-    "/c",
-    '"echo "two words" & fmt "./a&b" "./"^%"PATH"^%"""',
-  ]);
+  expect(
+    shellCommand('echo "two words"\r\n\r\nREM why\nif exist a del a\nfmt\n', ["./a&b", "./%PATH%"], options).slice(1),
+  ).toEqual(["/s", "/c", '"echo "two words"& (if exist a del a)& fmt "./a&b" "./"%"PATH"%"""']);
 });

@@ -21,15 +21,20 @@ export function isCmd(program = ""): boolean {
   return /(?:^|[\\/])cmd(?:\.exe)?$/i.test(program);
 }
 
-/**
- * With `/s`, cmd.exe takes off one pair of quotes and runs the rest as it is. It would stop at the end of the first line,
- * so the lines are joined. It has no `"$@"`, so `args` go at the end.
- */
+/** With `/s`, cmd.exe takes off one pair of quotes and runs the rest as it is. It has no `"$@"`, so `args` go at the end. */
 function cmdCommand([program = "", ...flags]: string[], script: string, args: string[]): string[] {
-  const lines = script.split(/\r?\n/).filter((line) => line.trim() !== "");
-  // Between quotes only `%` is special, and it can be escaped only outside them. A name on Windows holds no quote.
-  const quoted = args.map((arg) => `"${arg.replaceAll("%", '"^%"')}"`);
-  return [program, "/s", ...flags, `"${[lines.join(" & "), ...quoted].join(" ")}"`];
+  // Between quotes only `%` is special. With a quote on each side, it names no variable. A name on Windows holds no quote.
+  const quoted = args.map((arg) => `"${arg.replaceAll("%", '"%"')}"`);
+  return [program, "/s", ...flags, `"${[onOneLine(script), ...quoted].join(" ")}"`];
+}
+
+/** cmd.exe would stop at the end of the first line. A comment, an `if` or a `for` would take in all that is joined to it. */
+function onOneLine(script: string): string {
+  const lines = script.split(/\r?\n/).filter((line) => !/^\s*@?(?:rem(?:\s|$)|::|$)/i.test(line));
+  const isOpenEnded = (line: string, at: number): boolean =>
+    at < lines.length - 1 && /(?:^|[&|])\s*@?(?:if|for)\s/i.test(line);
+  // A space before `&` would become part of what `echo` prints and of what `set` stores.
+  return lines.map((line, at) => (isOpenEnded(line, at) ? `(${line})` : line)).join("& ");
 }
 
 /**
