@@ -2,6 +2,7 @@ import { describe, expect, test } from "bun:test";
 import { CLIENT, clientJavaScript } from "../scripts/client.ts";
 import { gelWatch, isRunning, manifest, watching } from "./support/command.ts";
 import { installedExample, MANAGERS } from "./support/install.ts";
+import { expectLateParts } from "./support/late-parts.ts";
 import { testWith } from "./support/needs.ts";
 import { bePatient, until } from "./support/until.ts";
 
@@ -23,6 +24,11 @@ describe.each(Object.keys(MANAGERS))("%s, with install scripts off", (manager) =
     await until(() => !isRunning(parent.ready.pid));
 
     expect((await gelWatch(folder, ["run", "rule"], { command: start })).status).toBe(7);
+    await expectLateParts(folder, { command: start });
+    // Gel's client comes along, and its `gel`, which downloads a CLI, must not get in front of the user's.
+    folder.write("gel.toml", manifest({ rules: [{ files: ["f"], script: "command -v gel" }] }));
+    expect((await gelWatch(folder, ["run", "rule"], { command: start })).output).toContain(folder.path("../bin/gel"));
+
     folder.write("client.mjs", 'import { connect } from "gel-watch/client"; console.log(typeof connect);');
     expect(await folder.sh(`${manager === "Yarn 4" ? "yarn " : ""}node client.mjs`)).toBe("function\n");
   });

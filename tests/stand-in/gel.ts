@@ -1,4 +1,3 @@
-#!/usr/bin/env -S bun --no-env-file --config=/dev/null
 /**
  * A stand-in for the gel CLI 7.10, written from its source. It has the real one's quirks: `--skip-hooks` only in
  * front, after-hooks that run anyway, silence on success, a failed rebase that exits 0, and its error texts.

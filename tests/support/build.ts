@@ -21,6 +21,26 @@ export function builtCommand() {
   return join(folder, LAUNCHER);
 }
 
+const shared = new Map();
+
+/** What `make` returns for a new folder. It is called once for a whole test run, and the folder lasts as long. */
+export function madeOnce(name, make) {
+  return shared.getOrInsertComputed(name, () => {
+    const path = mkdtempSync(join(tmpdir(), "gel-watch-build-"));
+    return { path, result: Promise.try(make, path) };
+  }).result;
+}
+
+/** The standalone executable and its wheel, as `bun run executables` builds them. */
+export function executableFor(platform) {
+  return madeOnce(platform, async (out) => {
+    await Bun.$`${process.execPath} ${CHECKOUT}/scripts/executables.ts --out ${out} ${platform}`.quiet();
+    const first = (glob) => [...new Bun.Glob(glob).scanSync({ cwd: out, absolute: true })][0];
+    return { executable: first("*/gel-watch*"), wheel: first("*.whl") };
+  });
+}
+
 export function removeBuild() {
-  if (folder) rmSync(folder, { recursive: true, force: true });
+  for (const { path } of [{ path: folder }, ...shared.values()])
+    if (path) rmSync(path, { recursive: true, force: true });
 }

@@ -1,4 +1,3 @@
-import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { HOOK_NAMES } from "../../packages/config/src/project.ts";
 import { startServer } from "../stand-in/server.ts";
@@ -33,8 +32,9 @@ export function gelProject({ scripts, files, ...rest } = {}) {
 }
 
 export function withStandIns(folder) {
-  mkdirSync(folder.path("../bin"), { recursive: true });
-  symlinkSync(join(CHECKOUT, "tests/stand-in/gel.ts"), folder.path("../bin/gel"));
+  // Bun is named in full, since some tests keep it off PATH.
+  const standIn = `'${process.execPath}' --no-env-file --config=/dev/null '${join(CHECKOUT, "tests/stand-in/gel.ts")}'`;
+  folder.write("../bin/gel", `#!/bin/sh\nexec ${standIn} "$@"\n`, { mode: 0o755 });
   const store = openStore(folder.outside);
   const server = startServer(store);
   afterTest(() => server.stop());

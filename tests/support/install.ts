@@ -1,6 +1,6 @@
-import { cpSync, existsSync, mkdirSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { CHECKOUT } from "./build.ts";
+import { CHECKOUT, madeOnce } from "./build.ts";
 import { tempFolder } from "./folder.ts";
 import { localRegistry } from "./registry.ts";
 
@@ -26,7 +26,7 @@ export const MANAGERS = {
 };
 
 /** Install scripts are off, and nothing is asked of any host but this registry. */
-function settingsFor(registry) {
+export function settingsFor(registry) {
   return {
     npm_config_registry: registry,
     npm_config_ignore_scripts: "true",
@@ -60,17 +60,33 @@ export function withoutBun(folder) {
   return folder;
 }
 
-/** Puts the checkout's files beside a project, as a tarball or as a repository. Returns what to install. */
-async function packageBeside(folder, from) {
-  const source = join(folder.outside, "source");
+function copyCheckout(to) {
   const listed = Bun.spawnSync(["git", "ls-files", "-zco", "--exclude-standard"], { cwd: CHECKOUT }).stdout.toString();
   for (const file of listed.split("\0").filter((path) => path && existsSync(join(CHECKOUT, path)))) {
-    cpSync(join(CHECKOUT, file), join(source, file));
+    cpSync(join(CHECKOUT, file), join(to, file));
   }
+}
+
+/** The path of the packed checkout. */
+export function tarball() {
+  return madeOnce("tarball", async (out) => {
+    const source = join(out, "source");
+    copyCheckout(source);
+    symlinkSync(join(CHECKOUT, "node_modules"), join(source, "node_modules"));
+    await Bun.$`${process.execPath} pm pack --filename ../gel-watch.tgz`.cwd(source).quiet();
+    rmSync(source, { recursive: true });
+    return join(out, "gel-watch.tgz");
+  });
+}
+
+/** Puts the checkout's files beside a project, as a tarball or as a repository. Returns what to install. */
+async function packageBeside(folder, from) {
   if (from === "tarball") {
-    await folder.sh(`cd ../source; ln -s '${CHECKOUT}/node_modules' .; bun pm pack --filename ../gel-watch.tgz`);
-    return join(folder.outside, "gel-watch.tgz");
+    cpSync(await tarball(), folder.path("../gel-watch.tgz"));
+    return folder.path("../gel-watch.tgz");
   }
+  const source = folder.path("../source");
+  copyCheckout(source);
   // npm and Yarn 4 would install these in a clone, which takes minutes and is of no use to the build.
   const { devDependencies: _, ...manifest } = JSON.parse(folder.read("../source/package.json"));
   folder.write("../source/package.json", JSON.stringify(manifest));

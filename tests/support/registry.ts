@@ -3,6 +3,8 @@ import { join } from "node:path";
 import { CHECKOUT } from "./build.ts";
 import { afterTest } from "./cleanup.ts";
 
+const packageIn = (folder) => ({ folder, manifest: require(join(folder, "package.json")) });
+
 /** Each installed package with its folder. One may be there in several versions, or under another name than its own. */
 function installedIn(project) {
   const modules = join(project, "node_modules");
@@ -12,7 +14,7 @@ function installedIn(project) {
       .flatMap(({ name }) => (name.startsWith("@") ? foldersIn(join(parent, name)) : join(parent, name)));
   return (existsSync(modules) ? foldersIn(modules) : [])
     .filter((folder) => existsSync(join(folder, "package.json")))
-    .flatMap((folder) => [{ folder, manifest: require(join(folder, "package.json")) }, ...installedIn(folder)]);
+    .flatMap((folder) => [packageIn(folder), ...installedIn(folder)]);
 }
 
 /** Yarn wants to hear of the packages for other systems too, though it downloads none of them. */
@@ -38,9 +40,12 @@ function tarballOf({ folder, manifest }) {
   });
 }
 
-/** A registry on loopback that serves the checkout's own `node_modules`, so that an install needs no network. Returns its URL. */
-export function localRegistry() {
-  const installed = installedIn(CHECKOUT);
+/**
+ * A registry on loopback that serves the checkout's own `node_modules`, and the packages in these folders, so that an
+ * install needs no network. Returns its URL.
+ */
+export function localRegistry(...folders) {
+  const installed = [...installedIn(CHECKOUT), ...folders.map(packageIn)];
   const packages = [...installed, ...forOtherSystems(installed)];
   const server = Bun.serve({
     hostname: "127.0.0.1",
