@@ -1,12 +1,14 @@
-import { describe, expect, test } from "bun:test";
+import { describe, expect, setDefaultTimeout, test } from "bun:test";
 import { CLIENT, clientJavaScript } from "../scripts/client.ts";
-import { gelWatch, isRunning, manifest, watching } from "./support/command.ts";
+import { gelWatch, isRunning, manifest } from "./support/command.ts";
+import { serving } from "./support/feed.ts";
 import { installedExample, MANAGERS } from "./support/install.ts";
 import { expectLateParts } from "./support/late-parts.ts";
 import { testWith } from "./support/needs.ts";
-import { bePatient, until } from "./support/until.ts";
+import { until } from "./support/until.ts";
 
-bePatient();
+// An install from git copies Bun several times, which takes a busy machine over a minute.
+setDefaultTimeout(300_000);
 
 describe.each(Object.keys(MANAGERS))("%s, with install scripts off", (manager) => {
   testWith("node", "npm").each(["tarball", "git URL"])("installs a %s, which runs a rule on a save", async (from) => {
@@ -16,10 +18,11 @@ describe.each(Object.keys(MANAGERS))("%s, with install scripts off", (manager) =
     folder.write(".env", "LEAK=1\n");
     folder.write("bunfig.toml", 'preload = ["./missing.ts"]\n');
 
-    const parent = await watching(folder, [], { command: ["sh", "-c", '"$@" & wait', "sh", ...start] });
+    const parent = await serving(folder, [], { command: ["sh", "-c", '"$@" & wait', "sh", ...start] });
     folder.write("f", "saved");
     await parent.finished();
     expect(parent.output()).toBe("saved []\n");
+    expect(await (await fetch(parent.url("/"))).text()).toContain("Timeline");
     await parent.stop("SIGKILL");
     await until(() => !isRunning(parent.ready.pid));
 
