@@ -14,7 +14,7 @@ const STEPS: Record<string, string[]> = {
   "dashboard types": ["run", "tsc", "--project", "apps/server/dashboard"],
   "unused code": ["run", "knip"],
   pack: ["pm", "pack", "--quiet", "--filename", tarball],
-  package: ["run", "publint", "--strict", "--level", "warning", tarball],
+  package: ["scripts/lint-package.ts", tarball],
   tests: ["test", "--reporter=junit", `--reporter-outfile=${report}`],
 };
 
