@@ -20,7 +20,9 @@ export async function installWithNpm(folder) {
   const command = folder.onWindows("cmd", "/c", "npm", "install", "../gel-watch.tgz");
   const env = { NODE_OPTIONS: "--require D:/sockets.js" };
   expect(await gelWatch(folder, [], { command, env })).toMatchObject({ status: 0 });
-  // Wine's cmd.exe stops at this trick, with which the shim avoids the question "Terminate batch job?".
+  // Wine's cmd.exe would print the comment with which this file begins.
+  folder.write("../bin/npx.cmd", folder.read("../bin/npx.cmd").replace(/^::.*/, "@echo off"));
+  // It also stops at this trick, with which the shim avoids the question "Terminate batch job?".
   folder.write(`${SHIM}.cmd`, folder.read(`${SHIM}.cmd`).replace(/^endLocal & goto .*? & /m, ""));
 }
 

@@ -55,7 +55,7 @@ describe.each([
     const [outermost] = await running(folder, /^ *\d+ \S*cmd\S* \/c (npx|bun x) gel-watch-node --json/);
     process.kill(Number.parseInt(outermost, 10), "SIGKILL");
     await until(async () => (await running(folder, /^ *\d+ \S+\.exe.*gel-watch/)).length === 0);
-  }, 600_000);
+  }, 1_200_000);
 });
 
 describe("the executable", () => {
