@@ -14,10 +14,10 @@ test("the fields of each event are as published", () => {
     "run.started": "run kind name command cause paths pathCount after terminal",
     "run.resized": "run name terminal",
     "run.output": "run name stream text",
-    "run.finished": "run kind name status exitCode signal durationMs diagnostic diagnostics",
+    "run.finished": "run kind name status exitCode signal durationMs diagnostic diagnostics changes losses",
     "config.reloaded": "rules",
     "config.invalid": "problems",
-    notice: "level code message",
+    notice: "level code message losses",
     stopped: "reason",
   });
 });
