@@ -50,6 +50,16 @@ Nothing was written.
 `);
 });
 
+test.each([
+  ["gel-watch", {}],
+  ["npx gel-watch", { npm_config_user_agent: "npm/10.8.2 node/v20.20.2" }],
+  ["bunx gel-watch", { npm_config_user_agent: "bun/1.5.0 npm/?" }],
+  ["uv run gel-watch", { UV_RUN_RECURSION_DEPTH: "1" }],
+])("its next steps can be typed as they stand: %s", async (command, env) => {
+  const folder = tempFolder({ ...NODE, ...QUERY, "gel.toml": "[instance]\n" });
+  expect((await gelWatch(folder, ["init"], { env })).stdout).toContain(`\n  ${command} --migrate `);
+});
+
 describe("a rule that misses query files is mended, and nothing else in the manifest moves", () => {
   const hook = "[instance]\n[hooks]\nschema.update.after = 'gel-py'\n";
   const files = { "pyproject.toml": "gel", "queries/user/a.edgeql": "" };

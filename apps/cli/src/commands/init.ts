@@ -3,6 +3,7 @@ import { changeManifest } from "@gel-watch/config/tooling";
 import { projectWarnings } from "../check/warnings.ts";
 import { type Flags, startFolder } from "../flags.ts";
 import { Conversation } from "../init/conversation.ts";
+import { ownCommand } from "../init/own-command.ts";
 import { type Plan, planChanges } from "../init/plan.ts";
 import { saveManifest } from "../init/save.ts";
 import { showDiff } from "../init/show-diff.ts";
@@ -48,14 +49,11 @@ export async function init(flags: Flags): Promise<number> {
 }
 
 function nextSteps({ directory }: Flags, { draft }: Plan): string[] {
-  const command = directory === undefined ? "gel-watch" : `gel-watch -C ${quoteWord(directory)}`;
+  const command = directory === undefined ? ownCommand() : `${ownCommand()} -C ${quoteWord(directory)}`;
   const steps = [
-    [`${command} check --database`, "goes through the set-up; the generators need the database"],
+    [`${command} check --database`, "goes through the set-up"],
     [`${command} --migrate`, "applies the schema, and watches"],
-    [
-      draft.hook ? `${command} hook ${draft.hook.name}` : `${command} run`,
-      "generates once, if the schema is applied already",
-    ],
+    [draft.hook ? `${command} hook ${draft.hook.name}` : `${command} run`, "generates once, if it is applied already"],
   ];
   const width = Math.max(...steps.map(([step = ""]) => step.length));
   return ["Next:", ...steps.map(([step = "", effect]) => `  ${step.padEnd(width)}  ${effect}`)];
