@@ -1,6 +1,6 @@
 /* Failures at each step of a migration and of an undo. Only the stand-ins can be made to fail at a chosen statement. */
 import { describe, expect, test } from "bun:test";
-import { readdirSync, writeFileSync } from "node:fs";
+import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { watching } from "./support/command.ts";
 import { databaseProject } from "./support/database.ts";
@@ -266,4 +266,45 @@ describe("an undo", () => {
     await folder.sh("gel --skip-hooks branch switch topic");
     expect(await undo()).toMatchObject({ status: 1, stderr: expect.stringContaining("no dump of branch topic") });
   });
+});
+
+test("version 1 of the record, of a dump's description and of an undo's marker is read as it was first written", async () => {
+  const { folder, watcher, dumps } = await withUser();
+  await watcher.save(NO_EMAIL);
+  await watcher.stop();
+  folder.gel.set("query-fails", "rename to `main");
+  await folder.run("undo", "--non-interactive");
+  folder.gel.unset("query-fails");
+  const [dump] = await dumps();
+  const state = dirname(dirname(dirname(dump)));
+  const name = (text) => Bun.CryptoHasher.hash("sha256", text, "hex").slice(0, 24);
+  const { host, port, branch } = JSON.parse(await folder.sh("gel instance credentials --json"));
+  const store = (file, text) => {
+    // It fails unless this version keeps the file under the same name.
+    rmSync(`${state}/${file}`);
+    writeFileSync(`${state}/${file}`, text);
+  };
+
+  store(`dumps/undo-${name(JSON.stringify([host, port, branch]))}`, `{"version":1,"branch":"main","dump":"${dump}"}`);
+  expect(await folder.run("undo", "--non-interactive")).toMatchObject({ status: 0 });
+  expect(await folder.query("select User.email")).toEqual(["e"]);
+
+  const losses = '[{"subject":"default::Old","count":7}]';
+  store(
+    "dumps/2/about.json",
+    `{"version":1,"branch":"branch main of dev","losses":${losses},"time":"2026-01-02T12:00:00.000Z"}`,
+  );
+  expect((await folder.run("undo", "--non-interactive")).stderr).toMatch(/on 2026-01-0.*7 objects of Old/);
+
+  folder.hooks();
+  const head = folder.gel.get("branch.dev.main").history.at(-1);
+  store(
+    `migrations/${name("branch main of dev")}.json`,
+    `{"version":1,"inStep":{"digest":"0","head":"${head}"},"dueHooks":["schema.update.after"],"undone":[],"errorForced":false,"untold":{"head":"${head}","dump":"x","losses":${losses}}}`,
+  );
+  const next = await folder.migrating();
+  expect([next.firstHooks, next.events("notice")]).toMatchObject([
+    ["schema.update.after"],
+    [{ code: "data-dropped", losses: [{ count: 7 }] }],
+  ]);
 });

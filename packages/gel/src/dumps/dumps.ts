@@ -27,6 +27,7 @@ const ABOUT_FILE = "about.json";
 export const lossesSchema = z.array(z.object({ subject: z.string(), count: z.number() }));
 
 const aboutSchema = z.object({
+  version: z.literal(1),
   /** As `branchLabel` gives it. A dump only ever goes back to the branch that it came from. */
   branch: z.string(),
   time: z.string(),
@@ -74,7 +75,7 @@ export async function makeDump(
     const descriptor = openSync(file, "r+");
     fsyncSync(descriptor);
     closeSync(descriptor);
-    const stamped = { ...about, time: new Date().toISOString() };
+    const stamped = { version: 1 as const, ...about, time: new Date().toISOString() };
     writeFileSync(join(partial, ABOUT_FILE), JSON.stringify(stamped), { mode: 0o600, flush: true });
     const folder = join(dumps, String((numbersIn(dumps)[0] ?? 0) + 1));
     renameSync(partial, folder);

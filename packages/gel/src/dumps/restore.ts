@@ -10,7 +10,7 @@ import { type Session, SessionError } from "../client/session.ts";
 import type { Context } from "../context.ts";
 import { quoteName } from "../edgeql/quote.ts";
 
-const markerSchema = z.object({ branch: z.string(), dump: z.string() });
+const markerSchema = z.object({ version: z.literal(1), branch: z.string(), dump: z.string() });
 
 /** The branch that an `undo` was about to replace when it was cut short, and the dump that it was putting back. */
 export function unfinishedUndo(root: string, credentials: Credentials): z.infer<typeof markerSchema> | undefined {
@@ -58,7 +58,7 @@ export class BranchRestore {
   async swap(dump: string): Promise<void> {
     const marker = markerPath(this.#context.project.root, this.#credentials);
     try {
-      writeAtomically(marker, JSON.stringify({ branch: this.#branch, dump }));
+      writeAtomically(marker, JSON.stringify({ version: 1, branch: this.#branch, dump }));
     } catch (error) {
       throw new SessionError(stateProblem(marker, error, "the branch is not replaced"), { kind: "other" });
     }

@@ -7,6 +7,7 @@ import * as z from "zod/mini";
 import { lossesSchema } from "../dumps/dumps.ts";
 
 const schema = z.object({
+  version: z.literal(1),
   /** What the last success left. It counts only while the files and the head are still these. */
   inStep: z.optional(z.object({ digest: z.string(), head: z.string() })),
   /** The after-hooks that have not succeeded since the schema changed. */
@@ -37,7 +38,7 @@ export class MigrationRecord {
     try {
       return this.#unwritten ?? schema.parse(JSON.parse(readFileSync(this.#path, "utf8")));
     } catch {
-      return { dueHooks: [], undone: [] };
+      return { version: 1, dueHooks: [], undone: [] };
     }
   }
 
