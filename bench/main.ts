@@ -3,7 +3,6 @@ import { writeFileSync } from "node:fs";
 import { chart } from "./chart.ts";
 import { manyClients, stalledClient } from "./measures/feed.ts";
 import { burst, jitter, largeRule, latency } from "./measures/latency.ts";
-import { migrations } from "./measures/migrations.ts";
 import { redraws, slowReader, throughput } from "./measures/output.ts";
 import { growth, idle, large, start } from "./measures/start.ts";
 import { chain, waiting } from "./measures/verdicts.ts";
@@ -27,7 +26,6 @@ const MEASURES = {
   idle,
   manyClients,
   stalledClient,
-  migrations,
 };
 
 const write = process.argv.includes("--write");

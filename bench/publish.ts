@@ -9,8 +9,9 @@ export function machine(): string {
   return `${cpus().length} cores of ${cpus()[0]?.model}, ${memory} GiB, Linux ${release().split("-")[0]}, Bun ${Bun.version}`;
 }
 
-/** Puts figures between a page's two `<!-- figures -->` lines. */
-export function publish(page: string, figures: string): void {
-  const [before, , after] = readFileSync(join(DOCS, page), "utf8").split("<!-- figures -->\n");
-  writeFileSync(join(DOCS, page), [before, figures, after].join("<!-- figures -->\n"));
+/** Puts figures between a page's two `<!-- figures -->` lines, or those of another block. */
+export function publish(page: string, figures: string, block = "figures"): void {
+  const fence = `<!-- ${block} -->\n`;
+  const [before, , after] = readFileSync(join(DOCS, page), "utf8").split(fence);
+  writeFileSync(join(DOCS, page), [before, figures, after].join(fence));
 }

@@ -56,7 +56,10 @@ export async function* editSeries(seed: number, length: number): AsyncGenerator<
     const event = JSON.parse(line);
     if (event.type === "run.finished") ends.push(event);
   });
-  await Promise.all([endAfter("wait"), migrateTheirs()]);
+  const [start, theirStart] = await Promise.all([endAfter("wait"), migrateTheirs()]);
+  if (start.status !== "ok" || theirStart.status !== 0) {
+    throw new Error(`the first migration failed: ${start.diagnostic?.message ?? theirStart.stderr}`);
+  }
   await insert();
 
   async function judge(edited: Model, edits: string[]): Promise<Verdict> {
@@ -69,13 +72,13 @@ export async function* editSeries(seed: number, length: number): AsyncGenerator<
     const applied = end.status === "ok";
     const lost = lostFacts(before, await readFacts(ours, applied ? edited : model));
     const counted = held ? (first.losses ?? []).reduce((sum, { count }) => sum + count, 0) : 0;
-    const [a, b] = await Promise.all([ours, theirs].map((project) => project.gel("describe", "schema")));
+    const difference = await schemaDifference(ours, theirs);
     const faults = [
       lostWhileHeld && "data went while the migration was held",
       lost.length > counted && `not all were counted of: ${lost.map(({ key }) => key).join("; ")}`,
       applied !== (gel.status === 0) &&
         `gel exited with ${gel.status}, and gel-watch's run is ${end.status}: ${gel.stderr}`,
-      a !== b && `the schemas differ:\n${a}\n${b}`,
+      difference,
     ].filter((fault) => fault !== false);
     if (faults.length > 0) faults.push(`from:\n${schemaText(model)}to:\n${schemaText(edited)}`);
     return { edits, held, applied, counted, lost: lost.length, faults, refusal: end.diagnostic?.message };
@@ -95,4 +98,13 @@ export async function* editSeries(seed: number, length: number): AsyncGenerator<
     model = edited;
     await insert();
   }
+}
+
+/** `false` where the schemas are the same. */
+async function schemaDifference(...projects: RealProject[]): Promise<string | false> {
+  // A migration is named by a digest of its DDL and its parent. So the same names spare the server two slow descriptions.
+  const names = await Promise.all(projects.map((project) => project.query<string>("select schema::Migration.name")));
+  if (new Set(names.map((each) => each.sort().join())).size === 1) return false;
+  const [a, b] = await Promise.all(projects.map((project) => project.gel("describe", "schema")));
+  return a !== b && `the schemas differ:\n${a}\n${b}`;
 }

@@ -1,7 +1,5 @@
-import { readFileSync } from "node:fs";
 import { Bell } from "../bell.ts";
-import { NO_SERVER, RealProject } from "../real-project.ts";
-import { figure, type Results } from "../results.ts";
+import { RealProject } from "../real-project.ts";
 import { medians } from "../stats.ts";
 import { COMMAND, ready, Subject } from "../subject.ts";
 
@@ -40,8 +38,7 @@ const THEIRS: Migrating = {
 };
 
 /** Types whose policies and triggers refer to each other, which is what makes a real schema slow to compile. */
-function largeSchema(): string {
-  if (process.env.LARGE_SCHEMA) return readFileSync(process.env.LARGE_SCHEMA, "utf8");
+export function largeSchema(): string {
   const types = Array.from(
     { length: 12 },
     (_, n) => `  type Item${n} extending Owned {
@@ -66,30 +63,17 @@ ${types.join("\n")}
 `;
 }
 
-export async function migrations({ targets }: Results): Promise<void> {
-  if (NO_SERVER) return console.error(`Skipping migrations: ${NO_SERVER}.`);
-  const sizes = [
-    { name: "one type", schema: "", rounds: 7, most: { start: 0.2, add: 0.6 } },
-    { name: "large schema", schema: largeSchema(), rounds: 3, most: { start: 1, add: 1 } },
-  ];
-  for (const { name, schema, rounds, most } of sizes) {
-    await using ours = await Contender.create(OURS, schema);
-    await using theirs = await Contender.create(THEIRS, schema);
-    const samples: [Times[], Times[]] = [[], []];
-    for (let round = 0; round < rounds; round++) {
-      samples[0].push(await ours.round());
-      samples[1].push(await theirs.round());
-    }
-    const [a, b] = [medians(samples[0]), medians(samples[1])];
-    const row = (title: string, what: keyof Times, limit?: number): void => {
-      const measured = `${figure(a[what], "s")}, ${figure(a[what] / b[what], "×")} \`gel watch\`'s ${figure(b[what], "s")}`;
-      const target = limit ? { target: `at most ${limit}×`, met: a[what] <= limit * b[what] } : { target: "none" };
-      targets.push({ title: `\`--migrate\`, ${name}: ${title}`, measured, ...target });
-    };
-    row("a start with nothing to do", "start", most.start);
-    row("from a save that adds a property to the after-hook", "add", most.add);
-    row("the same for dropping an empty property", "drop");
+/** The medians of each tool, over rounds in which the two take turns. */
+export async function timeMigrations(schema: string, rounds: number): Promise<Record<"ours" | "theirs", Times>> {
+  const [first, second] = await Promise.all([Contender.create(OURS, schema), Contender.create(THEIRS, schema)]);
+  await using ours = first;
+  await using theirs = second;
+  const samples: [Times[], Times[]] = [[], []];
+  for (let round = 0; round < rounds; round++) {
+    samples[0].push(await ours.round());
+    samples[1].push(await theirs.round());
   }
+  return { ours: medians(samples[0]), theirs: medians(samples[1]) };
 }
 
 /** One tool, with a project of its own. */
