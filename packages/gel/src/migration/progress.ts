@@ -9,6 +9,8 @@ const NEXT_LINE_MS = 10_000;
 export class Progress {
   readonly #run: Pick<Run, "print">;
   readonly #startedAt = performance.now();
+  readonly #steps = new Set<string>();
+  #timer?: Timer;
 
   constructor(run: Pick<Run, "print">) {
     this.#run = run;
@@ -18,12 +20,20 @@ export class Progress {
     void this.#run.print([{ stream: "stdout", text: `${line}\n` }]);
   }
 
+  /** Steps that run side by side share a line. */
   async step<Result>(name: string, work: Promise<Result>): Promise<Result> {
-    const tell = (): void => {
-      this.say(`${name}… ${wholeSeconds(performance.now() - this.#startedAt)}`);
-      timer = setTimeout(tell, NEXT_LINE_MS);
-    };
-    let timer = setTimeout(tell, FIRST_LINE_MS);
-    return work.finally(() => clearTimeout(timer));
+    if (this.#steps.size === 0) this.#tellAfter(FIRST_LINE_MS);
+    this.#steps.add(name);
+    return work.finally(() => {
+      this.#steps.delete(name);
+      if (this.#steps.size === 0) clearTimeout(this.#timer);
+    });
+  }
+
+  #tellAfter(delayMs: number): void {
+    this.#timer = setTimeout(() => {
+      this.say(`${[...this.#steps].join(" and ")}… ${wholeSeconds(performance.now() - this.#startedAt)}`);
+      this.#tellAfter(NEXT_LINE_MS);
+    }, delayMs);
   }
 }
