@@ -129,6 +129,13 @@ test("the schema is compiled once for a save, and not at all for a restart", asy
   expect(folder.gel.statements().filter((text) => text.startsWith("START MIGRATION"))).toHaveLength(2);
 });
 
+test("no connection is closed in a transaction, whether a plan adds, drops or has an error", async () => {
+  const { folder, watcher } = await withUser();
+  for (const schema of [NO_EMAIL, "typo"]) await watcher.save(schema);
+  const count = (pattern) => folder.gel.statements().filter((text) => pattern.test(text)).length;
+  expect([count(/^START MIGRATION/), count(/^(COMMIT|ROLLBACK)$/)]).toEqual([3, count(/^START TRANSACTION/)]);
+});
+
 test("a plan that the server finds incomplete fails, and is applied first only if it adds and nothing else", async () => {
   const { folder, watcher, hasEmail } = await withUser();
   folder.gel.set("incomplete");

@@ -95,9 +95,10 @@ class Steps {
     const { context, files, connect, isOvertaken } = this.#attempt;
     const planning = new AbortController();
     const timer = setInterval(() => isOvertaken() && planning.abort(), OVERTAKEN_CHECK_MS);
+    // The plan has a connection of its own, so that it can still be checked after the other has applied it.
+    const connecting = connect(AbortSignal.any([context.signal, planning.signal]));
     try {
-      // The plan has a connection of its own, so that it can still be checked after the other has applied it.
-      const { plan, check } = await connect(AbortSignal.any([context.signal, planning.signal]))
+      const { plan, check } = await connecting
         .then((planner) => planSchema(planner, files.schema, this.applier.head, this.#progress))
         .catch((error) => Promise.reject(planning.signal.aborted ? new EarlyEnd({ kind: "overtaken" }) : error))
         .finally(() => clearInterval(timer));
@@ -108,6 +109,8 @@ class Steps {
       void this.#runAfterHooks();
       await checkAsStep();
     } finally {
+      // Closed in a transaction, it would take the server's connection to PostgreSQL along, and a new one is slow at first.
+      await connecting.then((planner) => planner.execute("ROLLBACK")).catch(() => {});
       planning.abort();
     }
   }

@@ -51,7 +51,7 @@ export function planOfFile(file: SourceFile, parent: string): Plan {
 
 /**
  * Plans what `gel migrate --dev-mode` would apply. Nothing is changed and nothing is locked, and the session is left
- * in a transaction that only its closing ends. Throws a `SchemaProblem`.
+ * in a transaction, for the caller to end. Throws a `SchemaProblem`.
  */
 export async function planSchema(
   session: Session,
