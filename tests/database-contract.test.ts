@@ -251,6 +251,18 @@ describe.each(hasRealServer ? ["stand-in", "real"] : ["stand-in"])("on the %s se
     expect(await folder.query("select User.email")).toEqual([]);
   });
 
+  test("--force-database-error leaves a failed migration's diagnostic on the branch, until the exit", async () => {
+    const folder = await databaseProject(server, "type Note extending Missing");
+    // Without the first statement, `gel` would meet the error and clear it.
+    const read = `"configure session set force_database_error := 'false'" "select cfg::BranchConfig.force_database_error"`;
+    const forced = async () =>
+      server === "real" ? folder.sh(`gel query ${read}`) : folder.read("../gel/error.dev.main");
+    const watcher = await folder.migrating("--force-database-error");
+    expect(await forced()).toMatch(/WatchError.*default\.gel:2:/s);
+    await watcher.stop();
+    expect(await forced()).not.toContain("WatchError");
+  });
+
   test("no password reaches an event or the logfile", async () => {
     const { folder, watcher } = await withUsers(["--logfile", "../log", "--verbose"]);
     await watcher.save(NO_EMAIL);
