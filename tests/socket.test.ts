@@ -41,7 +41,7 @@ test("status shows each rule's state, with the errors under it", async () => {
     "good    ✓ ok       took N s, N s ago",
     "bad     ✗ failed   failed with exit status 3 after N s, N s ago",
     "f.q:1:2: wrong",
-    "later   ■ blocked  blocked until bad passes",
+    "later   ■ blocked  until bad passes",
     "slow    ▶ running  for N s",
     "api     ✓ ready    for N s",
     "marker  · idle",

@@ -64,7 +64,7 @@ describe("with a watcher", () => {
     folder.write("q/a.q", "bad\n");
     const { status, states } = await verdict(folder, ["wait", "last"]);
     expect([status, states]).toEqual([1, { rule: "failed", last: "blocked" }]);
-    expect((await gelWatch(folder, ["wait", "last"])).stdout).toMatch(/last +■ blocked +blocked until rule passes\n$/);
+    expect((await gelWatch(folder, ["wait", "last"])).stdout).toMatch(/last +■ blocked +until rule passes\n$/);
     expect(await gelWatch(folder, ["wait", "lsat"])).toMatchObject({
       status: 2,
       stderr: expect.stringContaining('"last"'),

@@ -70,7 +70,8 @@ export function printStates(entries: Entry[], root: string): void {
     const { name, state, diagnostics } = entry;
     const [style, mark] = MARKS[state];
     const label = visible(name) + " ".repeat(Math.max(...widths) - (widths[index] ?? 0));
-    const detail = visible(detailOf(entry));
+    // The state stands just before it.
+    const detail = visible(detailOf(entry).replace(/^blocked /, ""));
     const more = diagnostics.length - LISTED_DIAGNOSTICS;
     return [
       `${label}  ${paint(style, `${mark} ${detail ? state.padEnd(7) : state}`)}${detail && `  ${paint("dim", detail)}`}`,
