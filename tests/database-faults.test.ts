@@ -62,6 +62,32 @@ describe.each(STEPS)("at %s", (_name, step) => {
   });
 });
 
+test("after a kill during a commit, the next start has the server read its schema again, once", async () => {
+  const { folder, watcher } = await withUser();
+  at(folder, ["after", /^COMMIT/], () => watcher.stop("SIGKILL").then(() => "hang up"));
+  folder.save(NO_EMAIL);
+  await watcher.exited;
+  const since = folder.gel.statements().length;
+  await (await folder.migrating()).save(USER);
+  const verbs = folder.gel.statements().flatMap((text, n) => (n >= since && /^configure|^START MIG/.exec(text)) || []);
+  expect(verbs).toEqual(["configure", "START MIG", "START MIG"]);
+});
+
+test("Ctrl-C during a commit waits for its answer, and tells of the loss", async () => {
+  const rules = [{ files: ["f"], script: "sleep 600", "run-on-start": true, "wait-for-migration": false }];
+  const folder = await databaseProject("stand-in", USER, { rules });
+  const watcher = await watching(folder, ["--migrate"]);
+  await watcher.finished(1, "schema.update.after");
+  await folder.query("insert User { name := 'a', email := 'e' }");
+  at(folder, ["before", /^COMMIT/], async () => {
+    watcher.child.kill("SIGINT");
+    await watcher.finished(1, "rule");
+  });
+  folder.save(NO_EMAIL);
+  await watcher.exited;
+  expect(watcher.events("notice", { code: "data-dropped" })).toHaveLength(1);
+});
+
 test("a save ends a compilation that it has overtaken, without waiting for the server", async () => {
   const { folder, watcher, hasEmail } = await withUser();
   at(folder, STEPS[0][1], () => {
@@ -307,7 +333,7 @@ test("version 1 of the record, of a dump's description and of an undo's marker i
   const head = folder.gel.get("branch.dev.main").history.at(-1);
   store(
     `migrations/${name("branch main of dev")}.json`,
-    `{"version":1,"inStep":{"digest":"0","head":"${head}"},"dueHooks":["schema.update.after"],"undone":[],"errorForced":false,"untold":{"head":"${head}","dump":"x","losses":${losses}}}`,
+    `{"version":1,"inStep":{"digest":"0","head":"${head}"},"dueHooks":["schema.update.after"],"undone":[],"errorForced":false,"committing":true,"untold":{"head":"${head}","dump":"x","losses":${losses}}}`,
   );
   const next = await folder.migrating();
   expect([next.firstHooks, next.events("notice")]).toMatchObject([

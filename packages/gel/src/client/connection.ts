@@ -13,6 +13,8 @@ import { Wire } from "./wire.ts";
 const CONNECT_TIMEOUT_MS = 5000;
 /** The server ends a connection that is idle for a minute, and a compilation, a hook or a dump can take longer. */
 const PING_MS = 5000;
+/** How long closing waits for the answer to a commit. `RELOAD_SCHEMA` says what can happen without it. */
+const COMMIT_GRACE_MS = 5000;
 
 /** Values of the binary protocol. */
 const OUTPUT = { json: "j".charCodeAt(0), none: "n".charCodeAt(0) };
@@ -53,10 +55,16 @@ export async function connect(credentials: Credentials, purpose: Purpose, signal
   }
   const send = (text: string, output: number): ReturnType<Wire["fetch"]> =>
     inTurn(() => connection.fetch(text, null, output, ANY_NUMBER_OF_ROWS, OPTIONS[purpose], true)).catch(rethrow);
+  let commit: Promise<unknown> | undefined;
   const close = (): void => {
     clearInterval(pings);
     signal.removeEventListener("abort", close);
-    void connection.close();
+    if (!commit) return void connection.close();
+    const timer = setTimeout(() => connection.close(), COMMIT_GRACE_MS);
+    void commit.then(() => {
+      clearTimeout(timer);
+      return connection.close();
+    });
   };
   const pings = setInterval(() => inTurn(() => connection.ping()).catch(close), PING_MS).unref();
   signal.addEventListener("abort", close);
@@ -64,7 +72,11 @@ export async function connect(credentials: Credentials, purpose: Purpose, signal
   return {
     isClient: true,
     rows: async (query) => JSON.parse((await send(query, OUTPUT.json)).result),
-    execute: async (statement) => (await send(statement, OUTPUT.none)).warnings.map(bareMessage),
+    async execute(statement) {
+      const answer = send(statement, OUTPUT.none);
+      if (statement === "COMMIT") commit = answer.catch(() => {}).then(() => (commit = undefined));
+      return (await answer).warnings.map(bareMessage);
+    },
     close,
   };
 }

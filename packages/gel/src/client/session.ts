@@ -5,7 +5,7 @@ export interface Session {
   rows<Row>(query: string): Promise<Row[]>;
   /** Returns the server's warnings. */
   execute(statement: string): Promise<string[]>;
-  /** A statement under way fails, and the server rolls back what was not committed. */
+  /** A statement under way fails, unless it is a commit, and the server rolls back what was not committed. */
   close(): void;
 }
 

@@ -112,11 +112,13 @@ export class Applier {
         this.#dump.followedByCommit = true;
         record.update({ untold: { head, dump: this.#dump.dump.file, losses: found } });
       }
+      record.update({ committing: true });
       this.committed = true;
       return true;
     };
     const applied = await this.#progress.step("applying", applyPlan(session, plan, risks, approve));
     if (!applied.committed) return applied.losses;
+    record.update({ committing: undefined });
     this.head = applied.head;
     this.beforeHooksRan = false;
     this.dropped.push(...applied.losses);

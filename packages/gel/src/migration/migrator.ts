@@ -5,7 +5,7 @@ import { isErrorOf, type Session, SessionError } from "../client/session.ts";
 import { type Address, branchLabel, type Opened, type Target } from "../client/target.ts";
 import type { Context } from "../context.ts";
 import { unfinishedUndo } from "../dumps/restore.ts";
-import { RESET_ERROR } from "../edgeql/statements.ts";
+import { RELOAD_SCHEMA, RESET_ERROR } from "../edgeql/statements.ts";
 import { tellOfDroppedData } from "../losses/dropped-data.ts";
 import { readSchemaFiles, type SchemaFiles } from "../schema/files.ts";
 import { historyWork } from "../schema/migration-files.ts";
@@ -123,6 +123,10 @@ export class Migrator {
 
     const branch = branchLabel(address, history.branch);
     const record = this.#records.getOrInsert(branch, new MigrationRecord(context.project.root, branch, events));
+    if (record.read().committing) {
+      await session.execute(RELOAD_SCHEMA);
+      record.update({ committing: undefined });
+    }
     tellOfDroppedData(record, history, events);
     const settled = this.#state.kind === "in-step" || this.#state.kind === "failed";
     if (occasion.onlyMigrationFiles && settled) return this.#tellOfFiles(files, opened);

@@ -16,6 +16,8 @@ const schema = z.object({
   undone: z.array(z.string()),
   /** Whether `force_database_error` may have been left on the branch. */
   errorForced: z.optional(z.boolean()),
+  /** Whether a commit was sent, and has had no answer. */
+  committing: z.optional(z.boolean()),
   /** Set from just before the commit of a migration that loses data, until the user has been told. */
   untold: z.optional(z.object({ head: z.string(), dump: z.string(), losses: lossesSchema })),
 });
