@@ -9,17 +9,14 @@ import { bunForWine, nodeForWine } from "./wine.ts";
 
 const SHIM = "node_modules/.bin/gel-watch-node";
 
-/** With Node.js alone, and install scripts off. */
+/** With Node.js alone, and install scripts off. Unpacking takes minutes under Wine, so there npm only makes the shims. */
 export async function installWithNpm(folder) {
   cpSync(await nodeForWine(), folder.path("../bin"), { recursive: true });
   cpSync(await tarball(), folder.path("../gel-watch.tgz"));
   Object.assign(folder.env, settingsFor(localRegistry(await bunForWine())));
-  // Wine 8 refuses the options that npm sets on a socket.
-  const options = 'for (const name of ["setKeepAlive", "setNoDelay"])';
-  folder.write("../sockets.js", `${options} process.binding("tcp_wrap").TCP.prototype[name] = () => 0;`);
-  const command = folder.onWindows("cmd", "/c", "npm", "install", "../gel-watch.tgz");
-  const env = { NODE_OPTIONS: "--require D:/sockets.js" };
-  expect(await gelWatch(folder, [], { command, env })).toMatchObject({ status: 0 });
+  await folder.sh("npm install --os=win32 --no-bin-links ../gel-watch.tgz");
+  const command = folder.onWindows("cmd", "/c", "npm", "rebuild", "gel-watch");
+  expect(await gelWatch(folder, [], { command })).toMatchObject({ status: 0 });
   // Wine's cmd.exe would print the comment with which this file begins.
   folder.write("../bin/npx.cmd", folder.read("../bin/npx.cmd").replace(/^::.*/, "@echo off"));
   // It also stops at this trick, with which the shim avoids the question "Terminate batch job?".

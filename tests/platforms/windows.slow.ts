@@ -52,10 +52,12 @@ describe.each([
     expect(watcher.output()).toBe("saved");
     expect((await gelWatch(folder, ["run", "rule"], { command })).status).toBe(7);
 
-    const [outermost] = await running(folder, /^ *\d+ \S*cmd\S* \/c (npx|bun x) gel-watch-node --json/);
-    process.kill(Number.parseInt(outermost, 10), "SIGKILL");
-    await until(async () => (await running(folder, /^ *\d+ \S+\.exe.*gel-watch/)).length === 0);
-  }, 1_200_000);
+    // Wine 8 does not tell a process's arguments, so a launcher further up cannot be known for one. The nearest is killed.
+    const [parent] = await running(folder, /^ *\d+ \S*(node|bun)(\.exe)? .*gel-watch-node\.js --json/);
+    expect(await running(folder, /relayed\.js/)).toHaveLength(1);
+    process.kill(Number.parseInt(parent, 10), "SIGKILL");
+    await until(async () => (await running(folder, /relayed\.js/)).length === 0);
+  });
 });
 
 describe("the executable", () => {
