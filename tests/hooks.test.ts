@@ -195,6 +195,13 @@ describe("failures", () => {
     ]);
   });
 
+  test("a gel that exits 0 with no answer fails the command, and no hook runs", async () => {
+    const folder = withPending();
+    await folder.sh(`sed -i '1a case "$*" in *query*) echo "[]"; exit;; esac' ../bin/gel`);
+    const { status, stderr } = await gelWatch(folder, ["migrate"]);
+    expect([status, stderr, folder.trace()]).toEqual([1, expect.stringContaining("a query gave no answer"), []]);
+  });
+
   test.each([
     ["missing", "rm ../bin/gel", "bun add gel", 2],
     ["too old", "touch ../gel/old", "gel cli upgrade", 2],

@@ -23,7 +23,8 @@ export class UserError extends Error {
     super(all.map((problem) => `${summarise(problem)}\n${problem.remedy}`).join("\n"));
     this.problems = all;
     this.warnings = warnings;
-    this.status = status;
+    // A program can fail and still exit 0, but an error never does.
+    this.status = status || 1;
   }
 }
 

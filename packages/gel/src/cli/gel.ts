@@ -103,6 +103,7 @@ export class Gel {
   /** Nothing but a new head tells "applied" from "nothing to do". */
   async history(connection: string[]): Promise<Answer & { history?: History }> {
     const answer = await this.query(HISTORY_QUERY, connection);
+    if (answer.rows?.length === 0) return { ...answer, status: 1, stderr: "gel error: a query gave no answer" };
     return { ...answer, history: answer.rows?.[0] as History | undefined };
   }
 
