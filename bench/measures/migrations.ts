@@ -45,14 +45,14 @@ export function largeSchema(): string {
     required title: str { constraint min_len_value(3) };
     multi related: Item${(n + 1) % 12} { rank: int16 };
     index on (.title);
-    trigger log after insert, update for each do (insert Entry { by := global me, what := <json>__new__.title });
+    trigger log after insert, update for each do (insert Entry { author := global me, what := <json>__new__.title });
   }`,
   );
   return `module default {
   global my_id: uuid;
   global me := (select Person filter .id = global my_id);
   type Person { required handle: str { constraint exclusive }; admin: bool }
-  type Entry { by: Person; what: json }
+  type Entry { author: Person; what: json }
   abstract type Owned {
     owner: Person { rewrite insert using (global me) };
     access policy own allow all using (.owner ?= global me);
