@@ -151,7 +151,7 @@ test.each([
     const calls = folder.gel.calls().length;
     await until(() => folder.gel.calls().length > calls + 1);
     folder.gel.unset(condition);
-    await watcher.finished(1, "schema.update.after");
+    await Promise.all([watcher.finished(1, "schema.update.after"), watcher.event("notice", { code: "database-back" })]);
     expect([...watcher.first, ...folder.trace()]).toEqual(APPLIED);
     expect(watcher.events("notice")).toMatchObject([{ code }, { code: "database-back" }]);
   },
