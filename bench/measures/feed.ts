@@ -27,8 +27,9 @@ export async function manyClients({ targets }: Results): Promise<void> {
   let connected = 0;
   const follow = async (): Promise<boolean> => {
     const feed = connect(addressIn(subject.first));
-    let [seq, lines, inOrder] = [1, 0, true];
+    let [seq, lines, inOrder] = [0, 0, true];
     for await (const message of feed) {
+      if (message.type === "hello") seq = message.since;
       if (message.type === "hello" && ++connected === CLIENTS) feed.trigger("ticker");
       if ("seq" in message) inOrder &&= message.seq === ++seq;
       if (message.type === "run.finished") break;
