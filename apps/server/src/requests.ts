@@ -2,11 +2,13 @@ import * as z from "zod/mini";
 
 const LONGEST_BYTES = 4096;
 
-const request = z.discriminatedUnion("type", [
-  z.object({ type: z.literal("trigger"), rule: z.string() }),
-  z.object({ type: z.literal("cancel"), run: z.int() }),
-  z.object({ type: z.literal("accept"), run: z.int() }),
-]);
+const request = z.lazy(() =>
+  z.discriminatedUnion("type", [
+    z.object({ type: z.literal("trigger"), rule: z.string() }),
+    z.object({ type: z.literal("cancel"), run: z.int() }),
+    z.object({ type: z.literal("accept"), run: z.int() }),
+  ]),
+);
 
 /** All that a client can do. Each returns whether there was such a rule or run. */
 export interface Controls {

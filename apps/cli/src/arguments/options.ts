@@ -41,7 +41,7 @@ export const DATA_LOSS: FlagOption = {
   parse: oneOf(...DATA_LOSS_POLICIES),
 };
 
-export const SLOTS: FlagOption[] = [
+const SLOTS: FlagOption[] = [
   { usage: "--jobs <n>", help: "run at most this many rules at once", parse: whole(1) },
   { usage: "--serial", help: "run one rule at a time", conflicts: "jobs" },
 ];
@@ -95,6 +95,12 @@ export const WATCH = [
   ...under("Watching", WATCHING),
   ...under("Database", [...DATABASE, ...CONNECTION]),
   ...under("Feed", FEED),
+];
+
+export const RUN: FlagOption[] = [
+  ...OUTPUT,
+  ...SLOTS,
+  { usage: "--changed", help: "only those whose files or script differ from their last successful run" },
 ];
 
 export const UNDO = [{ usage: "--non-interactive", help: "do not ask" }, ...RECORD, ...HOOKS, ...CONNECTION];

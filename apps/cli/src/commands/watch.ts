@@ -9,12 +9,13 @@ import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { createDisplay } from "../output/display.ts";
 import { isTerminal } from "../output/terminal.ts";
 import { writer } from "../output/writer.ts";
-import { watchParent } from "../process/parent.ts";
+import { linksToParent, watchParent } from "../process/parent.ts";
 import { checkRuleNames } from "../rule-names.ts";
 import { createRuntime, type Runtime } from "../runtime.ts";
 
 /** Watches until told to stop. Returns the exit status. */
 export async function watch(flags: Flags): Promise<number> {
+  const parents = flags.exitWithParent === false ? [] : linksToParent();
   const runtime = createRuntime(createDisplay(flags));
   const { runs, logfile, shutdown } = runtime;
   const overrides = overridesOf(flags);
@@ -47,7 +48,7 @@ export async function watch(flags: Flags): Promise<number> {
     // A worker's start would compete with the writing of `ready`.
     await writer.flush(50);
     runs.pool.warm();
-    if (flags.exitWithParent !== false) watchParent(() => shutdown.request("parent-exited", 0));
+    watchParent(parents, () => shutdown.request("parent-exited", 0));
     return (await shutdown.requested).status;
   } finally {
     terminal?.close();

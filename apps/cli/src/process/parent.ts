@@ -13,15 +13,17 @@ const [SIGURG_NAME, SIGURG] = ["SIGURG", 23];
 type Link = [child: number, parent: number];
 
 /**
- * The chain from this process up to whoever started it. It is read as the module loads, since a parent that has ended can
- * no longer be asked about. If the topmost parent used `nohup`, its end must not stop us, so that link is left out.
+ * The chain from this process up to whoever started it. Call it early, since a parent that has ended can no longer be
+ * asked about. If the topmost parent used `nohup`, its end must not stop us, so that link is left out.
  */
-const watched = linksFrom(process.pid, process.ppid).filter(
-  (link, at, all) => at < all.length - 1 || !startedWithNohup(...link),
-);
+export function linksToParent(): Link[] {
+  return linksFrom(process.pid, process.ppid).filter(
+    (link, at, all) => at < all.length - 1 || !startedWithNohup(...link),
+  );
+}
 
 /** Calls `onGone` when whoever started this process has ended, or a launcher between the two has. */
-export function watchParent(onGone: () => void): void {
+export function watchParent(watched: Link[], onGone: () => void): void {
   if (watched.length === 0) return;
   const check = (): void => {
     if (watched.some(hasLostParent)) onGone();

@@ -6,20 +6,23 @@ import type { Report } from "@gel-watch/engine";
 import type { Loss, WatchEvent } from "@gel-watch/events";
 import * as z from "zod/mini";
 
-export const request = z.discriminatedUnion("type", [
-  /** With `peek`, the watcher answers from what it has seen, and does not first look for the latest changes. */
-  z.object({ type: z.literal("status"), names: z.array(z.string()), peek: z.boolean() }),
-  z.object({ type: z.literal("wait"), names: z.array(z.string()), pid: z.int(), underGit: z.boolean() }),
-  z.object({ type: z.literal("accept") }),
-  /** The branch has been replaced, so what the last migration said of it no longer holds. */
-  z.object({ type: z.literal("migrate") }),
-  z.object({
-    type: z.literal("tail"),
-    rules: z.array(z.string()),
-    since: z.optional(z.int().check(z.minimum(0))),
-    id: z.optional(z.string()),
-  }),
-]);
+/** Made at the first request, since making a schema would slow each start. */
+export const request = z.lazy(() =>
+  z.discriminatedUnion("type", [
+    /** With `peek`, the watcher answers from what it has seen, and does not first look for the latest changes. */
+    z.object({ type: z.literal("status"), names: z.array(z.string()), peek: z.boolean() }),
+    z.object({ type: z.literal("wait"), names: z.array(z.string()), pid: z.int(), underGit: z.boolean() }),
+    z.object({ type: z.literal("accept") }),
+    /** The branch has been replaced, so what the last migration said of it no longer holds. */
+    z.object({ type: z.literal("migrate") }),
+    z.object({
+      type: z.literal("tail"),
+      rules: z.array(z.string()),
+      since: z.optional(z.int().check(z.minimum(0))),
+      id: z.optional(z.string()),
+    }),
+  ]),
+);
 
 export type Request = z.infer<typeof request>;
 /** A request that has one answer. */

@@ -37,7 +37,7 @@ export function warnOfNearMisses(report: Report, document: Table): void {
   };
 
   for (const [key, value] of Object.entries(document)) {
-    if (!["watch", "hooks", "project"].includes(key)) check([key], value, TOP_LEVEL);
+    if (!["watch", "hooks", "project", "instance"].includes(key)) check([key], value, TOP_LEVEL);
   }
   for (const [key, value] of Object.entries(isTable(document.project) ? document.project : {})) {
     if (key === "init")

@@ -6,22 +6,27 @@ import type { FileState } from "./file-state.ts";
  * project appends one short line. Version 1 is the same first line, with none after it. Later releases must read both.
  */
 
-const files = z.array(z.tuple([z.string(), z.string(), z.string()]));
+// These are made when a record is first read, since making a schema would slow each start.
+const files = z.lazy(() => z.array(z.tuple([z.string(), z.string(), z.string()])));
 
-const firstLine = z.object({
-  version: z.literal([1, 2]),
-  rule: z.string(),
-  /** A digest, since a script may hold secrets. */
-  script: z.string(),
-  files,
-  sameByteRuns: z.optional(z.int()),
-});
+const firstLine = z.lazy(() =>
+  z.object({
+    version: z.literal([1, 2]),
+    rule: z.string(),
+    /** A digest, since a script may hold secrets. */
+    script: z.string(),
+    files,
+    sameByteRuns: z.optional(z.int()),
+  }),
+);
 
-const laterLine = z.union([
-  z.object({ files, removed: z.array(z.string()), sameByteRuns: z.int() }),
-  /** A run has begun. Unless a line follows, it has not succeeded. */
-  z.object({ withdrawn: z.literal(true) }),
-]);
+const laterLine = z.lazy(() =>
+  z.union([
+    z.object({ files, removed: z.array(z.string()), sameByteRuns: z.int() }),
+    /** A run has begun. Unless a line follows, it has not succeeded. */
+    z.object({ withdrawn: z.literal(true) }),
+  ]),
+);
 
 export const WITHDRAWN = '{"withdrawn":true}\n';
 

@@ -1,0 +1,150 @@
+import { watch } from "../commands/watch.ts";
+import type { Flags } from "../flags.ts";
+import {
+  CHECK,
+  DATA_LOSS,
+  type FlagOption,
+  HOOKS,
+  INIT,
+  OUTPUT,
+  RECORD,
+  RUN,
+  STATUS,
+  TAIL,
+  UNDO,
+  WAIT,
+  WATCH,
+} from "./options.ts";
+
+/** Returns the exit status. */
+export type Action = (flags: Flags, args: string[]) => Promise<number>;
+
+export interface CommandSpec {
+  name: string;
+  /** Such as `[rules...]`. */
+  operands?: string;
+  /** For the help, where `[options]` and the operands do not say it well. */
+  usage?: string;
+  summary: string;
+  /** The last lines of its help. */
+  notes?: string;
+  options: FlagOption[];
+  /** Flags that it does not know are among its arguments. */
+  passesOn?: boolean;
+  run: Action;
+}
+
+/** A word such as `branch`, which only leads to other commands. */
+export interface GroupSpec {
+  name: string;
+  summary: string;
+  commands: CommandSpec[];
+}
+
+/** One of gel's own commands, with hooks around it. */
+function gelCommand(words: string[], summary: string, options: FlagOption[] = []): CommandSpec {
+  return {
+    name: words.at(-1) ?? "",
+    operands: "[args...]",
+    summary: `${summary}, with hooks`,
+    notes: `Every other argument is passed on: see \`gel ${words.join(" ")} --help\`.`,
+    options: [...RECORD, ...HOOKS, ...options],
+    passesOn: true,
+    run: async (flags, args) => (await import("../commands/one-shot.ts")).gelCommand(words, flags, args),
+  };
+}
+
+/** In the order of the help. `watch` is in the bundle's first file, and each of the others is loaded when it is asked for. */
+export const COMMANDS: (CommandSpec | GroupSpec)[] = [
+  { name: "watch", summary: "run rules when files change (the default)", options: WATCH, run: watch },
+  {
+    name: "init",
+    summary: "add fitting rules and a hook to the manifest",
+    options: INIT,
+    run: async (flags) => (await import("../commands/init.ts")).init(flags),
+  },
+  {
+    name: "run",
+    operands: "[rules...]",
+    summary: "run rules once and exit, as in CI or a git hook",
+    options: RUN,
+    run: async (flags, names) => (await import("../commands/run.ts")).run(flags, names),
+  },
+  {
+    name: "wait",
+    operands: "[rules...]",
+    summary: "return when all that is saved has had its runs, and say what is wrong",
+    notes:
+      "Exit status: 0 if all is well, 1 if something is failed, blocked or held, 124 at the timeout.\nWhere no watcher runs, it does what `run --changed` does.",
+    options: WAIT,
+    run: async (flags, names) => (await import("../commands/wait.ts")).wait(flags, names),
+  },
+  {
+    name: "status",
+    summary: "say where each rule of the running watcher stands",
+    options: STATUS,
+    run: async (flags) => (await import("../commands/status.ts")).status(flags),
+  },
+  {
+    name: "explain",
+    operands: "<path>",
+    summary: "say which rules a file triggers, or why not",
+    options: [],
+    run: async (flags, [path = ""]) => (await import("../commands/explain.ts")).explain(flags, path),
+  },
+  {
+    name: "check",
+    summary: "validate the manifest, and list what is in it",
+    options: CHECK,
+    run: async (flags) => (await import("../commands/check.ts")).check(flags),
+  },
+  {
+    name: "tail",
+    operands: "[url]",
+    summary: "follow the running watcher's output",
+    options: TAIL,
+    run: async (flags, [url]) => (await import("../commands/tail.ts")).tail(flags, url),
+  },
+  {
+    name: "hook",
+    operands: "<name> [command...]",
+    usage: "[options] <name> [-- cmd...]",
+    summary: "run a hook, or hooks around any command",
+    notes: "Examples:\n  gel-watch hook schema.update.after\n  gel-watch hook schema.update -- gel restore dump",
+    options: [...OUTPUT, ...HOOKS],
+    run: async (flags, args) => (await import("../commands/one-shot.ts")).hook(flags, args),
+  },
+  {
+    name: "accept",
+    summary: "apply the migration that the running watcher holds, with its losses",
+    options: STATUS,
+    run: async (flags) => (await import("../commands/accept.ts")).accept(flags),
+  },
+  {
+    name: "undo",
+    summary: "put back the data that a migration dropped",
+    options: UNDO,
+    run: async (flags) => (await import("../commands/undo.ts")).undo(flags),
+  },
+  gelCommand(["migrate"], "apply migrations", [DATA_LOSS]),
+  {
+    name: "migration",
+    summary: "`migration apply` is the same as `migrate`",
+    commands: [gelCommand(["migration", "apply"], "apply migrations", [DATA_LOSS])],
+  },
+  {
+    name: "branch",
+    summary: "switch, wipe, merge or rebase, with hooks",
+    commands: [
+      gelCommand(["branch", "switch"], "switch to another branch"),
+      gelCommand(["branch", "wipe"], "delete all that is in a branch"),
+      gelCommand(["branch", "merge"], "merge a branch into this one"),
+      gelCommand(["branch", "rebase"], "rebase this branch on another"),
+    ],
+  },
+  {
+    name: "project",
+    summary: "`project init`, with hooks",
+    commands: [gelCommand(["project", "init"], "initialise the project and migrate it")],
+  },
+];
