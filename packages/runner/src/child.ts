@@ -50,7 +50,6 @@ export async function runChild(order: SpawnOrder, buffer: OutputBuffer, reply: (
   };
   // The worker tells the guardian itself, since a trip through the main thread would leave the process unguarded for longer.
   const sentToGuardian = order.guardian !== undefined && sendRecord(order.guardian, id, tree);
-  reply({ type: "spawned", id, tree, sentToGuardian });
 
   let bytesRead = 0;
   let cutOffAt = Number.POSITIVE_INFINITY;
@@ -76,6 +75,8 @@ export async function runChild(order: SpawnOrder, buffer: OutputBuffer, reply: (
   // Both are read from the moment of the spawn, because lines that pile up in two pipes lose their order.
   const readers = [readOutput("stdout", order.stdout).catch(report), readOutput("stderr", order.stderr).catch(report)];
   const drained = Promise.all(readers).then(() => true);
+  // This comes last, since the main thread's answer to it takes a processor from the script that is starting.
+  reply({ type: "spawned", id, tree, sentToGuardian });
 
   await child.exited;
   reply({ type: "reaped", id, at: processClock() });

@@ -17,6 +17,9 @@ const libc = lazyLibc({
   getdtablesize: { returns: "i32" },
 });
 
+/** Where the C library writes a new pair of descriptors. */
+const ends = new Int32Array(2);
+
 export interface TerminalSize {
   columns: number;
   rows: number;
@@ -26,7 +29,6 @@ export interface TerminalSize {
 export function openDestination(terminal?: TerminalSize): Destination {
   const functions = libc();
   if (!functions) return { kind: "socket" };
-  const ends = new Int32Array(2);
   const opened = (kind: "pipe" | "terminal"): Destination => ({ kind, read: ends[0] ?? -1, write: ends[1] ?? -1 });
   if (terminal) {
     const size = new Uint16Array([terminal.rows, terminal.columns, 0, 0]);

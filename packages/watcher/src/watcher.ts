@@ -17,6 +17,8 @@ import { Look, Tree } from "./tree.ts";
 
 /** The longest that a scan keeps the event loop to itself. */
 const SLICE_MS = 8;
+/** A timer can fire a little early, and a look inside the window would not be the last. */
+const SECOND_LOOK_MS = REPEAT_WINDOW_MS + 1;
 const CALM_MS = 10;
 const FALLBACK_POLL_MS = 500;
 /** Sweeps that nobody asked for take at most one part in this many of the time. */
@@ -131,7 +133,7 @@ export class Watcher {
       for (const folder of this.#tree.root.walk()) this.#tree.enqueue(folder, Look.Check);
     }
     // Each event gets a second look. Left for later, that could report a script's last write as a save after its run.
-    if (this.#hinted.size > 0) await Bun.sleep(REPEAT_WINDOW_MS + 1);
+    if (this.#hinted.size > 0) await Bun.sleep(SECOND_LOOK_MS);
     this.#lookAtHinted();
     this.#poller.pollNow();
     this.#lossy?.sweeper.pollNow();
@@ -187,7 +189,7 @@ export class Watcher {
   #lookSoon(folder: Folder, name: string, hinted: Hinted): void {
     this.#hinted.set(folder, (this.#hinted.get(folder) ?? new Map()).set(name, hinted));
     if (this.#hintTimer) return;
-    this.#hintTimer = setTimeout(() => this.#lookAtHinted(), REPEAT_WINDOW_MS);
+    this.#hintTimer = setTimeout(() => this.#lookAtHinted(), SECOND_LOOK_MS);
     // After a calm, a first look comes at once. It is too early to be the last, so the timer's follows.
     if (performance.now() - this.#lookedAt > CALM_MS) queueMicrotask(() => this.#lookAtHinted());
   }
