@@ -12,6 +12,17 @@ const emulatorApart: Bun.BunPlugin = {
     void build.onResolve({ filter: /^@xterm\/headless$/ }, () => ({ path: "./emulator.js", external: true })),
 };
 
+/**
+ * `import()` would start the loader for ES modules and a thread, which the pieces do not need. And the bundler would make
+ * a getter for each export, though no piece changes what it exports.
+ */
+function forCommonJs(piece: string): string {
+  const asObject = (names: string): string => names.replace(/([\w$]+) as ([\w$]+)/g, "$2: $1");
+  return piece
+    .replace(/\bimport\(("\.\/[^"]+")\)/g, "Promise.resolve().then(() => require($1))")
+    .replace(/^export \{([^}]*)\};$/gm, (_, names) => `Object.assign(BUNDLE_MODULE.exports, {${asObject(names)}});`);
+}
+
 rmSync(outdir, { recursive: true, force: true });
 // Bun splits only ES modules. So the code is split first, which keeps all that watching does not need out of its
 // start, and each piece then becomes bytecode by itself.
@@ -31,9 +42,7 @@ const entry = basename(outputs.find(({ kind }) => kind === "entry-point")?.path 
 const pieces = join(outdir, "pieces");
 for (const output of outputs) {
   const path = join(pieces, output.path.replace(entry, "main.js"));
-  // `import()` would start the loader for ES modules and a thread, which the pieces do not need.
-  const code = (await output.text()).replace(/\bimport\(("\.\/[^"]+")\)/g, "Promise.try(() => require($1))");
-  await Bun.write(path, code.replaceAll(entry, "main.js"));
+  await Bun.write(path, forCommonJs(await output.text()).replaceAll(entry, "main.js"));
   await Bun.build({ ...AS_BYTECODE, entrypoints: [path], target: "bun", external: ["*"], outdir });
 }
 rmSync(pieces, { recursive: true });

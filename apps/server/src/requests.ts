@@ -1,14 +1,13 @@
 import * as z from "zod/mini";
+import { parseJson } from "./parse-json.ts";
 
 const LONGEST_BYTES = 4096;
 
-const request = z.lazy(() =>
-  z.discriminatedUnion("type", [
-    z.object({ type: z.literal("trigger"), rule: z.string() }),
-    z.object({ type: z.literal("cancel"), run: z.int() }),
-    z.object({ type: z.literal("accept"), run: z.int() }),
-  ]),
-);
+const request = z.discriminatedUnion("type", [
+  z.object({ type: z.literal("trigger"), rule: z.string() }),
+  z.object({ type: z.literal("cancel"), run: z.int() }),
+  z.object({ type: z.literal("accept"), run: z.int() }),
+]);
 
 /** All that a client can do. Each returns whether there was such a rule or run. */
 export interface Controls {
@@ -31,13 +30,4 @@ export function handleRequest(data: string | Buffer, controls: Controls): string
   if (message.type === "cancel")
     return controls.cancel(message.run) ? undefined : `Run ${message.run} is not under way.`;
   return controls.trigger(message.rule) ? undefined : `There is no rule named ${JSON.stringify(message.rule)}.`;
-}
-
-/** `undefined` if it is not JSON. */
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

@@ -3,13 +3,12 @@ import { dirname } from "node:path";
 import { type Session, stateProblem } from "@gel-watch/engine";
 import type { EventStream } from "@gel-watch/events";
 import type { Feed } from "../feed.ts";
-import { parseJson } from "../requests.ts";
 import type { Subscriber } from "../subscriber.ts";
 import { answer } from "./answers.ts";
 import { findWatchers } from "./client.ts";
 import { LineSocket } from "./line-socket.ts";
 import { addressOf, ownSocketPaths, prepareFolder, temporaryName, USES_PIPES } from "./places.ts";
-import { type Refusal, type Request, request } from "./protocol.ts";
+import { parseRequest, type Refusal, type Request } from "./protocol.ts";
 
 const LONGEST_REQUEST_BYTES = 1024 * 1024;
 
@@ -97,7 +96,7 @@ function serveClient(socket: LineSocket, { session, feed }: SocketOptions): void
 
   socket.listener = {
     onLine(line) {
-      if (!asked) void respond(request.safeParse(parseJson(line)).data);
+      if (!asked) void respond(parseRequest(line));
       asked = true;
     },
     onDrain: () => subscriber?.pump(),

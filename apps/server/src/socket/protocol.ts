@@ -5,9 +5,9 @@
 import type { Report } from "@gel-watch/engine";
 import type { Loss, WatchEvent } from "@gel-watch/events";
 import * as z from "zod/mini";
+import { parseJson } from "../parse-json.ts";
 
-/** Made at the first request, since making a schema would slow each start. */
-export const request = z.lazy(() =>
+const requestSchema = () =>
   z.discriminatedUnion("type", [
     /** With `peek`, the watcher answers from what it has seen, and does not first look for the latest changes. */
     z.object({ type: z.literal("status"), names: z.array(z.string()), peek: z.boolean() }),
@@ -21,10 +21,18 @@ export const request = z.lazy(() =>
       since: z.optional(z.int().check(z.minimum(0))),
       id: z.optional(z.string()),
     }),
-  ]),
-);
+  ]);
 
-export type Request = z.infer<typeof request>;
+/** Made at the first request, since making a schema would slow each start. */
+let schema: ReturnType<typeof requestSchema> | undefined;
+
+/** `undefined` for a line that is no request. */
+export function parseRequest(line: string): Request | undefined {
+  schema ??= requestSchema();
+  return schema.safeParse(parseJson(line)).data;
+}
+
+export type Request = z.infer<ReturnType<typeof requestSchema>>;
 /** A request that has one answer. */
 export type Question = Exclude<Request, { type: "tail" }>;
 

@@ -6,27 +6,29 @@ import type { FileState } from "./file-state.ts";
  * project appends one short line. Version 1 is the same first line, with none after it. Later releases must read both.
  */
 
-// These are made when a record is first read, since making a schema would slow each start.
-const files = z.lazy(() => z.array(z.tuple([z.string(), z.string(), z.string()])));
+function lineSchemas() {
+  const files = z.array(z.tuple([z.string(), z.string(), z.string()]));
+  return {
+    first: z.object({
+      version: z.literal([1, 2]),
+      rule: z.string(),
+      /** A digest, since a script may hold secrets. */
+      script: z.string(),
+      files,
+      sameByteRuns: z.optional(z.int()),
+    }),
+    later: z.union([
+      z.object({ files, removed: z.array(z.string()), sameByteRuns: z.int() }),
+      /** A run has begun. Unless a line follows, it has not succeeded. */
+      z.object({ withdrawn: z.literal(true) }),
+    ]),
+  };
+}
 
-const firstLine = z.lazy(() =>
-  z.object({
-    version: z.literal([1, 2]),
-    rule: z.string(),
-    /** A digest, since a script may hold secrets. */
-    script: z.string(),
-    files,
-    sameByteRuns: z.optional(z.int()),
-  }),
-);
+type Schemas = ReturnType<typeof lineSchemas>;
 
-const laterLine = z.lazy(() =>
-  z.union([
-    z.object({ files, removed: z.array(z.string()), sameByteRuns: z.int() }),
-    /** A run has begun. Unless a line follows, it has not succeeded. */
-    z.object({ withdrawn: z.literal(true) }),
-  ]),
-);
+/** Made when a record is first read, since making a schema would slow each start. */
+let schemas: Schemas | undefined;
 
 export const WITHDRAWN = '{"withdrawn":true}\n';
 
@@ -37,6 +39,8 @@ export interface StoredRecord {
 
 /** `undefined` for a record that is withdrawn, damaged or of another script. Each of those means "run". */
 export function parseRecord(text: string, script: string): StoredRecord | undefined {
+  schemas ??= lineSchemas();
+  const { first: firstLine, later: laterLine } = schemas;
   try {
     const [first, ...later] = text
       .trimEnd()
@@ -60,7 +64,7 @@ export function parseRecord(text: string, script: string): StoredRecord | undefi
 
 export function formatRecord(rule: string, script: string, record: StoredRecord): string {
   const { sameByteRuns } = record;
-  const line: z.input<typeof firstLine> = {
+  const line: z.input<Schemas["first"]> = {
     version: 2,
     rule,
     script,
@@ -73,7 +77,7 @@ export function formatRecord(rule: string, script: string, record: StoredRecord)
 /** The line that brings these paths up to date. */
 export function formatAmendment(record: StoredRecord, paths: string[]): string {
   const removed = paths.filter((path) => !record.files.has(path));
-  const line: z.input<typeof laterLine> = { files: rows(record, paths), removed, sameByteRuns: record.sameByteRuns };
+  const line: z.input<Schemas["later"]> = { files: rows(record, paths), removed, sameByteRuns: record.sameByteRuns };
   return `${JSON.stringify(line)}\n`;
 }
 

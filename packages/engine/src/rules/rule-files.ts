@@ -1,5 +1,5 @@
 import { existsSync, realpathSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, isAbsolute, join } from "node:path";
 import { type Project, Selector, type Target } from "@gel-watch/config";
 import { listFiles, listFolders } from "@gel-watch/watcher";
 import { stateFolder } from "../state-folder.ts";
@@ -8,7 +8,9 @@ import { redirectedOutput } from "./redirected-output.ts";
 /** What gel-watch itself writes, and no rule may hear of: it would trigger the run that writes it. */
 export function ownFiles({ root, settings: { logfile } }: Project): string[] {
   const written = [stateFolder(root), ...(logfile ? [logfile, `${logfile}.1`] : [])];
-  return [...written, ...redirectedOutput(root)].flatMap((path) => [path, realPath(path)]);
+  const paths = [...written, ...redirectedOutput(root)].flatMap((path) => [path, realPath(path)]);
+  // Output that goes into a pipe leads to a name such as `pipe:[123]`, which is no path.
+  return paths.filter((path) => isAbsolute(path));
 }
 
 /** The files that any of these match now, in order. */
