@@ -5,7 +5,7 @@ import { type Listing, type Packed, packStamps } from "./packed.ts";
 const WORKER_FILE = import.meta.url.endsWith(".ts") ? "./stamper.ts" : "./stamper.js";
 const BATCH_FILES = 2000;
 /** Left to pile up, a scan's garbage spreads what it keeps over pages that can never be handed back. */
-const BATCHES_PER_COLLECTION = 5;
+const BATCHES_PER_COLLECTION = 2;
 
 export interface Batch {
   folders: Folder[];
