@@ -40,7 +40,7 @@ export async function start({ targets }: Results): Promise<void> {
     await subject.lines().next();
     return performance.now() - subject.launchedAt;
   };
-  const times = await inTurn(41, {
+  const times = await inTurn(101, {
     empty: emptyScriptMs,
     bare: bareMs,
     small: () => readyMs(small),

@@ -14,7 +14,7 @@
  * On Windows a job object does the work of both (`windows.ts`).
  */
 export type { TerminalSize } from "./descriptors.ts";
-export { fromLibc } from "./libc.ts";
+export { fromLibc, lazyLibc } from "./libc.ts";
 export { ownProgram } from "./own-program.ts";
 export { Pool } from "./pool.ts";
 export { ancestry, exists, hasProc, readProcess, send } from "./process-table.ts";

@@ -24,8 +24,8 @@ export async function runProgram(args: string[]): Promise<number> {
 }
 
 /**
- * Each command hands its exit status to `finish`. Defining every command and flag would take a tenth of the start, so a
- * command line gets only the commands that it names, and flags only if it has any.
+ * Each command hands its exit status to `finish`. Defining every command and flag would slow each start, so a
+ * command line gets only the commands that it names.
  */
 export function createProgram(finish: (status: number) => void, line?: string[]): Command {
   const program = new Command("gel-watch")
@@ -42,12 +42,10 @@ export function createProgram(finish: (status: number) => void, line?: string[])
     .configureOutput({ writeOut: (text) => writer.write(1, text), writeErr: (text) => writer.write(2, text) })
     .exitOverride();
 
-  const needs = (isUse: (word: string) => boolean): boolean =>
-    line?.some((word) => isUse(word) || ASKS_FOR_LIST.test(word)) ?? true;
+  const isNeeded = (name: string): boolean => line?.some((word) => word === name || ASKS_FOR_LIST.test(word)) ?? true;
 
   function define(command: Command, options: FlagOption[], action: Action): Command {
-    if (needs((word) => word.startsWith("-")))
-      for (const option of [DIRECTORY, ...options]) command.addOption(toOption(option));
+    for (const option of [DIRECTORY, ...options]) command.addOption(toOption(option));
     return command.action(async () => finish(await action(flagsOf(command), argumentsOf(command))));
   }
 
@@ -66,8 +64,8 @@ export function createProgram(finish: (status: number) => void, line?: string[])
     if (spec.notes) command.addHelpText("after", `\n${spec.notes}`);
   }
 
-  for (const spec of COMMANDS) if (needs((word) => word === spec.name)) add(program, spec);
-  if (needs((word) => word === "completions")) addCompletions(program, finish);
+  for (const spec of COMMANDS) if (isNeeded(spec.name)) add(program, spec);
+  if (isNeeded("completions")) addCompletions(program, finish);
 
   return define(program, WATCH, (flags, [unknown]) => {
     if (unknown === undefined) return watch(flags);

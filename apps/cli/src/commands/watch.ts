@@ -4,7 +4,6 @@ import { withoutSecrets } from "@gel-watch/events";
 import type { Database } from "@gel-watch/gel";
 import type { FeedServer } from "@gel-watch/server";
 import { Feed, openSocket } from "@gel-watch/server/socket";
-import { connectionArguments } from "../arguments/options.ts";
 import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { createDisplay } from "../output/display.ts";
 import { isTerminal } from "../output/terminal.ts";
@@ -116,7 +115,11 @@ function needsDatabase({ rules }: Project, flags: Flags, choice: RuleChoice): bo
 
 /** Watch rules need no Gel, and do not pay for loading any of this. */
 async function openDatabase(project: Project, flags: Flags, runtime: Runtime, session: Session): Promise<Database> {
-  const [{ Database }, { hookOptions }] = await Promise.all([import("@gel-watch/gel"), import("../hook-options.ts")]);
+  const [{ Database }, { hookOptions }, { connectionArguments }] = await Promise.all([
+    import("@gel-watch/gel"),
+    import("../hook-options.ts"),
+    import("../arguments/options.ts"),
+  ]);
   const { migrate = false, sync = false, forceDatabaseError = false } = flags;
   if (migrate) runtime.display.expect(Object.keys(project.hooks).filter((name) => /^(schema|migration)/.test(name)));
   const database = await Database.open(project, {

@@ -1,4 +1,5 @@
 import { type Paint, type Style, visible } from "./terminal.ts";
+import { timeOfDay } from "./time-of-day.ts";
 
 export const OWN_NAME = "gel-watch";
 /** Names are padded to the longest, but one very long name does not push all the others aside. */
@@ -66,9 +67,7 @@ export class Prefix {
   #time(time: string, shown: boolean): string {
     if (this.#options.dated) return time;
     if (!shown) return " ".repeat(TIME_WIDTH - 1);
-    const date = new Date(time);
-    const parts = [date.getHours(), date.getMinutes(), date.getSeconds()];
-    return this.#options.paint("dim", parts.map((part) => String(part).padStart(2, "0")).join(":"));
+    return this.#options.paint("dim", timeOfDay(new Date(time)));
   }
 }
 

@@ -16,6 +16,7 @@ const SIGNS: ((old: Rule, rule: Rule) => boolean)[] = [
 /** For each of `rules` that was there before a reload, the rule that it was. No old rule is given twice. */
 export function recogniseRules(before: Rule[], rules: Rule[]): Map<Rule, Rule> {
   const recognised = new Map<Rule, Rule>();
+  if (before.length === 0) return recognised;
   const unclaimed = new Set(before);
   for (const isSame of SIGNS) {
     for (const rule of rules.filter((each) => !recognised.has(each))) {
