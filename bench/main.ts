@@ -34,6 +34,10 @@ if (chosen.some((name) => !(name in MEASURES)) || (write && chosen.length > 0)) 
   console.error(`Give --write alone, or some of: ${Object.keys(MEASURES).join(", ")}`);
   process.exit(2);
 }
+if (write && process.env.BASELINE) {
+  console.error("The docs give the figures of one build. Leave out --write, or unset BASELINE.");
+  process.exit(2);
+}
 
 const tools = availableTools();
 const results: Results = { comparisons: [], targets: [] };

@@ -6,6 +6,7 @@ import { afterTest } from "./support/cleanup.ts";
 import { isRunning, launch, project, watching } from "./support/command.ts";
 import { GATE, tempFolder } from "./support/folder.ts";
 import { testWith } from "./support/needs.ts";
+import { expectToOutliveShell } from "./support/nohup.ts";
 import { terminal } from "./support/tmux.ts";
 import { bePatient, until } from "./support/until.ts";
 
@@ -80,6 +81,18 @@ test("after SIGKILL of a watcher whose files have been removed, the scripts' gro
   const watcher = await watching(folder, [], { command: [install.path("apps/cli/bin/gel-watch.js")] });
   const pids = await pidsOf(folder, 2);
   await install.sh("rm -r dist");
+  await watcher.stop("SIGKILL");
+  await until(() => !pids.some(isRunning));
+});
+
+test("the guardian still hears of a script after more runs than its pipe could hold the lines of", async () => {
+  const names = Array.from({ length: 200 }, (_, n) => `quick-${n}`);
+  const quick = names.map((name) => ({ name, files: ["f"], script: "true", "run-on-start": true }));
+  const folder = project({ rules: [...quick, { files: ["g"], script: SLEEPER }] });
+  const watcher = await watching(folder, ["--jobs", "4"]);
+  await until(() => watcher.events("run.finished").length === names.length);
+  folder.write("g");
+  const pids = await pidsOf(folder, 1);
   await watcher.stop("SIGKILL");
   await until(() => !pids.some(isRunning));
 });
@@ -197,24 +210,8 @@ testWith("npm").each(["npm start", "npm run dev", "bun dev", "bun run dev"])(
   },
 );
 
-testWith("npm").each(["gel-watch --json", "npm start"])(
-  "`nohup %s` outlives the shell that started it",
-  async (command) => {
-    const scripts = { start: "gel-watch --json", other: "gel-watch --json >../other" };
-    const folder = project({ files: { "package.json": JSON.stringify({ scripts }) } });
-    await folder.sh(`mkdir ../bin; ln -s '${builtCommand()}' ../bin/gel-watch`);
-    const env = { npm_config_loglevel: "silent", npm_config_update_notifier: "false" };
-    // The other watcher starts second, so by the time that it has noticed the shell's end, the first would have too.
-    const both = `nohup ${command} & cat ../gate >/dev/null; npm run other & wait`;
-    const stays = await watching(folder, [], { command: ["bash", "-c", both], env });
-    afterTest(() => isRunning(stays.ready.pid) && process.kill(stays.ready.pid));
-    await folder.openGate();
-    await until(() => folder.read("../other").includes("ready"));
-    stays.child.kill("SIGKILL");
-    await until(() => folder.read("../other").includes("parent-exited"));
-    await stays.caughtUp();
-    expect(stays.events("stopped")).toEqual([]);
-  },
+testWith("npm").each(["gel-watch --json", "npm start"])("`nohup %s` outlives the shell that started it", (command) =>
+  expectToOutliveShell(project({}), command),
 );
 
 test("a watcher whose parent was itself under nohup ends with that parent", async () => {

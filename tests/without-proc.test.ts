@@ -1,9 +1,9 @@
 /** What stands in for /proc on macOS, run on Linux with /proc hidden. */
 import { describe, expect, test } from "bun:test";
 import { builtCommand } from "./support/build.ts";
-import { afterTest } from "./support/cleanup.ts";
 import { gelWatch, isRunning, launch, project, watching } from "./support/command.ts";
 import { canUse } from "./support/needs.ts";
+import { expectToOutliveShell } from "./support/nohup.ts";
 import { bePatient, until } from "./support/until.ts";
 
 bePatient();
@@ -64,18 +64,8 @@ describe.skipIf(!canHide || !canUse("ps", "npm"))("without /proc", () => {
   });
 
   test("under npm, it ends with whoever started that, unless that used nohup", async () => {
-    const scripts = { start: `${builtCommand()} --json`, other: `${builtCommand()} --json >../other` };
-    const folder = project({ files: { "package.json": JSON.stringify({ scripts }) } });
-    const env = { npm_config_loglevel: "silent", npm_config_update_notifier: "false" };
-    const both = "nohup npm start & cat ../gate >/dev/null; npm run other & wait";
-    const stays = await watching(folder, [], { command: [...(await withoutProc(folder)), "bash", "-c", both], env });
-    afterTest(() => isRunning(stays.ready.pid) && process.kill(stays.ready.pid));
-    await folder.openGate();
-    await until(() => folder.read("../other").includes("ready"));
-    stays.child.kill("SIGKILL");
-    await until(() => folder.read("../other").includes("parent-exited"));
-    await stays.caughtUp();
-    expect(stays.events("stopped")).toEqual([]);
+    const folder = project({});
+    await expectToOutliveShell(folder, "npm start", await withoutProc(folder));
   });
 
   test("under nohup it ignores SIGHUP, and ends with a parent that was itself under nohup", async () => {

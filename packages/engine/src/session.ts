@@ -12,15 +12,10 @@ import { type Cause, type EventOf, type EventStream, PROTOCOL, type RuleSummary 
 import { readDigest } from "@gel-watch/watcher";
 import { Dispatcher } from "./dispatcher.ts";
 import { GitHolds } from "./git/holds.ts";
-import {
-  announceIgnoredGlobs,
-  announceLoneFollower,
-  announceUnmatchedRule,
-  announceWarnings,
-  summariseRules,
-} from "./manifest-events.ts";
+import { announceWarnings, summariseRules } from "./manifest-events.ts";
 import { ProjectWatcher, watchedIn } from "./project-watcher.ts";
 import { editBetween, missedChanges, RELOAD, reloadTask } from "./reload.ts";
+import { announceIdleRules } from "./rules/idle-rules.ts";
 import type { RuleChoice } from "./rules/rule-choice.ts";
 import { RuleSet } from "./rules/rule-set.ts";
 import type { Runs } from "./runs.ts";
@@ -251,25 +246,12 @@ export class Session {
       const keepsRunning = edit === "other-files" && task.onBusy === "restart" && scheduler.tasks.get(task.id)?.run;
       if (first && !keepsRunning) scheduler.request([task.id], first.cause, first.paths);
     }
-    const withGlobs: string[] = [];
-    for (const [id, rule] of edited) {
-      if (rule.files.length > 0 && !announceIgnoredGlobs(this.#events, this.#files, rule)) withGlobs.push(id);
-      if (!scheduler.tasks.get(id)?.task.after?.length) announceLoneFollower(this.#events, rule);
-    }
-    for (const id of this.#files.unmatched(withGlobs)) void this.#announceUnmatched(id);
-  }
-
-  /** In a fresh checkout, the rules that this one comes after may be about to write its files. So they run first. */
-  async #announceUnmatched(id: string): Promise<void> {
-    const { scheduler } = this.#dispatcher;
-    const state = scheduler.tasks.get(id);
-    if (!state) return;
-    const isItsTurn = (): true | undefined => scheduler.positions()(state).waitsFor.length === 0 || undefined;
-    if (!isItsTurn()) {
-      const cameToTurn = await this.#dispatcher.until(isItsTurn, this.#closing.signal);
-      if (!cameToTurn || !scheduler.tasks.has(id) || this.#files.unmatched([id]).length === 0) return;
-    }
-    announceUnmatchedRule(this.#events, state.task.name ?? id);
+    announceIdleRules(edited, {
+      events: this.#events,
+      files: this.#files,
+      dispatcher: this.#dispatcher,
+      signal: this.#closing.signal,
+    });
   }
 
   /** `paths` are the manifest, an ignore file of git's, or both. */

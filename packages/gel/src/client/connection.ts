@@ -13,7 +13,7 @@ import { Wire } from "./wire.ts";
 const CONNECT_TIMEOUT_MS = 5000;
 /** The server ends a connection that is idle for a minute, and a compilation, a hook or a dump can take longer. */
 const PING_MS = 5000;
-/** How long closing waits for the answer to a commit. `RELOAD_SCHEMA` says what can happen without it. */
+/** How long closing waits for the answer to a commit. Without it, the server can be left with a stale schema. */
 const COMMIT_GRACE_MS = 5000;
 
 /** Values of the binary protocol. */

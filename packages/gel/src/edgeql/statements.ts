@@ -19,12 +19,6 @@ export const HISTORY_QUERY = `select {
 
 export const RESET_ERROR = "configure current branch reset force_database_error";
 
-/**
- * If a client goes away during its commit, Gel 7.1 can keep the old schema in memory over the new tables, and queries
- * then fail with an `InternalServerError`. Any `configure` of the branch makes it read the schema again.
- */
-export const RELOAD_SCHEMA = "configure current branch reset force_database_error";
-
 const LONGEST_MESSAGE = 4000;
 
 export function settingsQuery(names: string[]): string {

@@ -5,7 +5,7 @@ import { isErrorOf, type Session, SessionError } from "../client/session.ts";
 import { type Address, branchLabel, type Opened, type Target } from "../client/target.ts";
 import type { Context } from "../context.ts";
 import { unfinishedUndo } from "../dumps/restore.ts";
-import { RELOAD_SCHEMA, RESET_ERROR } from "../edgeql/statements.ts";
+import { RESET_ERROR } from "../edgeql/statements.ts";
 import { tellOfDroppedData } from "../losses/dropped-data.ts";
 import { readSchemaFiles, type SchemaFiles } from "../schema/files.ts";
 import { historyWork } from "../schema/migration-files.ts";
@@ -124,7 +124,9 @@ export class Migrator {
     const branch = branchLabel(address, history.branch);
     const record = this.#records.getOrInsert(branch, new MigrationRecord(context.project.root, branch, events));
     if (record.read().committing) {
-      await session.execute(RELOAD_SCHEMA);
+      // If a client goes away during its commit, Gel 7.1 can keep the old schema in memory over the new tables, and queries
+      // then fail with an `InternalServerError`. Any `configure` of the branch makes it read the schema again.
+      await session.execute(RESET_ERROR);
       record.update({ committing: undefined });
     }
     tellOfDroppedData(record, history, events);
