@@ -97,20 +97,27 @@ class Steps {
     const timer = setInterval(() => isOvertaken() && planning.abort(), OVERTAKEN_CHECK_MS);
     // The plan has a connection of its own, so that it can still be checked after the other has applied it.
     const connecting = connect(AbortSignal.any([context.signal, planning.signal]));
+    let rolledBack: Promise<unknown> | undefined;
+    // Closed in a transaction, it would take the server's connection to PostgreSQL along, and a new one is slow at first.
+    const rollBack = (): Promise<unknown> => {
+      rolledBack ??= connecting.then((planner) => planner.execute("ROLLBACK")).catch(() => {});
+      return rolledBack;
+    };
     try {
       const { plan, check } = await connecting
         .then((planner) => planSchema(planner, files.schema, this.applier.head, this.#progress))
         .catch((error) => Promise.reject(planning.signal.aborted ? new EarlyEnd({ kind: "overtaken" }) : error))
         .finally(() => clearInterval(timer));
-      const checkAsStep = (): Promise<void> => this.#progress.step("checking the plan", check());
+      // A rollback takes the server a while, so it goes on beside the steps that follow the check.
+      const checkAsStep = (): Promise<void> =>
+        this.#progress.step("checking the plan", check()).finally(() => void rollBack());
       if (!onlyAdds(plan)) return await this.applier.apply(plan, checkAsStep);
       // The check takes as long as all the rest. A plan that only adds can lose nothing, so the hooks need not wait for it.
       await this.applier.apply(plan);
       void this.#runAfterHooks();
       await checkAsStep();
     } finally {
-      // Closed in a transaction, it would take the server's connection to PostgreSQL along, and a new one is slow at first.
-      await connecting.then((planner) => planner.execute("ROLLBACK")).catch(() => {});
+      await rollBack();
       planning.abort();
     }
   }
