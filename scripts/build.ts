@@ -14,9 +14,11 @@ const emulatorApart: Bun.BunPlugin = {
 
 /**
  * `import()` would start the loader for ES modules and a thread, which the pieces do not need. And the bundler would make
- * a getter for each export, though no piece changes what it exports.
+ * a getter for each export, though no piece changes what it exports. So the source must have no `export let`.
  */
 function forCommonJs(piece: string): string {
+  if (piece.includes("__esm("))
+    throw new Error("an ES module is loaded with require, so its exports would be set too late");
   const asObject = (names: string): string => names.replace(/([\w$]+) as ([\w$]+)/g, "$2: $1");
   return piece
     .replace(/\bimport\(("\.\/[^"]+")\)/g, "Promise.resolve().then(() => require($1))")

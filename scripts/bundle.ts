@@ -55,7 +55,8 @@ export const SOURCES = {
 export const AS_BYTECODE = {
   format: "cjs",
   bytecode: true,
-  minify: true,
+  // Names stay, for the stack traces in bug reports.
+  minify: { syntax: true, whitespace: true },
   // In CommonJS the bundler would write in the source's own address.
   define: { "import.meta.url": "BUNDLE_URL", "import.meta.require": "BUNDLE_REQUIRE" },
   banner: "var BUNDLE_URL = Bun.pathToFileURL(__filename).href, BUNDLE_REQUIRE = require, BUNDLE_MODULE = module;",

@@ -111,7 +111,7 @@ export class ProjectWatcher {
     this.#checkIgnores();
   }
 
-  /** Like `flushChanges`, at the end of a task's run. It adds the folders in which the script may have read files that we never saw. */
+  /** Like `flushChanges`, at the end of a task's run. It also reports each new folder whose files may have come and gone unseen. */
   async collectChanges({ id }: Task): Promise<void> {
     await this.flushChanges();
     const root = this.selection?.project.root ?? "";
@@ -168,7 +168,7 @@ export class ProjectWatcher {
   }
 
   #onTrouble({ code, message }: Trouble): void {
-    // A new watcher finds all that the old one has already told of.
+    // A new watcher meets the same troubles as the old one, and they are not reported twice.
     if (this.#replaced && this.#told.has(message)) return;
     this.#told.add(message);
     const fatal = code === "root-removed";

@@ -1,6 +1,6 @@
 import type { Change, Content } from "@gel-watch/watcher";
 
-/** After this many runs in a row that ended with the bytes they began with, a task is only rewriting its own files. */
+/** After this many runs in a row that rewrote their files with the same bytes, such a rewrite earns no run. */
 const SAME_BYTE_RUNS = 2;
 
 /** Gives a file's content its digest, if it lacks one and the file still holds that content. */
@@ -84,7 +84,7 @@ export class Snapshot {
     if (this.hasSameBytes()) this.sameByteRuns = SAME_BYTE_RUNS;
   }
 
-  /** Whether rewrites no longer earn a run, and the files have had nothing else. */
+  /** Whether every change is a rewrite with the same bytes, and those no longer earn a run. */
   isOnlyRewritten(readDigest: ReadDigest): boolean {
     return this.sameByteRuns >= SAME_BYTE_RUNS && this.hasSameBytes(readDigest);
   }

@@ -75,7 +75,7 @@ export async function runChild(order: SpawnOrder, buffer: OutputBuffer, reply: (
   // Both are read from the moment of the spawn, because lines that pile up in two pipes lose their order.
   const readers = [readOutput("stdout", order.stdout).catch(report), readOutput("stderr", order.stderr).catch(report)];
   const drained = Promise.all(readers).then(() => true);
-  // This comes last, since the main thread's answer to it takes a processor from the script that is starting.
+  // This comes last, since the main thread's answer to it competes for the processor with the script that is starting.
   reply({ type: "spawned", id, tree, sentToGuardian });
 
   await child.exited;

@@ -10,7 +10,7 @@ import type { ProcessTree, TreeRecord } from "./process-tree.ts";
  * That fails if gel-watch or Bun has been removed meanwhile. The shell then ends each script's process group itself,
  * which misses only the processes that have left it.
  *
- * A shell reads a byte at a time, which would take a processor from the script that is just starting. So an empty line
+ * A shell reads a byte at a time, which would compete for the processor with a script that is just starting. So an empty line
  * pauses it until a line comes on a second pipe, or that pipe closes. What is sent meanwhile waits in the first pipe.
  */
 const SCRIPT = `
@@ -35,7 +35,7 @@ done
  * out can be found again as children of these, or by their session.
  */
 const MOST_MEMBERS = 100;
-/** How long lines are left unread. A script has started by then, and the pipe is far from full. */
+/** How long after a run is asked for, or a line is sent, the shell may read again. The script has started by then. */
 const PAUSE_MS = 10;
 /** How soon to try again when the shell cannot be started, or has not kept up with its lines. */
 const RETRY_MS = 100;
@@ -146,8 +146,7 @@ export class Guardian {
   #letShellRead(): void {
     this.#pause = undefined;
     const running = this.#running;
-    if (!running) return;
-    if (running.paused) sendLine(running.resume, "");
+    if (!running || (running.paused && !sendLine(running.resume, ""))) return;
     running.paused = sendLine(running.descriptor, "");
   }
 

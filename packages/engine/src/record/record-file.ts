@@ -14,7 +14,7 @@ import type { EventStream } from "@gel-watch/events";
 import { fileNameFor, stateFolder, stateProblem, writeAtomically } from "../state-folder.ts";
 import { formatAmendment, formatRecord, parseRecord, type StoredRecord, WITHDRAWN } from "./format.ts";
 
-/** A record is written afresh when its amendments have grown this much larger than it was. */
+/** A record is written afresh when its amendments are larger than its first line by this many bytes. */
 const SPARE_BYTES = 16 * 1024;
 
 const warned = new WeakSet<EventStream>();
@@ -78,7 +78,7 @@ export class RecordFile {
     return undefined;
   }
 
-  /** Any run makes the record untrue: its output may come from files that are later put back as they were. */
+  /** Marks the record as out of date. After a run, even a failed one, the outputs may no longer fit the recorded files. */
   withdraw(): void {
     const amendable = this.#lastWritten !== undefined && this.#append(WITHDRAWN);
     if (!amendable) this.#lastWritten = undefined;

@@ -15,7 +15,7 @@ const FILES_PER_TURN = 200;
  * a run costs only as much as the files that it is for.
  */
 export class RuleRecord {
-  /** As the snapshot has it after the last run. `run` has no other way to carry that count from one call to the next. */
+  /** The snapshot's count after the last run. It is stored so that `gel-watch run` keeps it from one call to the next. */
   sameByteRuns = 0;
   readonly #events: EventStream;
   #project: Project;
@@ -27,8 +27,9 @@ export class RuleRecord {
   #outdated = new Set<string>();
   /** With `pass-paths`: files whose run failed. A success on other files says nothing about them. */
   readonly #failed = new Set<string>();
-  /** The files of the run under way, and those that have yet to reach the stored record. */
+  /** The files of the run under way. */
   #given: string[] = [];
+  /** The files whose latest state has yet to reach the stored record. */
   readonly #unsaved = new Set<string>();
 
   constructor(project: Project, rule: Rule, events: EventStream) {
@@ -45,7 +46,7 @@ export class RuleRecord {
   }
 
   /** The rule has the same script after a reload, but may have another name or other globs. */
-  follow(project: Project, rule: Rule): void {
+  updateRule(project: Project, rule: Rule): void {
     const stored = this.succeeded && !this.#file.changedByOthers;
     [this.#project, this.#rule] = [project, rule];
     this.#file = new RecordFile(project, rule, this.#events);
@@ -71,7 +72,7 @@ export class RuleRecord {
     return outdated.sort();
   }
 
-  /** Whether the files have the bytes of the last successful run, or of the service's start, given that only these have changed. */
+  /** Whether these paths, which are all that have changed, have the bytes of the last success, or of a service's start. */
   matches(paths: string[]): boolean {
     const usable = this.succeeded ? !this.#file.changedByOthers : this.#last === "running";
     if (!usable || this.#failed.size > 0) return false;

@@ -58,7 +58,7 @@ export class RuleSet {
     if (!old?.record || scriptDigest(old.project, old.rule) !== scriptDigest(project, rule)) {
       return new RuleRecord(project, rule, this.#runs.events);
     }
-    old.record.follow(project, rule);
+    old.record.updateRule(project, rule);
     return old.record;
   }
 

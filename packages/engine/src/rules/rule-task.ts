@@ -59,7 +59,7 @@ async function firstRun({ project, rule, record }: RuleSetup, edit: Edit): Promi
   // A reload that only turns catch-up or skip-unchanged on brings a record that has yet to look at the files.
   const outdated = record && (edit !== "none" || record.isUnread) ? await record.compare() : [];
   if (edit === "none") return undefined;
-  // To its user, a rule without a name that gets other globs is a new rule.
+  // A rule without a name is called by its globs, so to its user new globs make it a new rule.
   if (rule.runOnStart && (edit === "new" || !rule.named)) return { cause: "start" };
   if (!project.settings.catchUp || !record) return undefined;
   if (!record.succeeded) return { cause: "catch-up" };
@@ -71,8 +71,8 @@ async function runRule(setup: RuleSetup, trigger: Trigger, context: TaskContext)
   const { name, script, timeoutMs, stopTimeoutMs, errorPattern } = rule;
   const { cause, paths } = trigger;
   const service = rule.service && { ...rule.service, onReady: context.onReady };
-  const follows = cause === "change" && rule.files.length + rule.gelConfig.length === 0;
-  const after = follows && rule.after.length > 0 ? rule.after : undefined;
+  const setOffByEarlierRule = cause === "change" && rule.files.length + rule.gelConfig.length === 0;
+  const after = setOffByEarlierRule && rule.after.length > 0 ? rule.after : undefined;
   const spec = { name, command: script, cause, paths, after, timeoutMs, stopTimeoutMs, errorPattern, service };
   const beforeFinish = async (status: RunStatus): Promise<void> => {
     await context.collectChanges();

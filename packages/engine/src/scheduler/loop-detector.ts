@@ -22,7 +22,7 @@ interface TracedRun {
   /** The tasks whose runs may have led to this one, directly or through others. */
   setOffBy: Set<string>;
   /** How many runs in a row the task has had, each set off by the one before. */
-  turns: number;
+  runsInLoop: number;
 }
 
 /**
@@ -33,12 +33,12 @@ interface TracedRun {
 export class LoopDetector {
   readonly #latest = new Map<string, TracedRun>();
 
-  /** When a task may start for a change at `changedAt`, if that would be one more turn of a loop. */
-  nextTurnAt(id: string, changedAt: number): number | undefined {
+  /** When a task may start for a change at `changedAt`, if that would be one more run of a loop. */
+  nextLoopRunAt(id: string, changedAt: number): number | undefined {
     const last = this.#latest.get(id);
-    if (!last || last.turns < QUICK_RUNS) return undefined;
+    if (!last || last.runsInLoop < QUICK_RUNS) return undefined;
     const tookMs = (last.restarts ? changedAt : Math.max(last.endedAt, changedAt)) - last.startedAt;
-    if (last.turns < (tookMs < LOOP_SPACING_MS ? QUICK_RUNS : SLOW_RUNS)) return undefined;
+    if (last.runsInLoop < (tookMs < LOOP_SPACING_MS ? QUICK_RUNS : SLOW_RUNS)) return undefined;
     const byScript = mayBeOwnChange(last, changedAt) || this.#runsAt(changedAt).length > 0;
     return byScript ? last.startedAt + LOOP_SPACING_MS : undefined;
   }
@@ -60,7 +60,7 @@ export class LoopDetector {
       restarts,
       leftProcesses: false,
       setOffBy: new Set(followed && mayBeOwnChange(last, changedAt) ? [id] : []),
-      turns: last?.turns ?? 0,
+      runsInLoop: last?.runsInLoop ?? 0,
     });
   }
 
@@ -77,18 +77,18 @@ export class LoopDetector {
       if (other.endedAt <= now) run.setOffBy = run.setOffBy.union(other.setOffBy).add(otherId);
     }
     run.endedAt = now;
-    run.turns = run.setOffBy.has(id) ? run.turns + 1 : 1;
+    run.runsInLoop = run.setOffBy.has(id) ? run.runsInLoop + 1 : 1;
   }
 
   /** One of the task's files has changed while no script ran. Unless a process of its own lives on, that was someone else. */
   savedByOthers(id: string): void {
     const run = this.#latest.get(id);
-    if (run && !run.restarts && !run.leftProcesses) run.turns = 0;
+    if (run && !run.restarts && !run.leftProcesses) run.runsInLoop = 0;
   }
 
   /** Someone has made it plain that the latest changes are theirs. */
   reset(): void {
-    for (const run of this.#latest.values()) run.turns = 0;
+    for (const run of this.#latest.values()) run.runsInLoop = 0;
   }
 
   forget(id: string): void {

@@ -20,7 +20,7 @@ export interface Position {
   blocked: boolean;
 }
 
-const WRONG: RuleState[] = ["failed", "blocked", "held"];
+const BLOCKING_STATES: RuleState[] = ["failed", "blocked", "held"];
 
 /**
  * Returns a function that says where each task stands at this moment. It remembers its answers, so make a new one
@@ -35,7 +35,7 @@ export function positions(
   function positionOf(state: TaskState): Position {
     return known.getOrInsertComputed(state, () => {
       const earlier = (state.task.after ?? []).flatMap((id) => states.get(id) ?? []);
-      const wrong = earlier.filter((other) => WRONG.includes(positionOf(other).state));
+      const wrong = earlier.filter((other) => BLOCKING_STATES.includes(positionOf(other).state));
       const blocked = wrong.length > 0;
       const own = ownStateOf(state);
       return {

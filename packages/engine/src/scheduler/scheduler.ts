@@ -7,7 +7,7 @@ import { LoopDetector } from "./loop-detector.ts";
 import { type HeldReason, type OwnState, type Position, positions } from "./order.ts";
 import { type NextRun, TaskState } from "./task-state.ts";
 
-/** A change that has waited behind a run of this length, and twice the task's longest so far, is worth a word. */
+/** A change that has waited behind a run of this length, and twice the task's longest so far, gets a warning. */
 const LONG_RUN_MS = 5000;
 
 /** The scheduler's only ways to the world. None of them may call back into it before returning. */
@@ -50,7 +50,7 @@ interface Pass {
 export class Scheduler {
   /** By the wall clock. It is the time of the snapshot of every task that has never run. */
   readonly watchingSince: number;
-  /** When a change last came while no script was running. Such a change is nobody's but the user's. */
+  /** When a change last came while no script was running, other than those that restart. Such a change is nobody's but the user's. */
   lastSaveAt = Number.NEGATIVE_INFINITY;
   readonly #ports: Ports;
   readonly #tasks = new Map<string, TaskState>();
@@ -145,12 +145,12 @@ export class Scheduler {
     this.#advance();
   }
 
-  /** Asks for a run of the files whose failure the last run of each of these tasks hides. Returns whether there were any. */
+  /** Reruns the files of these tasks that failed earlier, and were not in the last, successful run. Returns whether there were any. */
   retryFailedFiles(ids: string[]): boolean {
-    const hiding = ids.filter((id) => this.#tasks.get(id)?.hidesFailedFiles);
-    for (const id of hiding) this.#update(id, (state) => state.retryFailedFiles(this.#ports.clock.now()));
+    const failing = ids.filter((id) => this.#tasks.get(id)?.hasEarlierFailures);
+    for (const id of failing) this.#update(id, (state) => state.retryFailedFiles(this.#ports.clock.now()));
     this.#advance();
-    return hiding.length > 0;
+    return failing.length > 0;
   }
 
   /** Starts no run of these tasks until the result is disposed of. */
@@ -219,7 +219,7 @@ export class Scheduler {
     for (const { task, next } of this.#tasks.values()) {
       if (!task.after?.includes(succeeded.task.id)) continue;
       // They must not run on the strength of a success that hides a failure.
-      if (succeeded.hidesFailedFiles) succeeded.retryFailedFiles(now);
+      if (succeeded.hasEarlierFailures) succeeded.retryFailedFiles(now);
       if (task.runsAfterEach) this.#update(task.id, (state) => state.request("change", undefined, now));
       // The run has written all that it was going to, so what it changed needs no debounce.
       else if (next?.cause === "change" && next.lastAt >= startedAt) next.dueAt = Math.min(next.dueAt, now);
@@ -235,16 +235,16 @@ export class Scheduler {
   #heldReason(state: TaskState): HeldReason | undefined {
     if (state.kind === "retrying") return "retry";
     if (this.#isPaused(state)) return "paused";
-    return this.#nextTurnAt(state) === undefined ? undefined : "loop";
+    return this.#nextLoopRunAt(state) === undefined ? undefined : "loop";
   }
 
   #isPaused({ task, next }: TaskState): boolean {
     return this.#mode === "paused" && task.stage !== Stage.Reload && next?.cause !== "manual";
   }
 
-  #nextTurnAt({ task, next }: TaskState): number | undefined {
+  #nextLoopRunAt({ task, next }: TaskState): number | undefined {
     return next?.cause === "change" && task.stage !== Stage.Reload
-      ? this.#loops.nextTurnAt(task.id, next.firstAt)
+      ? this.#loops.nextLoopRunAt(task.id, next.firstAt)
       : undefined;
   }
 
@@ -296,7 +296,7 @@ export class Scheduler {
   #consider(state: TaskState, next: NextRun, pass: Pass): number | undefined {
     const { task, run } = state;
     const { now } = pass;
-    const dueAt = Math.max(next.dueAt, this.#nextTurnAt(state) ?? 0);
+    const dueAt = Math.max(next.dueAt, this.#nextLoopRunAt(state) ?? 0);
     if (dueAt > now) return dueAt;
     for (const ids of this.#putOff) if (ids.includes(task.id)) return undefined;
     if (run && task.onBusy === "queue") return this.#waitBehindRun(state, now);
@@ -350,7 +350,7 @@ export class Scheduler {
 
   #start(state: TaskState, next: NextRun, pass: Pass): void {
     const { task } = state;
-    const looping = this.#nextTurnAt(state) !== undefined;
+    const looping = this.#nextLoopRunAt(state) !== undefined;
     const trigger = state.start(next, pass.now, this.#ports.clock.wallTime());
     if (task.takesSlot) pass.freeSlots--;
     pass.stage = Math.min(pass.stage, task.stage);

@@ -78,7 +78,7 @@ export class TaskState {
   task: Task;
   snapshot: Snapshot;
   result: Result = "idle";
-  /** The start of the latest run that has ended or become ready. */
+  /** When the run began that gave `result`, or that has become ready. */
   resultStartedAt = Number.NEGATIVE_INFINITY;
   longestRunMs = 0;
   /** Where a run deals only with its own paths: those that were in a run that failed, and in no success since. */
@@ -165,7 +165,7 @@ export class TaskState {
   }
 
   /** With `pass-paths`, a success on some files says nothing about others that failed before. */
-  get hidesFailedFiles(): boolean {
+  get hasEarlierFailures(): boolean {
     const { paths, everything } = this.failedFiles;
     return this.kind === "idle" && (this.result === "ok" || this.result === "idle") && (paths.size > 0 || everything);
   }
@@ -180,7 +180,7 @@ export class TaskState {
     const before = this.snapshot;
     const paths = [...new Set([...before.paths, ...(request?.paths ?? [])])];
     const trigger = { cause, paths, everything: request?.everything ?? false };
-    // A service reads its files as it starts and then runs for ever, so a later change is not one "during its run".
+    // A task that restarts reads its files as it starts and then keeps running, so a later change is not one "during its run".
     this.snapshot = new Snapshot(wallTime, this.task.onBusy === "queue");
     const forSameBytes = (cause === "change" || cause === "retry") && before.hasSameBytes();
     if (forSameBytes) this.snapshot.sameByteRuns = before.sameByteRuns;

@@ -98,7 +98,7 @@ class Steps {
     // The plan has a connection of its own, so that it can still be checked after the other has applied it.
     const connecting = connect(AbortSignal.any([context.signal, planning.signal]));
     let rolledBack: Promise<unknown> | undefined;
-    // Closed in a transaction, it would take the server's connection to PostgreSQL along, and a new one is slow at first.
+    // Closing the planner inside a transaction also closes the server's connection to PostgreSQL, and a new one is slow at first.
     const rollBack = (): Promise<unknown> => {
       rolledBack ??= connecting.then((planner) => planner.execute("ROLLBACK")).catch(() => {});
       return rolledBack;
