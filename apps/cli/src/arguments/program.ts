@@ -53,6 +53,7 @@ export function createProgram(finish: (status: number) => void, line?: string[])
     const command = parent.command(spec.name).description(spec.summary);
     if ("commands" in spec) {
       for (const inner of spec.commands) add(command, inner);
+      // This comes second, since a command that is added inherits the hint that its parent has then.
       command.showHelpAfterError(
         `  Only commands with hooks are here. For the others, use \`gel ${spec.name}\` itself.`,
       );

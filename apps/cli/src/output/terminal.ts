@@ -1,5 +1,5 @@
 import { fstatSync } from "node:fs";
-import { fromLibc, type TerminalSize } from "@gel-watch/runner";
+import { lazyLibc, type TerminalSize } from "@gel-watch/runner";
 
 export function isTerminal(descriptor: 0 | 1 | 2): boolean {
   try {
@@ -16,12 +16,11 @@ export function terminalSize(): TerminalSize {
   return { columns: columns || 80, rows: rows || 24 };
 }
 
-const JOB_CONTROL = { tcgetpgrp: { args: ["i32"], returns: "i32" }, getpgrp: { returns: "i32" } } as const;
-let jobControl: ReturnType<typeof fromLibc<typeof JOB_CONTROL>> | undefined;
+const libc = lazyLibc({ tcgetpgrp: { args: ["i32"], returns: "i32" }, getpgrp: { returns: "i32" } });
 
 /** Whether we are the foreground job of the terminal on stdout. */
 export function inForeground(): boolean {
-  if (jobControl === undefined) jobControl = fromLibc(JOB_CONTROL);
+  const jobControl = libc();
   return jobControl ? jobControl.tcgetpgrp(1) === jobControl.getpgrp() : process.platform === "win32";
 }
 

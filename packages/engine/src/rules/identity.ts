@@ -16,9 +16,9 @@ const SIGNS: ((old: Rule, rule: Rule) => boolean)[] = [
 /** For each of `rules` that was there before a reload, the rule that it was. No old rule is given twice. */
 export function recogniseRules(before: Rule[], rules: Rule[]): Map<Rule, Rule> {
   const recognised = new Map<Rule, Rule>();
-  if (before.length === 0) return recognised;
   const unclaimed = new Set(before);
   for (const isSame of SIGNS) {
+    if (unclaimed.size === 0) break;
     for (const rule of rules.filter((each) => !recognised.has(each))) {
       const old = unclaimed.values().find((each) => isSame(each, rule));
       if (!old) continue;
