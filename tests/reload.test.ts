@@ -136,6 +136,9 @@ test("a rule that is only renamed keeps its process, its result and its record",
     { api2: "ready", good2: "ok", bad2: "failed" },
     true,
   ]);
+  expect((await watcher.event("config.reloaded")).renamed).toEqual(
+    ["api", "good", "bad"].map((name) => ({ from: name, to: `${name}2` })),
+  );
   await watcher.stop();
   expect([(await verdict(folder)).states.good2, folder.read("../runs")]).toEqual(["ok", "\n"]);
 });

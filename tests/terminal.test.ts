@@ -226,14 +226,15 @@ testWith("tmux")("l lists the rules, and runs, restarts and stops the chosen one
 });
 
 test("a reload prints only the rules that have changed", async () => {
-  const [same, edited, gone] = ["same", "edited", "gone"].map((name) => onChange(name, "true"));
-  const folder = withRules(same, edited, gone);
+  const [same, edited, old, gone] = ["same", "edited", "old", "gone"].map((name) => onChange(name, "true"));
+  const folder = withRules(same, edited, old, gone);
   const watcher = launch(folder, []);
   await watcher.printed("watching");
-  folder.write("gel.toml", manifest({ rules: [same, { ...edited, script: "false" }, { ...gone, name: "new" }] }));
+  const rules = [same, { ...edited, script: "false" }, { ...old, name: "new" }, onChange("added", ":")];
+  folder.write("gel.toml", manifest({ rules }));
   await watcher.printed("- → true");
-  expect(watcher.stdout.split("reloaded the manifest: 4 rules\n")[1].replace(/ +/g, " ")).toBe(
-    " edited ~ → false\n new + gone → true\n gone - → true\n",
+  expect(watcher.stdout.split("reloaded the manifest: 5 rules\n")[1].replace(/ +/g, " ")).toBe(
+    " edited ~ → false\n new ~ old → true (was old)\n added + → :\n gone - → true\n",
   );
 });
 

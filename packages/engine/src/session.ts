@@ -12,7 +12,7 @@ import { type Cause, type EventOf, type EventStream, PROTOCOL, type RuleSummary 
 import { readDigest } from "@gel-watch/watcher";
 import { Dispatcher } from "./dispatcher.ts";
 import { GitHolds } from "./git/holds.ts";
-import { announceWarnings, summariseRules } from "./manifest-events.ts";
+import { announceReload, announceWarnings, summariseRules } from "./manifest-events.ts";
 import { ProjectWatcher, watchedIn } from "./project-watcher.ts";
 import { editBetween, missedChanges, RELOAD, reloadTask } from "./reload.ts";
 import { announceIdleRules } from "./rules/idle-rules.ts";
@@ -257,9 +257,10 @@ export class Session {
   /** `paths` are the manifest, an ignore file of git's, or both. */
   async #reload(paths: string[]): Promise<Outcome> {
     const project = paths.some((path) => MANIFEST_NAMES.includes(path)) ? await this.#readManifest() : undefined;
+    const before = [...this.#dispatcher.scheduler.tasks.values()].map(({ task }) => task);
     const edits = await this.#apply(project ?? this.#project);
     if (project && this.#phase !== "closed") {
-      this.#events.emit({ type: "config.reloaded", rules: this.rules });
+      announceReload(this.#events, this.rules, before, [...edits.keys()]);
       announceWarnings(this.#events, project);
     }
     await this.#prepare(edits);

@@ -7,6 +7,7 @@ function event<Type extends string, Shape extends z.core.$ZodShape>(type: Type, 
 }
 
 const rule = z.strictObject({ name: z.string(), files: z.array(z.string()), script: z.string() });
+const rename = z.strictObject({ from: z.string(), to: z.string() });
 const kind = z.enum(["rule", "hook", "migrate", "sync", "command"]);
 
 const terminal = z.strictObject({ columns: count, rows: count });
@@ -109,7 +110,7 @@ export const eventSchema = z.discriminatedUnion("type", [
     changes: z.optional(z.array(change)),
     losses: z.optional(z.array(loss)),
   }),
-  event("config.reloaded", { rules: z.array(rule) }),
+  event("config.reloaded", { rules: z.array(rule), renamed: z.optional(z.array(rename)) }),
   event("config.invalid", { problems: z.array(problem) }),
   event("notice", {
     level: z.enum(["info", "warning", "error"]),

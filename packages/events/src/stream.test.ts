@@ -15,7 +15,7 @@ test("the fields of each event are as published", () => {
     "run.resized": "run name terminal",
     "run.output": "run name stream text",
     "run.finished": "run kind name status exitCode signal durationMs diagnostic diagnostics changes losses",
-    "config.reloaded": "rules",
+    "config.reloaded": "rules renamed",
     "config.invalid": "problems",
     notice: "level code message losses",
     stopped: "reason",

@@ -3,6 +3,7 @@ import type { Diagnostic, EventOf, RuleSummary, RunStatus, WatchEvent } from "@g
 import { counted, describeDiagnostic, firstLine, howEnded, whyStarted, whyWaiting } from "@gel-watch/text";
 import { fromHere } from "./paths.ts";
 import { OWN_NAME, Prefix } from "./prefix.ts";
+import { ruleChanges } from "./rule-changes.ts";
 import type { Screen } from "./screen.ts";
 import { ScriptLines } from "./script-lines.ts";
 import { type Paint, painter, type Style, visible, visibleLines } from "./terminal.ts";
@@ -130,18 +131,16 @@ export class View {
     this.#line(1, at, OWN_NAME, visible(text));
   }
 
-  /** At the start every rule, and after a reload those that are new (+), changed (~) or gone (-). */
+  /** At the start every rule, and after a reload those that it has changed. */
   #listRules(event: EventOf<"ready" | "config.reloaded">, headline: string): void {
     const { rules } = event;
     this.expect([OWN_NAME, ...rules.map(({ name }) => name)]);
-    const before = new Map(this.#rules.map((rule) => [rule.name, this.#describe(rule)]));
-    const lines = rules.flatMap((rule) => {
-      const old = this.#rules.find(({ name }) => name === rule.name);
-      const mark = event.type === "ready" ? "" : old ? "~ " : "+ ";
-      before.delete(rule.name);
-      return Bun.deepEquals(old, rule) ? [] : { name: rule.name, text: mark + this.#describe(rule) };
-    });
-    for (const [name, text] of before) lines.push({ name, text: `- ${text}` });
+    const lines = ruleChanges(this.#rules, rules, "renamed" in event ? event.renamed : []).map(
+      ({ mark, rule, was }) => ({
+        name: rule.name,
+        text: `${event.type === "ready" ? "" : `${mark} `}${this.#describe(rule)}${was === undefined ? "" : ` (was ${was})`}`,
+      }),
+    );
     this.#rules = rules;
 
     this.say(event, headline);
