@@ -327,7 +327,10 @@ test("version 1 of the record, of a dump's description and of an undo's marker i
     "dumps/2/about.json",
     `{"version":1,"branch":"branch main of dev","losses":${losses},"time":"2026-01-02T12:00:00.000Z"}`,
   );
-  expect((await folder.run("undo", "--non-interactive")).stderr).toMatch(/on 2026-01-0.*7 objects of Old/);
+  folder.env.TZ = "Europe/Paris";
+  expect((await folder.run("undo", "--non-interactive")).stderr).toMatch(
+    /on 2026-01-02 13:00:00 CET.*7 objects of Old/,
+  );
 
   folder.hooks();
   const head = folder.gel.get("branch.dev.main").history.at(-1);

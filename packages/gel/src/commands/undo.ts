@@ -113,8 +113,10 @@ async function asRun(
 
 function announcement({ branch, time, losses }: Dump): string {
   const occasion = losses.length > 0 ? `a migration dropped ${describeLosses(losses)}` : "the last undo";
+  // Swedish gives 2026-01-02 09:05:00. The zone is named, since in a container it may not be the user's own.
+  const when = new Date(time).toLocaleString("sv", { dateStyle: "short", timeStyle: "long" });
   return [
-    `This puts ${branch} back as it was on ${new Date(time).toLocaleString("sv")}, before ${occasion}.`,
+    `This puts ${branch} back as it was on ${when}, before ${occasion}.`,
     "All that has been written since then leaves the branch. It is dumped first, so another undo brings it back.",
   ].join("\n");
 }
