@@ -73,6 +73,35 @@ test("a file that was changed and put back during a run is not taken for dealt w
   ]);
 });
 
+/** A project with one rule and no other, for the file `in`. */
+function onlyRule(script, text) {
+  const toml = `[instance]\n[[watch]]\nname = "rule"\nfiles = ["in"]\nscript = '${script}'\n`;
+  return tempFolder({ "gel.toml": toml, in: text });
+}
+
+test.each([["wait"], ["run --changed"]])(
+  "%s does not pass a file that was swapped for a good one while the script read it",
+  async (command) => {
+    const stash = "mkdir ../once && echo good >in";
+    const script = `cp in ../saved; ${stash}; grep good in; status=$?; cp ../saved in; exit $status`;
+    const folder = onlyRule(script, "bad\n");
+    expect(await gelWatch(folder, command.split(" "))).toMatchObject({ status: 1 });
+  },
+);
+
+test.each([
+  ["succeeds is run until it settles", "sed -i s/a/b/ in", [0, "rule", "rule", "rule"], [0]],
+  [
+    "fails once it has mended a file still fails that call",
+    "grep b in || ! sed -i s/a/b/ in",
+    [1, "rule"],
+    [0, "rule"],
+  ],
+])("with --changed, a formatter that %s", async (_what, script, first, second) => {
+  const folder = onlyRule(script, "a\n");
+  expect([await run(folder, "--changed"), await run(folder, "--changed")]).toEqual([first, second]);
+});
+
 test("in a git hook it does not wait for the lock that git holds", async () => {
   const folder = project({ rules: [{ files: ["f"], script: "ls .git/index.lock >../seen" }], files: { f: "" } });
   await folder.sh("git init -q; git add .");
