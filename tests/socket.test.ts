@@ -4,7 +4,7 @@ import { connect } from "node:net";
 import { join } from "node:path";
 import { gelWatch, launch, manifest, parseEvents, project, verdict, watching } from "./support/command.ts";
 import { GATE } from "./support/folder.ts";
-import { bePatient } from "./support/until.ts";
+import { bePatient, until } from "./support/until.ts";
 
 bePatient();
 
@@ -54,6 +54,18 @@ test("status counts a save that was made just before it", async () => {
   await watching(folder, ["--poll", "1h"]);
   folder.write("f");
   expect(await verdict(folder, ["status"])).toMatchObject({ status: 0, ok: false, states: { rule: "due" } });
+});
+
+test("a watcher whose socket is removed with the state folder is found again, and takes the new one along", async () => {
+  const folder = project({ rules: [{ files: ["f"], script: "false" }] });
+  const watcher = await watching(folder);
+  folder.write("f");
+  await watcher.finished();
+  await folder.sh('rm -r "$XDG_STATE_HOME/gel-watch"');
+  await until(async () => (await gelWatch(folder, ["status"])).status === 0);
+  expect((await verdict(folder, ["status"])).states.rule).toBe("failed");
+  await watcher.stop();
+  expect(socketsOf(folder)).toEqual([]);
 });
 
 test("only the owner can open the socket, no script inherits it, and it goes with the watcher", async () => {
