@@ -131,6 +131,48 @@ describe("with the gitignore setting", () => {
     ]);
   });
 
+  test.each([
+    ["by git init in a watched folder", "git init -q lib"],
+    ["by a clone", "rmdir lib; git clone -q ../lib"],
+    ["as a submodule", "rmdir lib; git -c protocol.file.allow=always submodule -q add ../lib"],
+  ])("a repository that is made %s has its own ignores from then on", async (_how, make) => {
+    const folder = create({ ".gitignore": "a.q\n" });
+    await folder.sh("git init -q; mkdir lib; git init -q ../lib; git -C ../lib commit -qm a --allow-empty");
+    const watcher = await watching(folder);
+    await folder.sh(make);
+    expect(await runFor(folder, watcher, ["a.q", "lib/a.q"])).toEqual(["lib/a.q"]);
+    await folder.sh("rm -rf lib/.git");
+    expect(await runFor(folder, watcher, ["lib/a.q", "lib/b.q"])).toEqual(["lib/b.q"]);
+  });
+
+  test.each([".", ".."])("a repository that is made in %p after the start says what is tracked", async (top) => {
+    const folder = create({ ".gitignore": "gen\n", "gen/a.q": "" });
+    const watcher = await watching(folder);
+    await folder.sh(`git init -q ${top}; git add -f gen`);
+    expect(await runFor(folder, watcher, ["gen/a.q", "gen/b.q"])).toEqual(["gen/a.q"]);
+  });
+
+  test("a repository that was only half made when it was found is asked again", async () => {
+    const folder = create({ "lib/.gitignore": "a.q\n", "lib/a.q": "" });
+    await folder.sh("git init -q; mkdir lib/.git");
+    const watcher = await watching(folder);
+    await verdict(folder);
+    await folder.sh("git init -q lib; git -C lib add -f a.q");
+    expect(await runFor(folder, watcher, ["lib/a.q"])).toEqual(["lib/a.q"]);
+  });
+
+  test.each([
+    ["git rm of a file that was added by force", "gen\n", "git rm -q gen/a.q"],
+    ["a removal together with a pattern for it", "", "git rm -qr gen; echo gen >.gitignore"],
+  ])("%s gets its run, though git ignores that path from then on", async (_what, patterns, remove) => {
+    const folder = create({ ".gitignore": patterns, "gen/a.q": "" });
+    await folder.sh("git init -q; git add -f gen; git commit -qm a");
+    const watcher = await watching(folder);
+    await folder.sh(remove);
+    await verdict(folder);
+    expect(watcher.runs()).toMatchObject([{ paths: ["gen/a.q"] }]);
+  });
+
   test("a worktree has the info/exclude of its main repository", async () => {
     const folder = create();
     await folder.sh(`git init -q ../main; cd ../main; git commit -qm a --allow-empty; echo a.q >.git/info/exclude

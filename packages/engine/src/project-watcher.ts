@@ -153,7 +153,9 @@ export class ProjectWatcher {
   }
 
   #checkIgnores(): void {
-    if (!this.#ignoresChanged && this.selection?.selector.isCurrent() === false) this.#noteIgnores();
+    if (this.#ignoresChanged || !this.#current?.selection.project.settings.gitignore) return;
+    const { selection, watcher } = this.#current;
+    if (!selection.selector.isCurrent(watcher.repositories)) this.#noteIgnores();
   }
 
   #noteIgnores(): void {

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { fileGlob, MANIFEST_NAMES } from "@gel-watch/config";
 import type { Change, Watcher } from "@gel-watch/watcher";
 import { globsOf, type Selection, watchedIn } from "./project-watcher.ts";
@@ -29,6 +30,17 @@ export function reloadTask(run: Task["run"]): Task {
 export function editBetween(old: Task | undefined, task: Task): Edit {
   if (old?.revision !== task.revision) return "new";
   return globsOf(old) === globsOf(task) ? "none" : "other-files";
+}
+
+/**
+ * Returns a function that says whether a change from before a reload still needs its run. A removal does even where git now
+ * ignores the path, as it does once a file that matches a pattern is no longer tracked.
+ */
+export function stillCountsIn(after: Selection): (task: Task, path: string) => boolean {
+  const watched = watchedIn(after);
+  const watchedButForGit = watchedIn({ ...after, selector: after.selector.withoutGit() });
+  return (task, path) =>
+    watched(task, path) || (watchedButForGit(task, path) && !existsSync(`${after.project.root}/${path}`));
 }
 
 interface Reload {

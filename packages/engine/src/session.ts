@@ -13,8 +13,8 @@ import { readDigest } from "@gel-watch/watcher";
 import { Dispatcher } from "./dispatcher.ts";
 import { GitHolds } from "./git/holds.ts";
 import { announceReload, announceWarnings, summariseRules } from "./manifest-events.ts";
-import { ProjectWatcher, watchedIn } from "./project-watcher.ts";
-import { editBetween, missedChanges, RELOAD, reloadTask } from "./reload.ts";
+import { ProjectWatcher } from "./project-watcher.ts";
+import { editBetween, missedChanges, RELOAD, reloadTask, stillCountsIn } from "./reload.ts";
 import { announceIdleRules } from "./rules/idle-rules.ts";
 import type { RuleChoice } from "./rules/rule-choice.ts";
 import { RuleSet } from "./rules/rule-set.ts";
@@ -222,7 +222,7 @@ export class Session {
     const pending = [...scheduler.tasks.values()].flatMap(({ snapshot }) => snapshot.paths);
     this.#project = project;
     this.status.follow(project, tasks);
-    scheduler.configure(tasks, project.settings.jobs, watchedIn(after));
+    scheduler.configure(tasks, project.settings.jobs, stillCountsIn(after));
     const removed = [...old.keys()].filter((id) => !tasks.some((task) => task.id === id));
     await Promise.all([this.#files.watch(after), ...removed.map((id) => this.#options.runs.pool.endBackground(id))]);
 

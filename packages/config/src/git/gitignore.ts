@@ -1,5 +1,5 @@
 import { lstatSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import type { Ignore } from "ignore";
 import { pathInProject } from "../glob/containment.ts";
 import { askIgnoreSetup, type IgnoreSetup, isRepository, repositoryTop, stampOfFiles } from "./repository.ts";
@@ -38,7 +38,12 @@ const OUTSIDE_A_REPOSITORY: IgnoreSetup = { ignoreFiles: [], ignoreCase: false, 
 export class Gitignore {
   readonly atRoot: GitignoreCursor;
   readonly #ignore: typeof import("ignore");
-  readonly #repositories: { top: string; setup: IgnoreSetup; stamp: string }[] = [];
+  readonly #root: string;
+  readonly #top: string | undefined;
+  /** One has no `stamp` until it has been asked a second time, since git may have been writing during the first. */
+  readonly #repositories: { top: string; setup: IgnoreSetup; stamp?: string }[] = [];
+  /** The folders that held no repository when they were entered. */
+  readonly #plainFolders = new Set<string>();
   /** The ignore files that lie outside the project's watched folders, each with its stamp from before it was read. */
   readonly #unwatched = new Map<string, string>();
 
@@ -48,7 +53,9 @@ export class Gitignore {
 
   private constructor(root: string, ignore: typeof import("ignore")) {
     this.#ignore = ignore;
-    const top = repositoryTop(root) ?? root;
+    this.#root = root;
+    this.#top = repositoryTop(root);
+    const top = this.#top ?? root;
     let place = this.#atTop(top);
     // The user has asked to watch the root, so it counts even where an outer file ignores it.
     for (const name of pathInProject(top, root)?.split("/").filter(Boolean) ?? []) {
@@ -58,10 +65,17 @@ export class Gitignore {
     this.atRoot = this.#cursor(place);
   }
 
-  /** Whether all that was read from outside the watched folders still holds. It asks git only if a file has changed. */
-  isCurrent(): boolean {
+  /**
+   * Whether all that no watch tells of still holds: where the repositories are, and what was read from outside the watched
+   * folders. `nested` are the folders in which a `.git` has been seen, from the root.
+   */
+  isCurrent(nested: string[]): boolean {
+    if (repositoryTop(this.#root) !== this.#top) return false;
+    const folders = nested.map((path) => resolve(this.#root, path));
+    if (folders.some((folder) => this.#plainFolders.has(folder) && isRepository(folder))) return false;
     if ([...this.#unwatched].some(([path, stamp]) => stampOfFiles([path]) !== stamp)) return false;
     return this.#repositories.every((known) => {
+      if (!isRepository(known.top)) return false;
       const stamp = stampOfFiles(known.setup.sources);
       if (stamp !== known.stamp && !Bun.deepEquals(askIgnoreSetup(known.top), known.setup)) return false;
       known.stamp = stamp;
@@ -74,6 +88,7 @@ export class Gitignore {
     const step = (name: string): Place => {
       const folder = join(place.folder, name);
       if (isRepository(folder)) return this.#atTop(folder);
+      this.#plainFolders.add(folder);
       return this.#inside(matches(place, `${name}/`) ? { ...place, layers: undefined } : place, name);
     };
     return {
@@ -85,8 +100,8 @@ export class Gitignore {
 
   #atTop(top: string): Place {
     const setup = isRepository(top) ? askIgnoreSetup(top) : OUTSIDE_A_REPOSITORY;
-    const { ignoreFiles, ignoreCase, sources } = setup;
-    this.#repositories.push({ top, setup, stamp: stampOfFiles(sources) });
+    const { ignoreFiles, ignoreCase } = setup;
+    if (setup !== OUTSIDE_A_REPOSITORY) this.#repositories.push({ top, setup });
     for (const file of ignoreFiles) this.#noteUnwatched(file);
     const tracked = new Set<string>();
     for (const path of setup.tracked) {

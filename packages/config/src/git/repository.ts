@@ -30,8 +30,11 @@ export function askIgnoreSetup(top: string): IgnoreSetup {
   const { HOME = "/", XDG_CONFIG_HOME, GIT_CONFIG_GLOBAL } = process.env;
   const userFolder = join(XDG_CONFIG_HOME || join(HOME, ".config"), "git");
   const inside = ["info/exclude", "index", "config"];
-  const paths = git(top, "rev-parse", ...inside.flatMap((name) => ["--git-path", name]))?.split("\n");
-  const [exclude = "", ...others] = inside.map((name, at) => resolve(top, paths?.[at] ?? `.git/${name}`));
+  const wanted = ["--show-cdup", ...inside.flatMap((name) => ["--git-path", name])];
+  const [wayUp, ...paths] = git(top, "rev-parse", ...wanted)?.split("\n") ?? [];
+  // While a repository is being made, git refuses it or answers for the one around it.
+  const unfinished = wayUp === "" ? [] : [join(top, ".git")];
+  const [exclude = "", ...others] = inside.map((name, at) => resolve(top, paths[at] || `.git/${name}`));
   const setting = (type: string, name: string): string | undefined =>
     git(top, "config", "-z", `--type=${type}`, "--get", name)?.split("\0")[0];
   const ignoreFiles = [resolve(top, setting("path", "core.excludesFile") ?? join(userFolder, "ignore")), exclude];
@@ -39,7 +42,7 @@ export function askIgnoreSetup(top: string): IgnoreSetup {
     ignoreFiles,
     ignoreCase: setting("bool", "core.ignoreCase") === "true",
     tracked: git(top, "ls-files", "-z", "--cached", "--ignored", "--exclude-standard")?.split("\0").slice(0, -1) ?? [],
-    sources: [...others, GIT_CONFIG_GLOBAL || join(HOME, ".gitconfig"), join(userFolder, "config")],
+    sources: [...others, ...unfinished, GIT_CONFIG_GLOBAL || join(HOME, ".gitconfig"), join(userFolder, "config")],
   };
 }
 

@@ -61,9 +61,14 @@ export class Selector<T extends Target> {
     this.#gitignore = gitignore;
   }
 
-  /** `false` once git ignores something else than it did, for a reason that lies outside the watched folders. */
-  isCurrent(): boolean {
-    return this.#gitignore?.isCurrent() ?? true;
+  /** `false` once git ignores something else than it did, for a reason that is no watched file. See `Gitignore.isCurrent`. */
+  isCurrent(nestedRepositories: string[]): boolean {
+    return this.#gitignore?.isCurrent(nestedRepositories) ?? true;
+  }
+
+  /** The same selector, as it would be without the `gitignore` setting. */
+  withoutGit(): Selector<T> {
+    return new Selector({ ...this.#at, git: undefined });
   }
 
   /** If git ignores all that a glob could match, the path that it ignores. */
