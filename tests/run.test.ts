@@ -90,16 +90,12 @@ test.each([["wait"], ["run --changed"]])(
 );
 
 test.each([
-  ["succeeds is run until it settles", "sed -i s/a/b/ in", [0, "rule", "rule", "rule"], [0]],
-  [
-    "fails once it has mended a file still fails that call",
-    "grep b in || ! sed -i s/a/b/ in",
-    [1, "rule"],
-    [0, "rule"],
-  ],
-])("with --changed, a formatter that %s", async (_what, script, first, second) => {
-  const folder = onlyRule(script, "a\n");
-  expect([await run(folder, "--changed"), await run(folder, "--changed")]).toEqual([first, second]);
+  ["formats a file", "sed -i s/a/b/ in", [0, "rule"]],
+  ["fails once it has mended a file", "grep b in || ! sed -i s/a/b/ in", [1, "rule"]],
+  ["takes its file away", "mv in ..", [0, "rule"]],
+  ["rewrites the same bytes", "echo a >in", [0, "rule", "rule"]],
+])("--changed comes to an end with a lone rule that %s", async (_what, script, expected) => {
+  expect(await run(onlyRule(script, "a\n"), "--changed")).toEqual(expected);
 });
 
 test("in a git hook it does not wait for the lock that git holds", async () => {

@@ -55,10 +55,11 @@ export class ChangedRounds {
   async #runFor({ task, result, snapshot }: TaskState): Promise<FirstRun | undefined> {
     const record = this.#rules.get(task.name ?? "")?.record;
     const asked = this.#asked.get(task.id);
-    const failedHere = result === "failed" || result === "held";
-    // A formatter may fail in order to say that it has mended a file, and a second run would hide that.
-    const own = new Set(failedHere && asked?.alone ? snapshot.paths : []);
+    // What a formatter has changed in its own files can wait for the next call. Files that have their old bytes again
+    // cannot: they may have been stashed while the script read them.
+    const own = new Set(asked?.alone && !snapshot.hasSameBytes() ? snapshot.paths : []);
     const paths = ((await record?.compare()) ?? []).filter((path) => !own.has(path));
+    const failedHere = result === "failed" || result === "held";
     if (!record?.succeeded && !failedHere) return { cause: "catch-up" };
     if (paths.length === 0) return undefined;
     if (asked && asked.count >= Math.max(MOST_RUNS, this.#scheduler.tasks.size)) {
