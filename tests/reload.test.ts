@@ -144,17 +144,16 @@ test("a rule that is only renamed keeps its process, its result and its record",
 });
 
 test.each([
-  ["only renamed", "false", 1],
-  ["renamed and edited", "exit 2", 2],
-])("a rule with no files that has failed and is then %s still fails", async (_what, script, runs) => {
+  ["keeps its failure when it is renamed", "false", "failed"],
+  ["is not taken for another that follows the same rule", "exit 2", "idle"],
+])("a rule with no files %s", async (_what, script, state) => {
   const rules = (name, script) => [{ files: ["f"] }, { name, files: [], after: ["rule"], script }];
   const folder = project({ rules: rules("old", "false") });
   const watcher = await watching(folder);
   folder.write("f");
   await verdict(folder);
   folder.write("gel.toml", manifest({ rules: rules("new", script) }));
-  expect(await verdict(folder)).toMatchObject({ status: 1, states: { new: "failed" } });
-  expect([...watcher.runs("old"), ...watcher.runs("new")]).toHaveLength(runs);
+  expect([(await verdict(folder)).states.new, watcher.runs("new")]).toEqual([state, []]);
 });
 
 test("two rules that swap names keep their own results", async () => {

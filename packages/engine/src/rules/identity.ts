@@ -2,9 +2,6 @@ import type { Rule } from "@gel-watch/config";
 
 const sameScript = (a: Rule, b: Rule): boolean => a.script === b.script;
 const sameFiles = (a: Rule, b: Rule): boolean => Bun.deepEquals(a.files, b.files);
-/** What sets a rule off: its files, or else the settings and the rules that it follows. */
-const triggersOf = ({ files, gelConfig, after }: Rule): unknown[] =>
-  files.length > 0 ? files : [...gelConfig, ...after];
 
 /** Signs that a rule of the new manifest is one of the old, the surest first. */
 const SIGNS: ((old: Rule, rule: Rule) => boolean)[] = [
@@ -13,7 +10,7 @@ const SIGNS: ((old: Rule, rule: Rule) => boolean)[] = [
   (old, rule) => old.named && old.name === rule.name,
   // A rule without a name is called by its globs, so an edit of those changes both.
   (old, rule) => sameScript(old, rule) && !(old.named && rule.named),
-  (old, rule) => triggersOf(old).length > 0 && Bun.deepEquals(triggersOf(old), triggersOf(rule)),
+  (old, rule) => old.files.length > 0 && sameFiles(old, rule),
 ];
 
 /** For each of `rules` that was there before a reload, the rule that it was. No old rule is given twice. */
