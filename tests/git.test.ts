@@ -173,6 +173,20 @@ describe("with the gitignore setting", () => {
     expect(watcher.runs()).toMatchObject([{ paths: ["gen/a.q"] }]);
   });
 
+  test("git rm gets its run even if the new ignores are read before the next poll", async () => {
+    const folder = create({ ".gitignore": "gen\n", "gen/a.q": "" });
+    await folder.sh("git init -q; git add -f gen; git commit -qm a");
+    const watcher = await watching(folder, ["--poll", "1h"]);
+    await folder.sh("git rm -q gen/a.q");
+    expect(await watcher.started()).toMatchObject({ paths: ["gen/a.q"] });
+  });
+
+  test("info/exclude counts in a repository that is marked as bare", async () => {
+    const folder = create();
+    await folder.sh("git init -q; git config core.bare true; echo a.q >.git/info/exclude");
+    expect(await runFor(folder, await watching(folder), ["a.q", "b.q"])).toEqual(["b.q"]);
+  });
+
   test("a worktree has the info/exclude of its main repository", async () => {
     const folder = create();
     await folder.sh(`git init -q ../main; cd ../main; git commit -qm a --allow-empty; echo a.q >.git/info/exclude

@@ -30,10 +30,10 @@ export function askIgnoreSetup(top: string): IgnoreSetup {
   const { HOME = "/", XDG_CONFIG_HOME, GIT_CONFIG_GLOBAL } = process.env;
   const userFolder = join(XDG_CONFIG_HOME || join(HOME, ".config"), "git");
   const inside = ["info/exclude", "index", "config"];
-  const wanted = ["--show-cdup", ...inside.flatMap((name) => ["--git-path", name])];
-  const [wayUp, ...paths] = git(top, "rev-parse", ...wanted)?.split("\n") ?? [];
-  // While a repository is being made, git refuses it or answers for the one around it.
-  const unfinished = wayUp === "" ? [] : [join(top, ".git")];
+  const wanted = [...inside.flatMap((name) => ["--git-path", name]), "--show-cdup"];
+  const paths = git(top, "rev-parse", ...wanted)?.split("\n") ?? [];
+  // While a repository is being made, git refuses it or answers for the one around it, and the way up is then not empty.
+  const unfinished = paths[inside.length] === "" ? [] : [join(top, ".git")];
   const [exclude = "", ...others] = inside.map((name, at) => resolve(top, paths[at] || `.git/${name}`));
   const setting = (type: string, name: string): string | undefined =>
     git(top, "config", "-z", `--type=${type}`, "--get", name)?.split("\0")[0];
