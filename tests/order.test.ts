@@ -33,6 +33,20 @@ describe("after", () => {
     expect([(await verdict(folder)).ok, watcher.output("lint")]).toEqual([true, "./a.ts ./b.ts\n"]);
   });
 
+  test.each([
+    ["runs if it has missed a success of that rule", "false"],
+    ["does not run again if it has run since", "true"],
+  ])("a rule with no files that an edit puts after another rule %s", async (_what, script) => {
+    const lint = { name: "lint", files: [], script, after: ["gen"] };
+    const build = { name: "build", files: [], script: "cat mid" };
+    const folder = project({ rules: [GEN, lint, { ...build, after: ["lint"] }], files: FILES });
+    const watcher = await watching(folder);
+    folder.write("src", "2\n");
+    await verdict(folder);
+    folder.write("gel.toml", manifest({ rules: [GEN, { ...build, after: ["gen"] }] }));
+    expect([(await verdict(folder)).states.build, watcher.output("build")]).toEqual(["ok", "2\n"]);
+  });
+
   test("with pass-paths, a success on another file does not let the next rule past a failure", async () => {
     const lint = { name: "lint", files: ["*.ts"], script: '! grep bad "$@"', "pass-paths": true };
     const folder = project({ rules: [lint, { name: "deploy", files: [], after: ["lint"] }] });

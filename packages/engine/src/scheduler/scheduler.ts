@@ -115,6 +115,7 @@ export class Scheduler {
         // A task that restarts is stopped when its next run can start, and serves until then.
         if (task.onBusy === "queue") this.#stopForNextRun(state);
       } else if (old.limits !== task.limits && state.result === "failed" && !state.run) state.repeatLastRun(now);
+      if (this.#missedSuccess(state, old)) state.request("change", undefined, now);
       state.dropUnwatchedPaths((path) => watches(task, path), now);
       if (state.next) this.#active.add(state);
     }
@@ -216,6 +217,7 @@ export class Scheduler {
   /** Tells the tasks that come after this one of its success. */
   #notifyFollowers(succeeded: TaskState, startedAt: number): void {
     const now = this.#ports.clock.now();
+    succeeded.succeededAt = now;
     for (const { task, next } of this.#tasks.values()) {
       if (!task.after?.includes(succeeded.task.id)) continue;
       // They must not run on the strength of a success that hides a failure.
@@ -224,6 +226,14 @@ export class Scheduler {
       // The run has written all that it was going to, so what it changed needs no debounce.
       else if (next?.cause === "change" && next.lastAt >= startedAt) next.dueAt = Math.min(next.dueAt, now);
     }
+  }
+
+  /** Whether a task that runs after each success now follows another that has succeeded since its own last run began. */
+  #missedSuccess({ task, run, resultStartedAt }: TaskState, old: Task): boolean {
+    const added = task.runsAfterEach ? (task.after ?? []).filter((id) => !old.after?.includes(id)) : [];
+    const lastBegan = run?.startedAt ?? resultStartedAt;
+    const others = added.flatMap((id) => this.#tasks.get(id) ?? []);
+    return others.some(({ succeededAt, hasEarlierFailures }) => succeededAt > lastBegan && !hasEarlierFailures);
   }
 
   #stopForNextRun(state: TaskState): void {

@@ -80,6 +80,8 @@ export class TaskState {
   result: Result = "idle";
   /** When the run began that gave `result`, or that has become ready. */
   resultStartedAt = Number.NEGATIVE_INFINITY;
+  /** When a run last ended well, or became ready. */
+  succeededAt = Number.NEGATIVE_INFINITY;
   longestRunMs = 0;
   /** Where a run deals only with its own paths: those that were in a run that failed, and in no success since. */
   readonly failedFiles: FileSet = { paths: new Set(), everything: false };
