@@ -3,29 +3,32 @@ import { recogniseRules } from "./identity.ts";
 
 /** The part of the manifest that `--only` and `--except` have chosen. The names follow their rules through a rename. */
 export class RuleChoice {
-  #only: string[] | undefined;
-  #except: string[];
+  readonly #only: string[] | undefined;
+  readonly #except: string[];
+  /** For each name that was typed, the name that its rule has now. */
+  readonly #names: Map<string, string>;
   #rules: Rule[] = [];
 
   constructor(only: string[] | undefined, except: string[] = []) {
     this.#only = only;
     this.#except = except;
+    this.#names = new Map([...(only ?? []), ...except].map((name) => [name, name]));
   }
 
   /** Call with the rules of each manifest that comes into force. */
   follow(rules: Rule[]): void {
-    const newNames = new Map(
-      recogniseRules(this.#rules, rules)
-        .entries()
-        .map(([rule, old]) => [old.name, rule.name]),
-    );
-    const renamed = (name: string): string => newNames.get(name) ?? name;
-    this.#only = this.#only?.map(renamed);
-    this.#except = this.#except.map(renamed);
+    const recognised = recogniseRules(this.#rules, rules);
+    for (const [typed, name] of this.#names) {
+      // A rename is only a guess, so a new rule with the very name that was typed comes first.
+      const added = rules.find((rule) => rule.name === typed && !recognised.has(rule));
+      const rule = added ?? rules.find((each) => recognised.get(each)?.name === name);
+      if (rule) this.#names.set(typed, rule.name);
+    }
     this.#rules = rules;
   }
 
   includes({ name }: Rule): boolean {
-    return (this.#only?.includes(name) ?? true) && !this.#except.includes(name);
+    const isNamed = (typed: string): boolean => this.#names.get(typed) === name;
+    return (this.#only?.some(isNamed) ?? true) && !this.#except.some(isNamed);
   }
 }
