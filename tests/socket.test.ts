@@ -196,6 +196,28 @@ describe("a part of the manifest", () => {
     },
   );
 
+  test.each([
+    ["--only", ["deploy"]],
+    ["--except", ["test", "marker"]],
+  ])("%s goes back to the name that was typed when a rule has it again", async (flag, watched) => {
+    const [deploy, test] = ["deploy", "test"].map((name) => ({ name, files: ["src"], script: `echo ${name}` }));
+    const folder = project({ rules: [deploy] });
+    const watcher = await watching(folder, [flag, "deploy"]);
+    folder.write("gel.toml", manifest({ rules: [test] }));
+    await watcher.event("config.reloaded");
+    folder.write("gel.toml", manifest({ rules: [deploy, test] }));
+    expect(namesOf(await watcher.event("config.reloaded", {}, 2))).toEqual(watched);
+  });
+
+  test("wait for one rule also waits for a rule before it that another watcher has", async () => {
+    const [gen, check] = RULES;
+    const folder = project({ rules: [{ ...gen, "debounce-delay": 500 }, check] });
+    await watching(folder, ["--only", "check"]);
+    await watching(folder, ["--only", "gen"]);
+    folder.write("src", "bad");
+    expect(await verdict(folder, ["wait", "check"])).toMatchObject({ status: 1, states: { check: "failed" } });
+  });
+
   test("a rule that only follows one that is left out is told of", async () => {
     const watcher = await watching(project({ rules: [RULES[0], { ...RULES[1], files: [] }] }), ["--only", "check"]);
     expect((await watcher.event("notice", { code: "rule-idle" })).message).toContain("only after gen");

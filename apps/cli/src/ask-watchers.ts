@@ -9,6 +9,7 @@ export async function askAll(watchers: RunningWatcher[], question: Question, sig
     report: { ok: answers.every(({ report }) => report.ok), entries: answers.flatMap(({ report }) => report.entries) },
     failures: answers.flatMap(({ failures }) => failures),
     known,
+    earlier: answers.flatMap(({ earlier = [] }) => earlier),
     unwatched: [...new Set(answers.flatMap(({ unwatched }) => unwatched))].filter((name) => !known.includes(name)),
   };
 }

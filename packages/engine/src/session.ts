@@ -148,6 +148,14 @@ export class Session {
     return this.#project.rules.filter((rule) => !this.#options.choice.includes(rule)).map(({ name }) => name);
   }
 
+  /** The rules that these come after, directly or through others, whether or not they are watched. */
+  rulesBefore(names: string[]): string[] {
+    const afterOf = (name: string): string[] => this.#project.rules.find((rule) => rule.name === name)?.after ?? [];
+    const earlier = new Set(names.flatMap(afterOf));
+    for (const name of earlier) for (const other of afterOf(name)) earlier.add(other);
+    return [...earlier];
+  }
+
   /** The state once every change that was saved before the call has been seen. `undefined` if the session has closed. */
   async currentReport(names: string[]): Promise<Report | undefined> {
     await this.#flushChanges();

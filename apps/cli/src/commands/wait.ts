@@ -53,11 +53,13 @@ export async function wait(flags: Flags, names: string[]): Promise<number> {
 async function finalAnswer(watchers: RunningWatcher[], names: string[], signal: AbortSignal): Promise<Answer> {
   // Git gives this to the hooks that it runs while it holds its lock.
   const underGit = process.env.GIT_INDEX_FILE !== undefined;
-  for (let before = ""; ; ) {
-    const answer = await askAll(watchers, { type: "wait", names, pid: process.pid, underGit }, signal);
+  const asked = new Set(names);
+  for (let before: string | undefined; ; ) {
+    const answer = await askAll(watchers, { type: "wait", names: [...asked], pid: process.pid, underGit }, signal);
     const runs = answer.report.entries.map(({ last }) => last?.time).join();
     if (watchers.length === 1 || runs === before) return answer;
     before = runs;
+    for (const name of answer.earlier ?? []) asked.add(name);
   }
 }
 

@@ -32,7 +32,8 @@ export async function answer(
   if (!report) return undefined;
   const answered = answerOf(session, report, session.status.failuresIn(report));
   // A rule may have been renamed since it was asked for.
-  return { ...answered, known: [...answered.known, ...names.filter((name) => !report.unknown.includes(name))] };
+  const known = [...answered.known, ...names.filter((name) => !report.unknown.includes(name))];
+  return { ...answered, known, earlier: session.rulesBefore(names) };
 }
 
 function answerOf(session: Session, report: Report, failures: Answer["failures"]): Answer {

@@ -44,6 +44,8 @@ export interface Answer {
   /** Every name that this watcher can be asked about, and the manifest's rules that it leaves out. */
   known: string[];
   unwatched: string[];
+  /** For `wait`, the rules that the named ones come after. Another watcher may have some of them. */
+  earlier?: string[];
   /** For `accept`, what the migration that is now due will lose. Missing where none was held. */
   accepted?: Loss[];
 }
