@@ -1,4 +1,4 @@
-import { didYouMean, type Project, type Rule, UserError } from "@gel-watch/config";
+import { didYouMean, type Project, type Rule, rulesBefore, UserError } from "@gel-watch/config";
 
 /** Throws a `UserError` if any of these names is not known. */
 export function checkRuleNames(names: string[], known: string[]): void {
@@ -13,7 +13,6 @@ export function checkRuleNames(names: string[], known: string[]): void {
 
 /** These rules, or all, and those that they come after. A server never ends, so it is left out unless it is named. */
 export function rulesToRun({ rules }: Project, names: string[]): Rule[] {
-  const wanted = new Set(rules.filter(({ name }) => names.length === 0 || names.includes(name)));
-  for (const { after } of wanted) for (const rule of rules) if (after.includes(rule.name)) wanted.add(rule);
-  return rules.filter((rule) => wanted.has(rule) && (rule.onBusy !== "restart" || names.includes(rule.name)));
+  const wanted = new Set(names.length === 0 ? rules.map(({ name }) => name) : [...names, ...rulesBefore(rules, names)]);
+  return rules.filter(({ name, onBusy }) => wanted.has(name) && (onBusy !== "restart" || names.includes(name)));
 }

@@ -7,6 +7,7 @@ export { expandHome } from "./home-path.ts";
 export { emptyProject, isCurrent, loadProject, readExtraHooks, readProject } from "./load.ts";
 export { findRoot, locateProject, MANIFEST_NAMES, projectsBelow } from "./manifest/find.ts";
 export { isHookName } from "./manifest/hooks.ts";
+export { rulesBefore } from "./manifest/order.ts";
 export { DEFAULT_POLL_MS } from "./manifest/settings.ts";
 export { didYouMean } from "./nearest.ts";
 export { compilePattern } from "./pattern.ts";

@@ -6,6 +6,7 @@ import {
   problemData,
   type Rule,
   readProject,
+  rulesBefore,
   UserError,
 } from "@gel-watch/config";
 import { type Cause, type EventOf, type EventStream, PROTOCOL, type RuleSummary } from "@gel-watch/events";
@@ -150,10 +151,7 @@ export class Session {
 
   /** The rules that these come after, directly or through others, whether or not they are watched. */
   rulesBefore(names: string[]): string[] {
-    const afterOf = (name: string): string[] => this.#project.rules.find((rule) => rule.name === name)?.after ?? [];
-    const earlier = new Set(names.flatMap(afterOf));
-    for (const name of earlier) for (const other of afterOf(name)) earlier.add(other);
-    return [...earlier];
+    return rulesBefore(this.#project.rules, names);
   }
 
   /** The state once every change that was saved before the call has been seen. `undefined` if the session has closed. */

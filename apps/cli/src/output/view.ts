@@ -135,12 +135,12 @@ export class View {
   #listRules(event: EventOf<"ready" | "config.reloaded">, headline: string): void {
     const { rules } = event;
     this.expect([OWN_NAME, ...rules.map(({ name }) => name)]);
-    const lines = ruleChanges(this.#rules, rules, "renamed" in event ? event.renamed : []).map(
-      ({ mark, rule, was }) => ({
-        name: rule.name,
-        text: `${event.type === "ready" ? "" : `${mark} `}${this.#describe(rule)}${was === undefined ? "" : ` (was ${was})`}`,
-      }),
-    );
+    const isReload = event.type === "config.reloaded";
+    const lines = ruleChanges(this.#rules, rules, isReload ? event.renamed : []).map(({ mark, rule, was }) => {
+      const lead = isReload ? `${mark} ` : "";
+      const oldName = was === undefined ? "" : ` (was ${was})`;
+      return { name: rule.name, text: lead + this.#describe(rule) + oldName };
+    });
     this.#rules = rules;
 
     this.say(event, headline);

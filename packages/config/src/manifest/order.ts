@@ -1,6 +1,6 @@
 import { didYouMean } from "../nearest.ts";
 import { type KeyPath, quote } from "../problem.ts";
-import { HOOK_NAMES } from "../project.ts";
+import { HOOK_NAMES, type Rule } from "../project.ts";
 import type { Report } from "./report.ts";
 
 /** What `checkOrder` needs of a rule. */
@@ -13,6 +13,14 @@ export interface Ordered {
 
 /** A longer list of rules is shown by its start. */
 const LISTED_NAMES = 8;
+
+/** The names of the rules that these come after, directly or through others. */
+export function rulesBefore(rules: Rule[], names: string[]): string[] {
+  const afterOf = (name: string): string[] => rules.find((rule) => rule.name === name)?.after ?? [];
+  const earlier = new Set(names.flatMap(afterOf));
+  for (const name of earlier) for (const other of afterOf(name)) earlier.add(other);
+  return [...earlier];
+}
 
 /** Reports each name in an `after` that is no rule, and each cycle. `scriptless` are rules that were dropped for that. */
 export function checkOrder(report: Report, rules: Ordered[], scriptless: string[]): void {
