@@ -17,6 +17,12 @@ interface Finished {
   stderr: string;
 }
 
+/** Such as "7.1". */
+export function serverVersion(): string {
+  const query = ["gel", `--credentials-file=${CREDENTIALS}`, "query", "select sys::get_version_as_str()"];
+  return /\d+\.\d+/.exec(`${Bun.spawnSync(query, { env }).stdout}`)?.[0] ?? "unknown";
+}
+
 const linked = new Set<string>();
 
 /** Initialises the project in this folder, once. Without a branch, it is on the one that the credentials name. */
@@ -34,12 +40,12 @@ export function linkProject(root: string, branch?: string): void {
 
 /** A project that is linked to a branch of its own, on the server that `GEL_TEST_CREDENTIALS` names. */
 export class RealProject {
-  readonly #branch = `bench_${crypto.randomUUID().slice(0, 8)}`;
-  readonly root = join(scratch, this.#branch);
+  readonly branch = `bench_${crypto.randomUUID().slice(0, 8)}`;
+  readonly root = join(scratch, this.branch);
 
   static async create(manifest: object = {}): Promise<RealProject> {
     const project = new RealProject();
-    await project.#onServer(`create empty branch ${project.#branch}`);
+    await project.#onServer(`create empty branch ${project.branch}`);
     project.#link(manifest);
     return project;
   }
@@ -71,7 +77,7 @@ export class RealProject {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    await this.#onServer(`drop branch ${this.#branch} force`);
+    await this.#onServer(`drop branch ${this.branch} force`);
   }
 
   #onServer(statement: string): Promise<string> {
@@ -81,6 +87,6 @@ export class RealProject {
   #link(manifest: object): void {
     this.write("gel.toml", stringify({ instance: {}, ...manifest }));
     this.write("dbschema/default.gel", "module default {}\n");
-    linkProject(this.root, this.#branch);
+    linkProject(this.root, this.branch);
   }
 }

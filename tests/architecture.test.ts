@@ -25,6 +25,33 @@ test("imports point one way, and only through a package's entry files", () => {
   expect([wrong, new Set(SOURCES.map(({ layer }) => layer))]).toEqual([[], new Set(LAYERS)]);
 });
 
+/** The same for the folders of `packages/gel`. The files beside them come first, and the entry file last. */
+const GEL_FOLDERS = [
+  "",
+  "edgeql",
+  "schema",
+  "hooks",
+  "cli",
+  "client",
+  "losses",
+  "plan",
+  "dumps",
+  "migration",
+  "watch",
+  "commands",
+];
+
+test("inside packages/gel, imports point one way too", () => {
+  const rank = (path) => GEL_FOLDERS.indexOf(/^packages\/gel\/src\/([^/]+)\//.exec(path)?.[1] ?? "");
+  const inside = SOURCES.filter(({ layer, path }) => layer === "gel" && !path.endsWith("src/index.ts"));
+  const wrong = inside.flatMap(({ path, text }) =>
+    [...text.matchAll(/(?:from |import\()"(\.[^"]+)"/g)].flatMap(([, target]) =>
+      rank(path) >= 0 && rank(join(dirname(path), target)) <= rank(path) ? [] : `${path} imports ${target}`,
+    ),
+  );
+  expect([inside.length > GEL_FOLDERS.length, wrong]).toEqual([true, []]);
+});
+
 test("only the command exits or handles signals", () => {
   const handlers = SOURCES.filter(({ text }) => /process\.(exit|on)\(/.test(text));
   expect(new Set(handlers.map(({ layer }) => layer))).toEqual(new Set(["cli"]));

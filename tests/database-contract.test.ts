@@ -77,6 +77,7 @@ describe.each(hasRealServer ? ["stand-in", "real"] : ["stand-in"])("on the %s se
       ...place,
       column: 17,
       message: "type 'default::strr' does not exist",
+      hint: expect.stringContaining("did you mean"),
     });
     expect(await diagnosticOf('# é\ntype Größe { a: str { default := "x } }')).toMatchObject({ ...place, column: 34 });
   });

@@ -205,7 +205,7 @@ test("the last five dumps are kept", async () => {
   expect(readdirSync(dirname(dirname((await dumps())[0]))).sort()).toEqual(["2", "3", "4", "5", "6"]);
 });
 
-test("where only gel can connect, it migrates, and one notice says that nothing is counted", async () => {
+test("where only gel can connect, it migrates, and says each time that nothing is counted", async () => {
   const folder = await databaseProject("stand-in", USER);
   folder.gel.set("no-client");
   const watcher = await folder.migrating();
@@ -217,7 +217,7 @@ test("where only gel can connect, it migrates, and one notice says that nothing 
     ["B"],
     [...BEFORE, ...AFTER],
   ]);
-  expect(watcher.events("notice")).toMatchObject([{ code: "losses-not-counted" }]);
+  expect(watcher.events("notice")).toMatchObject([{ code: "losses-not-counted" }, { code: "losses-not-counted" }]);
 });
 
 test("a branch named edgedb is not taken for the default one", async () => {
@@ -241,7 +241,7 @@ test("mending a hook that failed runs it again, with no save", async () => {
   const folder = await databaseProject("stand-in", USER, { scripts: { "schema.update.after": "exit 3" } });
   const watcher = await folder.migrating();
   folder.write("gel.toml", folder.read("gel.toml").replace("exit 3", "true"));
-  expect(await watcher.finished(2, "schema.update.after")).toMatchObject({ status: "ok" });
+  await watcher.event("run.finished", { name: "schema.update.after", status: "ok" });
 });
 
 describe("an undo", () => {
@@ -289,7 +289,7 @@ describe("an undo", () => {
     const { folder, undo } = await afterLoss();
     folder.gel.set("query-fails", "rename to `main");
     await undo();
-    expect((await folder.migrating()).events("notice")).toMatchObject([
+    expect((await folder.migrating()).events("notice", { code: "migration-paused" })).toMatchObject([
       { message: expect.stringContaining("`gel-watch undo` completes it") },
     ]);
   });

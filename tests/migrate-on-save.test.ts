@@ -175,7 +175,6 @@ describe("the guard", () => {
       "gel --skip-hooks branch switch main",
       "database branch is topic",
     ],
-    ["git switch", "git switch -qc topic", "git switch -q main", "git branch is topic"],
     ["another instance", "sed -i s/dev/prod/ ../gel/link", "sed -i s/prod/dev/ ../gel/link", "instance is prod"],
     ["a merge", "git rev-parse HEAD >.git/MERGE_HEAD", "rm .git/MERGE_HEAD", "merge is under way"],
   ])("after %s a save migrates nothing, until that is undone", async (_what, leave, back, words) => {

@@ -127,7 +127,7 @@ export function instanceCredentials() {
   const names = store.has("default-branch")
     ? { branch: "__default__", database: "edgedb" }
     : { branch, database: branch };
-  console.log(JSON.stringify({ host: "127.0.0.1", port, ...names, ...secrets }));
+  console.log(JSON.stringify({ host: instance === "prod" ? "localhost" : "127.0.0.1", port, ...names, ...secrets }));
 }
 
 export async function instanceBackup() {

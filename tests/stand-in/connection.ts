@@ -73,10 +73,11 @@ export class Connection {
       "^configure current branch (?:reset force_database_error|set force_database_error := '(.*)')$",
       (json) => this.store.save(`error.${this.key}`, json ? JSON.parse(unquote(json)) : null),
     ],
+    ["^select sys::Branch \\{ id, last_migration \\} filter .name = '(.*)'$", (name) => this.#listing(unquote(name))],
     ["^select sys::Database.name$", () => this.#branchNames()],
     [`^create empty branch ${NAME}$`, (name) => this.#put(name, EMPTY)],
     [`^drop branch ${NAME} force$`, (name) => this.#put(name, undefined)],
-    [`^alter branch ${NAME} force rename to ${NAME}$`, (from, to) => this.#rename(from, to)],
+    [`^alter branch ${NAME} (force )?rename to ${NAME}$`, (from, force, to) => this.#rename(from, to, force)],
   ];
 
   #begin() {
@@ -171,6 +172,11 @@ export class Connection {
     return Object.fromEntries(names.map((name) => [name, known[name]]));
   }
 
+  #listing(name) {
+    if (this.store.has(`gone.${this.instance}.${encodeURIComponent(name)}`)) return undefined;
+    return { id: name, last_migration: new Connection(this.store, this.instance, name).branch.history.at(-1) ?? null };
+  }
+
   #branchNames() {
     const prefix = `branch.${this.instance}.`;
     return this.store
@@ -185,7 +191,9 @@ export class Connection {
     this.store.remove(branch ? `gone.${key}` : `branch.${key}`);
   }
 
-  #rename(from, to) {
+  #rename(from, to, force) {
+    if (!force && this.store.names().some((name) => name.startsWith(`connected.${this.instance}.${from}.`)))
+      throw new GelError("ExecutionError", `database branch '${from}' is being accessed by other users`);
     if (from === this.name) throw new GelError("ExecutionError", "cannot rename the currently open database branch");
     this.#put(to, new Connection(this.store, this.instance, from).branch);
     this.#put(from, undefined);

@@ -14,7 +14,7 @@ const COMMANDS = {
   query: commands.query,
   dump: commands.dump,
   restore: commands.restore,
-  info: () => console.log(process.env.HOME),
+  info: () => console.log(`${process.env.HOME}/gel-config`),
   "project info": commands.projectInfo,
   "project init": commands.projectInit,
   "configure apply": commands.configureApply,

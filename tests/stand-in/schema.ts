@@ -4,9 +4,9 @@
  */
 
 export class GelError extends Error {
-  constructor(name, message, offset?) {
+  constructor(name, message, offset?, hint?) {
     super(message);
-    Object.assign(this, { name, offset });
+    Object.assign(this, { name, offset, hint });
   }
 }
 
@@ -35,7 +35,12 @@ export function parseSchema(text) {
       expect(/:/);
       const { 0: type, index } = expect(/^\p{L}/u);
       if (!/^(str|int64)$/.test(type))
-        throw new GelError("InvalidReferenceError", `type 'default::${type}' does not exist`, index);
+        throw new GelError(
+          "InvalidReferenceError",
+          `type 'default::${type}' does not exist`,
+          index,
+          "did you mean 'str'?",
+        );
       properties[name] = { required, multi, type };
     }
   }

@@ -15,6 +15,7 @@ const ERROR_CODES = {
   MissingRequiredError: 0x05020002,
   AuthenticationError: 0x07010000,
 };
+const HINT = 1;
 const BYTE_OFFSET = 0xfff1;
 const NO_TYPE = Buffer.alloc(16);
 const STR_TYPE = Buffer.from("00000000000000000000000000000101", "hex");
@@ -33,7 +34,11 @@ const LOG = message("L", int(1, 60), int(4, 0xf0000000), sized("a word from the 
 function errorMessage(error, statement = "") {
   if (!(error instanceof GelError)) throw error;
   const offset = error.offset === undefined ? undefined : Buffer.byteLength(statement.slice(0, error.offset));
-  const attributes = offset === undefined ? [int(2, 0)] : [int(2, 1), int(2, BYTE_OFFSET), sized(`${offset}`)];
+  const given = [
+    [BYTE_OFFSET, offset],
+    [HINT, error.hint],
+  ].filter(([, value]) => value !== undefined);
+  const attributes = [int(2, given.length), ...given.flatMap(([key, value]) => [int(2, key), sized(`${value}`)])];
   return message("E", int(1, 120), int(4, ERROR_CODES[error.name]), sized(error.message), ...attributes);
 }
 
@@ -71,6 +76,8 @@ export function startServer(store) {
       const isDefault = database === "edgedb" && !store.has(`branch.${user}.edgedb`);
       if (store.has("bad-password")) throw new GelError("AuthenticationError", "authentication failed");
       socket.data.connection = new Connection(store, user, isDefault ? "main" : database);
+      socket.data.mark = `connected.${socket.data.connection.key}.${crypto.randomUUID()}`;
+      store.save(socket.data.mark);
       return [message("R", int(4, 0)), message("s", NO_TYPE, sized("")), READY];
     }
     if (type === "S" && socket.data.lastType === "S") store.save("pinged");
@@ -108,6 +115,7 @@ export function startServer(store) {
       },
       close(socket) {
         if (socket.data) socket.data.closed = true;
+        if (socket.data?.mark) store.remove(socket.data.mark);
       },
       data(socket, chunk) {
         const { data } = socket;

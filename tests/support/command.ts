@@ -115,13 +115,14 @@ export function isRunning(pid) {
 /** Runs `wait --json` or `status --json`. Returns its exit status, its object, and each state by name. */
 export async function verdict(folder, args = ["wait"], options = {}) {
   const { status, stdout, stderr } = await gelWatch(folder, [...args, "--json"], options);
-  const { ok, rules } = JSON.parse(stdout);
+  const { rules, ...rest } = JSON.parse(stdout);
   const listed = rules.filter(({ name }) => name !== "marker");
   return {
     status,
     stderr,
-    ok,
+    ...rest,
     rules: listed,
+    entry: (name) => rules.find((rule) => rule.name === name),
     states: Object.fromEntries(listed.map((rule) => [rule.name, rule.state])),
   };
 }

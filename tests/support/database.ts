@@ -26,7 +26,7 @@ async function realProject({ scripts, onDefaultBranch, ...rest }) {
   folder.write("../.config/edgedb/credentials/dev.json", JSON.stringify(credentials));
   await folder.sh("gel --skip-hooks project init --link --server-instance dev --non-interactive --no-migrations");
   folder.write("../trace", "");
-  return folder;
+  return Object.assign(folder, { branch, onServer });
 }
 
 /** A project with this schema, on the "real" server or the "stand-in". */

@@ -1,3 +1,4 @@
+import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { HOOK_NAMES } from "../../packages/config/src/project.ts";
 import { startServer } from "../stand-in/server.ts";
@@ -51,8 +52,14 @@ export function withStandIns(folder) {
     server,
   };
   gel.set("link", { instance: "dev", branch: "main" });
+  // Where a watcher looks to see whether the project's link has changed.
+  mkdirSync(folder.path("../gel-config/credentials"), { recursive: true });
+  symlinkSync("../../gel/link", folder.path("../gel-config/credentials/link"));
   return Object.assign(folder, {
     gel,
+    branch: "main",
+    /** Runs a statement through another branch. */
+    onServer: (statement) => folder.sh(`gel query -b aside '${statement}'`),
     /** The hooks and `gel`'s actions since the last call, in order. */
     trace() {
       const lines = folder.lines("../trace");

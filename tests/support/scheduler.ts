@@ -12,6 +12,11 @@ export const task = (id, more = {}) => ({
   ...more,
 });
 
+const OUTCOMES = {
+  retryable: { kind: "failed", retryable: true },
+  "after-hook fails": { kind: "hook-failed", hook: "schema.update.after", side: "after" },
+};
+
 const content = (text) => (text === undefined ? undefined : { digest: text });
 
 /** A scheduler on a fake clock and fake files, with a log of what it asked for. */
@@ -75,7 +80,7 @@ export function world(tasks, jobs = Number.POSITIVE_INFINITY) {
     },
     finish(id, outcome = "done") {
       it.running.delete(id);
-      scheduler.finished(id, it.stopped.delete(id) ? "interrupted" : outcome);
+      scheduler.finished(id, it.stopped.delete(id) ? { kind: "stopped" } : (OUTCOMES[outcome] ?? { kind: outcome }));
     },
     times: (id = "a") => it.starts.filter((start) => start.id === id).map(({ at }) => at),
     state: (id) => scheduler.positions()(scheduler.tasks.get(id)).state,

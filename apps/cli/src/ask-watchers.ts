@@ -6,7 +6,11 @@ export async function askAll(watchers: RunningWatcher[], question: Question, sig
   const known = answers.flatMap((answer) => answer.known);
   return {
     type: "answer",
-    report: { ok: answers.every(({ report }) => report.ok), entries: answers.flatMap(({ report }) => report.entries) },
+    report: {
+      ok: answers.every(({ report }) => report.ok),
+      schemaChecked: answers.some(({ report }) => report.schemaChecked),
+      entries: answers.flatMap(({ report }) => report.entries),
+    },
     failures: answers.flatMap(({ failures }) => failures),
     known,
     earlier: answers.flatMap(({ earlier = [] }) => earlier),

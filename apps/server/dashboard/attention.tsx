@@ -41,9 +41,16 @@ export function Attention({ store, open, accept, redraw }: Props): JSX.Element {
           {disconnected}
         </p>
       )}
-      {held?.last && <HeldMigration end={held.last} live={store.connection === "live"} accept={accept} />}
+      {held?.last && (
+        <HeldMigration
+          end={held.last}
+          why={held.diagnostics[0]?.message}
+          live={store.connection === "live"}
+          accept={accept}
+        />
+      )}
       {store.failures.map((entry) => (
-        <Failure key={`${entry.kind} ${entry.name}`} entry={entry} problems={store.problems} open={open} />
+        <Failure key={`${entry.kind} ${entry.name}`} entry={entry} open={open} />
       ))}
       {[...stuck].map(([reason, entries]) => (
         <p class="card warning" key={reason}>
@@ -72,11 +79,10 @@ export function Attention({ store, open, accept, redraw }: Props): JSX.Element {
 
 interface FailureProps {
   entry: StatusEntry;
-  problems: Store["problems"];
   open(run: number): void;
 }
 
-function Failure({ entry, problems, open }: FailureProps): JSX.Element {
+function Failure({ entry, open }: FailureProps): JSX.Element {
   const { name, kind, reason, diagnostics, last, lastFailure } = entry;
   const title = titleOfFailure(entry);
   const run = last?.run === lastFailure ? last : null;
@@ -95,8 +101,7 @@ function Failure({ entry, problems, open }: FailureProps): JSX.Element {
       <ul>
         {diagnostics.slice(0, listed).map((diagnostic, at) => (
           <li key={at}>
-            <code>{describeDiagnostic(diagnostic)}</code>{" "}
-            {kind === "manifest" && problems.find(({ message }) => message === diagnostic.message)?.remedy}
+            <code>{describeDiagnostic({ ...diagnostic, hint: undefined })}</code> {diagnostic.hint}
           </li>
         ))}
         {more > 0 && (

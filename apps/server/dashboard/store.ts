@@ -31,8 +31,8 @@ interface Note {
 }
 
 /** A failure still stands while the next run is held back, by a pause or by the wait for a retry. */
-export function hasFailed({ state, last, diagnostics }: StatusEntry): boolean {
-  if (state !== "held" || last?.status === "held") return state === "failed";
+export function hasFailed({ state, last, diagnostics, acceptable }: StatusEntry): boolean {
+  if (state !== "held" || acceptable) return state === "failed";
   return diagnostics.length > 0 || last?.status === "failed" || last?.status === "timeout";
 }
 
@@ -41,8 +41,6 @@ export class Store {
   watcherId = "";
   status?: Status;
   readonly runs = new Map<number, Run>();
-  /** Of the last reload that failed. The status has the same problems, without their remedies. */
-  problems: EventOf<"config.invalid">["problems"] = [];
   notes: Note[] = [];
   connection: "connecting" | "live" | "lost" | "stopped" | "refused" = "connecting";
 
@@ -55,9 +53,9 @@ export class Store {
     return this.entries.filter(hasFailed);
   }
 
-  /** The migration that waits for the user, since it would lose data. */
+  /** The migration that waits for the user. */
   get heldMigration(): StatusEntry | undefined {
-    return this.entries.find(({ state, last }) => state === "held" && last?.status === "held");
+    return this.entries.find(({ acceptable }) => acceptable);
   }
 
   /** Oldest first. After a gap, runs do not arrive in that order. */
@@ -85,9 +83,6 @@ export class Store {
         break;
       case "config.reloaded":
         this.notes = this.notes.filter(({ code }) => code !== "manifest-warning");
-        break;
-      case "config.invalid":
-        this.problems = message.problems;
         break;
       case "run.started":
         Object.assign(this.#run(message), { started: message, incomplete: false });
@@ -155,7 +150,6 @@ export class Store {
     this.status = undefined;
     this.connection = "connecting";
     this.runs.clear();
-    this.problems = [];
     this.notes = [];
   }
 
@@ -187,8 +181,9 @@ export class Store {
   #note(note: Note): void {
     const outdated = ({ code, message }: Note): boolean =>
       message === note.message || (/^(database|migration)-/.test(code) && /^(database|migration)-/.test(note.code));
-    // A hold has a card of its own, for as long as it lasts.
-    const shown = note.level === "info" || note.code === "migration-held" ? [] : [note];
+    // A hold or a pause has a card of its own, for as long as it lasts.
+    const shown =
+      note.level === "info" || note.code === "migration-held" || note.code === "migration-paused" ? [] : [note];
     this.notes = [...this.notes.filter((old) => !outdated(old)), ...shown].slice(-KEPT_NOTICES);
   }
 }

@@ -14,17 +14,17 @@ export interface Controls {
   trigger(rule: string): boolean;
   cancel(run: number): boolean;
   /** Applies the migration that this run held. */
-  accept(run: number): boolean;
+  accept(run: number): Promise<boolean>;
 }
 
 /** Acts on a client's message. Returns what was wrong with it, if anything. */
-export function handleRequest(data: string | Buffer, controls: Controls): string | undefined {
+export async function handleRequest(data: string | Buffer, controls: Controls): Promise<string | undefined> {
   if (Buffer.byteLength(data) > LONGEST_BYTES) return "A message may be 4 KiB at most.";
   const message = typeof data === "string" ? request.safeParse(parseJson(data)).data : undefined;
   if (!message)
     return 'Send {"type":"trigger","rule":NAME}, {"type":"cancel","run":NUMBER} or {"type":"accept","run":NUMBER}, as text.';
   if (message.type === "accept")
-    return controls.accept(message.run)
+    return (await controls.accept(message.run))
       ? undefined
       : `Run ${message.run} holds no migration of the schema as it now is.`;
   if (message.type === "cancel")

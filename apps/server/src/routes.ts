@@ -1,9 +1,11 @@
-import type { Session } from "@gel-watch/engine";
+import { type Session, unreportedLosses } from "@gel-watch/engine";
 import { hideToken, verdictOf, type WatchEvent, withoutSecrets } from "@gel-watch/events";
+import { clientOfPort } from "@gel-watch/runner";
 import type { Server } from "bun";
 import { type Access, isPreflight, PREFLIGHT_HEADERS, refusal } from "./access.ts";
 import type { Feed } from "./feed.ts";
 import { dashboardPage, type Page } from "./page.ts";
+import { OWN_SCRIPT } from "./socket/answers.ts";
 import { statusOf } from "./status.ts";
 import type { Subscription } from "./subscriber.ts";
 
@@ -11,6 +13,7 @@ import type { Subscription } from "./subscriber.ts";
 const PRIVATE = { "cache-control": "no-store", "referrer-policy": "no-referrer", "x-content-type-options": "nosniff" };
 
 const MOST_CLIENTS = 256;
+const FIND_CALLER_MS = 500;
 const STOPPING = "The watcher is stopping.";
 
 interface RouteOptions {
@@ -47,11 +50,26 @@ export function createRoutes({ root, feed, session, access }: RouteOptions): Han
       const names = url.searchParams.getAll("rule");
       // The answer may take longer than the time for which Bun keeps a silent connection open.
       server.timeout(request, 0);
-      const report = await session.wait({ names, signal: request.signal });
+      const callerPort = server.requestIP(request)?.port ?? 0;
+      const refused = new AbortController();
+      // Finding the caller is slow, and most answers have been given by then.
+      const timer = setTimeout(() => {
+        const pid = clientOfPort(callerPort, server.port ?? 0);
+        if (pid !== undefined && session.wouldWaitForItself(pid, names)) refused.abort();
+      }, FIND_CALLER_MS);
+      const report = await session.wait({ names, signal: AbortSignal.any([request.signal, refused.signal]) });
+      clearTimeout(timer);
+      if (refused.signal.aborted) return say(409, `${OWN_SCRIPT.message}. ${OWN_SCRIPT.remedy}`);
       if (!report) return say(503, STOPPING);
       const [unknown] = report.unknown;
       if (unknown !== undefined) return say(404, `This watcher has no rule named ${JSON.stringify(unknown)}.`);
-      return Response.json(hideToken(verdictOf(report), token), { headers });
+      // `gel` echoes the secrets that a sync applies.
+      const entries = report.entries.map((entry) => (entry.kind === "sync" ? { ...entry, output: undefined } : entry));
+      const verdict = verdictOf(
+        { ...report, entries },
+        { watcher: true, dropped: unreportedLosses(root, { take: true }) },
+      );
+      return Response.json(hideToken(verdict, token), { headers });
     }
     if (url.pathname === "/api/failure") {
       const events: WatchEvent[] = [];

@@ -1,4 +1,4 @@
-import type { Entry, Report, Session } from "@gel-watch/engine";
+import { type Entry, type Report, type Session, unreportedLosses } from "@gel-watch/engine";
 import { hideToken, type Status, type StatusEntry } from "@gel-watch/events";
 import type { Feed } from "./feed.ts";
 
@@ -10,7 +10,7 @@ export interface StatusSource {
 }
 
 /** A report as `/api/status` gives it. */
-export function statusOf({ ok, entries }: Report, { root, session, feed, token }: StatusSource): Status {
+export function statusOf({ ok, schemaChecked, entries }: Report, { root, session, feed, token }: StatusSource): Status {
   const shown = entries.map((entry) => publicEntry(entry, token));
   const summaries = new Map(session.rules.map((rule) => [rule.name, rule]));
   return {
@@ -19,6 +19,9 @@ export function statusOf({ ok, entries }: Report, { root, session, feed, token }
     root,
     paused: session.paused,
     ok,
+    watcher: true,
+    schemaChecked,
+    dropped: unreportedLosses(root, { take: false }),
     rules: shown.flatMap((entry) => {
       const summary = entry.kind === "rule" ? summaries.get(entry.name) : undefined;
       return summary ? { ...summary, ...entry } : [];
@@ -28,6 +31,7 @@ export function statusOf({ ok, entries }: Report, { root, session, feed, token }
   };
 }
 
-function publicEntry({ taskId, running, ...entry }: Entry, token: string): StatusEntry {
+/** `/api/failure` has the output. */
+function publicEntry({ taskId, running, output, ...entry }: Entry, token: string): StatusEntry {
   return hideToken({ ...entry, run: running?.run ?? null }, token);
 }

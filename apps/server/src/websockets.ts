@@ -29,8 +29,8 @@ export function websocketHandler(
       updates.remove(subscriber);
       subscribers.delete(socket);
     },
-    message(socket, data) {
-      const message = handleRequest(data, controls);
+    async message(socket, data) {
+      const message = await handleRequest(data, controls);
       if (message) subscribers.get(socket)?.say({ type: "error", message });
     },
   };

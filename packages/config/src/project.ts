@@ -46,6 +46,8 @@ export interface Rule {
   passPaths: boolean;
   /** The database settings to watch. */
   gelConfig: string[];
+  /** Whether it is also due when the database's schema changes. */
+  gelSchema: boolean;
   skipUnchanged: boolean;
   /** The names of the rules that come first. Each is a rule of the project, and they form no cycle. */
   after: string[];

@@ -61,13 +61,16 @@ export class ChangedRounds {
     const paths = ((await record?.compare()) ?? []).filter((path) => !own.has(path));
     const failedHere = result === "failed" || result === "held";
     if (!record?.succeeded && !failedHere) return { cause: "catch-up" };
-    if (paths.length === 0) return undefined;
+    // From a rule's first run on, the scheduler follows the database for it.
+    const databaseChanged = !asked && record?.isBehind(snapshot.databaseVersion);
+    if (paths.length === 0 && !databaseChanged) return undefined;
     if (asked && asked.count >= Math.max(MOST_RUNS, this.#scheduler.tasks.size)) {
       const message = `${task.name} has run ${asked.count} times, and its files still change. If a script writes them, add them to the rule's ignore.`;
       if (!asked.toldOfLoop) this.#events.notice("warning", "rule-loop", message);
       asked.toldOfLoop = true;
       return undefined;
     }
+    if (databaseChanged) return { cause: "catch-up", databaseChanged: true };
     // The files of a run that failed are still to be dealt with.
     return { cause: "catch-up", paths: failedHere ? asked?.paths && [...asked.paths, ...paths] : paths };
   }

@@ -1,6 +1,7 @@
 import type { EventStream } from "@gel-watch/events";
 import { counted, wholeSeconds } from "@gel-watch/text";
 import type { GitHolds } from "./git/holds.ts";
+import { unplaced } from "./output/diagnostic.ts";
 import { systemClock } from "./scheduler/clock.ts";
 import { Scheduler } from "./scheduler/scheduler.ts";
 import type { ReadDigest, Snapshot } from "./snapshot.ts";
@@ -96,14 +97,15 @@ export class Dispatcher {
         signal: controller.signal,
         snapshot,
         collectChanges: () => collectChanges(task, snapshot).then(() => snapshot.endRun(readDigest)),
-        gitIsWriting: () => git?.isLocked(task) ?? false,
+        gitIsLocked: () => git?.isLocked(task) ?? false,
         // A service can be ready before `run` has returned, and the scheduler must not be called while it calls us.
         onReady: () => queueMicrotask(() => this.scheduler.ready(id)),
         onBackgroundProcess: () => this.scheduler.leftProcesses(id),
       })
       .catch((error): Outcome => {
-        events.notice("error", "internal-error", `${task.name ?? id}: ${describeFailure(error)}`);
-        return "failed";
+        const message = `${task.name ?? id}: ${describeFailure(error)}`;
+        events.notice("error", "internal-error", message);
+        return { kind: "failed", obstacle: { summary: "internal error", diagnostics: [unplaced(message)] } };
       })
       .then((outcome) => {
         this.#active.delete(id);

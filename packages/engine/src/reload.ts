@@ -16,6 +16,7 @@ const CLOCK_TICK_MS = 10;
 export function reloadTask(run: Task["run"]): Task {
   return {
     id: RELOAD,
+    kind: "manifest",
     revision: "",
     stage: Stage.Reload,
     globs: MANIFEST_NAMES.map((name) => fileGlob(name)),

@@ -5,7 +5,7 @@ import { RuleSet } from "./rules/rule-set.ts";
 import type { Runs } from "./runs.ts";
 import type { Report } from "./status/report.ts";
 import { StatusTracker } from "./status/status-tracker.ts";
-import type { FirstRun } from "./task.ts";
+import type { DatabaseState, FirstRun } from "./task.ts";
 
 interface RunOnceOptions {
   project: Project;
@@ -13,6 +13,8 @@ interface RunOnceOptions {
   /** Only those that catch-up would run. */
   onlyChanged: boolean;
   runs: Runs;
+  /** Reads the database's version. Only rules with `gel-schema` need it. */
+  lookAtDatabase?(): Promise<DatabaseState>;
   signal: AbortSignal;
 }
 
@@ -23,13 +25,18 @@ interface RunOnceResult {
 }
 
 /** Runs rules once, and returns their status. It never waits for git, since git's own hooks run under its lock. */
-export async function runOnce({ project, rules, onlyChanged, runs, signal }: RunOnceOptions): Promise<RunOnceResult> {
+export async function runOnce(options: RunOnceOptions): Promise<RunOnceResult> {
+  const { project, rules, onlyChanged, runs, lookAtDatabase, signal } = options;
   const { events } = runs;
+  const followDatabase = async (): Promise<void> => {
+    if (lookAtDatabase) scheduler.databaseChanged((await lookAtDatabase()).version);
+  };
   const ruleSet = new RuleSet(runs, "once");
   const dispatcher = new Dispatcher({
     events,
     // Nothing is being watched, so what a run has written is found by looking.
     async collectChanges({ name = "" }, snapshot) {
+      await followDatabase();
       const record = ruleSet.get(name)?.record;
       snapshot.sameByteRuns = record?.sameByteRuns ?? 0;
       for (const change of (await record?.findChanges()) ?? []) snapshot.note(change);
@@ -38,17 +45,18 @@ export async function runOnce({ project, rules, onlyChanged, runs, signal }: Run
     readDigest() {},
   });
   const { scheduler } = dispatcher;
-  const status = new StatusTracker(dispatcher, project);
+  const status = new StatusTracker(dispatcher, runs, project);
   const tasks = ruleSet.replace(project, rules);
   events.add(status);
   status.follow(project, tasks);
+  await followDatabase();
   scheduler.configure(tasks, project.settings.jobs);
 
   const isAtWork = (): boolean =>
     scheduler.tasks.values().some(({ kind }) => kind === "retrying") ||
     status.report().entries.some(({ state }) => state === "due" || state === "running");
   async function runRound(round: Map<string, FirstRun>): Promise<void> {
-    for (const [id, { cause, paths }] of round) scheduler.request([id], cause, paths);
+    for (const [id, run] of round) scheduler.request([id], run);
     scheduler.setMode("open");
     await dispatcher.until(() => (isAtWork() ? undefined : true), signal);
     scheduler.setMode("closed");
@@ -60,7 +68,7 @@ export async function runOnce({ project, rules, onlyChanged, runs, signal }: Run
       await runRound(round);
     // A rule that needed no run is as its last success left it.
     for (const state of signal.aborted ? [] : scheduler.tasks.values())
-      if (state.kind === "idle" && state.result === "idle") state.result = "ok";
+      if (state.kind === "idle") state.outcome ??= { kind: "done" };
   } else await runRound(new Map(tasks.map(({ id }) => [id, { cause: "manual" }])));
   // This comes first, since closing stops a service that was ready.
   const result = { report: status.report(), finished: !signal.aborted };

@@ -39,6 +39,11 @@ export class Runs {
     return this.#active.has(run);
   }
 
+  /** The id of the task that a run under way is for. */
+  taskOf(run: number): string | undefined {
+    return this.#active.get(run)?.task;
+  }
+
   /** Gives the terminal of each running script this size. */
   resize(terminal: TerminalSize): void {
     for (const active of this.#active.values()) active.resize(terminal);
@@ -50,7 +55,7 @@ export class Runs {
   }
 
   async run(spec: RunSpec, work: (run: Run) => Promise<RunResult>): Promise<Finished> {
-    const { kind, name, command, cause, paths = [] } = spec;
+    const { kind, name, command, cause, paths = [], after, schemaChanged } = spec;
     const { events, pool } = this;
     const run = ++this.#lastRun;
     const terminal = this.terminal(name);
@@ -60,7 +65,13 @@ export class Runs {
     if (spec.signal?.aborted) cancel();
     spec.signal?.addEventListener("abort", cancel);
     const listed = paths.slice(0, LISTED_PATHS).map((path) => path.toWellFormed());
-    const why = { cause, paths: listed, pathCount: paths.length, ...(spec.after && { after: spec.after }) };
+    const why = {
+      cause,
+      paths: listed,
+      pathCount: paths.length,
+      ...(after && { after }),
+      ...(schemaChanged && { schemaChanged }),
+    };
     const startedAt = performance.now();
     const working = events.deliverAfter(() => {
       events.emit({ type: "run.started", run, kind, name, command, ...why, ...(terminal && { terminal }) });

@@ -9,7 +9,7 @@ import {
   rulesBefore,
   UserError,
 } from "@gel-watch/config";
-import { type Cause, type EventOf, type EventStream, PROTOCOL, type RuleSummary } from "@gel-watch/events";
+import { type Cause, type EventStream, PROTOCOL, type RuleSummary } from "@gel-watch/events";
 import { readDigest } from "@gel-watch/watcher";
 import { Dispatcher } from "./dispatcher.ts";
 import { GitHolds } from "./git/holds.ts";
@@ -20,11 +20,12 @@ import { announceIdleRules } from "./rules/idle-rules.ts";
 import type { RuleChoice } from "./rules/rule-choice.ts";
 import { RuleSet } from "./rules/rule-set.ts";
 import type { Runs } from "./runs.ts";
+import type { TaskState } from "./scheduler/task-state.ts";
 import { assumedChange } from "./snapshot.ts";
-import { awaitsAcceptance, type Report } from "./status/report.ts";
+import type { Entry, Report } from "./status/report.ts";
 import { StatusTracker } from "./status/status-tracker.ts";
 import { Wait } from "./status/wait.ts";
-import type { Edit, Outcome, Task } from "./task.ts";
+import type { DatabaseState, Edit, Obstacle, Outcome, Task } from "./task.ts";
 
 export interface SessionOptions {
   project: Project;
@@ -34,6 +35,8 @@ export interface SessionOptions {
   choice: RuleChoice;
   /** Called with the project at the start and after each reload. Returns the tasks to have beside its rules. */
   adopt(project: Project): Promise<Task[]>;
+  /** Resolves when `noteDatabase` has been given the database's state as it is now, if anything uses the database. */
+  lookAtDatabase(): Promise<void>;
   onProgress?(folders: number): void;
   /** Watching cannot go on. A notice has said why. */
   onFatal(): void;
@@ -61,7 +64,8 @@ export class Session {
   #project: Project;
   #phase: "starting" | "watching" | "closed" = "starting";
   #paused = false;
-  #manifestIsValid = true;
+  /** Set while the manifest's last edit is refused. */
+  #manifestObstacle?: Obstacle;
 
   constructor(options: SessionOptions) {
     const { runs, project, onProgress, onFatal } = options;
@@ -86,10 +90,12 @@ export class Session {
     this.#dispatcher = new Dispatcher({
       events,
       git: this.#git,
-      collectChanges: (task) => this.#files.collectChanges(task),
+      collectChanges: async (task) => {
+        await Promise.all([this.#files.collectChanges(task), task.readsDatabase && options.lookAtDatabase()]);
+      },
       readDigest: (path, content) => readDigest(project.root, path, content),
     });
-    this.status = new StatusTracker(this.#dispatcher, project);
+    this.status = new StatusTracker(this.#dispatcher, runs, project);
     events.add(this.status);
   }
 
@@ -101,7 +107,8 @@ export class Session {
     this.#events.emit({ type: "ready", protocol: PROTOCOL, pid: process.pid, root: project.root, rules: this.rules });
     announceWarnings(this.#events, project);
     // The watcher has only just had its first look at the manifest, which was read some time before.
-    if (!isCurrent(project)) this.#dispatcher.scheduler.request([RELOAD], "change", [project.manifest]);
+    if (!isCurrent(project))
+      this.#dispatcher.scheduler.request([RELOAD], { cause: "change", paths: [project.manifest] });
     await this.#prepare(edits);
     if (this.#phase === "starting") this.#phase = "watching";
     this.setPaused(this.#paused);
@@ -111,22 +118,45 @@ export class Session {
   /** Runs these rules for all of their files. Returns whether they all exist. */
   trigger(rules: string[], cause: Cause = "manual"): boolean {
     const ids = rules.flatMap((name) => this.#rules.get(name)?.id ?? []);
-    this.#dispatcher.scheduler.request(ids, cause);
+    this.#dispatcher.scheduler.request(ids, { cause });
     return ids.length === rules.length;
   }
 
   /** Runs tasks by their ids, such as those that `adopt` gave. */
   triggerTasks(ids: string[]): void {
-    this.#dispatcher.scheduler.request(ids, "manual");
+    this.#dispatcher.scheduler.request(ids, { cause: "manual" });
   }
 
-  /** Applies the migration that is held. With `run`, only if that run held it. Returns the end of the run that did. */
-  accept(run?: number): EventOf<"run.finished"> | undefined {
-    const { taskId = "", last } = this.status.report().entries.find(awaitsAcceptance) ?? {};
-    if (!last || (run ?? last.run) !== last.run) return undefined;
-    if (!this.#dispatcher.scheduler.tasks.get(taskId)?.task.accept?.()) return undefined;
+  /** Runs these again, or else all that has failed. Returns whether there was anything. */
+  rerun(names: string[]): boolean {
+    const hasFailed = ({ task, result, outcome, run, hasEarlierFailures }: TaskState): boolean =>
+      task.id !== RELOAD && !run && (result === "failed" || outcome?.kind === "stopped" || hasEarlierFailures);
+    const ids =
+      this.status.idsOf(names) ??
+      this.status
+        .statesOf(undefined)
+        .filter(hasFailed)
+        .map(({ task }) => task.id);
+    this.triggerTasks(ids);
+    return ids.length > 0;
+  }
+
+  /** Lets the migration that is held go on. With `run`, only if that run held it. Returns whether it will. */
+  async accept(run?: number): Promise<boolean> {
+    // A client can answer the end of a run before its task has returned.
+    const isEnding = ({ state, running, last }: Entry): boolean =>
+      state === "running" && !running && last?.status === "held";
+    await this.#dispatcher.until(() => !this.status.report().entries.some(isEnding) || undefined, this.#closing.signal);
+    const { taskId = "", last } = this.status.report().entries.find(({ acceptable }) => acceptable) ?? {};
+    if (!last || (run ?? last.run) !== last.run) return false;
+    if (!this.#dispatcher.scheduler.tasks.get(taskId)?.task.accept?.()) return false;
     this.triggerTasks([taskId]);
-    return last;
+    return true;
+  }
+
+  noteDatabase({ version, obstacle }: DatabaseState): void {
+    this.status.databaseObstacle = obstacle;
+    this.#dispatcher.scheduler.databaseChanged(version);
   }
 
   /** While paused, changes are kept and start no run. */
@@ -207,7 +237,7 @@ export class Session {
 
   async #flushChanges(): Promise<void> {
     await this.#started.promise;
-    await this.#files.flushChanges();
+    await Promise.all([this.#files.flushChanges(), this.#options.lookAtDatabase()]);
   }
 
   #rulesOf(project: Project): Rule[] {
@@ -249,10 +279,10 @@ export class Session {
     for (const [task, edit] of edits) {
       const member = this.#rules.get(task.name ?? "");
       if (member?.id === task.id && edit !== "none") edited.set(task.id, member.rule);
-      const first = await task.prepare?.(edit);
+      const first = await task.prepare?.(edit, scheduler.databaseVersion);
       // A server whose globs were edited is still the server that was asked for.
       const keepsRunning = edit === "other-files" && task.onBusy === "restart" && scheduler.tasks.get(task.id)?.run;
-      if (first && !keepsRunning) scheduler.request([task.id], first.cause, first.paths);
+      if (first && !keepsRunning) scheduler.request([task.id], first);
     }
     announceIdleRules(edited, {
       events: this.#events,
@@ -272,19 +302,21 @@ export class Session {
       announceWarnings(this.#events, project);
     }
     await this.#prepare(edits);
-    return this.#manifestIsValid ? "done" : "failed";
+    return this.#manifestObstacle ? { kind: "failed", obstacle: this.#manifestObstacle } : { kind: "done" };
   }
 
   async #readManifest(): Promise<Project | undefined> {
-    this.#manifestIsValid = false;
     try {
       const project = await readProject(this.#project.root, this.#options.overrides);
-      this.#manifestIsValid = true;
+      this.#manifestObstacle = undefined;
       return project;
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       announceWarnings(this.#events, error);
-      this.#events.emit({ type: "config.invalid", problems: error.problems.map(problemData) });
+      const problems = error.problems.map(problemData);
+      const diagnostics = problems.map(({ remedy: hint, ...place }) => ({ ...place, column: null, hint }));
+      this.#manifestObstacle = { summary: "manifest error", diagnostics };
+      this.#events.emit({ type: "config.invalid", problems });
       return undefined;
     }
   }

@@ -24,7 +24,8 @@ export function sameBytes(a: Content | undefined, b: Content | undefined): boole
 }
 
 /**
- * A task's files as its last run began. It answers the one question: has the task run on its files as they now are?
+ * A task's inputs as its last run began: its files, and the database's version. It answers the one question: has the task
+ * run on them as they now are?
  *
  * Only the files that have changed since then are listed, each with what it held before. Every other file is still as
  * it was. So taking a snapshot costs nothing, however many files there are.
@@ -38,11 +39,14 @@ export class Snapshot {
    */
   sameByteRuns = 0;
   readonly #differences = new Map<string, Difference>();
+  /** `undefined` stands for a version that is not known. */
+  readonly #database: { was: string | undefined; is: string | undefined };
   #running: boolean;
 
   /** `running` says that a script may be reading the files from now until `endRun`. */
-  constructor(takenAt: number, running: boolean) {
+  constructor(takenAt: number, running: boolean, databaseVersion?: string) {
     this.takenAt = takenAt;
+    this.#database = { was: databaseVersion, is: databaseVersion };
     this.#running = running;
   }
 
@@ -53,6 +57,31 @@ export class Snapshot {
 
   get isCurrent(): boolean {
     return this.#differences.size === 0;
+  }
+
+  /** The latest that is known. */
+  get databaseVersion(): string | undefined {
+    return this.#database.is;
+  }
+
+  /** The version that the last run is known to have seen. */
+  get databaseVersionOfRun(): string | undefined {
+    return this.#database.was;
+  }
+
+  get databaseChanged(): boolean {
+    return this.#database.is !== undefined && this.#database.is !== this.#database.was;
+  }
+
+  noteDatabase(version: string | undefined): void {
+    // A script that is running may see either version, or fail to connect.
+    if (this.#running && version !== this.#database.was) this.#database.was = undefined;
+    this.#database.is = version;
+  }
+
+  /** For a task that changes the database itself, and knows which version it has left. Call it after `endRun`. */
+  setDatabaseVersionOfRun(version: string): void {
+    this.#database.was = version;
   }
 
   note({ path, before, after }: Change): void {

@@ -1,5 +1,5 @@
 import type { Target } from "@gel-watch/config";
-import type { Cause } from "@gel-watch/events";
+import type { Cause, Diagnostic, HoldReason, StatusEntry } from "@gel-watch/events";
 import type { Snapshot } from "./snapshot.ts";
 
 /** A task waits while one of an earlier stage is due or running. */
@@ -12,9 +12,13 @@ export interface Task extends Target {
   id: string;
   /** In events. The reload has none, and waits unseen. */
   name?: string;
+  /** What the status calls it. */
+  kind: StatusEntry["kind"];
+  /** The names of the hooks that it may run. */
+  hooks?: string[];
   /** Stands for what the task does. A run of another revision is out of date, and is started again. */
   revision: string;
-  /** Stands for its timeouts and retries. A run that has failed under other limits is made again. */
+  /** Stands for what else in the manifest could fix a failure, such as timeouts. When it changes, a failure is tried again. */
   limits?: string;
   stage: Stage;
   debounceMs: number;
@@ -31,12 +35,14 @@ export interface Task extends Target {
   runsAfterEach?: boolean;
   /** Set where it need not wait for the migration. */
   ignoresMigration?: boolean;
+  /** Whether the database's version is one of its inputs, as its files are. */
+  readsDatabase?: boolean;
   /** Whether a run deals only with its own paths, so that those of one that did not finish must go to the next. */
   needsEachPath?: boolean;
-  /** Whether these changed files need no run after all. */
-  canSkip?(paths: string[]): boolean;
+  /** Whether the files that have changed need no run after all. */
+  canSkip?(snapshot: Snapshot): boolean;
   /** Called at the start and after each reload. Returns the run that is due then, if any. */
-  prepare?(edit: Edit): Promise<FirstRun | undefined>;
+  prepare?(edit: Edit, databaseVersion: string | undefined): Promise<FirstRun | undefined>;
   /** Lets the next run do what the last one held. Returns `false` if that is no longer what the files ask for. */
   accept?(): boolean;
   run(trigger: Trigger, context: TaskContext): Promise<Outcome>;
@@ -49,6 +55,7 @@ export type Edit = "new" | "other-files" | "none";
 export interface FirstRun {
   cause: Cause;
   paths?: string[];
+  databaseChanged?: true;
 }
 
 /** Why a run starts. */
@@ -57,34 +64,53 @@ export interface Trigger {
   paths: string[];
   /** Set when the run is for all of the task's files, and not only for `paths`. */
   everything: boolean;
+  /** Set when the database's version is a reason for the run. */
+  databaseChanged?: true;
 }
 
 export interface TaskContext {
   signal: AbortSignal;
-  /** The task's files as this run began. */
+  /** The task's inputs as this run began. */
   snapshot: Snapshot;
   /**
    * Waits until all that the run wrote has reached the scheduler. A task calls it before it says that it has finished,
    * because a change before that counts as made during the run, and one after it as the user's.
    */
   collectChanges(): Promise<void>;
-  /** Git may have begun to change the tree since the run started. */
-  gitIsWriting(): boolean;
+  /** Whether git holds its lock. It does for a moment in `git status` too, and not only when it changes files. */
+  gitIsLocked(): boolean;
   /** A service calls this when it is ready. */
   onReady(): void;
   /** Called when the script has ended and a process that it started has not. */
   onBackgroundProcess(): void;
 }
 
-export type Outcome =
-  | "done"
-  /** Another attempt would fail too. */
-  | "failed"
-  /** A failure that another attempt might mend. */
-  | "retryable"
-  /** The same, where the user has been told already. */
-  | "retryable-quietly"
-  /** The work is not done, and waits for the user. */
-  | "held"
-  /** The run was stopped. */
-  | "interrupted";
+/** What stands in the way, where no run's output says so. */
+export interface Obstacle {
+  /** A few words for the status line, such as "database unreachable". */
+  summary: string;
+  /** What is wrong, and what to do about it. */
+  diagnostics: Diagnostic[];
+}
+
+/** What a look at the database found. A version stands for the server's address, the branch and its newest migration. */
+export type DatabaseState = { version: string; obstacle?: undefined } | { version?: undefined; obstacle: Obstacle };
+
+/** What happened in a run. The status lists these as they are. */
+export type Outcome = {
+  /** Set where the run compared the schema's files with the database. */
+  schemaChecked?: boolean;
+} & (
+  | { kind: "done" }
+  /** With `retryable`, the task's `retry` applies. */
+  | { kind: "failed"; retryable?: boolean; obstacle?: Obstacle }
+  /** The fault is a hook's. After a before-hook the work is not done, and after an after-hook it is. */
+  | { kind: "hook-failed"; hook: string; side: "before" | "after" }
+  /** The work waits for the user. With `acceptable`, for `accept`. */
+  | { kind: "held"; reason: HoldReason; obstacle: Obstacle; acceptable: boolean }
+  /** The obstacle will pass by itself, so the task is tried again. */
+  | { kind: "retry"; reason: "retry" | "paused"; obstacle: Obstacle }
+  /** Its inputs changed under it, so it has to start over. */
+  | { kind: "overtaken" }
+  | { kind: "stopped" }
+);

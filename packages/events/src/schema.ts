@@ -17,6 +17,8 @@ const diagnostic = z.strictObject({
   file: z.nullable(z.string()),
   line: z.nullable(count),
   column: z.nullable(count),
+  /** The server's or the tool's own advice, such as "did you mean 'name'?". */
+  hint: z.optional(z.string()),
 });
 
 const change = z.strictObject({ summary: z.string(), ddl: z.string() });
@@ -92,6 +94,8 @@ export const eventSchema = z.discriminatedUnion("type", [
     pathCount: count,
     /** For a rule with no files of its own, the rules whose success has started it. */
     after: z.optional(z.array(z.string())),
+    /** Set where the database's schema has changed since the last run, and that is a cause of this one. */
+    schemaChanged: z.optional(z.literal(true)),
     terminal: z.optional(terminal),
   }),
   event("run.output", { run: count, name: z.string(), stream: z.enum(["stdout", "stderr"]), text: z.string() }),
@@ -109,6 +113,8 @@ export const eventSchema = z.discriminatedUnion("type", [
     diagnostics: z.array(diagnostic).check(z.maxLength(100)),
     changes: z.optional(z.array(change)),
     losses: z.optional(z.array(loss)),
+    /** Why a migration is held. */
+    reason: z.optional(z.enum(["data-loss", "changed-elsewhere", "git-branch", "paused"])),
   }),
   event("config.reloaded", { rules: z.array(rule), renamed: z.optional(z.array(rename)) }),
   event("config.invalid", { problems: z.array(problem) }),

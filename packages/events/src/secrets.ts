@@ -2,7 +2,7 @@ import type { Sink } from "./stream.ts";
 
 /** Replacing anything shorter would garble ordinary words. */
 const SHORTEST_HIDDEN = 8;
-const PRINTED_FIELDS = ["text", "message", "file"];
+const PRINTED_FIELDS = ["text", "message", "file", "hint", "output"];
 
 /**
  * For a sink that stores or sends on what it gets. It leaves out the output of `sync` runs, in which `gel` echoes

@@ -53,17 +53,33 @@ export type FeedMessage = WatchEvent | Hello | Gap | FeedError | StatusMessage;
 /** `idle` has never run. `ready` is a service that serves. `held` is work that nothing is going to do unasked for now. */
 export type RuleState = "idle" | "due" | "running" | "ready" | "ok" | "failed" | "blocked" | "held";
 
+/** Why a migration waits for `accept`. */
+export type HoldReason = NonNullable<EventOf<"run.finished">["reason"]>;
+
+/** Why something is held or blocked. */
+export type Reason = HoldReason | "retry" | "loop" | "stopped" | "after";
+
 /** Where a rule, a hook, `migrate` or `sync` stands. */
-export interface RuleVerdict {
+interface RuleVerdict {
   name: string;
   state: RuleState;
   diagnostics: Diagnostic[];
+  /** Where it is held or blocked, a `Reason`. */
+  reason?: string | null;
+  /** Where its last run has failed, the last 4 KiB of that run's output, without colours. */
+  output?: string;
 }
 
 /** What `status --json`, `wait --json` and `GET /api/wait` answer. */
 export interface Verdict {
   /** Whether every state is `idle`, `ready` or `ok`. */
   ok: boolean;
+  /** Whether a watcher answered. */
+  watcher: boolean;
+  /** Whether the schema's files were compared with the database. */
+  schemaChecked: boolean;
+  /** The data that migrations have dropped, and that no `wait` has reported yet. */
+  dropped: Loss[];
   rules: RuleVerdict[];
 }
 
@@ -71,6 +87,10 @@ export interface StatusEntry extends RuleVerdict {
   kind: RunKind | "manifest";
   /** Why it is due, blocked or held, in a few words for people. */
   reason: string | null;
+  /** Why it is blocked or held, for programs. */
+  reasonCode?: Reason;
+  /** Set where it is a migration that `accept` would let go on. */
+  acceptable?: true;
   /** Whether it is meant to keep running. */
   service: boolean;
   /** The number of the run under way. */

@@ -1,10 +1,19 @@
-import type { RuleState, RuleVerdict, Verdict } from "./types.ts";
+import type { RuleState, StatusEntry, Verdict } from "./types.ts";
 
 export function isOk(state: RuleState): boolean {
   return state === "idle" || state === "ok" || state === "ready";
 }
 
+interface Report {
+  ok: boolean;
+  schemaChecked: boolean;
+  entries: Pick<StatusEntry, "name" | "state" | "diagnostics" | "reasonCode" | "output">[];
+}
+
 /** The public part of a report. */
-export function verdictOf({ ok, entries }: { ok: boolean; entries: RuleVerdict[] }): Verdict {
-  return { ok, rules: entries.map(({ name, state, diagnostics }) => ({ name, state, diagnostics })) };
+export function verdictOf(report: Report, { watcher, dropped }: Pick<Verdict, "watcher" | "dropped">): Verdict {
+  const rules = report.entries.map(({ name, state, diagnostics, reasonCode, output }) => {
+    return { name, state, diagnostics, reason: reasonCode, output };
+  });
+  return { ok: report.ok, watcher, schemaChecked: report.schemaChecked, dropped, rules };
 }

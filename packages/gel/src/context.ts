@@ -15,8 +15,12 @@ export interface Context {
   /** Where `gel` runs, so that relative paths among the user's arguments keep their meaning. */
   cwd: string;
   runs: Runs;
+  /** In a watcher, the id of the task that the runs are for. */
+  task?: string;
   cause: Cause;
   paths?: string[];
+  /** Set where someone else's change of the database is a cause. */
+  schemaChanged?: true;
   signal: AbortSignal;
   /** Where a process's input and output go. `gel`'s stderr must always be read. */
   place(role: Role, name: string): Promise<Pick<Request, "attach" | "terminal">>;

@@ -1,8 +1,9 @@
 /*
  * All that gel-watch does with Gel. `commands/` has the one-shot commands and `watch/` a watcher's tasks. Both migrate
- * through `migration/migrator.ts`, which reads the files (`schema/`), has the server plan (`plan/`), counts what the plan
+ * through `migration/migrate.ts`, which reads the files (`schema/`), has the server plan (`plan/`), counts what the plan
  * would lose (`losses/`), dumps the branch if it must (`dumps/`), and applies the plan between the hooks (`hooks/`).
  * Plans and queries go through Gel's client (`client/`). History, dumps and branches are the `gel` command's (`cli/`).
+ * The folders import each other in one direction only, which `tests/architecture.test.ts` lists.
  */
 export { type BranchVerb, branch } from "./commands/branch.ts";
 export { checkSetup, type SetupLine } from "./commands/check-setup.ts";

@@ -22,4 +22,5 @@ export type { Chunk } from "./protocol.ts";
 export { ps } from "./ps.ts";
 export type { Exit, Request } from "./request.ts";
 export { inBatches, shellCommand } from "./shell.ts";
+export { clientOfPort } from "./socket-owner.ts";
 export { windowsArguments } from "./windows.ts";

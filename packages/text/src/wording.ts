@@ -1,4 +1,4 @@
-import type { Diagnostic, EventOf, Loss, WaitReason } from "@gel-watch/events";
+import type { Diagnostic, EventOf, HoldReason, Loss, WaitReason } from "@gel-watch/events";
 
 /** 1024 as "1,024". `toLocaleString` would load the locale data. */
 export function withCommas(count: number): string {
@@ -25,18 +25,22 @@ export function firstLine(script: string): string {
   return others.length > 0 ? `${first} …` : first;
 }
 
-export function whyStarted({ kind, cause, command, paths, pathCount, after }: EventOf<"run.started">): string {
+export function whyStarted(started: EventOf<"run.started">): string {
+  const { kind, cause, command, paths, pathCount, after, schemaChanged } = started;
   if (after) return `after ${after.join(", ")}`;
   if (kind === "hook" || (kind !== "rule" && cause === "manual")) return firstLine(command);
   const files = pathCount > 1 ? `${paths[0]} and ${withCommas(pathCount - 1)} more` : paths[0];
-  if (cause === "change") return `${files ?? "what it watches"} changed`;
-  if (cause === "catch-up") return files ? `${files} changed since the last run` : "no successful run is on record";
+  const what = [files, schemaChanged && "the database"].filter(Boolean).join(" and ");
+  if (cause === "change") return `${what || "what it watches"} changed`;
+  if (cause === "catch-up") return what ? `${what} changed since the last run` : "no successful run is on record";
   return { start: "at start", manual: "on request", retry: "retrying" }[cause];
 }
 
-export function describeDiagnostic({ message, file, line, column }: Diagnostic): string {
+export function describeDiagnostic({ message, file, line, column, hint }: Diagnostic): string {
   const place = [file, line, column].filter((part) => part !== null).join(":");
-  return place === "" ? message : `${place}: ${message}`;
+  // A hint follows a whole sentence as another, and else stands in brackets.
+  const text = hint ? `${message} ${message.endsWith(".") ? hint : `(${hint})`}` : message;
+  return place === "" ? text : `${place}: ${text}`;
 }
 
 /** Such as "2 values", or for a whole type "2 objects". */
@@ -48,11 +52,24 @@ export function describeLosses(losses: Loss[]): string {
   return losses.map((loss) => `${lossAmount(loss)} of ${loss.subject.replace(/^default::/, "")}`).join(", ");
 }
 
-export function howEnded({ status, exitCode, signal, durationMs }: EventOf<"run.finished">): string {
+const HELD: Record<HoldReason, string> = {
+  "data-loss": "it would lose data",
+  "changed-elsewhere": "the branch was changed elsewhere",
+  "git-branch": "this is another git branch",
+  paused: "this is another database",
+};
+
+export function howEnded({
+  status,
+  exitCode,
+  signal,
+  durationMs,
+  reason = "data-loss",
+}: EventOf<"run.finished">): string {
   const time = duration(durationMs);
   if (status === "ok") return time;
   if (status === "cancelled") return `stopped after ${time}`;
-  if (status === "held") return "held: it would lose data";
+  if (status === "held") return `held: ${HELD[reason]}`;
   if (status === "timeout") return `timed out after ${time}`;
   if (signal !== null) return `ended by ${signal} after ${time}`;
   if (exitCode === null || exitCode === 0) return `failed after ${time}`;

@@ -80,6 +80,14 @@ export const COMMANDS: (CommandSpec | GroupSpec)[] = [
     run: async (flags, names) => (await import("../commands/wait.ts")).wait(flags, names),
   },
   {
+    name: "rerun",
+    operands: "[rules...]",
+    summary: "have the watcher run these again, or all that has failed, and wait",
+    notes: "Exit status: that of `wait`, or 3 where no watcher runs.",
+    options: WAIT,
+    run: async (flags, names) => (await import("../commands/rerun.ts")).rerun(flags, names),
+  },
+  {
     name: "status",
     summary: "say where each rule of the running watcher stands",
     options: STATUS,
@@ -116,7 +124,7 @@ export const COMMANDS: (CommandSpec | GroupSpec)[] = [
   },
   {
     name: "accept",
-    summary: "apply the migration that the running watcher holds, with its losses",
+    summary: "let the migration that the running watcher holds go on",
     options: STATUS,
     run: async (flags) => (await import("../commands/accept.ts")).accept(flags),
   },

@@ -1,9 +1,6 @@
 import { locateProject, UserError } from "@gel-watch/config";
 import { ask, findWatchers } from "@gel-watch/server/ask";
-import { describeLosses } from "@gel-watch/text";
 import { type Flags, startFolder } from "../flags.ts";
-import { visible } from "../output/terminal.ts";
-import { writer } from "../output/writer.ts";
 import { wait } from "./wait.ts";
 
 /** Has the watcher apply the migration that it holds, and waits for that and its hooks. Returns the exit status. */
@@ -14,11 +11,10 @@ export async function accept(flags: Flags): Promise<number> {
     throw new UserError({ message: "no watcher is running in this project", remedy }, { status: 3 });
   }
   for (const watcher of watchers) {
-    const { accepted } = await ask(watcher, { type: "accept" });
-    if (!accepted) continue;
-    writer.write(2, `Dropping ${visible(describeLosses(accepted))}, after a dump for \`gel-watch undo\`.\n`);
-    return wait(flags, ["migrate"]);
+    // Whoever accepts may not be the one who waits, so what is dropped stays for the next `wait` too.
+    if ((await ask(watcher, { type: "accept" })).accepted) return wait(flags, ["migrate"], { takeDropped: false });
   }
-  const remedy = "Each save is planned anew. `gel-watch wait` says what that comes to.";
+  const remedy =
+    "Each save is planned anew, and nothing is applied while git is at work. `gel-watch wait` says how things stand.";
   throw new UserError({ message: "no migration is held for the schema as it now is", remedy }, { status: 1 });
 }

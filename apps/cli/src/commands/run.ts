@@ -1,10 +1,11 @@
 import { loadProject, type Project, type Rule, UserError } from "@gel-watch/config";
-import { type Entry, exitStatus, runOnce } from "@gel-watch/engine";
+import { type Entry, exitStatus } from "@gel-watch/engine";
 import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { createDisplay } from "../output/display.ts";
 import { printProblems } from "../output/problems.ts";
 import { writer } from "../output/writer.ts";
 import { checkRuleNames, rulesToRun } from "../rule-names.ts";
+import { runRules } from "../run-rules.ts";
 import { createRuntime } from "../runtime.ts";
 
 /** Runs rules once. Returns the exit status of the first that failed, or 0. */
@@ -17,7 +18,7 @@ export async function run(flags: Flags, names: string[]): Promise<number> {
   display.setRoot?.(project.root);
   display.expect(rules.map(({ name }) => name));
 
-  const { report } = await runOnce({
+  const { report } = await runRules({
     project,
     rules,
     onlyChanged: flags.changed === true,

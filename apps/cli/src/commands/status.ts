@@ -1,8 +1,10 @@
 import { locateProject } from "@gel-watch/config";
+import { unreportedLosses } from "@gel-watch/engine";
+import type { Loss } from "@gel-watch/events";
 import { findWatchers } from "@gel-watch/server/ask";
 import { askAll } from "../ask-watchers.ts";
 import { type Flags, startFolder } from "../flags.ts";
-import { printJsonVerdict, printStates, printUnwatched } from "../output/verdict.ts";
+import { printDropped, printJsonVerdict, printStates, printUnwatched } from "../output/verdict.ts";
 import { writer } from "../output/writer.ts";
 
 const NO_WATCHER = 3;
@@ -10,15 +12,20 @@ const NO_WATCHER = 3;
 /** Prints where the project's watchers stand. Returns the exit status, which does not depend on how the rules went. */
 export async function status(flags: Flags): Promise<number> {
   const { root } = locateProject(startFolder(flags));
+  const dropped = (): Loss[] => unreportedLosses(root, { take: false });
   const watchers = await findWatchers(root);
   if (watchers.length === 0) {
-    if (flags.json) printJsonVerdict({ ok: false, entries: [] });
+    if (flags.json)
+      printJsonVerdict({ ok: false, schemaChecked: false, entries: [] }, { watcher: false, dropped: dropped() });
     writer.write(2, "No watcher is running in this project. `gel-watch` starts one.\n");
     return NO_WATCHER;
   }
   const { report, unwatched } = await askAll(watchers, { type: "status", names: [], peek: false });
-  if (flags.json) printJsonVerdict(report);
-  else printStates(report.entries, root);
+  if (flags.json) printJsonVerdict(report, { watcher: true, dropped: dropped() });
+  else {
+    printStates(report.entries, root);
+    printDropped(dropped());
+  }
   printUnwatched(unwatched);
   return 0;
 }

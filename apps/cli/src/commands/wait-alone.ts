@@ -1,11 +1,12 @@
 import { loadProject, type Project, UserError } from "@gel-watch/config";
-import { type Entry, idleEntry, type Report, reportOf, runOnce } from "@gel-watch/engine";
+import { type Entry, idleEntry, type Report, reportOf } from "@gel-watch/engine";
 import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { createDisplay, createSilentDisplay } from "../output/display.ts";
 import { printProblems } from "../output/problems.ts";
 import { printVerdict, TIMED_OUT } from "../output/verdict.ts";
 import { markOutermostWait } from "../process/nesting.ts";
 import { checkRuleNames, rulesToRun } from "../rule-names.ts";
+import { runRules } from "../run-rules.ts";
 import { createRuntime } from "../runtime.ts";
 
 /** `wait` where no watcher runs: it runs what `run --changed` would, and gives its verdict on that. Returns the exit status. */
@@ -28,11 +29,15 @@ export async function waitAlone(flags: Flags, names: string[]): Promise<number> 
 
   const timeout = flags.timeout === undefined ? [] : [AbortSignal.timeout(flags.timeout)];
   const signal = AbortSignal.any([shutdown.signal, ...timeout]);
-  const { report, finished } = await runOnce({ project, rules, onlyChanged: true, runs, signal });
+  const { report, finished } = await runRules({ project, rules, onlyChanged: true, runs, signal });
   await runs.pool.close();
   if (shutdown.signal.aborted) return (await shutdown.requested).status;
   const whole = names.length > 0 ? report : withOtherRules(report, project);
-  printVerdict({ report: whole, timedOut: !finished, failuresShown: true }, project.root, flags);
+  printVerdict(
+    { report: whole, timedOut: !finished, failuresShown: true, watcher: false, takeDropped: true },
+    project.root,
+    flags,
+  );
   return !finished ? TIMED_OUT : report.ok ? 0 : 1;
 }
 

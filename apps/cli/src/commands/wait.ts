@@ -15,14 +15,14 @@ const LAST_LOOK_MS = 500;
 
 const NO_ANSWER: Answer = {
   type: "answer",
-  report: { ok: false, entries: [] },
+  report: { ok: false, schemaChecked: false, entries: [] },
   failures: [],
   known: [],
   unwatched: [],
 };
 
 /** Waits until all that has been saved has had its runs, and prints what is wrong. Returns the exit status. */
-export async function wait(flags: Flags, names: string[]): Promise<number> {
+export async function wait(flags: Flags, names: string[], { takeDropped = true } = {}): Promise<number> {
   const { root } = locateProject(startFolder(flags));
   const watchers = await findWatchers(root);
   if (watchers.length === 0) return (await import("./wait-alone.ts")).waitAlone(flags, names);
@@ -36,12 +36,12 @@ export async function wait(flags: Flags, names: string[]): Promise<number> {
       keepPinging(watchers, names, flags, signal),
     ]);
     checkNames(names, answer);
-    printVerdict(names.length > 0 ? { ...answer, unwatched: [] } : answer, root, flags);
+    printVerdict({ ...answer, ...(names.length > 0 && { unwatched: [] }), watcher: true, takeDropped }, root, flags);
     return answer.report.ok ? 0 : 1;
   } catch (error) {
     if (!ended.signal.aborted) throw error;
     const last = await peek(watchers, names, AbortSignal.timeout(LAST_LOOK_MS)).catch(() => NO_ANSWER);
-    printVerdict({ report: last.report, timedOut: true }, root, flags);
+    printVerdict({ report: last.report, timedOut: true, watcher: last !== NO_ANSWER, takeDropped }, root, flags);
     return TIMED_OUT;
   } finally {
     clearTimeout(timer);
@@ -89,7 +89,7 @@ async function keepPinging(
   }
 }
 
-function checkNames(names: string[], { known, unwatched }: Answer): void {
+export function checkNames(names: string[], { known, unwatched }: Answer): void {
   const left = names.find((name) => unwatched.includes(name));
   if (left === undefined) checkRuleNames(names, known);
   else {

@@ -31,8 +31,14 @@ export async function watch(flags: Flags): Promise<number> {
     async adopt(current) {
       logfile.configure(current);
       if (needsDatabase(current, flags, choice)) database ??= await openDatabase(current, flags, runtime, session);
-      return database?.adopt(current) ?? [];
+      return (
+        database?.adopt(
+          current,
+          current.rules.filter((rule) => choice.includes(rule)),
+        ) ?? []
+      );
     },
+    lookAtDatabase: async () => void (database?.isInUse && (await database.look())),
     onProgress: (folders) => terminal?.showProgress(folders),
     onFatal: () => shutdown.request("error", 1),
   });
@@ -80,7 +86,7 @@ async function startServer(
     controls: {
       trigger: (rule) => session.trigger([rule]),
       cancel: (run) => runs.cancel(run),
-      accept: (run) => session.accept(run) !== undefined,
+      accept: (run) => session.accept(run),
     },
   });
   logfile.token = server.token;
@@ -110,7 +116,7 @@ function checkPurpose({ rules, manifest, warnings }: Project, flags: Flags, choi
 
 function needsDatabase({ rules }: Project, flags: Flags, choice: RuleChoice): boolean {
   if (flags.migrate || flags.sync || flags.extendGelToml) return true;
-  return rules.some((rule) => rule.gelConfig.length > 0 && choice.includes(rule));
+  return rules.some((rule) => (rule.gelSchema || rule.gelConfig.length > 0) && choice.includes(rule));
 }
 
 /** Watch rules need no Gel, and do not pay for loading any of this. */
@@ -131,6 +137,7 @@ async function openDatabase(project: Project, flags: Flags, runtime: Runtime, se
     forceDatabaseError,
     hasKeys: !flags.json && isTerminal(0) && isTerminal(1),
     ...(await hookOptions(flags)),
+    onLook: (state) => session.noteDatabase(state),
     onSettingChanged: (rules) => session.trigger(rules, "change"),
   });
   const where = database.linked && ` to ${database.linked}`;

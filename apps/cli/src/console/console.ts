@@ -1,4 +1,4 @@
-import { awaitsAcceptance, type Entry, type Report, type Session } from "@gel-watch/engine";
+import type { Entry, Report, Session } from "@gel-watch/engine";
 import { counted } from "@gel-watch/text";
 import { screen } from "../output/screen.ts";
 import { painter, terminalSize, wantsColour } from "../output/terminal.ts";
@@ -37,9 +37,15 @@ export function openConsole(session: Session, { runs, display, shutdown }: Runti
 
   function line(report: Report): string {
     if (scanned !== undefined) return scanned > 0 ? paint("dim", `scanning… ${counted(scanned, "folder")}`) : "";
-    const parts = statusParts(report, status.databaseTrouble?.summary, paint);
-    if (hasKeys && report.entries.some(awaitsAcceptance))
-      parts.unshift(paint("yellow", "y applies the migration, losing data"));
+    const parts = statusParts(report, status.databaseObstacle?.summary, paint);
+    const held = hasKeys ? report.entries.find(({ acceptable }) => acceptable) : undefined;
+    if (held)
+      parts.unshift(
+        paint(
+          "yellow",
+          held.reasonCode === "data-loss" ? "y applies the migration, losing data" : "y migrates from here",
+        ),
+      );
     if (paused) parts.unshift(paint("yellow", "paused, p resumes"));
     if (parts.length === 0) parts.push(paint("dim", "idle"));
     if (hasKeys) parts.push(paint("dim", "? for keys"));
@@ -66,13 +72,11 @@ export function openConsole(session: Session, { runs, display, shutdown }: Runti
   }
 
   function rerunFailed(): void {
-    const failed = status.report().entries.filter(({ kind, state }) => kind !== "manifest" && state === "failed");
-    if (failed.length === 0) display.say?.("nothing has failed");
-    session.triggerTasks(failed.map(({ taskId }) => taskId));
+    if (!session.rerun([])) display.say?.("nothing has failed");
   }
 
-  function accept(): void {
-    if (!session.accept()) display.say?.("no migration is held");
+  async function accept(): Promise<void> {
+    if (!(await session.accept())) display.say?.("no migration is held");
   }
 
   function stop({ running }: Entry): void {

@@ -21,10 +21,16 @@ export function statusParts({ entries }: Report, databaseTrouble: string | undef
   };
   const elapsed = ({ running }: Entry): string =>
     running ? ` ${wholeSeconds(Date.now() - Date.parse(running.time))}` : "";
-  const manifestFailed = entries.some(({ kind, state }) => kind === "manifest" && state === "failed");
-  const troubles = [...(manifestFailed ? ["manifest error"] : []), ...(databaseTrouble ? [databaseTrouble] : [])];
+  // Why the manifest, the migration or the sync is stuck. A loss has the line about the key `y`.
+  const obstacles = entries.flatMap(({ kind, state, reason, reasonCode, diagnostics }) =>
+    kind !== "rule" && (state === "failed" || state === "held") && diagnostics.length > 0 && reasonCode !== "data-loss"
+      ? (reason ?? [])
+      : [],
+  );
   return [
-    ...troubles.map((words) => paint("yellow", words)),
+    ...[...new Set([...obstacles, ...(databaseTrouble ? [databaseTrouble] : [])])].map((words) =>
+      paint("yellow", words),
+    ),
     ...part("running", "cyan", "running", elapsed),
     ...part("failed", "red", "failed:"),
     ...part("blocked", "yellow", "blocked:"),

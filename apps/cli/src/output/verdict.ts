@@ -1,7 +1,7 @@
-import type { Entry, Report } from "@gel-watch/engine";
-import type { RuleState, Verdict, WatchEvent } from "@gel-watch/events";
+import { type Entry, type Report, unreportedLosses } from "@gel-watch/engine";
+import type { Loss, RuleState, Verdict, WatchEvent } from "@gel-watch/events";
 import { isOk, verdictOf } from "@gel-watch/events";
-import { describeDiagnostic, duration, howEnded, wholeSeconds } from "@gel-watch/text";
+import { describeDiagnostic, describeLosses, duration, howEnded, wholeSeconds } from "@gel-watch/text";
 import { createDisplay, type DisplayFlags } from "./display.ts";
 import { fromHere } from "./paths.ts";
 import { isTerminal, painter, type Style, visible, wantsColour } from "./terminal.ts";
@@ -25,6 +25,10 @@ export const MARKS: Record<RuleState, [Style, string]> = {
 
 interface Ending {
   report: Report;
+  /** Whether a watcher gave the report. */
+  watcher: boolean;
+  /** Whether the losses that this verdict names count as reported. */
+  takeDropped: boolean;
   /** The events of the runs that failed. */
   failures?: WatchEvent[];
   /** Set where the runs were our own, and have been shown as they went. */
@@ -35,8 +39,9 @@ interface Ending {
 
 /** How `wait` ends: the runs that failed with their output, and then a line for each other thing that is not well. */
 export function printVerdict(ending: Ending, root: string, flags: DisplayFlags & { timeout?: number }): void {
-  const { report, failures = [], failuresShown, unwatched = [], timedOut } = ending;
-  if (flags.json) printJsonVerdict({ ...report, ok: report.ok && !timedOut });
+  const { report, watcher, takeDropped, failures = [], failuresShown, unwatched = [], timedOut } = ending;
+  const dropped = unreportedLosses(root, { take: takeDropped });
+  if (flags.json) printJsonVerdict({ ...report, ok: report.ok && !timedOut }, { watcher, dropped });
   else {
     const wrong = report.entries.filter(({ state }) => !isOk(state));
     const { sink, expect, setRoot } = createDisplay({ verbose: flags.verbose, plainInPipe: true });
@@ -51,6 +56,7 @@ export function printVerdict(ending: Ending, root: string, flags: DisplayFlags &
       wrong.filter((entry) => entry.state !== "failed" || !isShown(entry)),
       root,
     );
+    printDropped(dropped);
     const saysSo = report.ok && !timedOut && !flags.quiet && isTerminal(1);
     if (saysSo) writer.write(1, `${painter(wantsColour(1))("green", "✓")} up to date\n`);
   }
@@ -58,8 +64,17 @@ export function printVerdict(ending: Ending, root: string, flags: DisplayFlags &
   if (timedOut) writer.write(2, `Not all has been run after ${duration(flags.timeout ?? 0)}, the --timeout.\n`);
 }
 
-export function printJsonVerdict(report: Report): void {
-  writer.write(1, `${JSON.stringify(verdictOf(report) satisfies Verdict)}\n`);
+export function printJsonVerdict(report: Report, more: Pick<Verdict, "watcher" | "dropped">): void {
+  writer.write(1, `${JSON.stringify(verdictOf(report, more))}\n`);
+}
+
+export function printDropped(losses: Loss[]): void {
+  if (losses.length === 0) return;
+  const mark = painter(wantsColour(2))("yellow", "warning:");
+  writer.write(
+    2,
+    `${mark} migrating has dropped ${visible(describeLosses(losses))}. \`gel-watch undo\` takes the last loss back.\n`,
+  );
 }
 
 /** A line for each entry, and under it the errors that it has, in the form that editors can open. */

@@ -39,6 +39,8 @@ export class View {
   readonly #paint: Paint;
   readonly #prefix: Prefix;
   readonly #scripts: ScriptLines;
+  /** By name, what each task that has yet to start last waited for. */
+  readonly #waits = new Map<string, string>();
   #root?: string;
   #rules: RuleSummary[] = [];
 
@@ -99,8 +101,8 @@ export class View {
         this.#tell(event, event.level, event.message);
         break;
       case "run.waiting":
-        if (event.reason === "busy" && !this.#options.verbose) break;
-        this.#line(1, event, event.name, paint("dim", `… ${visible(whyWaiting(event))}`));
+        if (this.#options.verbose || this.#isNews(event))
+          this.#line(1, event, event.name, paint("dim", `… ${visible(whyWaiting(event))}`));
         break;
       case "run.started":
         this.#started(event);
@@ -161,8 +163,19 @@ export class View {
     return this.#prefix.cuts(name) ? `${name}: ` : "";
   }
 
+  /** One checkout makes every rule wait for git, then for the migration, then for the rule before it. Each is said once. */
+  #isNews({ name, reason }: EventOf<"run.waiting">): boolean {
+    if (reason === "busy") return false;
+    if (reason === "retry" || reason === "blocked") return true;
+    const isNews =
+      !this.#waits.has(name) && !this.#waits.values().some((other) => other === reason && reason !== "after");
+    this.#waits.set(name, reason);
+    return isNews;
+  }
+
   #started(event: EventOf<"run.started">): void {
     const { run, name, paths, pathCount, command, terminal } = event;
+    this.#waits.delete(name);
     this.expect([name]);
     this.#scripts.setTerminal(run, terminal);
     this.#line(1, event, name, `${this.#paint("bold", "▶")} ${visible(this.#wholeName(name) + whyStarted(event))}`);

@@ -1,7 +1,7 @@
 import type { Report, Session } from "@gel-watch/engine";
 import type { Answer, Question, Refusal } from "./protocol.ts";
 
-const OWN_SCRIPT: Refusal = {
+export const OWN_SCRIPT: Refusal = {
   type: "refusal",
   message: "`wait` was called by one of the watcher's own scripts, and what it waits for would wait for that script",
   remedy: "Take the call out of the script, and give its rule `after`.",
@@ -16,13 +16,16 @@ export async function answer(
   if (question.type === "accept") {
     // A save that came just before the request has to be seen first, since it ends the hold.
     const report = await session.currentReport([]);
-    return report && { ...answerOf(session, report, []), accepted: session.accept()?.losses };
-  }
-  if (question.type === "migrate") {
-    session.triggerTasks(["migrate"]);
-    return answerOf(session, session.status.report(), []);
+    const losses = report?.entries.find(({ acceptable }) => acceptable)?.last?.losses ?? [];
+    return report && { ...answerOf(session, report, []), accepted: (await session.accept()) ? losses : undefined };
   }
   const { names } = question;
+  if (question.type === "rerun") {
+    // The names are those of the manifest as it was saved, and a save that came just before is not run twice.
+    const report = await session.currentReport(names);
+    session.rerun(names);
+    return report && answerOf(session, report, []);
+  }
   if (question.type === "status") {
     const report = question.peek ? session.status.report(names) : await session.currentReport(names);
     return report && answerOf(session, report, []);

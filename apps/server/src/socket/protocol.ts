@@ -13,8 +13,7 @@ const requestSchema = () =>
     z.object({ type: z.literal("status"), names: z.array(z.string()), peek: z.boolean() }),
     z.object({ type: z.literal("wait"), names: z.array(z.string()), pid: z.int(), underGit: z.boolean() }),
     z.object({ type: z.literal("accept") }),
-    /** The branch has been replaced, so what the last migration said of it no longer holds. */
-    z.object({ type: z.literal("migrate") }),
+    z.object({ type: z.literal("rerun"), names: z.array(z.string()) }),
     z.object({
       type: z.literal("tail"),
       rules: z.array(z.string()),
@@ -46,7 +45,7 @@ export interface Answer {
   unwatched: string[];
   /** For `wait`, the rules that the named ones come after. Another watcher may have some of them. */
   earlier?: string[];
-  /** For `accept`, what the migration that is now due will lose. Missing where none was held. */
+  /** For `accept`, what the hold said would be lost. Missing where no migration was held. */
   accepted?: Loss[];
 }
 

@@ -5,7 +5,7 @@ import { compilePattern } from "../pattern.ts";
 import { type KeyPath, quote } from "../problem.ts";
 import type { Report } from "./report.ts";
 
-const GROUPS = ["file", "line", "column", "message"];
+const GROUPS = ["file", "line", "column", "message", "hint"];
 
 /** Ways of other languages that JavaScript refuses. */
 const FOREIGN_SYNTAX: [sign: RegExp, remedy: string][] = [
@@ -62,6 +62,6 @@ function warnOfGroups(report: Report, path: KeyPath, source: string): void {
   for (const [, name = ""] of source.matchAll(/\(\?<(\w+)>/g)) {
     if (GROUPS.includes(name) || source.includes(`\\k<${name}>`)) continue;
     const message = `the group ${quote(name)} is not used${didYouMean(name, GROUPS)}`;
-    report.warn(path, message, "The groups that make a diagnostic are file, line, column and message.");
+    report.warn(path, message, "The groups that make a diagnostic are file, line, column, message and hint.");
   }
 }

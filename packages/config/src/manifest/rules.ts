@@ -73,7 +73,10 @@ function readFinal({ report, globs }: Reading, path: KeyPath, item: unknown): En
   if (typeof item.files === "string") {
     const remedy = `Both accept a list: files = [${JSON.stringify(item.files)}]`;
     report.refusedByGel([...path, "files"], 'the gel CLI refuses "files" as a string', remedy);
-  } else if (!("files" in item) && ("gel-config" in item || values.service || values.after?.length)) {
+  } else if (
+    !("files" in item) &&
+    ("gel-config" in item || values["gel-schema"] || values.service || values.after?.length)
+  ) {
     report.refusedByGel(path, 'the gel CLI refuses a rule without "files"', "Both accept an empty list: files = []");
   } else if (!("files" in item)) {
     report.error(path, 'this rule has no "files"', `Add some: files = ${RULE_FIELDS.files.example}`);
@@ -85,7 +88,10 @@ function readFinal({ report, globs }: Reading, path: KeyPath, item: unknown): En
 }
 
 function hasOtherTrigger(values: Entry["values"]): boolean {
-  return "gel-config" in values || Boolean(values["run-on-start"] || values.service || values.after?.length);
+  return (
+    "gel-config" in values ||
+    Boolean(values["gel-schema"] || values["run-on-start"] || values.service || values.after?.length)
+  );
 }
 
 function readDraft({ report, globs }: Reading, watch: Table): Entry[] {
@@ -184,6 +190,7 @@ function toRule(
     retry: retries ? { delayMs: delayMs ?? 5000, attempts: attempts ?? Number.POSITIVE_INFINITY } : undefined,
     passPaths: values["pass-paths"] ?? false,
     gelConfig: values["gel-config"] ?? [],
+    gelSchema: values["gel-schema"] ?? false,
     skipUnchanged: values["skip-unchanged"] ?? settings.skipUnchanged,
     after: [...new Set(values.after)],
     waitForMigration: values["wait-for-migration"] ?? true,

@@ -68,7 +68,7 @@ const SHARED_FIELDS = {
     expected: "one regular expression that is not empty, or false",
     example: "'^ERROR (?<file>\\S+):(?<line>\\d+) (?<message>.*)'",
     description:
-      "A regular expression. A line of output that matches fails the run. The groups file, line, column and message make a diagnostic. false turns the built-in patterns off too.",
+      "A regular expression. A line of output that matches fails the run. The groups file, line, column, message and hint make a diagnostic. false turns the built-in patterns off too.",
   },
 };
 
@@ -114,6 +114,7 @@ export const RULE_FIELDS = {
     example: '"query_execution_timeout"',
     description: "A database setting whose changes trigger the rule.",
   },
+  "gel-schema": { ...FLAG, description: "Also run when the schema in the database changes, whoever changes it." },
   after: {
     schema: () => listOf(nonEmptyText()),
     expected: "a list of rules' names",

@@ -25,7 +25,7 @@ Hint: remove it
 Error in file './q/c.edgeql': Error: EACCES
    ./q/d.query.ts
 `;
-const JS_ERRORS = ["q/it's.edgeql:9:10: EdgeQLSyntaxError: Unexpected 'b'", "q/c.edgeql: Error: EACCES"];
+const JS_ERRORS = ["q/it's.edgeql:9:10: EdgeQLSyntaxError: Unexpected 'b' (remove it)", "q/c.edgeql: Error: EACCES"];
 
 const SAMPLES = [
   ["@gel/generate", JS, [true, ...JS_ERRORS]],
@@ -57,8 +57,11 @@ Traceback (most recent call last):
   File "/venv/gel/codegen/generator.py", line 247, in _process_file
 gel.errors.InvalidReferenceError: no 'y'
   ┌─ query:2:3
+  │ 
+2 │   y
+  │   ^ did you mean 'x'?
 `,
-    [false, "q/bad.edgeql:2:3: InvalidReferenceError: no 'y'"],
+    [false, "q/bad.edgeql:2:3: InvalidReferenceError: no 'y' (did you mean 'x'?)"],
   ],
   [
     "tsc in a pipe",

@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { MOST_DIAGNOSTICS, type PrintedError } from "./diagnostic.ts";
-import { queryPlace } from "./generator-errors.ts";
+import { continuesError, queryHint, queryPlace } from "./generator-errors.ts";
 
 /** `:2:7: ` is the common form. tsc writes `:2:7 - ` on a terminal, and `(2,7): ` in a pipe. */
 const PLACE = /:(\d{1,9}):(\d{1,9})(?::| -) |\((\d{1,9}),(\d{1,9})\): /;
@@ -24,7 +24,10 @@ export function findCompilerErrors(output: string, root: string): PrintedError[]
   for (const wholeLine of output.split("\n")) {
     const line = wholeLine.slice(0, LONGEST_LINE);
     query = PY_QUERY.exec(line)?.[1] ?? query;
-    if (queryError) Object.assign(queryError, queryPlace(line));
+    if (queryError && continuesError(line)) {
+      Object.assign(queryError, queryPlace(line), queryHint(line));
+      continue;
+    }
     const message = query === undefined ? undefined : PY_ERROR.exec(line)?.[1];
     queryError = message === undefined ? undefined : { message, file: query };
     if (errors.size === MOST_DIAGNOSTICS) break;

@@ -11,18 +11,25 @@ export interface PrintedError {
   file?: string;
   line?: string;
   column?: string;
+  hint?: string;
+}
+
+/** A diagnostic that belongs to no file. */
+export function unplaced(message: string): Diagnostic {
+  return { message, file: null, line: null, column: null };
 }
 
 /** The first hundred errors that differ, with their files relative to the root. */
 export function toDiagnostics(errors: PrintedError[], root: string): Diagnostic[] {
   const unique = new Map<string, Diagnostic>();
-  for (const { message, file, line, column } of errors) {
+  for (const { message, file, line, column, hint } of errors) {
     const lineNumber = toNumber(line);
     const diagnostic = {
       message: shorten(message),
       file: file?.trim() ? shorten(fromRoot(file.trim(), root)) : null,
       line: lineNumber,
       column: lineNumber === null ? null : toNumber(column),
+      ...(hint?.trim() && { hint: shorten(hint) }),
     };
     unique.set(JSON.stringify(diagnostic), diagnostic);
     if (unique.size === MOST_DIAGNOSTICS) break;

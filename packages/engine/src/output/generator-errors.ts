@@ -5,6 +5,7 @@
  *        |
  *      2 |   y
  *        |   ^
+ *     Hint: did you mean 'x'?
  *
  * and `mix gel.generate`:
  *
@@ -36,6 +37,17 @@ interface Open {
 export function queryPlace(line: string): Pick<PrintedError, "line" | "column"> | undefined {
   const match = /┌─ query:(\d{1,9}):(\d{1,9})?/.exec(line);
   return match ? { line: match[1], column: match[2] } : undefined;
+}
+
+/** A line of the drawing of a query that follows an error, or of the words under that. It may have a task runner's prefix. */
+export function continuesError(line: string): boolean {
+  return /(?:^| )(?:[|│┌]|Hint: |Details: )/.test(line);
+}
+
+/** The server's hint. The JavaScript client gives it a line of its own, and the others put it after the carets. */
+export function queryHint(line: string): Pick<PrintedError, "hint"> | undefined {
+  const hint = /(?:^| )(?:Hint: |│ [ ╰─]{0,1000}\^{1,1000} (?!error$))(.+)/.exec(line)?.[1];
+  return hint === undefined ? undefined : { hint };
 }
 
 export function startsGeneratorError(line: string): boolean {
@@ -83,16 +95,14 @@ function readStart(line: string): Open | undefined {
 function readPlace(open: Open, wholeLine: string): boolean {
   const { error, tool, prefixLength } = open;
   const line = wholeLine.slice(prefixLength);
+  Object.assign(error, queryHint(line));
+  if (error.line !== undefined) {
+    const indent = /^ {1,12}\| ( *)\^/.exec(line)?.[1];
+    if (indent !== undefined) error.column ??= String(indent.length + 1);
+    return !continuesError(line);
+  }
   if (++open.linesRead > LINES_TO_PLACE) return true;
-  if (tool === "mix") {
-    if (open.linesRead === 1) error.message = line;
-    return Object.assign(error, queryPlace(line)).line !== undefined;
-  }
-  if (error.line === undefined) {
-    error.line = /^ {1,9}(\d{1,9}) \|/.exec(line)?.[1];
-    return false;
-  }
-  const indent = /^ {1,12}\| ( *)\^/.exec(line)?.[1];
-  if (indent !== undefined) error.column = String(indent.length + 1);
-  return true;
+  if (tool === "js") error.line = /^ {1,9}(\d{1,9}) \|/.exec(line)?.[1];
+  else Object.assign(error, open.linesRead === 1 ? { message: line } : {}, queryPlace(line));
+  return false;
 }

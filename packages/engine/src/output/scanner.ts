@@ -139,8 +139,8 @@ export class OutputScanner {
       // The generators' errors have been read already, with their place.
       if (groups.file === undefined && startsGeneratorError(line)) continue;
       const builtIn = groups.file === undefined ? readCompilerError(line, this.#options.root) : undefined;
-      const { file, line: number, column } = groups;
-      this.#matched.push(builtIn ?? { message: groups.message?.trim() || line, file, line: number, column });
+      const { file, line: number, column, hint } = groups;
+      this.#matched.push(builtIn ?? { message: groups.message?.trim() || line, file, line: number, column, hint });
     }
     if (this.#matched.length >= MOST_DIAGNOSTICS) this.#patterns["error-pattern"] = undefined;
     this.#options.onError();

@@ -8,6 +8,7 @@ import type { FileState } from "./file-state.ts";
 
 function lineSchemas() {
   const files = z.array(z.tuple([z.string(), z.string(), z.string()]));
+  const database = z.optional(z.string());
   return {
     first: z.object({
       version: z.literal([1, 2]),
@@ -16,9 +17,10 @@ function lineSchemas() {
       script: z.string(),
       files,
       sameByteRuns: z.optional(z.int()),
+      database,
     }),
     later: z.union([
-      z.object({ files, removed: z.array(z.string()), sameByteRuns: z.int() }),
+      z.object({ files, removed: z.array(z.string()), sameByteRuns: z.int(), database }),
       /** A run has begun. Unless a line follows, it has not succeeded. */
       z.object({ withdrawn: z.literal(true) }),
     ]),
@@ -35,6 +37,8 @@ export const WITHDRAWN = '{"withdrawn":true}\n';
 export interface StoredRecord {
   files: Map<string, FileState>;
   sameByteRuns: number;
+  /** The database's version, for a rule with `gel-schema`. */
+  database?: string;
 }
 
 /** `undefined` for a record that is withdrawn, damaged or of another script. Each of those means "run". */
@@ -55,6 +59,7 @@ export function parseRecord(text: string, script: string): StoredRecord | undefi
       for (const [path, stat, digest] of line.files) record.files.set(path, { stat, digest });
       for (const path of line.removed) record.files.delete(path);
       record.sameByteRuns = line.sameByteRuns ?? 0;
+      record.database = line.database;
     }
     return record;
   } catch {
@@ -63,13 +68,14 @@ export function parseRecord(text: string, script: string): StoredRecord | undefi
 }
 
 export function formatRecord(rule: string, script: string, record: StoredRecord): string {
-  const { sameByteRuns } = record;
+  const { sameByteRuns, database } = record;
   const line: z.input<Schemas["first"]> = {
     version: 2,
     rule,
     script,
     files: rows(record, record.files.keys()),
     sameByteRuns,
+    database,
   };
   return `${JSON.stringify(line)}\n`;
 }
@@ -77,7 +83,8 @@ export function formatRecord(rule: string, script: string, record: StoredRecord)
 /** The line that brings these paths up to date. */
 export function formatAmendment(record: StoredRecord, paths: string[]): string {
   const removed = paths.filter((path) => !record.files.has(path));
-  const line: z.input<Schemas["later"]> = { files: rows(record, paths), removed, sameByteRuns: record.sameByteRuns };
+  const { sameByteRuns, database } = record;
+  const line: z.input<Schemas["later"]> = { files: rows(record, paths), removed, sameByteRuns, database };
   return `${JSON.stringify(line)}\n`;
 }
 

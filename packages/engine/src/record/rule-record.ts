@@ -22,6 +22,7 @@ export class RuleRecord {
   #rule: Rule;
   #file: RecordFile;
   #files = new Map<string, FileState>();
+  #database?: string;
   #last: "unread" | "unknown" | "running" | "succeeded" = "unread";
   /** Files that differ from the record, and that no event will tell of. */
   #outdated = new Set<string>();
@@ -60,6 +61,7 @@ export class RuleRecord {
       this.#last = stored ? "succeeded" : "unknown";
       this.#files = stored?.files ?? new Map();
       this.sameByteRuns = stored?.sameByteRuns ?? 0;
+      this.#database = stored?.database;
     }
     const outdated: string[] = [];
     await this.#forEachFile((path, watched) => {
@@ -72,10 +74,15 @@ export class RuleRecord {
     return outdated.sort();
   }
 
-  /** Whether these paths, which are all that have changed, have the bytes of the last success, or of a service's start. */
-  matches(paths: string[]): boolean {
+  /** Whether the rule follows the database, and is not known to have run on this version of it. */
+  isBehind(databaseVersion: string | undefined): boolean {
+    return this.#rule.gelSchema && (databaseVersion === undefined || databaseVersion !== this.#database);
+  }
+
+  /** Whether all that has changed is as it was at the last success, or at a service's start. */
+  matches({ paths, databaseVersion }: Snapshot): boolean {
     const usable = this.succeeded ? !this.#file.changedByOthers : this.#last === "running";
-    if (!usable || this.#failed.size > 0) return false;
+    if (!usable || this.#failed.size > 0 || this.isBehind(databaseVersion)) return false;
     // A run with `pass-paths` would not be given the other files, however they stand.
     const covered = this.#rule.passPaths ? paths : [...paths, ...this.#outdated];
     return covered.every((path) => sameBytes(this.#files.get(path), this.#read(path)));
@@ -88,10 +95,12 @@ export class RuleRecord {
   }
 
   /** Call before the script starts. */
-  async begin({ paths, everything }: Trigger): Promise<void> {
+  async begin({ paths, everything }: Trigger, { databaseVersion }: Snapshot): Promise<void> {
     this.#last = "unknown";
     this.#file.withdraw();
     const all = everything || !this.#rule.passPaths;
+    // A run on some of the files leaves the others as they were for the version before.
+    if (all) this.#database = databaseVersion;
     this.#given = [...new Set(all ? [...paths, ...this.#outdated, ...this.#failed] : paths)];
     await inTurns(this.#given, (path) => {
       this.#set(path, this.#read(path));
@@ -115,6 +124,7 @@ export class RuleRecord {
   end(succeeded: boolean, snapshot: Snapshot): void {
     this.#last = succeeded ? "succeeded" : "unknown";
     this.sameByteRuns = snapshot.sameByteRuns;
+    if (this.#database !== snapshot.databaseVersionOfRun) this.#database = undefined;
     // The script may have read any version of a file that was written under it.
     for (const path of snapshot.paths) this.#markUnproven(path);
     if (!succeeded) {
@@ -124,7 +134,8 @@ export class RuleRecord {
       return;
     }
     for (const path of this.#failed) this.#markUnproven(path);
-    this.#file.write({ files: this.#files, sameByteRuns: this.sameByteRuns }, [...this.#unsaved]);
+    const database = this.#rule.gelSchema ? this.#database : undefined;
+    this.#file.write({ files: this.#files, sameByteRuns: this.sameByteRuns, database }, [...this.#unsaved]);
     this.#unsaved.clear();
   }
 

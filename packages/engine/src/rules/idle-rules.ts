@@ -36,8 +36,8 @@ function announceIgnoredGlobs({ name, globs }: Rule, { events, files }: Watching
 }
 
 /** For a rule that comes after no rule that is watched. With nothing else to set it off, it would never run. */
-function announceLoneFollower({ name, after, files, gelConfig, service }: Rule, { events }: Watching): void {
-  if (after.length === 0 || files.length > 0 || gelConfig.length > 0 || service) return;
+function announceLoneFollower({ name, after, files, gelConfig, gelSchema, service }: Rule, { events }: Watching): void {
+  if (after.length === 0 || files.length > 0 || gelConfig.length > 0 || gelSchema || service) return;
   const message = `${name} runs only after ${after.join(", ")}, which this watcher leaves out. Watch them together.`;
   events.notice("warning", "rule-idle", message);
 }

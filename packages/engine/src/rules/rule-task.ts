@@ -8,14 +8,6 @@ import type { Runs } from "../runs.ts";
 import { type Edit, type FirstRun, type Outcome, Stage, type Task, type TaskContext, type Trigger } from "../task.ts";
 import { ruleFiles } from "./rule-files.ts";
 
-const OUTCOMES: Record<RunStatus, Outcome> = {
-  ok: "done",
-  failed: "retryable",
-  timeout: "retryable",
-  cancelled: "interrupted",
-  held: "held",
-};
-
 interface RuleSetup {
   id: string;
   project: Project;
@@ -35,6 +27,7 @@ export function ruleTask(setup: RuleSetup): Task {
   return {
     id,
     name: rule.name,
+    kind: "rule",
     revision: JSON.stringify([rule.script, project.settings.shell, rule.passPaths, rule.errorPattern, rule.service]),
     limits: JSON.stringify([rule.timeoutMs, rule.retry]),
     stage: Stage.Rule,
@@ -49,13 +42,18 @@ export function ruleTask(setup: RuleSetup): Task {
     after,
     runsAfterEach: mode === "watching" && rule.files.length === 0,
     ignoresMigration: !rule.waitForMigration,
-    canSkip: (paths) => rule.skipUnchanged && record?.matches(paths) === true,
-    prepare: (edit) => firstRun(setup, edit),
+    readsDatabase: rule.gelSchema,
+    canSkip: (snapshot) => rule.skipUnchanged && record?.matches(snapshot) === true,
+    prepare: (edit, databaseVersion) => firstRun(setup, edit, databaseVersion),
     run: (trigger, context) => runRule(setup, trigger, context),
   };
 }
 
-async function firstRun({ project, rule, record }: RuleSetup, edit: Edit): Promise<FirstRun | undefined> {
+async function firstRun(
+  { project, rule, record }: RuleSetup,
+  edit: Edit,
+  databaseVersion: string | undefined,
+): Promise<FirstRun | undefined> {
   // A reload that only turns catch-up or skip-unchanged on brings a record that has yet to look at the files.
   const outdated = record && (edit !== "none" || record.isUnread) ? await record.compare() : [];
   if (edit === "none") return undefined;
@@ -63,17 +61,30 @@ async function firstRun({ project, rule, record }: RuleSetup, edit: Edit): Promi
   if (rule.runOnStart && (edit === "new" || !rule.named)) return { cause: "start" };
   if (!project.settings.catchUp || !record) return undefined;
   if (!record.succeeded) return { cause: "catch-up" };
+  if (record.isBehind(databaseVersion)) return { cause: "catch-up", databaseChanged: true };
   return outdated.length > 0 ? { cause: "catch-up", paths: outdated } : undefined;
 }
 
 async function runRule(setup: RuleSetup, trigger: Trigger, context: TaskContext): Promise<Outcome> {
-  const { rule, record, runs, withdrawRecords } = setup;
+  const { id, rule, record, runs, withdrawRecords } = setup;
   const { name, script, timeoutMs, stopTimeoutMs, errorPattern } = rule;
-  const { cause, paths } = trigger;
+  const { cause, paths, databaseChanged: schemaChanged } = trigger;
   const service = rule.service && { ...rule.service, onReady: context.onReady };
-  const setOffByEarlierRule = cause === "change" && rule.files.length + rule.gelConfig.length === 0;
+  const setOffByEarlierRule = cause === "change" && !schemaChanged && rule.files.length + rule.gelConfig.length === 0;
   const after = setOffByEarlierRule && rule.after.length > 0 ? rule.after : undefined;
-  const spec = { name, command: script, cause, paths, after, timeoutMs, stopTimeoutMs, errorPattern, service };
+  const spec = {
+    task: id,
+    name,
+    command: script,
+    cause,
+    paths,
+    after,
+    schemaChanged,
+    timeoutMs,
+    stopTimeoutMs,
+    errorPattern,
+    service,
+  };
   const beforeFinish = async (status: RunStatus): Promise<void> => {
     await context.collectChanges();
     record?.end(status === "ok", context.snapshot);
@@ -82,7 +93,7 @@ async function runRule(setup: RuleSetup, trigger: Trigger, context: TaskContext)
   };
   // With no watcher, nothing has told the record what other rules have written since it last looked.
   if (setup.mode === "once" && cause !== "catch-up") await record?.compare();
-  if (record) await record.begin(trigger);
+  if (record) await record.begin(trigger, context.snapshot);
   const { status } = await runs.run({ kind: "rule", ...spec, signal: context.signal, beforeFinish }, async (run) => {
     const running = runScript(setup, run, trigger);
     // This comes second so that the script does not wait for it.
@@ -91,7 +102,8 @@ async function runRule(setup: RuleSetup, trigger: Trigger, context: TaskContext)
     if (exit.leftProcesses) context.onBackgroundProcess();
     return exit;
   });
-  return OUTCOMES[status];
+  if (status === "cancelled") return { kind: "stopped" };
+  return status === "ok" ? { kind: "done" } : { kind: "failed", retryable: true };
 }
 
 /** With `pass-paths`, more files than a command line holds take several processes. */

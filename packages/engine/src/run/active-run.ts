@@ -49,6 +49,10 @@ export class ActiveRun implements Run {
     if (spec.timeoutMs !== undefined) this.#cancelTimeout = startAwakeTimer(spec.timeoutMs, () => this.stop("timeout"));
   }
 
+  get task(): string | undefined {
+    return this.#spec.task;
+  }
+
   get signal(): AbortSignal {
     return this.#stop.signal;
   }
@@ -113,9 +117,9 @@ export class ActiveRun implements Run {
     return { status, diagnostics: toDiagnostics(errors, this.#root) };
   }
 
-  #status({ exitCode, held }: RunResult): RunStatus {
+  #status({ exitCode, migration }: RunResult): RunStatus {
     if (this.signal.aborted) return this.signal.reason;
-    if (held) return "held";
+    if (migration?.reason) return "held";
     return exitCode === 0 && !this.#outputFailed && !this.#spec.service ? "ok" : "failed";
   }
 

@@ -7,6 +7,9 @@ export interface RunSpec {
   /** As it is shown. */
   command: string;
   cause: Cause;
+  /** The id of the task that it is for, where there is one. */
+  task?: string;
+  schemaChanged?: true;
   paths?: string[];
   /** The rules whose success is the cause. */
   after?: string[];
@@ -33,7 +36,6 @@ export interface Run {
 
 export interface RunResult extends Exit {
   diagnostic?: Diagnostic;
-  /** Set where the work is not done, and waits for the user. */
-  held?: boolean;
-  migration?: Pick<EventOf<"run.finished">, "changes" | "losses">;
+  /** With a `reason`, the run is held. */
+  migration?: Pick<EventOf<"run.finished">, "changes" | "losses" | "reason">;
 }

@@ -96,7 +96,7 @@ function restartAfter(delays, text) {
   const passUntil = (done) => {
     for (let ticks = 0; ticks < 500 && !done(); ticks++) it.pass(10);
   };
-  it.scheduler.request(["a"], "start");
+  it.scheduler.request(["a"], { cause: "start" });
   for (const delay of delays) {
     it.pass(delay);
     it.write("a", text);

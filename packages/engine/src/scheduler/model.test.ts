@@ -22,6 +22,10 @@ const rule = fc.record({
   formats: fc.boolean(),
   /** Whether it comes after the rule before it. */
   follows: fc.boolean(),
+  readsDatabase: fc.boolean(),
+  ignoresMigration: fc.constantFrom(false, false, true),
+  /** Only where it restarts. It keeps running, and has to say when it is ready. */
+  service: fc.boolean(),
 });
 const manifest = fc.dictionary(slot, rule, { minKeys: 1 });
 
@@ -29,6 +33,8 @@ const step = fc.oneof(
   { weight: 4, arbitrary: fc.tuple(fc.constant("save"), file, fc.constantFrom("x", "y", "X", null)) },
   { weight: 4, arbitrary: fc.tuple(fc.constant("pass"), fc.constantFrom(1, 50, 100, 450, 2000)) },
   { weight: 4, arbitrary: fc.tuple(fc.constant("exit"), slot, fc.constantFrom("done", "done", "retryable")) },
+  { weight: 2, arbitrary: fc.tuple(fc.constant("migrate"), fc.constantFrom("v1", "v2", "v3", undefined)) },
+  { weight: 2, arbitrary: fc.tuple(fc.constant("ready"), slot) },
   fc.tuple(fc.constant("reload"), manifest),
   fc.tuple(fc.constant("rename"), slot),
   fc.tuple(fc.constant("trigger"), slot),
@@ -43,15 +49,28 @@ function play(first, jobs, steps) {
   let ids = 0;
   /** By id: each file as the task's last run began, or as it was when the task began to watch it. */
   const seen = new Map();
+  const startedAs = new Map();
   /** The ids of the tasks that have some reason for a run, and of those that were asked for one. */
   const mayRun = new Set();
   const mustRun = new Set();
+  /** The database's version, and by id the one that each task's last run is sure to have seen. */
+  let version = "v1";
+  const seenVersion = new Map();
+  const failed = new Set();
+  const follows = ({ id, readsDatabase, ignoresMigration }) => readsDatabase || (failed.has(id) && !ignoresMigration);
+  const isBehind = (each) => follows(each) && version !== undefined && seenVersion.get(each.id) !== version;
+  it.scheduler.databaseChanged(version);
 
   it.onStart = (started) => {
     const { id, files, after } = started;
-    expect([it.running.has(id), it.git, it.running.size < jobs, mayRun.delete(id)]).toEqual([false, false, true, true]);
-    for (const earlier of after) expect(["idle", "ok"]).toContain(it.state(earlier));
-    mustRun.delete(id);
+    const hasReason = mayRun.delete(id) || isBehind(started);
+    const slotsInUse = [...it.running].filter((other) => it.scheduler.tasks.get(other).task.takesSlot).length;
+    const hasSlot = !started.takesSlot || slotsInUse < jobs;
+    expect([it.running.has(id), it.git, hasSlot, hasReason]).toEqual([false, false, true, true]);
+    for (const earlier of after) expect(["idle", "ok", "ready"]).toContain(it.state(earlier));
+    for (const set of [mustRun, failed]) set.delete(id);
+    seenVersion.set(id, version);
+    startedAs.set(id, started);
     seen.set(id, new Map([...files].map((path) => [path, it.files.get(path)])));
   };
 
@@ -61,7 +80,12 @@ function play(first, jobs, steps) {
     for (const [key, more] of Object.entries(rules).sort(([a], [b]) => a.localeCompare(b))) {
       const [old, previous] = [before.get(key), [...tasks.values()].at(-1)];
       const after = more.follows && previous && more.stage === Stage.Rule ? [previous.id] : [];
-      const next = task(old?.id ?? `${key}${++ids}`, { ...more, after, id: old?.id ?? `${key}${ids}` });
+      // Being a service is part of a rule's revision, and only a rule can be one.
+      const service = more.service && more.onBusy === "restart" && more.stage === Stage.Rule;
+      const revision = `${more.revision[0]}${service ? " as a service" : ""}`;
+      const id = old?.id ?? `${key}${++ids}`;
+      const next = task(id, { ...more, after, id, service, revision, takesSlot: more.onBusy === "queue" });
+      if (!old) seenVersion.set(id, version);
       tasks.set(key, next);
       const known = seen.get(next.id) ?? new Map();
       seen.set(
@@ -89,7 +113,13 @@ function play(first, jobs, steps) {
       if (it.files.has(path)) save(path, it.files.get(path).toUpperCase());
     }
     if (outcome === "retryable" || it.stopped.has(id)) mayRun.add(id);
+    if (outcome === "retryable" && !it.stopped.has(id)) failed.add(id);
     it.finish(id, outcome);
+  }
+
+  function ready(id) {
+    const { task: each, run } = it.scheduler.tasks.get(id) ?? {};
+    if (each?.service && run && run.readyAt === undefined && !it.stopped.has(id)) it.scheduler.ready(id);
   }
 
   const actions = {
@@ -100,8 +130,17 @@ function play(first, jobs, steps) {
         [...it.running].find((id) => id.startsWith(key)),
         outcome,
       ),
+    ready: (key) => ready(tasks.get(key)?.id),
+    migrate(to) {
+      if (to === version) return;
+      version = to;
+      for (const id of it.running) if (startedAs.get(id).onBusy === "queue") seenVersion.set(id, undefined);
+      it.scheduler.databaseChanged(to);
+    },
     reload: configure,
     rename(key) {
+      // What was only waiting for git to be asked again goes on first, since that is not the rename's doing.
+      it.scheduler.databaseChanged(version);
       const stopped = it.stopped.size;
       const rename = ([each, old]) => [each, each === key ? { ...old, name: `${old.name}!` } : old];
       configure(Object.fromEntries([...tasks].map(rename)));
@@ -110,31 +149,43 @@ function play(first, jobs, steps) {
     trigger(key) {
       const id = tasks.get(key)?.id;
       for (const set of [mayRun, mustRun]) set.add(id);
-      it.scheduler.request([id], "manual");
+      it.scheduler.request([id], { cause: "manual" });
     },
     git: (busy) => Object.assign(it, { git: busy }),
     mode: (mode) => it.scheduler.setMode(mode),
   };
 
   configure(first);
-  for (const [action, ...args] of [...steps, ["git", false], ["mode", "open"]]) actions[action](...args);
+  for (const [action, ...args] of [...steps, ["git", false], ["mode", "open"], ["migrate", "v2"]])
+    actions[action](...args);
   for (let round = 0; round < 60; round++) {
-    for (const id of [...it.running]) exit(id, "done");
+    for (const id of [...it.running]) {
+      if (startedAs.get(id).service && !it.stopped.has(id)) ready(id);
+      else exit(id, "done");
+    }
     it.pass(2000);
   }
 
-  expect([[...it.running], it.timers.size, it.scheduler.tasks.size]).toEqual([[], 0, tasks.size]);
-  for (const { id, files, after } of tasks.values()) {
+  const working = [...it.running].filter((id) => it.scheduler.tasks.get(id).isWorking);
+  expect([working, it.timers.size, it.scheduler.tasks.size]).toEqual([[], 0, tasks.size]);
+  for (const each of tasks.values()) {
+    const { id, files, after } = each;
     if (it.state(id) === "blocked") {
       expect(["failed", "held", "blocked"]).toContain(it.state(after[0]));
       continue;
     }
     const now = new Map([...files].map((path) => [path, it.files.get(path)]));
-    expect([seen.get(id), mustRun.has(id), it.scheduler.tasks.get(id).kind]).toEqual([now, false, "idle"]);
+    const atRest = it.running.has(id) ? "running" : "idle";
+    expect([seen.get(id), isBehind(each), mustRun.has(id), it.scheduler.tasks.get(id).kind]).toEqual([
+      now,
+      false,
+      false,
+      atRest,
+    ]);
   }
 }
 
-test("whatever happens, each task ends up having run on its files as they are, in order, and never for nothing", () =>
+test("whatever happens, each task ends up having run on its files and the database as they are, in order, and never for nothing", () =>
   holds(
     fc.property(manifest, fc.integer({ min: 1, max: 3 }), fc.array(step, { maxLength: 60, size: "max" }), play),
     1500,

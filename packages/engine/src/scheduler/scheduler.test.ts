@@ -55,9 +55,9 @@ test("a restarted run hands its files to the next only if each is needed", () =>
 
 test("a rule that takes another's place starts only when that one has stopped", () => {
   const it = world([task("a")]);
-  it.scheduler.request(["a"], "start");
+  it.scheduler.request(["a"], { cause: "start" });
   it.scheduler.configure([task("b")], 9);
-  it.scheduler.request(["b"], "start");
+  it.scheduler.request(["b"], { cause: "start" });
   it.pass(500);
   it.finish("a");
   expect(it.times("b")).toEqual([500]);
@@ -101,7 +101,7 @@ test("a pause keeps changes, and lets through what is asked for by hand", () => 
   const it = world([task("a"), task("b")]);
   it.scheduler.setMode("paused");
   it.write("a");
-  it.scheduler.request(["b"], "manual");
+  it.scheduler.request(["b"], { cause: "manual" });
   it.pass(5000);
   it.scheduler.setMode("open");
   expect([it.times("a"), it.times("b")]).toEqual([[5000], [0]]);

@@ -1,8 +1,9 @@
-import type { Cause, WaitReason } from "@gel-watch/events";
+import type { WaitReason } from "@gel-watch/events";
 import type { Change } from "@gel-watch/watcher";
 import type { ReadDigest, Snapshot } from "../snapshot.ts";
-import { type Outcome, Stage, type Task, type Trigger } from "../task.ts";
+import { type FirstRun, type Outcome, Stage, type Task, type Trigger } from "../task.ts";
 import type { Clock } from "./clock.ts";
+import { HookReruns } from "./hook-reruns.ts";
 import { LoopDetector } from "./loop-detector.ts";
 import { type HeldReason, type OwnState, type Position, positions } from "./order.ts";
 import { type NextRun, TaskState } from "./task-state.ts";
@@ -44,7 +45,7 @@ interface Pass {
 }
 
 /**
- * Decides what runs when, and does no I/O. It holds to two things: a task whose files differ from its snapshot starts a
+ * Decides what runs when, and does no I/O. It holds to two things: a task whose inputs differ from its snapshot starts a
  * run, and no task ever has two runs at once.
  */
 export class Scheduler {
@@ -59,6 +60,8 @@ export class Scheduler {
   readonly #putOff = new Set<string[]>();
   readonly #loops = new LoopDetector();
   readonly #toldOfLoop = new WeakSet<TaskState>();
+  readonly #hookReruns = new HookReruns();
+  #databaseVersion?: string;
   #slots = Number.POSITIVE_INFINITY;
   #mode: Mode = "closed";
   #cancelTimer?: () => void;
@@ -107,15 +110,24 @@ export class Scheduler {
     }
     const now = this.#ports.clock.now();
     for (const task of tasks) {
-      const state = this.#tasks.getOrInsertComputed(task.id, () => new TaskState(task, this.watchingSince));
+      const state = this.#tasks.getOrInsertComputed(
+        task.id,
+        () => new TaskState(task, this.watchingSince, this.#databaseVersion),
+      );
       const old = state.task;
       state.task = task;
-      if (old.revision !== task.revision) {
-        state.revise(now);
-        // A task that restarts is stopped when its next run can start, and serves until then.
-        if (task.onBusy === "queue") this.#stopForNextRun(state);
-      } else if (old.limits !== task.limits && state.result === "failed" && !state.run) state.repeatLastRun(now);
-      if (this.#missedSuccess(state, old)) state.request("change", undefined, now);
+      if (old.revision !== task.revision) state.revise(now);
+      else if (
+        old.limits !== task.limits &&
+        !state.run &&
+        (state.result === "failed" || state.outcome?.kind === "held")
+      )
+        state.repeatLastRun(now);
+      // A task that restarts is stopped when its next run can start, and serves until then. One that no longer does never would be.
+      if (task.onBusy === "queue" && (old.revision !== task.revision || old.onBusy === "restart"))
+        this.#stopForNextRun(state);
+      if (this.#missedSuccess(state, old)) state.request({ cause: "change" }, now);
+      state.followDatabase(now);
       state.dropUnwatchedPaths((path) => watches(task, path), now);
       if (state.next) this.#active.add(state);
     }
@@ -132,6 +144,7 @@ export class Scheduler {
           // A person's save earns a run even where the bytes are the same.
           state.snapshot.sameByteRuns = 0;
           this.#loops.savedByOthers(id);
+          this.#hookReruns.saved();
           this.lastSaveAt = now;
         }
         state.noteChanges(changes, now);
@@ -140,9 +153,27 @@ export class Scheduler {
     this.#advance();
   }
 
-  /** Asks for a run of each task without a debounce: for these paths, or else for all of its files. */
-  request(ids: string[], cause: Cause, paths?: string[]): void {
-    for (const id of ids) this.#update(id, (state) => state.request(cause, paths, this.#ports.clock.now()));
+  get databaseVersion(): string | undefined {
+    return this.#databaseVersion;
+  }
+
+  /** Takes the database's version, or `undefined` while that cannot be read. */
+  databaseChanged(version: string | undefined): void {
+    if (version !== this.#databaseVersion) {
+      this.#databaseVersion = version;
+      for (const id of this.#tasks.keys()) {
+        this.#update(id, (state) => {
+          state.snapshot.noteDatabase(version);
+          state.followDatabase(this.#ports.clock.now());
+        });
+      }
+    }
+    this.#advance();
+  }
+
+  /** Asks for a run of each task without a debounce. */
+  request(ids: string[], run: FirstRun): void {
+    for (const id of ids) this.#update(id, (state) => state.request(run, this.#ports.clock.now()));
     this.#advance();
   }
 
@@ -187,17 +218,25 @@ export class Scheduler {
   finished(id: string, outcome: Outcome): void {
     const state = this.#tasks.get(id);
     if (!state?.run) return;
-    const { kind, run } = state;
+    const { kind, run, outcome: outcomeBefore } = state;
     state.snapshot.endRun(this.#ports.readDigest);
     state.finish(outcome, this.#ports.clock.now());
-    if (kind !== "removed" && outcome === "done") this.#notifyFollowers(state, run.startedAt);
+    if (kind !== "removed" && outcome.kind === "done") {
+      this.#notifyFollowers(state, run.startedAt);
+      for (const { task } of this.#hookReruns.after(state.task, run, this.#tasks.values()))
+        this.#update(task.id, (other) => other.request({ cause: "change", paths: [] }, this.#ports.clock.now()));
+    }
     this.#loops.ended(id, this.#ports.clock.now());
     if (run.forSameBytes && this.#loops.cameBackThroughOthers(id)) state.snapshot.noteRewritesByOthers();
     // To the back of the line, or a rule that is changed during each run would keep its slot for ever.
     this.#active.delete(state);
     if (kind === "removed") this.#forget(state);
     else this.#active.add(state);
-    if (state.kind === "retrying" && outcome === "retryable") this.#announce(state, "retry");
+    // An obstacle can last for hours, so only the first of its retries is announced.
+    const isNews =
+      outcome.kind === "failed" ||
+      (outcome.kind === "retry" && outcome.reason === "retry" && outcomeBefore?.kind !== "retry");
+    if (state.kind === "retrying" && isNews) this.#announce(state, "retry");
     this.#advance();
   }
 
@@ -222,7 +261,7 @@ export class Scheduler {
       if (!task.after?.includes(succeeded.task.id)) continue;
       // They must not run on the strength of a success that hides a failure.
       if (succeeded.hasEarlierFailures) succeeded.retryFailedFiles(now);
-      if (task.runsAfterEach) this.#update(task.id, (state) => state.request("change", undefined, now));
+      if (task.runsAfterEach) this.#update(task.id, (state) => state.request({ cause: "change" }, now));
       // The run has written all that it was going to, so what it changed needs no debounce.
       else if (next?.cause === "change" && next.lastAt >= startedAt) next.dueAt = Math.min(next.dueAt, now);
     }
@@ -339,12 +378,12 @@ export class Scheduler {
     return true;
   }
 
-  #needsNoRun({ task, run, snapshot }: TaskState, next: NextRun): boolean {
-    if (next.request) return false;
+  #needsNoRun({ task, run, snapshot, isBehindDatabase }: TaskState, next: NextRun): boolean {
+    if (next.request || isBehindDatabase) return false;
     if (snapshot.isOnlyRewritten(this.#ports.readDigest)) return true;
     // A service that was still starting may have read any of the versions that a file went through.
     const changedDuringStart = task.service && run && next.firstAt < (run.readyAt ?? Number.POSITIVE_INFINITY);
-    return !changedDuringStart && task.canSkip?.(snapshot.paths) === true;
+    return !changedDuringStart && task.canSkip?.(snapshot) === true;
   }
 
   #waitBehindRun(state: TaskState, now: number): number | undefined {

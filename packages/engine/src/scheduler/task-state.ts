@@ -1,7 +1,7 @@
 import type { Cause, WaitReason } from "@gel-watch/events";
 import type { Change } from "@gel-watch/watcher";
 import { Snapshot } from "../snapshot.ts";
-import type { Outcome, Task, Trigger } from "../task.ts";
+import { type FirstRun, type Outcome, Stage, type Task, type Trigger } from "../task.ts";
 
 /** Steady writes put a run off for this long, or for ten debounce delays if that is longer. */
 const LONGEST_DELAY_MS = 1000;
@@ -15,7 +15,8 @@ const LONGEST_DELAY_MS = 1000;
  *                     │                ▼
  *                     └─────────── retrying ──start──▶ running
  *
- * A run that ends goes to `retrying` if it has failed and the task has an attempt left. A request does what a change does.
+ * A run that ends goes to `retrying` if it has failed and the task has an attempt left. A request does what a change does,
+ * and so does a new version of the database, for a task that follows it.
  * Where the changes turn out to need no run, `due` goes back to `idle`, and `running-and-due` to `running`.
  * A task that leaves the manifest while it runs goes to `removed`, and is forgotten when that run has ended.
  */
@@ -45,6 +46,8 @@ export interface NextRun {
   dueAt: number;
   /** The latest that further changes can move `dueAt` to. */
   deadline: number;
+  /** Set where a record has shown that the database's version is not that of the last run. */
+  databaseChanged?: true;
   /** The reason for waiting that was last announced, so that each is announced once. */
   announced?: WaitReason;
 }
@@ -54,6 +57,8 @@ export interface CurrentRun {
   startedAt: number;
   /** When the first reason for it came. */
   dueSince: number;
+  /** When the latest change came that it is for. Missing where no file has changed. */
+  filesChangedAt?: number;
   /** Only a service becomes ready. */
   readyAt?: number;
   /** Whether it is only for files that were written again with the bytes that they had. */
@@ -64,20 +69,22 @@ export interface CurrentRun {
 /** How the last run went. `held` means that its work is not done, and that nothing is going to do it unasked. */
 export type Result = "idle" | "ok" | "failed" | "held";
 
-const RESULTS: Record<Outcome, Result> = {
+const RESULTS: Record<Outcome["kind"], Result> = {
   done: "ok",
   failed: "failed",
-  retryable: "failed",
-  "retryable-quietly": "failed",
+  "hook-failed": "failed",
+  retry: "failed",
   held: "held",
-  interrupted: "held",
+  overtaken: "held",
+  stopped: "held",
 };
 
 /** One task in the scheduler: at most one run under way, and at most one due. */
 export class TaskState {
   task: Task;
   snapshot: Snapshot;
-  result: Result = "idle";
+  /** Of the last run. Missing if there was none, or if it no longer says anything. */
+  outcome?: Outcome;
   /** When the run began that gave `result`, or that has become ready. */
   resultStartedAt = Number.NEGATIVE_INFINITY;
   /** When a run last ended well, or became ready. */
@@ -90,9 +97,20 @@ export class TaskState {
   #lastTrigger?: Trigger;
 
   /** A task that has never run has a snapshot of the time when watching began. */
-  constructor(task: Task, watchingSince: number) {
+  constructor(task: Task, watchingSince: number, databaseVersion: string | undefined) {
     this.task = task;
-    this.snapshot = new Snapshot(watchingSince, false);
+    this.snapshot = new Snapshot(watchingSince, false, databaseVersion);
+  }
+
+  get result(): Result {
+    return this.outcome ? RESULTS[this.outcome.kind] : "idle";
+  }
+
+  /** Whether the database's version is a reason for a run. It is for any task that has failed, since the schema may be why. */
+  get isBehindDatabase(): boolean {
+    const { readsDatabase, ignoresMigration, stage } = this.task;
+    const mayBeFixed = this.result === "failed" && !this.run && !ignoresMigration && stage !== Stage.Reload;
+    return this.snapshot.databaseChanged && (readsDatabase === true || mayBeFixed);
   }
 
   get kind(): State["kind"] {
@@ -135,9 +153,16 @@ export class TaskState {
     if (!debounceIsOver || debounceAgain) next.dueAt = Math.min(now + debounceMs, next.deadline);
   }
 
+  /** Makes a run due, or takes one back, as the database's version in the snapshot asks. */
+  followDatabase(now: number): void {
+    if (!this.isBehindDatabase) this.dropIfCurrent();
+    else if (!this.next || this.kind === "retrying") this.#markDue("change", now);
+  }
+
   /** Makes a run due at once, for these paths or else for all files. */
-  request(cause: Cause, paths: string[] | undefined, now: number): void {
+  request({ cause, paths, databaseChanged }: FirstRun, now: number): void {
     const next = this.#markDue(cause, now);
+    next.databaseChanged ??= databaseChanged;
     if (cause !== "change") next.cause = cause;
     addToRequest(next, { paths: paths ?? [], everything: paths === undefined });
     next.dueAt = next.deadline = now;
@@ -146,7 +171,7 @@ export class TaskState {
   /** Takes back a run that was due only for changes, if the snapshot no longer has any. */
   dropIfCurrent(): void {
     const state = this.#state;
-    if (!this.snapshot.isCurrent || this.next?.request) return;
+    if (!this.snapshot.isCurrent || this.isBehindDatabase || this.next?.request) return;
     if (state.kind === "due") this.#state = { kind: "idle" };
     if (state.kind === "running-and-due") this.#state = { kind: "running", run: state.run };
   }
@@ -162,8 +187,8 @@ export class TaskState {
     this.dropIfCurrent();
     // The failure may have been that of a file which is now left out.
     if (failed.paths.size === failedBefore || failed.everything || this.result !== "failed") return;
-    if (failed.paths.size > 0) this.request("change", [...failed.paths], now);
-    else this.result = "idle";
+    if (failed.paths.size > 0) this.request({ cause: "change", paths: [...failed.paths] }, now);
+    else this.outcome = undefined;
   }
 
   /** With `pass-paths`, a success on some files says nothing about others that failed before. */
@@ -174,21 +199,31 @@ export class TaskState {
 
   retryFailedFiles(now: number): void {
     const { paths, everything } = this.failedFiles;
-    this.request("retry", everything ? undefined : [...paths], now);
+    this.request({ cause: "retry", paths: everything ? undefined : [...paths] }, now);
   }
 
   /** Turns the run that is due into the one under way, and takes its snapshot. */
-  start({ cause, request, firstAt }: NextRun, now: number, wallTime: number): Trigger {
+  start(next: NextRun, now: number, wallTime: number): Trigger {
     const before = this.snapshot;
+    const databaseChanged = this.isBehindDatabase || next.databaseChanged;
+    if (databaseChanged)
+      addToRequest(next, this.task.readsDatabase ? { paths: [], everything: true } : this.failedFiles);
+    const { cause, request, firstAt, lastAt } = next;
     const paths = [...new Set([...before.paths, ...(request?.paths ?? [])])];
-    const trigger = { cause, paths, everything: request?.everything ?? false };
+    const trigger = {
+      cause,
+      paths,
+      everything: request?.everything ?? false,
+      ...(databaseChanged && { databaseChanged }),
+    };
     // A task that restarts reads its files as it starts and then keeps running, so a later change is not one "during its run".
-    this.snapshot = new Snapshot(wallTime, this.task.onBusy === "queue");
+    this.snapshot = new Snapshot(wallTime, this.task.onBusy === "queue", before.databaseVersion);
     const forSameBytes = (cause === "change" || cause === "retry") && before.hasSameBytes();
     if (forSameBytes) this.snapshot.sameByteRuns = before.sameByteRuns;
     this.#lastTrigger = trigger;
     this.#retries = cause === "retry" ? this.#retries + 1 : 0;
-    const run = { trigger, startedAt: now, dueSince: firstAt, forSameBytes, toldOfBusy: false };
+    const filesChangedAt = before.isCurrent ? undefined : lastAt;
+    const run = { trigger, startedAt: now, dueSince: firstAt, filesChangedAt, forSameBytes, toldOfBusy: false };
     this.#state = { kind: "running", run };
     return trigger;
   }
@@ -202,12 +237,12 @@ export class TaskState {
   /** The task now does something else, so how its last run went no longer says anything. One that is not done is made again. */
   revise(now: number): void {
     if (this.run || this.result === "failed" || this.result === "held") this.repeatLastRun(now);
-    else this.result = "idle";
+    else this.outcome = undefined;
   }
 
   repeatLastRun(now: number): void {
     const { paths, everything = true } = this.#lastTrigger ?? {};
-    this.request("change", everything ? undefined : paths, now);
+    this.request({ cause: "change", paths: everything ? undefined : paths }, now);
   }
 
   /** The task has left the manifest. */
@@ -228,15 +263,17 @@ export class TaskState {
     const { kind, run, next } = this;
     if (!run) return;
     this.#state = next ? { kind: "due", next } : { kind: "idle" };
-    this.result = RESULTS[outcome];
+    this.outcome = outcome;
     this.resultStartedAt = run.startedAt;
     this.longestRunMs = Math.max(this.longestRunMs, now - run.startedAt);
 
     const { retry, needsEachPath } = this.task;
-    if (needsEachPath) this.#noteFailedFiles(run.trigger, outcome === "done");
-    const retrying = kind !== "removed" && outcome.startsWith("retryable") && retry && this.#retries < retry.attempts;
-    if (next) {
-      const unfinished = retrying || kind === "stopping" || outcome === "interrupted";
+    if (needsEachPath) this.#noteFailedFiles(run.trigger, outcome.kind === "done");
+    const retryable = outcome.kind === "retry" || (outcome.kind === "failed" && outcome.retryable);
+    const retrying = kind !== "removed" && retryable && retry && this.#retries < retry.attempts;
+    if (outcome.kind === "overtaken") addToRequest(this.#markDue(run.trigger.cause, now), run.trigger);
+    else if (next) {
+      const unfinished = retrying || kind === "stopping" || outcome.kind === "stopped";
       if (unfinished && needsEachPath) addToRequest(next, run.trigger);
       // The run was stopped for a change. Should that change be undone now, the work is still to be done.
       else if (kind === "stopping") next.request ??= { paths: new Set(), everything: false };
@@ -246,6 +283,7 @@ export class TaskState {
       addToRequest(attempt, run.trigger);
       this.#state = { kind: "retrying", next: attempt };
     }
+    this.followDatabase(now);
   }
 
   #noteFailedFiles({ paths, everything }: Trigger, succeeded: boolean): void {
@@ -273,7 +311,7 @@ function createNextRun(cause: Cause, now: number): NextRun {
   return { cause, request: undefined, firstAt: now, lastAt: now, dueAt: now, deadline: now };
 }
 
-function addToRequest(next: NextRun, { paths, everything }: Omit<Trigger, "cause">): void {
+function addToRequest(next: NextRun, { paths, everything }: { paths: Iterable<string>; everything: boolean }): void {
   next.request ??= { paths: new Set(), everything };
   next.request.everything ||= everything;
   for (const path of paths) next.request.paths.add(path);

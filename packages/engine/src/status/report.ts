@@ -11,20 +11,17 @@ export interface Entry extends Omit<StatusEntry, "run"> {
 /** A watcher's state at one moment. `status`, `wait`, the API, the status line and the dashboard all show this. */
 export interface Report {
   ok: boolean;
+  /** Whether the schema's files, as they now are, were compared with the database. */
+  schemaChecked: boolean;
   entries: Entry[];
 }
 
-export function reportOf(entries: Entry[]): Report {
-  return { ok: entries.every(({ state }) => isOk(state)), entries };
+export function reportOf(entries: Entry[], schemaChecked = false): Report {
+  return { ok: entries.every(({ state }) => isOk(state)), schemaChecked, entries };
 }
 
 /** A rule that has never run. */
 export function idleEntry(name: string): Entry {
   const nothing = { reason: null, running: null, last: null, lastFailure: null };
   return { name, kind: "rule", taskId: "", service: false, state: "idle", diagnostics: [], ...nothing };
-}
-
-/** Whether this is a migration that would lose data, and waits for the user. */
-export function awaitsAcceptance({ state, last }: Entry): boolean {
-  return state === "held" && last?.status === "held";
 }

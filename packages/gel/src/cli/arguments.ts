@@ -44,6 +44,15 @@ export function gelVariable(name: string): string | undefined {
   return process.env[`GEL_${name}`] || process.env[`EDGEDB_${name}`] || undefined;
 }
 
+/** Those of `gel`'s variables that name a file, made absolute so that they hold in another folder too. */
+export function portableVariables(cwd: string): Record<string, string> {
+  const files = ["CREDENTIALS_FILE", "TLS_CA_FILE"].flatMap((name) => {
+    const path = gelVariable(name);
+    return path === undefined ? [] : [[`GEL_${name}`, resolve(cwd, path)]];
+  });
+  return Object.fromEntries(files);
+}
+
 /** Whether the environment says where to connect, in which case `gel` needs no initialised project. */
 export function environmentNamesInstance(): boolean {
   return TARGET_VARIABLES.some(gelVariable);

@@ -1,6 +1,6 @@
 import type { HookName } from "@gel-watch/config";
 import { exitStatus, type RunResult } from "@gel-watch/engine";
-import type { Diagnostic, RunKind } from "@gel-watch/events";
+import type { RunKind } from "@gel-watch/events";
 import type { Context } from "../context.ts";
 import { HISTORY_QUERY, type History } from "../edgeql/statements.ts";
 import { findGel } from "./executable.ts";
@@ -28,8 +28,6 @@ export interface Action {
   args: string[];
   cwd?: string;
   env?: Record<string, string>;
-  /** Awaited before the run is said to have finished. */
-  conclude?(result: ActionResult): Promise<void>;
 }
 
 export interface ActionResult {
@@ -38,8 +36,6 @@ export interface ActionResult {
   stderr: string;
   /** The hooks that `gel` ran with success, although it was told to run none. */
   ranByGel: HookName[];
-  /** For a migration that failed for a reason that lies in the schema or the data. */
-  diagnostic?: Diagnostic;
 }
 
 /** The `gel` executable. Every call goes through the pool, so none outlives gel-watch. */
@@ -108,15 +104,14 @@ export class Gel {
   }
 
   /** Has `gel` act, as a run, with its own hooks off as far as it allows. */
-  async act({ kind, name, args, cwd, env, conclude }: Action): Promise<ActionResult> {
+  async act({ kind, name, args, cwd, env }: Action): Promise<ActionResult> {
     const context = this.#context;
-    const { runs, cause, paths, signal } = context;
+    const { runs, task, cause, paths, signal } = context;
     const stderr = new Transcript();
     let result: ActionResult = { status: 1, stderr: "", ranByGel: [] };
-    const beforeFinish = async (): Promise<void> => conclude?.(result);
 
     await runs.run(
-      { kind, name, command: shownCommand(["gel", ...args]), cause, paths, signal, beforeFinish },
+      { kind, task, name, command: shownCommand(["gel", ...args]), cause, paths, signal },
       async (run): Promise<RunResult> => {
         const { root, settings } = context.project;
         const relayed = new RelayedOutput(() =>
@@ -144,9 +139,8 @@ export class Gel {
           status: run.signal.aborted ? exitStatus(exit) || 1 : (hook?.status ?? exitStatus({ ...exit, exitCode })),
           stderr: text,
           ranByGel: stderr.announced.filter((announced) => announced !== hook?.name && !withErrors.includes(announced)),
-          diagnostic: failed ? diagnosticOf(text, context.project.root) : undefined,
         };
-        return { ...exit, exitCode, diagnostic: result.diagnostic };
+        return { ...exit, exitCode, diagnostic: failed ? diagnosticOf(text, root) : undefined };
       },
     );
     return result;

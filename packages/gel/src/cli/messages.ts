@@ -29,7 +29,10 @@ export function errorText(stderr: string): string {
 export function diagnosticOf(stderr: string, root: string): Diagnostic {
   const shown = (path: string): string => (isAbsolute(path) && pathInProject(root, path)) || path;
   const [, message, path, line, column] = /^error: (.*?)\n *┌─ ([^\n]*):(\d+):(\d+)$/ms.exec(stderr) ?? [];
-  if (message && path) return { message, file: shown(path), line: Number(line), column: Number(column) };
+  // Under the place, `gel` prints the hint, or else the word "error".
+  const hint = /^ *│ [ ╰─]*\^+ (?!error$)(.+)/m.exec(stderr)?.[1];
+  if (message && path)
+    return { message, file: shown(path), line: Number(line), column: Number(column), ...(hint && { hint }) };
 
   const [, untokenized, atLine, atColumn, reason] =
     /could not read schema file (.*)\n\s+Caused by: (\d+):(\d+): (?:tokenizer error: )?(.*)/.exec(stderr) ?? [];

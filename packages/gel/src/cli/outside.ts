@@ -2,7 +2,7 @@ import { parse, resolve } from "node:path";
 import type { Project } from "@gel-watch/config";
 import type { Context } from "../context.ts";
 import { sequence } from "../hooks/sequences.ts";
-import { type GelArguments, gelVariable } from "./arguments.ts";
+import { type GelArguments, portableVariables } from "./arguments.ts";
 import type { Action } from "./gel.ts";
 import { type Link, linkFlags } from "./project-info.ts";
 
@@ -19,13 +19,9 @@ export function fromOutside(
   { project, cwd }: Context,
 ): Pick<Action, "args" | "cwd" | "env"> {
   const schemaDir = args.has("--schema-dir") ? [] : ["--schema-dir", resolve(project.root, project.schemaDir)];
-  const files = ["CREDENTIALS_FILE", "TLS_CA_FILE"].flatMap((name) => {
-    const path = gelVariable(name);
-    return path === undefined ? [] : [[`GEL_${name}`, resolve(cwd, path)]];
-  });
   return {
     args: [...words, ...linkFlags(link, !args.names("branch")), ...schemaDir, ...args.portable],
     cwd: parse(cwd).root,
-    env: Object.fromEntries(files),
+    env: portableVariables(cwd),
   };
 }

@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { NO_WAIT } from "../cli/gel.ts";
 
 const text = z.nullish(z.string());
 
@@ -29,17 +30,26 @@ export function parseCredentials(json: string): Credentials | undefined {
   }
 }
 
+/** What a `gel` command is given, so that it reaches one branch from any folder. */
+export interface GelConnection {
+  flags: string[];
+  env: Record<string, string>;
+}
+
 /**
  * How `gel` reaches exactly this branch, whatever the project is linked to by now. The argument only names variables,
  * since every user of the machine can read a process's arguments.
  */
-export function gelConnection({ host, port, ...rest }: Credentials): { flag: string; env: Record<string, string> } {
+export function gelConnection({ host, port, ...rest }: Credentials): GelConnection {
   const given = Object.entries(rest).flatMap(([key, value]) =>
     value ? [{ key, value, variable: `GEL_WATCH_${key.toUpperCase()}` }] : [],
   );
   const address = host?.includes(":") ? `[${host}]` : (host ?? "localhost");
   return {
-    flag: `--dsn=gel://${address}:${port}?${given.map(({ key, variable }) => `${key}_env=${variable}`).join("&")}`,
+    flags: [
+      `--dsn=gel://${address}:${port}?${given.map(({ key, variable }) => `${key}_env=${variable}`).join("&")}`,
+      ...NO_WAIT,
+    ],
     env: Object.fromEntries(given.map(({ variable, value }) => [variable, value])),
   };
 }

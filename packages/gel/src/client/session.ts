@@ -40,6 +40,11 @@ export class SessionError extends Error {
     super(message);
     this.facts = facts;
   }
+
+  /** Whether it goes away by itself, so that it is worth trying again. */
+  get passes(): boolean {
+    return this.facts.kind === "unreachable" || this.facts.kind === "locked";
+  }
 }
 
 export function isErrorOf(error: unknown, ...kinds: ErrorKind[]): error is SessionError {

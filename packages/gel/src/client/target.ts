@@ -1,10 +1,10 @@
-import { environmentNamesInstance, GelArguments, gelVariable } from "../cli/arguments.ts";
+import { environmentNamesInstance, GelArguments, gelVariable, portableVariables } from "../cli/arguments.ts";
 import { Gel, NO_WAIT } from "../cli/gel.ts";
 import { type Link, linkFlags, linkInForce } from "../cli/project-info.ts";
 import type { Context } from "../context.ts";
 import { HISTORY_QUERY, type History } from "../edgeql/statements.ts";
 import { cliSession } from "./cli-session.ts";
-import { type Credentials, parseCredentials } from "./credentials.ts";
+import { type Credentials, type GelConnection, gelConnection, parseCredentials } from "./credentials.ts";
 import { oneRow, type Purpose, type Session, SessionError } from "./session.ts";
 
 /** Where the project, the flags and the environment lead at one moment. */
@@ -21,6 +21,8 @@ export interface Address {
 export interface Opened {
   session: Session;
   history: History;
+  /** How `gel` reaches the same branch. */
+  gel: GelConnection;
   /** Set where the session is `gel query`: why the client cannot be used. */
   clientProblem?: string;
 }
@@ -74,32 +76,27 @@ export class Target {
     return this.#openClient(context, address, purpose).catch((error: Error) => ({
       session,
       history,
+      gel: this.#gelConnection(context, { ...address, credentials: undefined }),
       clientProblem: error.message,
     }));
   }
 
-  /** One more connection of the client. */
-  async connect({ credentials }: Address, signal: AbortSignal, purpose: Purpose = "migration"): Promise<Session> {
-    if (!credentials)
-      throw new SessionError("`gel instance credentials` gives none for this target", { kind: "other" });
-    const client = await import("./connection.ts").catch(() => {
-      throw new SessionError(NO_CLIENT, { kind: "other" });
-    });
-    return client.connect(credentials, purpose, signal);
-  }
-
   async #credentials(context: Context): Promise<Credentials | undefined> {
-    const { stdout } = await new Gel(context).ask(["instance", "credentials", "--json", ...this.args.connection]);
-    return parseCredentials(stdout);
+    const ask = async (): Promise<Credentials | undefined> =>
+      parseCredentials(
+        (await new Gel(context).ask(["instance", "credentials", "--json", ...this.args.connection])).stdout,
+      );
+    // Without them nothing can be counted, so one failure is not taken as final.
+    return (await ask()) ?? ask();
   }
 
   async #openClient(context: Context, address: Address, purpose: Purpose): Promise<Opened> {
-    const session = await this.connect(address, context.signal, purpose);
+    const session = await connect(address, purpose, context.signal);
     try {
       const history = await oneRow<History>(session, HISTORY_QUERY);
       if (!address.credentials?.branch && history.branch === OLD_DEFAULT) await this.#checkIsDefault(context, address);
       this.#clientWorks = true;
-      return { session, history };
+      return { session, history, gel: this.#gelConnection(context, address) };
     } catch (error) {
       session.close();
       throw error;
@@ -113,12 +110,40 @@ export class Target {
     throw new SessionError(message, { kind: "other" });
   }
 
+  #gelConnection({ cwd }: Context, address: Address): GelConnection {
+    const { credentials } = address;
+    return credentials ? gelConnection(credentials) : { flags: this.#flags(address), env: portableVariables(cwd) };
+  }
+
   /** These still reach the same branch after a `gel branch switch`. */
   #flags({ link, branch }: Address): string[] {
     const { args } = this;
     const once = this.#waits ? [] : NO_WAIT.filter((flag) => !args.has(flag.split("=")[0] ?? ""));
     return [...linkFlags({ ...link, branch }, !args.names("branch")), ...args.connection, ...once];
   }
+}
+
+/** A connection of Gel's client, which is loaded only now. Throws a `SessionError`. */
+export async function connect(
+  { credentials }: Pick<Address, "credentials">,
+  purpose: Purpose,
+  signal: AbortSignal,
+): Promise<Session> {
+  if (!credentials) throw new SessionError("`gel instance credentials` gives none for this target", { kind: "other" });
+  const client = await import("./connection.ts").catch(() => {
+    throw new SessionError(NO_CLIENT, { kind: "other" });
+  });
+  return client.connect(credentials, purpose, signal);
+}
+
+/** Where a server is. An instance's name will not do, since its credentials can be replaced. */
+export function serverOf({ instance, credentials }: Address): string {
+  return credentials ? `${credentials.host ?? "localhost"}:${credentials.port}` : (instance ?? "an unknown address");
+}
+
+/** The database's version, which the engine compares as it does a file's stamp. */
+export function versionOf(address: Address, { branch, head }: Pick<History, "branch" | "head">): string {
+  return JSON.stringify([serverOf(address), branch, head]);
 }
 
 /** Names a branch for the user, and in what is stored about it. */

@@ -1,7 +1,14 @@
+import { UserError } from "@gel-watch/config";
 import type { GelArguments } from "../cli/arguments.ts";
+import { SessionError } from "../client/session.ts";
 import { Target } from "../client/target.ts";
 import type { Context } from "../context.ts";
-import { Migrator } from "../migration/migrator.ts";
+import { openBranch } from "../migration/branch.ts";
+import { holdNotice } from "../migration/decide.ts";
+import { lockDatabase } from "../migration/lock.ts";
+import { migrate } from "../migration/migrate.ts";
+import type { Memory, MigrationResult } from "../migration/state.ts";
+import { readSchemaFiles } from "../schema/files.ts";
 
 /** Asks the user a question that is answered with yes or no. There is none where nobody can answer. */
 export type Confirm = (question: string) => Promise<boolean>;
@@ -24,17 +31,44 @@ export async function migrateInDevMode(given: Context, args: GelArguments, confi
   const project = { ...given.project, schemaDir: args.value("--schema-dir") ?? given.project.schemaDir };
   const context = { ...given, project, skipHooks: given.skipHooks || args.namesTarget };
   const target = new Target(args, { waits: true });
-  const howToAccept = confirm ? "The branch is dumped first if you go on." : "Add --data-loss allow to apply it.";
-  const migrator = new Migrator({ events: context.runs.events, target, howToAccept });
   const address = await target.resolve(context);
-  const occasion = { onlyMigrationFiles: false, gitIsWriting: () => false };
+  const memory: Memory = { beforeHooksRan: false };
+  const howToAccept = confirm ? "The branch is dumped first if you go on." : "Add --data-loss allow to apply it.";
 
-  for (let overtaken = 0; overtaken < MOST_ATTEMPTS; ) {
-    const outcome = await migrator.attempt(context, address, occasion);
-    // A before-hook that formats the schema overtakes the plan.
-    if (outcome === "retryable-quietly") overtaken++;
-    else if (outcome === "held" && (await confirm?.("Apply it?"))) migrator.accept(project);
-    else break;
+  async function attempt(): Promise<MigrationResult> {
+    using _lock = await lockDatabase(context, Number.POSITIVE_INFINITY);
+    using branch = await openBranch(context, target, address);
+    return await migrate({
+      context,
+      branch,
+      files: readSchemaFiles(project),
+      memory,
+      mayCommit: async () => true,
+      announceHold: (hold) => context.runs.events.emit({ type: "notice", ...holdNotice(hold, howToAccept) }),
+    });
   }
-  return migrator.exitStatus;
+
+  for (let attempts = 1; ; attempts++) {
+    const result = await attempt().catch(asUserError);
+    if (result.kind === "held" && memory.held && (await confirm?.("Apply it?"))) memory.held.accepted = true;
+    // A before-hook that formats the schema overtakes the plan.
+    else if (result.kind !== "overtaken" || attempts >= MOST_ATTEMPTS)
+      return result.kind === "in-step" ? 0 : result.kind === "hook-failed" ? result.status : 1;
+  }
+}
+
+/** For a command that could not ask the database anything. */
+export function asUserError(error: unknown): never {
+  if (!(error instanceof SessionError)) throw error;
+  const problem =
+    error.facts.kind === "unreachable"
+      ? {
+          message: `the database cannot be reached: ${error.message}`,
+          remedy: "Start it, with `gel instance start` if it is a local instance, or check its address.",
+        }
+      : {
+          message: `the database does not answer: ${error.message}`,
+          remedy: "`gel query 'select 1'` has to work in this folder first.",
+        };
+  throw new UserError(problem, { status: 1 });
 }

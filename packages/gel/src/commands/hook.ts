@@ -7,7 +7,7 @@ import { around, hooksFor, runHooks } from "../hooks/run-hooks.ts";
 /** Runs one hook. Returns the exit status, or `undefined` if there was nothing to run. */
 export async function runHook(context: Context, name: HookName): Promise<number | undefined> {
   const hooks = hooksFor(context, [name]);
-  return hooks.length === 0 ? undefined : (await runHooks(context, hooks)).status;
+  return hooks.length === 0 ? undefined : ((await runHooks(context, hooks))?.status ?? 0);
 }
 
 /** Puts an event's sequence around any command, which is run as it is, with no shell. Returns the exit status. */

@@ -23,7 +23,7 @@ export async function projectInit(context: Context, given: string[], reload: () 
   if (context.project.refusedByGel.length > 0) throw new UserError(context.project.refusedByGel);
 
   const before = await runHooks(context, hooksFor(context, sequence("project.init", "before")));
-  if (before.status !== 0 || context.signal.aborted) return before.status || 1;
+  if (before || context.signal.aborted) return before?.status ?? 1;
 
   // Left to migrate by itself, it would run the after-hooks whatever it is told, and none of the before-hooks.
   const unmigrated = new GelArguments(given, context.cwd).has("--no-migrations");
@@ -35,5 +35,5 @@ export async function projectInit(context: Context, given: string[], reload: () 
   const initialised = { ...context, project, cwd: project.root };
   const after = await runHooks(initialised, hooksFor(initialised, sequence("project.init", "after"), ranByGel));
   const files = migrationNames(resolve(project.root, project.schemaDir));
-  return after.status !== 0 || unmigrated || files.length === 0 ? after.status : migrate(initialised, ["migrate"], []);
+  return after?.status ?? (unmigrated || files.length === 0 ? 0 : migrate(initialised, ["migrate"], []));
 }

@@ -1,7 +1,8 @@
 import { UserError } from "@gel-watch/config";
+import { removeUnreportedLosses, unplaced } from "@gel-watch/engine";
 import { describeLosses } from "@gel-watch/text";
 import { GelArguments } from "../cli/arguments.ts";
-import type { Credentials } from "../client/credentials.ts";
+import { type Credentials, gelConnection } from "../client/credentials.ts";
 import { SessionError } from "../client/session.ts";
 import { type Address, branchLabel, Target } from "../client/target.ts";
 import type { Context } from "../context.ts";
@@ -10,20 +11,13 @@ import { BranchRestore, unfinishedUndo } from "../dumps/restore.ts";
 import { hooksFor, runHooks } from "../hooks/run-hooks.ts";
 import { sequence } from "../hooks/sequences.ts";
 import { markAfterHooksDue, runDueHooks } from "../migration/after-hooks.ts";
-import { Progress } from "../migration/progress.ts";
+import { lockDatabase } from "../migration/lock.ts";
 import { MigrationRecord } from "../migration/record.ts";
-import { unplaced } from "../schema/script.ts";
-import type { Confirm } from "./dev-mode.ts";
+import { Progress } from "../progress.ts";
+import { asUserError, type Confirm } from "./dev-mode.ts";
 
-interface Caller {
-  /** Is given a statement of what is about to happen. */
-  confirm: Confirm;
-  /** Is called once the branch has been replaced and the after-hooks have ended. */
-  onReplaced(): Promise<void>;
-}
-
-/** Puts a branch's newest dump back, after dumping what is there now. Returns the exit status. */
-export async function undo(given: Context, connection: string[], { confirm, onReplaced }: Caller): Promise<number> {
+/** Puts a branch's newest dump back, after dumping what is there now. `confirm` is told so first. Returns the exit status. */
+export async function undo(given: Context, connection: string[], confirm: Confirm): Promise<number> {
   const args = new GelArguments(connection, given.cwd);
   const context = { ...given, skipHooks: given.skipHooks || args.namesTarget };
   const { root } = context.project;
@@ -34,56 +28,56 @@ export async function undo(given: Context, connection: string[], { confirm, onRe
   const unfinished = unfinishedUndo(root, credentials);
   const name = unfinished?.branch ?? (await branchName(context, target, address).catch(asUserError));
   const branch = branchLabel(address, name);
-  const record = new MigrationRecord(root, branch, context.runs.events);
+  const record = MigrationRecord.of(context, branch);
   const restore = new BranchRestore(context, credentials, name);
   const dumps = listDumps(root).filter((each) => each.branch === branch);
   // An undo that was cut short has left a dump of its own on top of the one that is wanted.
   const dump = dumps.find(({ file, losses }) => !unfinished || file === unfinished.dump || losses.length > 0);
-  const finish = (): Promise<number> => runDueHooks(context, record).finally(onReplaced);
+  const finish = async (): Promise<number> => (await runDueHooks(context, record))?.status ?? 0;
 
   if (unfinished && (await restore.hasBegunSwap().catch(asUserError))) {
+    using _lock = await lockDatabase(context, Number.POSITIVE_INFINITY).catch(asUserError);
     const work = (progress: Progress): Promise<void> =>
       progress.step("replacing the branch", restore.swap(unfinished.dump));
     const done = await asRun(context, credentials, `complete the undo of ${branch}`, work, () =>
       whereDumpsAre(dump, dumps[0]),
     );
-    return done ? finish() : 1;
+    return done ? await finish() : 1;
   }
 
   if (!dump) throw noDump(branch);
   if (!(await confirm(announcement(dump)))) return 1;
+  using _lock = await lockDatabase(context, Number.POSITIVE_INFINITY).catch(asUserError);
   const before = await runHooks(context, hooksFor(context, sequence("schema.update", "before")));
-  if (before.status !== 0) return before.status;
+  if (before) return before.status;
 
   let present: Dump | undefined;
   const work = async (progress: Progress): Promise<void> => {
     // The restore comes first, so that the dump has all that was written meanwhile, and a failed restore adds no dump.
-    await progress.step("restoring", restore.load(dump.file));
-    present = await progress.step("dumping the branch", makeDump(context, credentials, { branch, losses: [] }));
+    const undoneTo = await progress.step("restoring", restore.load(dump.file));
+    present = await progress.step(
+      "dumping the branch",
+      makeDump(context, gelConnection(credentials), { branch, losses: [] }),
+    );
     progress.say(`what was there is in ${present.file}`);
-    record.update({ undone: [...new Set([...record.read().undone, ...dump.losses.map(({ subject }) => subject)])] });
+    record.update({
+      undone: [...new Set([...record.read().undone, ...dump.losses.map(({ subject }) => subject)])],
+      undoneTo,
+    });
     markAfterHooksDue(context, record, "schema.update");
     await progress.step("replacing the branch", restore.swap(dump.file));
+    removeUnreportedLosses(root, dump.number);
     pruneDumps(root);
   };
   const done = await asRun(context, credentials, `restore ${dump.file}`, work, () => whereDumpsAre(dump, present));
   if (!present) await restore.dropLeftovers().catch(() => {});
-  return done ? finish() : 1;
+  return done ? await finish() : 1;
 }
 
 async function branchName(context: Context, target: Target, address: Address): Promise<string> {
   const { session, history } = await target.open(context, address);
   session.close();
   return history.branch;
-}
-
-function asUserError(error: unknown): never {
-  if (!(error instanceof SessionError)) throw error;
-  const problem = {
-    message: `the database does not answer: ${error.message}`,
-    remedy: "`gel query 'select 1'` has to work in this folder first.",
-  };
-  throw new UserError(problem, { status: 1 });
 }
 
 /** Returns whether the work succeeded. */

@@ -14,9 +14,9 @@ import { dirname, join } from "node:path";
 import { stateFolder, stateProblem } from "@gel-watch/engine";
 import { readProcess } from "@gel-watch/runner";
 import * as z from "zod/mini";
-import { Gel, NO_WAIT } from "../cli/gel.ts";
+import { Gel } from "../cli/gel.ts";
 import { classify, errorText } from "../cli/messages.ts";
-import { type Credentials, gelConnection } from "../client/credentials.ts";
+import type { GelConnection } from "../client/credentials.ts";
 import { SessionError } from "../client/session.ts";
 import type { Context } from "../context.ts";
 
@@ -35,7 +35,7 @@ const aboutSchema = z.object({
   losses: lossesSchema,
 });
 
-export type Dump = z.infer<typeof aboutSchema> & { file: string };
+export type Dump = z.infer<typeof aboutSchema> & { number: number; file: string };
 
 /** A project's dumps, newest first. Each is a folder that is named by a rising number, since the clock can go back. */
 export function listDumps(root: string): Dump[] {
@@ -43,7 +43,7 @@ export function listDumps(root: string): Dump[] {
     const folder = join(dumpsFolder(root), String(number));
     try {
       const about = aboutSchema.parse(JSON.parse(readFileSync(join(folder, ABOUT_FILE), "utf8")));
-      return { ...about, file: join(folder, DUMP_FILE) };
+      return { ...about, number, file: join(folder, DUMP_FILE) };
     } catch {
       return [];
     }
@@ -53,7 +53,7 @@ export function listDumps(root: string): Dump[] {
 /** Dumps a branch. The folder gets its name last, so a dump is whole or absent. Throws a `SessionError`. */
 export async function makeDump(
   context: Context,
-  credentials: Credentials,
+  { flags, env }: GelConnection,
   about: Pick<Dump, "branch" | "losses">,
 ): Promise<Dump> {
   const dumps = dumpsFolder(context.project.root);
@@ -64,9 +64,8 @@ export async function makeDump(
     removeLeftovers(dumps);
     mkdirSync(partial, { mode: 0o700 });
     const file = join(partial, DUMP_FILE);
-    const { flag, env } = gelConnection(credentials);
     // Without the secrets, putting the dump back would take the keys of the auth and AI extensions away.
-    const { status, stderr } = await gel.ask(["dump", flag, ...NO_WAIT, "--include-secrets", file], env);
+    const { status, stderr } = await gel.ask(["dump", ...flags, "--include-secrets", file], env);
     if (status !== 0) {
       const kind = classify(stderr) === "unreachable" ? "unreachable" : "other";
       throw new SessionError(`the branch could not be dumped, so nothing was changed: ${errorText(stderr)}`, { kind });
@@ -77,9 +76,10 @@ export async function makeDump(
     closeSync(descriptor);
     const stamped = { version: 1 as const, ...about, time: new Date().toISOString() };
     writeFileSync(join(partial, ABOUT_FILE), JSON.stringify(stamped), { mode: 0o600, flush: true });
-    const folder = join(dumps, String((numbersIn(dumps)[0] ?? 0) + 1));
+    const number = (numbersIn(dumps)[0] ?? 0) + 1;
+    const folder = join(dumps, String(number));
     renameSync(partial, folder);
-    return { ...stamped, file: join(folder, DUMP_FILE) };
+    return { ...stamped, number, file: join(folder, DUMP_FILE) };
   } catch (error) {
     remove(partial);
     if (error instanceof SessionError) throw error;

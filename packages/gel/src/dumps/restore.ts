@@ -2,13 +2,14 @@ import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { fileNameFor, stateFolder, stateProblem, writeAtomically } from "@gel-watch/engine";
 import * as z from "zod/mini";
-import { Gel, NO_WAIT } from "../cli/gel.ts";
+import { Gel } from "../cli/gel.ts";
 import { errorText } from "../cli/messages.ts";
 import { cliSession } from "../client/cli-session.ts";
 import { type Credentials, gelConnection } from "../client/credentials.ts";
-import { type Session, SessionError } from "../client/session.ts";
+import { oneRow, type Session, SessionError } from "../client/session.ts";
 import type { Context } from "../context.ts";
 import { quoteName } from "../edgeql/quote.ts";
+import { HISTORY_QUERY, type History } from "../edgeql/statements.ts";
 
 const markerSchema = z.object({ version: z.literal(1), branch: z.string(), dump: z.string() });
 
@@ -45,13 +46,14 @@ export class BranchRestore {
     this.#replaced = `gel_watch_replaced_${fileNameFor(branch)}`;
   }
 
-  /** Restores the dump beside the branch, which stays as it is. */
-  async load(file: string): Promise<void> {
+  /** Restores the dump beside the branch, which stays as it is. Returns the dump's head. */
+  async load(file: string): Promise<string> {
     await this.dropLeftovers();
     await this.#on(this.#branch).execute(`create empty branch ${quoteName(this.#restored)}`);
-    const { flag, env } = gelConnection({ ...this.#credentials, branch: this.#restored });
-    const { status, stderr } = await new Gel(this.#context).ask(["restore", flag, file], env);
+    const { flags, env } = gelConnection({ ...this.#credentials, branch: this.#restored });
+    const { status, stderr } = await new Gel(this.#context).ask(["restore", ...flags, file], env);
     if (status !== 0) throw new SessionError(`the dump could not be restored: ${errorText(stderr)}`, { kind: "other" });
+    return (await oneRow<History>(this.#on(this.#restored), HISTORY_QUERY)).head;
   }
 
   /** Puts what was loaded in the branch's place. After an interruption, calling it again does the steps that are left. */
@@ -98,7 +100,7 @@ export class BranchRestore {
 
   /** Ctrl-C must not come between the two renames, so it does not stop these short statements. */
   #on(branch: string): Session {
-    const { flag, env } = gelConnection({ ...this.#credentials, branch });
-    return cliSession(new Gel({ ...this.#context, signal: new AbortController().signal }), [flag, ...NO_WAIT], env);
+    const { flags, env } = gelConnection({ ...this.#credentials, branch });
+    return cliSession(new Gel({ ...this.#context, signal: new AbortController().signal }), flags, env);
   }
 }

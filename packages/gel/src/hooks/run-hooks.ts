@@ -1,5 +1,5 @@
 import type { HookEvent, HookName } from "@gel-watch/config";
-import { exitStatus } from "@gel-watch/engine";
+import { exitStatus, type Outcome } from "@gel-watch/engine";
 import { shellCommand } from "@gel-watch/runner";
 import type { Context } from "../context.ts";
 import { sequence } from "./sequences.ts";
@@ -22,19 +22,30 @@ export function hooksFor(context: Context, names: HookName[], ranByGel: HookName
   });
 }
 
-/** Runs hooks until one fails. Returns its exit status, or 0, and the hooks that have not succeeded. */
-export async function runHooks(context: Context, hooks: Hook[]): Promise<{ status: number; left: Hook[] }> {
-  const { project, runs, cause, signal } = context;
-  for (const [index, { name, script }] of hooks.entries()) {
-    if (signal.aborted) return { status: 1, left: hooks.slice(index) };
+export interface HookFailure {
+  kind: "hook-failed";
+  hook: HookName;
+  status: number;
+}
+
+/** What a watcher's task returns for it. */
+export function hookOutcome({ hook }: HookFailure): Outcome {
+  return { kind: "hook-failed", hook, side: hook.endsWith(".after") ? "after" : "before" };
+}
+
+/** Runs hooks until one fails, and returns that failure. */
+export async function runHooks(context: Context, hooks: Hook[]): Promise<HookFailure | undefined> {
+  const { project, runs, task, cause, signal } = context;
+  for (const { name, script } of hooks) {
+    if (signal.aborted) return { kind: "hook-failed", hook: name, status: 1 };
     const command = shellCommand(script, [], { shell: project.settings.shell, root: project.root });
-    const spec = { name, command: script, cause, signal, errorPattern: project.settings.errorPattern };
+    const spec = { task, name, command: script, cause, signal, errorPattern: project.settings.errorPattern };
     const finished = await runs.run({ kind: "hook", ...spec }, async (run) =>
       run.execute({ command, cwd: project.root, ...(await context.place("hook", name)) }),
     );
-    if (finished.status !== "ok") return { status: exitStatus(finished), left: hooks.slice(index) };
+    if (finished.status !== "ok") return { kind: "hook-failed", hook: name, status: exitStatus(finished) };
   }
-  return { status: 0, left: [] };
+  return undefined;
 }
 
 /** How an action went. */
@@ -47,9 +58,9 @@ export interface Acted {
 
 /** An event's whole sequence around an action. Returns the first exit status that is not 0. */
 export async function around(context: Context, event: HookEvent, action: () => Promise<Acted>): Promise<number> {
-  const before = await runHooks(context, hooksFor(context, sequence(event, "before")));
-  if (before.status !== 0 || context.signal.aborted) return before.status || 1;
+  const failure = await runHooks(context, hooksFor(context, sequence(event, "before")));
+  if (failure || context.signal.aborted) return failure?.status ?? 1;
   const { status, changed = true, ranByGel } = await action();
   if (status !== 0 || !changed) return status;
-  return (await runHooks(context, hooksFor(context, sequence(event, "after"), ranByGel))).status;
+  return (await runHooks(context, hooksFor(context, sequence(event, "after"), ranByGel)))?.status ?? 0;
 }

@@ -36,6 +36,11 @@ export async function measureLosses(session: Session, risks: Risk[], apply: () =
   return [...losses].map(([subject, count]) => ({ subject, count })).sort((a, b) => (a.subject < b.subject ? -1 : 1));
 }
 
+/** Whether all that is found was known. The counts may differ, since the application goes on writing. */
+export function covers(known: Loss[], found: Loss[]): boolean {
+  return found.every(({ subject }) => known.some((loss) => loss.subject === subject));
+}
+
 async function countAll(session: Session, all: Stored[]): Promise<number[]> {
   if (all.length === 0) return [];
   const counts = all.map((stored) =>

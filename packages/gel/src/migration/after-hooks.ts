@@ -1,6 +1,6 @@
-import type { HookEvent, HookName } from "@gel-watch/config";
+import type { HookEvent } from "@gel-watch/config";
 import type { Context } from "../context.ts";
-import { hooksFor, runHooks } from "../hooks/run-hooks.ts";
+import { type HookFailure, hooksFor, runHooks } from "../hooks/run-hooks.ts";
 import { sequence } from "../hooks/sequences.ts";
 import type { MigrationRecord } from "./record.ts";
 
@@ -11,17 +11,13 @@ export function markAfterHooksDue(context: Context, record: MigrationRecord, eve
   record.update({ dueHooks: sequence("migration.apply", "after").filter((name) => due.includes(name)) });
 }
 
-/** Runs the after-hooks that are due, until one fails. Returns its exit status, or 0. */
-export async function runDueHooks(
-  context: Context,
-  record: MigrationRecord,
-  ranByGel: HookName[] = [],
-): Promise<number> {
+/** Runs the after-hooks that are due, until one fails. */
+export async function runDueHooks(context: Context, record: MigrationRecord): Promise<HookFailure | undefined> {
   const due = context.skipHooks ? [] : record.read().dueHooks;
   for (const [at, name] of due.entries()) {
-    const { status } = await runHooks(context, hooksFor(context, [name], ranByGel));
-    if (status !== 0) return status;
+    const failure = await runHooks(context, hooksFor(context, [name]));
+    if (failure) return failure;
     record.update({ dueHooks: due.slice(at + 1) });
   }
-  return 0;
+  return undefined;
 }

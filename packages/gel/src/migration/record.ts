@@ -4,16 +4,19 @@ import { HOOK_NAMES } from "@gel-watch/config";
 import { fileNameFor, stateFolder, stateProblem, writeAtomically } from "@gel-watch/engine";
 import type { EventStream } from "@gel-watch/events";
 import * as z from "zod/mini";
+import type { Context } from "../context.ts";
 import { lossesSchema } from "../dumps/dumps.ts";
 
 const schema = z.object({
   version: z.literal(1),
   /** What the last success left. It counts only while the files and the head are still these. */
-  inStep: z.optional(z.object({ digest: z.string(), head: z.string() })),
+  inStep: z.optional(z.object({ digest: z.string(), head: z.string(), schemaDigest: z.optional(z.string()) })),
   /** The after-hooks that have not succeeded since the schema changed. */
   dueHooks: z.array(z.enum(HOOK_NAMES)),
   /** The subjects whose loss was undone, and has not been accepted since. */
   undone: z.array(z.string()),
+  /** The head that the last `undo` put back. A watcher does not take that for someone else's change. */
+  undoneTo: z.optional(z.string()),
   /** Whether `force_database_error` may have been left on the branch. */
   errorForced: z.optional(z.boolean()),
   /** Whether a commit was sent, and has had no answer. */
@@ -24,6 +27,9 @@ const schema = z.object({
 
 type Content = z.infer<typeof schema>;
 
+/** By their paths. A record that cannot be written lives only here. */
+const records = new Map<string, MigrationRecord>();
+
 /** What is remembered of one branch across restarts. It is read each time, since `undo` writes it too. */
 export class MigrationRecord {
   readonly #path: string;
@@ -31,8 +37,13 @@ export class MigrationRecord {
   /** Stands in for the file while that cannot be written. */
   #unwritten?: Content;
 
-  constructor(root: string, branchLabel: string, events: EventStream) {
-    this.#path = join(stateFolder(root), "migrations", `${fileNameFor(branchLabel)}.json`);
+  static of({ project, runs }: Context, branchLabel: string): MigrationRecord {
+    const path = join(stateFolder(project.root), "migrations", `${fileNameFor(branchLabel)}.json`);
+    return records.getOrInsert(path, new MigrationRecord(path, runs.events));
+  }
+
+  private constructor(path: string, events: EventStream) {
+    this.#path = path;
     this.#events = events;
   }
 

@@ -1,7 +1,7 @@
 import { isErrorOf, oneRow, type Session } from "../client/session.ts";
 import { quoteName } from "../edgeql/quote.ts";
 import { tokenize } from "../edgeql/tokens.ts";
-import type { Progress } from "../migration/progress.ts";
+import type { Progress } from "../progress.ts";
 import type { SourceFile } from "../schema/files.ts";
 import { fileScript, SchemaProblem, type Script, startMigrationScript } from "../schema/script.ts";
 import { type Change, changesIn } from "./changes.ts";
@@ -65,8 +65,8 @@ export async function planSchema(
   const warnings = await progress.step("compiling the schema", session.execute(script.text)).catch((error) => {
     if (!isErrorOf(error, "query", "data", "other")) throw error;
     const { hint, details, offset } = error.facts;
-    for (const line of [details, hint]) if (line) progress.say(line);
-    throw new SchemaProblem(script.locate(error.message, offset));
+    if (details) progress.say(details);
+    throw new SchemaProblem({ ...script.locate(error.message, offset), ...(hint && { hint }) });
   });
   for (const warning of warnings) progress.say(`warning: ${warning}`);
 

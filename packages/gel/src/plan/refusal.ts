@@ -1,3 +1,4 @@
+import { unplaced } from "@gel-watch/engine";
 import type { Diagnostic } from "@gel-watch/events";
 import { counted } from "@gel-watch/text";
 import { isErrorOf, oneRow, type Session, type SessionError } from "../client/session.ts";
@@ -6,7 +7,6 @@ import { nesting, type Token, tokenize } from "../edgeql/tokens.ts";
 import { type Catalog, readCatalog } from "../losses/catalog.ts";
 import { atDeclaration } from "../schema/declaration.ts";
 import type { SchemaFiles } from "../schema/files.ts";
-import { unplaced } from "../schema/script.ts";
 import type { Change } from "./changes.ts";
 import type { Plan } from "./plan.ts";
 
@@ -45,7 +45,8 @@ export async function explainRefusal(
   plan: Plan,
   files: SchemaFiles,
 ): Promise<Diagnostic> {
-  const bare = plan.file?.locate(error.message, error.facts.offset) ?? unplaced(error.message);
+  const { offset, hint } = error.facts;
+  const bare = { ...(plan.file?.locate(error.message, offset) ?? unplaced(error.message)), ...(hint && { hint }) };
   if (error.facts.kind !== "data") return bare;
   const obstacle = findObstacle(error, plan.changes, await readCatalog(session));
   if (!obstacle)

@@ -11,7 +11,7 @@ export interface Trial {
   losses: Loss[];
 }
 
-export interface Applied {
+interface Applied {
   losses: Loss[];
   head: string;
 }
@@ -37,21 +37,21 @@ export async function tryPlan(session: Session, plan: Plan): Promise<Trial> {
 
 /**
  * Applies a plan. The losses are counted once more, since a hook or the application may have written since the trial.
- * `approve` sees them, and says whether to commit.
+ * `review` sees them, and can return a veto, which prevents the commit.
  */
-export async function applyPlan(
+export async function applyPlan<Veto>(
   session: Session,
   plan: Plan,
   risks: Risk[],
-  approve: (applied: Applied) => Promise<boolean>,
-): Promise<Applied & { committed: boolean }> {
-  const work = async (): Promise<Applied & { committed: boolean }> => {
+  review: (applied: Applied) => Promise<Veto | undefined>,
+): Promise<Applied & { veto: Veto | undefined }> {
+  const work = async (): Promise<Applied & { veto: Veto | undefined }> => {
     const losses = await measureLosses(session, risks, async () => void (await session.execute(plan.statement)));
     // Asked after the commit, this could be the head of someone else's migration.
     const { head } = await oneRow<History>(session, HISTORY_QUERY);
-    return { losses, head, committed: await approve({ losses, head }) };
+    return { losses, head, veto: await review({ losses, head }) };
   };
-  return inTransaction(session, plan, work, ({ committed }) => committed);
+  return inTransaction(session, plan, work, ({ veto }) => veto === undefined);
 }
 
 async function inTransaction<Result>(

@@ -20,6 +20,8 @@ export interface SchemaFiles {
   migrations: SourceFile[];
   /** The same while both say the same. The schema's comments and layout do not count. */
   digest: string;
+  /** The same, of the schema alone. */
+  schemaDigest: string;
 }
 
 export function readSchemaFiles({ root, schemaDir }: Pick<Project, "root" | "schemaDir">): SchemaFiles {
@@ -30,7 +32,12 @@ export function readSchemaFiles({ root, schemaDir }: Pick<Project, "root" | "sch
     schema.map(({ text, problem }) => problem ?? withoutLayout(text)),
     migrations.map(({ name, text, problem }) => [name, problem ?? text]),
   ];
-  return { schema, migrations, digest: Bun.CryptoHasher.hash("sha256", JSON.stringify(content), "hex") };
+  const digestOf = (data: unknown): string => Bun.CryptoHasher.hash("sha256", JSON.stringify(data), "hex");
+  return { schema, migrations, digest: digestOf(content), schemaDigest: digestOf(content[0]) };
+}
+
+export function haveChanged(files: SchemaFiles, project: Pick<Project, "root" | "schemaDir">): boolean {
+  return readSchemaFiles(project).digest !== files.digest;
 }
 
 export function readMigrationFiles(root: string, schemaFolder: string): SourceFile[] {

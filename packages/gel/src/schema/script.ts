@@ -1,3 +1,4 @@
+import { unplaced } from "@gel-watch/engine";
 import type { Diagnostic } from "@gel-watch/events";
 import { type Token, TokenError, tokenize } from "../edgeql/tokens.ts";
 import { diagnosticAt, type SourceFile } from "./files.ts";
@@ -10,11 +11,6 @@ export class SchemaProblem extends Error {
     super(typeof diagnostic === "string" ? diagnostic : diagnostic.message);
     this.diagnostic = typeof diagnostic === "string" ? unplaced(diagnostic) : diagnostic;
   }
-}
-
-/** A diagnostic that belongs to no file. */
-export function unplaced(message: string): Diagnostic {
-  return { message, file: null, line: null, column: null };
 }
 
 /** Text for the server, and the way back from a place in it to a place in a file. */

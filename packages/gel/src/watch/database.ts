@@ -1,19 +1,21 @@
-import { fileGlob, type HookEvent, type Hooks, type Project, UserError } from "@gel-watch/config";
-import { type Outcome, type Runs, Stage, type Task, type TaskContext, type Trigger } from "@gel-watch/engine";
+import { fileGlob, HOOK_NAMES, type HookEvent, type Hooks, type Project, type Rule } from "@gel-watch/config";
+import { type DatabaseState, type Runs, Stage, type Task, type TaskContext, type Trigger } from "@gel-watch/engine";
 import { GelArguments } from "../cli/arguments.ts";
 import { Gel } from "../cli/gel.ts";
 import { checkCanSync } from "../cli/project-info.ts";
+import type { Session } from "../client/session.ts";
 import { Target } from "../client/target.ts";
+import { VersionReader } from "../client/version-reader.ts";
 import type { Context } from "../context.ts";
 import { sequence } from "../hooks/sequences.ts";
-import { Guard } from "../migration/guard.ts";
-import { Migrator } from "../migration/migrator.ts";
 import { schemaTarget } from "../schema/target.ts";
 import { ForcedError } from "./forced-error.ts";
-import { BACK_OFF } from "./retry-notices.ts";
-import { POLL_MS, SettingsPoller } from "./settings-poller.ts";
+import { MigrateTask } from "./migrate-task.ts";
+import { BACK_OFF, Notices } from "./notices.ts";
 import { LOCAL_CONFIG, Syncer } from "./syncer.ts";
+import { WatchedSettings } from "./watched-settings.ts";
 
+const POLL_MS = 2000;
 /** How long an exit waits for the database to forget our error. */
 const CLEAR_ERROR_TIMEOUT_MS = 5000;
 /** Whatever the rules' debounce is: in dev mode, a schema read between an editor's truncate and its write drops every type. */
@@ -21,181 +23,204 @@ const LEAST_DEBOUNCE_MS = 100;
 
 export interface DatabaseOptions {
   runs: Runs;
-  /** The user's connection flags for `gel`. */
-  connection: string[];
-  migrate: boolean;
-  sync: boolean;
-  forceDatabaseError: boolean;
-  /** Whether the user can answer with a key. */
-  hasKeys: boolean;
-  extraHooks: Hooks[];
-  skipHooks: boolean;
   signal: AbortSignal;
+  /** The user's connection flags for `gel`. */
+  connection?: string[];
+  migrate?: boolean;
+  sync?: boolean;
+  forceDatabaseError?: boolean;
+  /** Whether the user can answer with a key. */
+  hasKeys?: boolean;
+  extraHooks?: Hooks[];
+  skipHooks?: boolean;
+  /** Is told what each look has found. */
+  onLook?(state: DatabaseState): void;
   /** A setting that these rules watch has changed. */
-  onSettingChanged(rules: string[]): void;
+  onSettingChanged?(rules: string[]): void;
 }
 
-/** All that a watcher does with the database: `--migrate`, `--sync` and `gel-config` rules. */
+/** All that rules and a watcher do with the database: its version, watched settings, `--migrate` and `--sync`. */
 export class Database {
   /** The instance and branch that `--migrate` is tied to, as far as they have names. */
   linked = "";
   readonly #options: DatabaseOptions;
   readonly #target: Target;
+  readonly #notices: Notices;
+  readonly #reader: VersionReader;
+  readonly #settings = new WatchedSettings();
   #project: Project;
+  /** Those that are watched. */
+  #rules: Rule[] = [];
   #forcedError?: ForcedError;
-  #migrator?: Migrator;
+  #migrateTask?: MigrateTask;
   #syncer?: Syncer;
-  #poller?: SettingsPoller;
-  #polled = Promise.resolve();
+  /** The look under way, and the one that follows it for all who have asked since it began. */
+  #looking: Promise<unknown> = Promise.resolve();
+  #nextLook?: Promise<DatabaseState>;
   #pollTimer?: Timer;
 
   /** Throws a `UserError` if `gel` cannot be used as the options ask. */
   static async open(project: Project, options: DatabaseOptions): Promise<Database> {
     const database = new Database(project, options);
-    const { runs, migrate, sync, forceDatabaseError, hasKeys, signal } = options;
-    const { events } = runs;
+    const { migrate, sync, forceDatabaseError = false, hasKeys = false, signal } = options;
     if (!migrate && !sync) return database;
     if (migrate) schemaTarget(project);
-    const [context, target] = [database.#context(signal), database.#target];
+    const [context, target, notices] = [database.#context(signal), database.#target, database.#notices];
     const address = await target.resolve(context);
     if (sync) await checkCanSync(new Gel(context));
     database.linked = [address.instance, address.branch && `branch ${address.branch}`].filter(Boolean).join(", ");
-    const forcedError = forceDatabaseError ? new ForcedError(target, address) : undefined;
+    const forcedError = new ForcedError(target, address, forceDatabaseError);
     database.#forcedError = forcedError;
-    if (sync) database.#syncer = new Syncer(events, forcedError);
-    if (migrate) {
-      const howToAccept = `${hasKeys ? "Press y or run" : "Run"} \`gel-watch accept\` to apply it, or change the schema back.`;
-      database.#migrator = new Migrator({
-        events,
-        target,
-        howToAccept,
-        guard: new Guard(project.root, address),
-        forcedError,
-      });
-    }
+    if (sync) database.#syncer = new Syncer(notices, forcedError);
+    if (migrate) database.#migrateTask = new MigrateTask(project, address, { target, notices, forcedError, hasKeys });
     return database;
   }
 
   private constructor(project: Project, options: DatabaseOptions) {
     this.#project = project;
     this.#options = options;
-    this.#target = new Target(new GelArguments(options.connection, process.cwd()), { waits: false });
+    this.#target = new Target(new GelArguments(options.connection ?? [], process.cwd()), { waits: false });
+    this.#notices = new Notices(options.runs.events);
+    this.#reader = new VersionReader(this.#target);
   }
 
-  /** Follows the project as it now stands, and returns the tasks for it. */
-  async adopt(project: Project): Promise<Task[]> {
-    this.#project = project;
-    // The values are read before the project is announced, since any change after that has to be seen.
-    await this.#pollSettings();
+  /** Follows the project as it now stands, with these of its rules, and returns the tasks for it. */
+  async adopt(project: Project, rules: Rule[]): Promise<Task[]> {
+    [this.#project, this.#rules] = [project, rules];
+    // These rules run for what changes from now on, so the first look comes before the project is announced.
+    if (this.#hasReadingRules) await this.look();
+    this.#pollSoon();
     const tasks: Task[] = [];
     try {
-      if (this.#migrator) tasks.push(this.#migrateTask(this.#migrator));
+      if (this.#migrateTask) tasks.push(this.#asMigration(this.#migrateTask));
     } catch (error) {
-      this.#report(error);
+      this.#notices.report("migrate", error);
     }
-    if (this.#syncer) tasks.push(this.#syncTask(this.#syncer));
+    if (this.#syncer) tasks.push(this.#asSync(this.#syncer));
     return tasks;
+  }
+
+  /** Whether a watcher has any reason to look. */
+  get isInUse(): boolean {
+    return this.#hasReadingRules || this.#migrateTask !== undefined || this.#syncer !== undefined;
+  }
+
+  /** The database's state at some moment after the call. */
+  look(): Promise<DatabaseState> {
+    this.#nextLook ??= this.#looking.then(() => {
+      this.#nextLook = undefined;
+      return this.#lookNow();
+    });
+    this.#looking = this.#nextLook.catch(() => {});
+    return this.#nextLook;
   }
 
   /** Takes our error out of the database. The pool must still be open. */
   async close(): Promise<void> {
-    this.#poller?.disconnect();
+    clearTimeout(this.#pollTimer);
+    this.#reader.close();
+    const context = this.#context(AbortSignal.timeout(CLEAR_ERROR_TIMEOUT_MS));
+    await this.#forcedError?.clear(context).catch((error) => this.#notices.report("server", error));
+  }
+
+  get #hasReadingRules(): boolean {
+    return this.#rules.some(({ gelSchema, gelConfig }) => gelSchema || gelConfig.length > 0);
+  }
+
+  #pollSoon(): void {
+    clearTimeout(this.#pollTimer);
+    if (!this.isInUse) this.#reader.close();
+    else if (!this.#options.signal.aborted)
+      this.#pollTimer = setTimeout(() => this.look().then(() => this.#pollSoon()), POLL_MS);
+  }
+
+  async #lookNow(): Promise<DatabaseState> {
+    const { signal, onLook, onSettingChanged } = this.#options;
+    const context = this.#context(signal);
+    const readSettings = async (session: Session): Promise<void> =>
+      onSettingChanged?.(await this.#settings.poll(context, session));
+    const watchesSettings = this.#rules.some(({ gelConfig }) => gelConfig.length > 0);
+    this.#migrateTask?.followGit(this.#project);
+    let state: DatabaseState;
     try {
-      await this.#forcedError?.clear(this.#context(AbortSignal.timeout(CLEAR_ERROR_TIMEOUT_MS)));
+      state = { version: await this.#reader.read(context, watchesSettings ? readSettings : undefined) };
+      this.#notices.resolve("server");
+      if (this.#reader.askedGel) await this.#forcedError?.restore(context);
     } catch (error) {
-      this.#report(error);
+      if (signal.aborted) return { obstacle: { summary: "stopped", diagnostics: [] } };
+      state = { obstacle: this.#notices.report("server", error).obstacle };
     }
+    onLook?.(state);
+    return state;
   }
 
-  /** Polls the settings of `gel-config` rules now, and again and again for as long as there are any. */
-  #pollSettings(): Promise<void> {
-    const { runs, signal, onSettingChanged } = this.#options;
-    this.#polled = this.#polled.then(async () => {
-      clearTimeout(this.#pollTimer);
-      if (signal.aborted || this.#project.rules.every(({ gelConfig }) => gelConfig.length === 0)) {
-        return this.#poller?.disconnect();
-      }
-      this.#poller ??= new SettingsPoller(runs.events, this.#target, this.#forcedError);
-      onSettingChanged(await this.#poller.poll(this.#context(signal)));
-      this.#pollTimer = setTimeout(() => this.#pollSettings(), POLL_MS);
-    });
-    return this.#polled;
-  }
-
-  #migrateTask(migrator: Migrator): Task {
-    const { schemaDir, settings } = this.#project;
+  #asMigration(migrateTask: MigrateTask): Task {
+    const { schemaDir, settings, text } = this.#project;
+    const run = async (trigger: Trigger, task: TaskContext): ReturnType<Task["run"]> => {
+      const outcome = await migrateTask.run(this.#contextOf("migrate", trigger, task), trigger, task);
+      const { left } = migrateTask;
+      if (left) this.#reader.forget(left.address);
+      await task.collectChanges();
+      // The version that it has made itself is no reason for another run.
+      if (left) task.snapshot.setDatabaseVersionOfRun(left.version);
+      return outcome;
+    };
     return {
-      ...this.#task("migrate", async (context, { cause, paths, everything }, { gitIsWriting }) => {
-        const onlyMigrationFiles =
-          cause === "change" && !everything && paths.length > 0 && paths.every((path) => path.endsWith(".edgeql"));
-        return migrator.attempt(context, await this.#target.resolve(context, true), {
-          onlyMigrationFiles,
-          gitIsWriting,
-        });
-      }),
+      ...this.#task("migrate", (name) => !name.startsWith("config.")),
       ...schemaTarget(this.#project),
       stage: Stage.Migration,
-      accept: () => migrator.accept(this.#project),
+      readsDatabase: true,
       revision: JSON.stringify([schemaDir, settings.dataLoss, this.#scriptsOf("migration.apply")]),
+      limits: text,
+      accept: () => migrateTask.accept(this.#project),
       prepare: async (edit) => (edit === "new" ? { cause: "start" } : undefined),
+      run,
     };
   }
 
-  #syncTask(syncer: Syncer): Task {
+  #asSync(syncer: Syncer): Task {
     return {
-      ...this.#task("sync", (context) => syncer.attempt(context)),
+      ...this.#task("sync", (name) => name.startsWith("config.")),
       essential: true,
       globs: [fileGlob(LOCAL_CONFIG)],
       stage: Stage.Rule,
       revision: JSON.stringify(this.#scriptsOf("config.update")),
       prepare: async () => (syncer.hasBegun ? undefined : { cause: "start" }),
+      run: (trigger, task) => syncer.attempt(this.#contextOf("sync", trigger, task)).finally(task.collectChanges),
     };
   }
 
-  /** They are part of a task's revision, so that mending a hook that failed makes the task run again. */
+  /** They are part of a task's revision, so that fixing a hook that failed makes the task run again. */
   #scriptsOf(event: HookEvent): (string | undefined)[] {
     return [...sequence(event, "before"), ...sequence(event, "after")].map((name) => this.#project.hooks[name]);
   }
 
   #task(
-    name: string,
-    attempt: (context: Context, trigger: Trigger, task: TaskContext) => Promise<Outcome>,
-  ): Omit<Task, "globs" | "stage" | "revision"> {
+    name: "migrate" | "sync",
+    runsHook: (name: string) => boolean,
+  ): Omit<Task, "globs" | "stage" | "revision" | "run"> {
+    const sources = [this.#project.hooks, ...(this.#options.extraHooks ?? [])];
     return {
       id: name,
       name,
+      kind: name,
+      hooks: HOOK_NAMES.filter((hook) => runsHook(hook) && sources.some((hooks) => hook in hooks)),
       debounceMs: Math.max(this.#project.settings.debounceMs, LEAST_DEBOUNCE_MS),
       onBusy: "queue",
       retry: BACK_OFF,
       takesSlot: false,
-      run: async (trigger, task) => {
-        try {
-          return await attempt(
-            { ...this.#context(task.signal), cause: trigger.cause, paths: trigger.paths },
-            trigger,
-            task,
-          );
-        } catch (error) {
-          if (!task.signal.aborted) this.#report(error);
-          return task.signal.aborted ? "interrupted" : "failed";
-        } finally {
-          await task.collectChanges();
-        }
-      },
     };
   }
 
+  #contextOf(task: string, { cause, paths, databaseChanged }: Trigger, { signal }: TaskContext): Context {
+    return { ...this.#context(signal), task, cause, paths, schemaChanged: databaseChanged };
+  }
+
   #context(signal: AbortSignal): Context {
-    const { runs, extraHooks } = this.#options;
+    const { runs, extraHooks = [] } = this.#options;
     const skipHooks = this.#options.skipHooks || this.#target.args.namesTarget;
     const project = this.#project;
     const place: Context["place"] = async (_role, name) => ({ terminal: runs.terminal(name) });
     return { project, extraHooks, skipHooks, cwd: project.root, runs, cause: "start", signal, place };
-  }
-
-  /** What was right at the start can be undone while watching. */
-  #report(error: unknown): void {
-    if (!(error instanceof UserError)) throw error;
-    this.#options.runs.events.notice("error", "gel-failed", error.message);
   }
 }

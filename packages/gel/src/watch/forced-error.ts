@@ -3,30 +3,31 @@ import { type Session, SessionError } from "../client/session.ts";
 import type { Address, Target } from "../client/target.ts";
 import type { Context } from "../context.ts";
 import { RESET_ERROR, setErrorStatement } from "../edgeql/statements.ts";
+import type { Branch } from "../migration/branch.ts";
 
 /** Keeps `force_database_error` at the last migration's diagnostic, so that the application's own queries show it. */
 export class ForcedError {
   readonly #target: Target;
+  /** Whether `--force-database-error` was given. Without it, this only clears what a watcher that was killed has left. */
+  readonly #isOn: boolean;
   /** After a `gel branch switch`, the error is on the old branch and not on the new. */
   #address: Address;
   #wanted: Diagnostic | undefined;
-  /** True at first, since the setting outlives a watcher that was killed. */
-  #mayBeSet = true;
+  #mayBeSet: boolean;
 
-  constructor(target: Target, address: Address) {
+  constructor(target: Target, address: Address, isOn: boolean) {
     this.#target = target;
     this.#address = address;
+    this.#isOn = this.#mayBeSet = isOn;
   }
 
-  async set(wanted: Diagnostic | undefined, session: Session, address: Address): Promise<void> {
-    this.#wanted = wanted;
+  async set(diagnostic: Diagnostic | undefined, { session, address, record }: Branch): Promise<void> {
+    this.#wanted = this.#isOn ? diagnostic : undefined;
     this.#address = address;
-    if (wanted === undefined && !this.#mayBeSet) return;
-    this.#mayBeSet = true;
-    await unlessItFails(async () => {
-      await session.execute(wanted ? setErrorStatement(wanted) : RESET_ERROR);
-      this.#mayBeSet = wanted !== undefined;
-    });
+    if (!this.#wanted && !this.#mayBeSet && !record.read().errorForced) return;
+    if (this.#wanted) record.update({ errorForced: true });
+    await this.#write(session);
+    if (!this.#mayBeSet && record.read().errorForced) record.update({ errorForced: false });
   }
 
   /** Call it after `gel` has queried, since `gel` clears the error when it meets it. */
@@ -42,7 +43,16 @@ export class ForcedError {
   #connectAndSet(context: Context): Promise<void> {
     return unlessItFails(async () => {
       const { session } = await this.#target.open(context, this.#address);
-      await this.set(this.#wanted, session, this.#address).finally(() => session.close());
+      await this.#write(session).finally(() => session.close());
+    });
+  }
+
+  #write(session: Session): Promise<void> {
+    const wanted = this.#wanted;
+    this.#mayBeSet = true;
+    return unlessItFails(async () => {
+      await session.execute(wanted ? setErrorStatement(wanted) : RESET_ERROR);
+      this.#mayBeSet = wanted !== undefined;
     });
   }
 }

@@ -1,0 +1,16 @@
+/** `bun run bench:database [--write]` measures what watching a real server costs. */
+import { databaseInput } from "./measures/database-input.ts";
+import { machine, publish } from "./publish.ts";
+import { NO_SERVER, serverVersion } from "./real-project.ts";
+import { tables } from "./results.ts";
+
+if (NO_SERVER) {
+  console.error(`Cannot measure: ${NO_SERVER}.`);
+  process.exit(2);
+}
+
+const targets = await databaseInput();
+const figures = `${machine()}, Gel ${serverVersion()}.\n\n${tables({ comparisons: [], targets }, "with targets")}`;
+console.log(`\n${figures}`);
+if (process.argv.includes("--write")) publish("performance.md", figures, "database figures");
+process.exit(0);

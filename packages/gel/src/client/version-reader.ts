@@ -1,0 +1,108 @@
+import { gelVariable } from "../cli/arguments.ts";
+import { Gel } from "../cli/gel.ts";
+import type { Context } from "../context.ts";
+import { quoteText } from "../edgeql/quote.ts";
+import { linkStamp } from "./link-stamp.ts";
+import { type Session, SessionError } from "./session.ts";
+import { type Address, connect, type Target, versionOf } from "./target.ts";
+
+/** Every server has this branch, and nobody drops or renames it. */
+const SYSTEM_BRANCH = "__edgedbsys__";
+const PATIENCE_MS = 15_000;
+
+/** A branch as the system branch lists it. */
+interface Listing {
+  id: string;
+  last_migration: string | null;
+}
+
+/**
+ * Reads the database's version, again and again.
+ *
+ * A branch cannot be dropped or renamed while anyone is connected to it. So the connection that stays open is to the system
+ * branch, which lists each branch's last migration. The branch itself is visited only when that listing has changed, or says
+ * nothing: on Gel 5, for a role that may not read it, and for a copy of a branch until its first migration.
+ */
+export class VersionReader {
+  /** Whether the last read had to ask `gel query`, which clears a forced error. */
+  askedGel = false;
+  readonly #target: Target;
+  #configFolder?: string;
+  #known?: { address: Address; stamp: string };
+  /** `null` where the server does not let us read the listing. */
+  #system?: Session | null;
+  #last?: { branch: string; head: string; version: string; listing: string };
+
+  constructor(target: Target) {
+    this.#target = target;
+  }
+
+  /** Has the next read visit the branch, at this address. For whoever has just been there. */
+  forget(address: Address): void {
+    if (!Bun.deepEquals(address.credentials, this.#known?.address.credentials)) this.close();
+    if (this.#known) this.#known.address = address;
+    this.#last = undefined;
+  }
+
+  /** One call at a time. With `alsoAsk`, the branch is visited in any case. Throws a `SessionError` or a `UserError`. */
+  async read(context: Context, alsoAsk?: (session: Session) => Promise<void>): Promise<string> {
+    const patience = new AbortController();
+    const timer = setTimeout(() => {
+      patience.abort();
+      this.close();
+    }, PATIENCE_MS);
+    const limited = { ...context, signal: AbortSignal.any([context.signal, patience.signal]) };
+    try {
+      const address = await this.#address(limited);
+      const [last, listing] = [this.#last, alsoAsk ? undefined : await this.#list(address, context.signal)];
+      const tells = listing && (listing.last_migration !== null || last?.head === "");
+      if (tells && last?.listing === JSON.stringify(listing)) return last.version;
+
+      const { session, history } = await this.#target.open(limited, address, "settings");
+      this.askedGel = !session.isClient;
+      await (alsoAsk?.(session) ?? Promise.resolve()).finally(() => session.close());
+      // The listing is from before the visit. If the branch changed in between, the next read sees a new one.
+      this.#last = { ...history, version: versionOf(address, history), listing: JSON.stringify(listing) };
+      return this.#last.version;
+    } catch (error) {
+      this.close();
+      throw patience.signal.aborted ? new SessionError("it gave no answer", { kind: "unreachable" }) : error;
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  close(): void {
+    this.#system?.close();
+    this.#system = this.#last = undefined;
+  }
+
+  async #address(context: Context): Promise<Address> {
+    this.#configFolder ||= (await new Gel(context).ask(["info", "--get", "config-dir"])).stdout.trim();
+    const file = this.#target.args.value("--credentials-file") ?? gelVariable("CREDENTIALS_FILE");
+    const stamp = linkStamp(this.#configFolder, context.project.root, file);
+    if (this.#known?.stamp === stamp && this.#known.address.credentials) return this.#known.address;
+    this.close();
+    this.#known = { stamp, address: await this.#target.resolveForReading(context) };
+    return this.#known.address;
+  }
+
+  /** `undefined` where there is no listing to be had. The visit that follows then finds out why. */
+  async #list({ credentials }: Address, signal: AbortSignal): Promise<Listing | undefined> {
+    const branch = this.#last?.branch ?? credentials?.branch;
+    if (!credentials || !branch || this.#system === null) return undefined;
+    try {
+      this.#system ??= await connect({ credentials: { ...credentials, branch: SYSTEM_BRANCH } }, "settings", signal);
+      return (
+        await this.#system.rows<Listing>(
+          `select sys::Branch { id, last_migration } filter .name = ${quoteText(branch)}`,
+        )
+      )[0];
+    } catch (error) {
+      if (!(error instanceof SessionError)) throw error;
+      this.#system?.close();
+      this.#system = error.passes ? undefined : null;
+      return undefined;
+    }
+  }
+}

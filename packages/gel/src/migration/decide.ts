@@ -1,0 +1,65 @@
+import { isatty } from "node:tty";
+import type { Loss, Notice } from "@gel-watch/events";
+import { describeLosses } from "@gel-watch/text";
+import { covers } from "../losses/measure.ts";
+import { changeLines } from "../plan/change-lines.ts";
+import { mayBeRefused } from "../plan/refusal.ts";
+import { NOTHING_AT_RISK, onlyAdds, type Trial, tryPlan } from "../plan/transactions.ts";
+import { beforeHooks } from "./apply.ts";
+import type { Planned } from "./plan.ts";
+import type { Hold, Interruption, Migration } from "./state.ts";
+
+export type Decision = ({ kind: "allowed" } & Trial) | Interruption;
+
+/** The second step: shows a plan with what it would lose, and says whether it may be applied. Nothing is changed. */
+export async function decide(migration: Migration, { plan, check }: Planned): Promise<Decision> {
+  const { branch, files, objection, progress } = migration;
+  const isFresh = branch.history.head === "";
+  // No before-hook should run for a plan that the data is going to refuse.
+  const mayFail = !onlyAdds(plan) || (beforeHooks(migration).length > 0 && mayBeRefused(plan));
+  // A trial locks tables, which must not happen to a branch that may be someone else's.
+  const worthTrying = mayFail && !isFresh && !objection;
+  const [trial, checked] = await Promise.allSettled([
+    worthTrying ? progress.step("counting what would be lost", tryPlan(branch.session, plan)) : NOTHING_AT_RISK,
+    objection || onlyAdds(plan) ? undefined : check(),
+  ]);
+  if (checked.status === "rejected") throw checked.reason;
+  const losses = trial.status === "fulfilled" ? trial.value.losses : [];
+  if (!isFresh || !plan.file) for (const line of changeLines(plan.changes, losses)) progress.say(line);
+  if (trial.status === "rejected") throw trial.reason;
+
+  const hold = objection ?? holdForLosses(migration, { losses, plan, digest: files.digest });
+  return hold ? { kind: "held", hold } : { kind: "allowed", ...trial.value };
+}
+
+/** The same for a migration that only `gel` can make. Nothing is known of it, so it may lose anything. */
+export function decideUncounted(migration: Migration): Hold | undefined {
+  const { branch, files, memory, objection } = migration;
+  const isAccepted = memory.held?.accepted && !memory.held.plan && memory.held.digest === files.digest;
+  if (objection || isAccepted || branch.history.head === "" || !asks(migration)) return objection;
+  const why = `what it would lose cannot be counted: Gel's client cannot connect (${branch.clientProblem})`;
+  return { reason: "data-loss", why, counted: { losses: [], plan: undefined, digest: files.digest } };
+}
+
+export function holdNotice({ why, counted }: Hold, howToAccept: string): Notice & { losses?: Loss[] } {
+  const message = `The migration is held, since ${why}. ${howToAccept}`;
+  return counted
+    ? { level: "warning", code: "migration-held", message, losses: counted.losses }
+    : { level: "warning", code: "migration-paused", message };
+}
+
+function holdForLosses(migration: Migration, counted: NonNullable<Hold["counted"]>): Hold | undefined {
+  const { losses, plan, digest } = counted;
+  const { held } = migration.memory;
+  const isSame =
+    held?.digest === digest && held.plan?.statement === plan?.statement && held.plan?.parent === plan?.parent;
+  if (losses.length === 0 || (held?.accepted && isSame && covers(held.losses, losses))) return undefined;
+  const { undone } = migration.branch.record.read();
+  const wasUndone = losses.some(({ subject }) => undone.includes(subject));
+  const why = `it would lose ${describeLosses(losses)}${wasUndone ? ", which `gel-watch undo` brought back" : ""}`;
+  return wasUndone || asks(migration) ? { reason: "data-loss", why, counted } : undefined;
+}
+
+function asks({ context }: Migration): boolean {
+  return (context.project.settings.dataLoss ?? (isatty(0) ? "ask" : "allow")) === "ask";
+}

@@ -1,0 +1,25 @@
+import { basename, dirname } from "node:path";
+import { addUnreportedLosses } from "@gel-watch/engine";
+import { describeLosses } from "@gel-watch/text";
+import type { Context } from "../context.ts";
+import type { MigrationRecord } from "./record.ts";
+
+/**
+ * Reports a migration that has lost data, in a notice and in the next verdict. It goes by the record, because a kill or a
+ * broken connection can come between the commit and its answer. Then only the `history` says whether the data went.
+ */
+export function reportDroppedData({ project, runs }: Context, record: MigrationRecord, history: string[]): void {
+  const { untold, undone } = record.read();
+  if (!untold) return;
+  const { head, dump, losses } = untold;
+  const dropped = history.includes(head) ? losses : [];
+  if (dropped.length > 0) {
+    const message = `The migration dropped ${describeLosses(losses)}. \`gel-watch undo\` puts the branch back as it was, from ${dump}.`;
+    runs.events.emit({ type: "notice", level: "warning", code: "data-dropped", message, losses });
+    addUnreportedLosses(project.root, Number(basename(dirname(dump))) || 0, losses);
+  }
+  record.update({
+    untold: undefined,
+    undone: undone.filter((name) => !dropped.some(({ subject }) => subject === name)),
+  });
+}

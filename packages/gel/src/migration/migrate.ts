@@ -1,0 +1,172 @@
+/*
+ * One attempt to bring a branch in step with the schema's files. It does what dev mode does, in its order: the pending
+ * migration files, the schema's own changes, and the history's rewrite. Each of the first two takes three steps:
+ *
+ *   plan ──▶ decide ──▶ apply
+ *              ▲          │ it would lose more by now
+ *              └──────────┘
+ *
+ * A step returns what it has decided. It throws only what the server or `gel` has refused, which `resultOf` sorts out.
+ */
+import { type RunResult, unplaced } from "@gel-watch/engine";
+import { isErrorOf, oneRow, SessionError } from "../client/session.ts";
+import { HISTORY_QUERY, type History } from "../edgeql/statements.ts";
+import type { HookFailure } from "../hooks/run-hooks.ts";
+import { explainRefusal } from "../plan/refusal.ts";
+import { Progress } from "../progress.ts";
+import { historyWork } from "../schema/migration-files.ts";
+import { SchemaProblem } from "../schema/script.ts";
+import { runDueHooks } from "./after-hooks.ts";
+import { apply, applyUncounted } from "./apply.ts";
+import { backUp } from "./backup.ts";
+import { migrateWithGel } from "./by-gel.ts";
+import { decide, decideUncounted } from "./decide.ts";
+import { type Planned, plan } from "./plan.ts";
+import {
+  IN_STEP,
+  type Interruption,
+  isCutShort,
+  type Migration,
+  type MigrationRequest,
+  type MigrationResult,
+} from "./state.ts";
+
+/** Whether the files and the branch's head are those of the last success. */
+export function isKnownInStep({ branch, files }: Pick<MigrationRequest, "branch" | "files">): boolean {
+  const { inStep } = branch.record.read();
+  return inStep?.digest === files.digest && inStep.head === branch.history.head;
+}
+
+/** One run of `migrate`, and then the after-hooks that are due. Returns how that went, and the branch's head. */
+export async function migrate(request: MigrationRequest): Promise<MigrationResult & { head: string }> {
+  const { context, branch, memory } = request;
+  const { runs, task, cause, paths, schemaChanged } = context;
+  let afterHooks: Promise<HookFailure | undefined> | undefined;
+  // Stopping the run stops all that it starts, save these.
+  const runAfterHooks = (): Promise<HookFailure | undefined> => (afterHooks ??= runDueHooks(context, branch.record));
+  const cancel = new AbortController();
+  const signal = AbortSignal.any([context.signal, cancel.signal]);
+  let result = { kind: "broken", error: new SessionError("an internal error", { kind: "other" }) } as MigrationResult;
+  let migration: Migration | undefined;
+
+  const spec = { name: "migrate", command: "migrate in dev mode", task, cause, paths, schemaChanged, signal };
+  await runs.run({ kind: "migrate", ...spec }, async (run) => {
+    run.signal.addEventListener("abort", () => branch.session.close());
+    const soFar = { head: branch.history.head, changes: [], dropped: [], committed: false };
+    migration = { ...request, ...soFar, context: { ...context, signal: run.signal }, progress: new Progress(run) };
+    result = await bringInStep(migration, runAfterHooks).catch(resultOf);
+    if (run.signal.aborted && result.kind !== "in-step") result = { kind: "stopped" };
+    if (result.kind === "held") request.announceHold(result.hold);
+    if (result.kind === "overtaken") {
+      migration.progress.say("not applied: the schema or the branch has changed meanwhile");
+      cancel.abort();
+    }
+    return runResultOf(result, migration);
+  });
+
+  const { head = branch.history.head, committed = false } = migration ?? {};
+  memory.beforeHooksRan &&= isCutShort(result) && !committed;
+  if (result.kind === "held") memory.held = result.hold.counted && { ...result.hold.counted, accepted: false };
+  else if (!isCutShort(result)) memory.held = undefined;
+  // A branch cannot be dropped or renamed while anyone is connected to it, and the hooks can take long.
+  if (result.kind === "in-step") branch.session.close();
+  if (result.kind === "in-step" || (committed && result.kind !== "broken")) void runAfterHooks();
+  const hookFailure = await afterHooks;
+  return { ...(result.kind === "in-step" ? (hookFailure ?? result) : result), head };
+}
+
+async function bringInStep(migration: Migration, runAfterHooks: () => Promise<unknown>): Promise<MigrationResult> {
+  const { branch, files, objection, progress } = migration;
+  const { pending, rewrite } = historyWork(files.migrations, branch.history);
+  if (isKnownInStep(migration)) {
+    progress.say("the database is up to date");
+    return IN_STEP;
+  }
+  // An empty branch needs no plan to show that it differs, and `gel restore` may be about to fill it.
+  if (objection && (migration.head === "" || rewrite)) return { kind: "held", hold: objection };
+
+  if (!branch.session.isClient) {
+    const hold = decideUncounted(migration);
+    const stop = hold ? ({ kind: "held", hold } as const) : await applyUncounted(migration);
+    if (stop) return stop;
+  } else {
+    for (const file of [...pending, undefined]) {
+      const planned = await plan(migration, file);
+      if (planned.kind !== "planned") return planned;
+      await using _planner = planned;
+      const stop = await decideAndApply(migration, planned);
+      if (stop) return stop;
+      // The check takes as long as all the rest. A plan that only adds can lose nothing, so the hooks need not wait for it.
+      if (!file && migration.committed) void runAfterHooks();
+      await planned.check();
+    }
+    if (rewrite) {
+      // A hook may run `gel` too, and the two would get in each other's way.
+      await runAfterHooks();
+      await rewriteHistory(migration);
+    }
+  }
+  if (!rewrite && !migration.committed) progress.say("the database is up to date");
+  branch.record.update({ inStep: { digest: files.digest, schemaDigest: files.schemaDigest, head: migration.head } });
+  return IN_STEP;
+}
+
+async function decideAndApply(migration: Migration, planned: Planned): Promise<Interruption | undefined> {
+  const { plan } = planned;
+  if (plan.changes.length === 0 && !plan.file) return undefined;
+  migration.changes.push(...plan.changes);
+  try {
+    for (;;) {
+      const decision = await decide(migration, planned);
+      if (decision.kind !== "allowed") return decision;
+      const application = await apply(migration, plan, decision);
+      if (application.kind === "applied") return undefined;
+      if (application.kind !== "loses-more") return application;
+    }
+  } catch (error) {
+    if (!isErrorOf(error, "query", "data")) throw error;
+    const explaining = explainRefusal(migration.branch.session, error, plan, migration.files);
+    return { kind: "refused", diagnostic: await migration.progress.step("looking at the data", explaining) };
+  }
+}
+
+/** Has `gel` put the migration files in place of the dev-mode history, once the branch is in step with the schema. */
+async function rewriteHistory(migration: Migration): Promise<void> {
+  const { context, branch, files, progress } = migration;
+  if (!migration.committed) await backUp(migration);
+  await progress.step("rewriting the history", migrateWithGel(context, branch.gel, files)).catch((error) => {
+    if (!(error instanceof SchemaProblem)) throw error;
+    throw new SchemaProblem({ ...error.diagnostic, message: `the history could not be rewritten: ${error.message}` });
+  });
+  progress.say("the history now follows the migration files");
+  migration.head = (await oneRow<History>(branch.session, HISTORY_QUERY)).head;
+}
+
+function resultOf(error: unknown): Interruption {
+  if (error instanceof SchemaProblem) return { kind: "refused", diagnostic: error.diagnostic };
+  if (isErrorOf(error, "conflict")) return { kind: "overtaken" };
+  if (error instanceof SessionError) return { kind: "broken", error };
+  throw error;
+}
+
+function runResultOf(result: MigrationResult, { changes, dropped }: Migration): RunResult {
+  const hold = result.kind === "held" ? result.hold : undefined;
+  const migration = {
+    changes: changes.map(({ summary, ddl }) => ({ summary, ddl })),
+    losses: [...dropped, ...(hold?.counted?.losses ?? [])],
+    ...(hold && { reason: hold.reason }),
+  };
+  const failed = { exitCode: 1, signal: null, migration };
+  switch (result.kind) {
+    case "in-step":
+      return { ...failed, exitCode: 0 };
+    case "refused":
+      return { ...failed, diagnostic: result.diagnostic };
+    case "broken":
+      return { ...failed, diagnostic: unplaced(result.error.message) };
+    case "hook-failed":
+      return { ...failed, diagnostic: unplaced("not applied, since a before-hook failed") };
+    default:
+      return { ...failed, exitCode: null };
+  }
+}

@@ -1,0 +1,267 @@
+import type { Project } from "@gel-watch/config";
+import {
+  gitFolder,
+  gitOperation,
+  type Obstacle,
+  type Outcome,
+  type TaskContext,
+  type Trigger,
+  unplaced,
+} from "@gel-watch/engine";
+import type { HoldReason } from "@gel-watch/events";
+import { isErrorOf } from "../client/session.ts";
+import { type Address, type Target, versionOf } from "../client/target.ts";
+import type { Context } from "../context.ts";
+import { unfinishedUndo } from "../dumps/restore.ts";
+import { hookOutcome } from "../hooks/run-hooks.ts";
+import { markAfterHooksDue, runDueHooks } from "../migration/after-hooks.ts";
+import { type Branch, openBranch } from "../migration/branch.ts";
+import { holdNotice } from "../migration/decide.ts";
+import { lockDatabase } from "../migration/lock.ts";
+import { isKnownInStep, migrate } from "../migration/migrate.ts";
+import { type Hold, IN_STEP, isCutShort, type Memory, type MigrationResult } from "../migration/state.ts";
+import { haveChanged, readSchemaFiles, type SchemaFiles } from "../schema/files.ts";
+import { historyWork } from "../schema/migration-files.ts";
+import type { ForcedError } from "./forced-error.ts";
+import { Guard, type Place, placeOf } from "./guard.ts";
+import type { Notices } from "./notices.ts";
+
+/** Rules wait while the migration does, so it waits no longer than this for another gel-watch, and then tries again. */
+const LOCK_PATIENCE_MS = 60_000;
+/** `git status` holds git's lock for less than this. A checkout that holds it longer has overtaken the plan. */
+const GIT_PATIENCE_MS = 2000;
+
+/** For each hold: what the status calls it, and what follows "Run `gel-watch accept`". */
+const HOLDS: Record<HoldReason, { summary: string; choice: string }> = {
+  "data-loss": { summary: "would lose data", choice: "to apply it, or change the schema back." },
+  "changed-elsewhere": {
+    summary: "the branch was changed elsewhere",
+    choice: "to migrate it to this schema, or save the schema.",
+  },
+  "git-branch": { summary: "another git branch", choice: "to migrate from here, or go back." },
+  paused: { summary: "migrating paused", choice: "to migrate there, or go back." },
+};
+
+const CHANGED_ELSEWHERE: Hold = {
+  reason: "changed-elsewhere",
+  why: "something else has changed the database branch, and it no longer fits the schema",
+};
+
+interface MigrateTaskOptions {
+  target: Target;
+  notices: Notices;
+  forcedError: ForcedError;
+  /** Whether the user can answer with a key. */
+  hasKeys: boolean;
+}
+
+/** An attempt that reached the database: how it ended, and what it left. */
+interface Attempt {
+  result: MigrationResult;
+  files: SchemaFiles;
+  address: Address;
+  place: Place;
+  version: string;
+}
+
+/** `--migrate`: says when a watcher migrates and when it has to ask first, and turns each attempt into an outcome. */
+export class MigrateTask {
+  readonly #options: MigrateTaskOptions;
+  readonly #guard: Guard;
+  readonly #memory: Memory = { beforeHooksRan: false };
+  /** Missing where the last run did not reach the database. */
+  #last?: Attempt;
+  /** The only version that may be migrated unasked. The start, a save of the schema and `accept` clear it, and so allow any. */
+  #ownVersion?: string;
+  #pointedOut = "";
+
+  constructor(project: Project, address: Address, options: MigrateTaskOptions) {
+    this.#options = options;
+    this.#guard = new Guard(project, address);
+  }
+
+  /** Where the last run left the database. */
+  get left(): Pick<Attempt, "address" | "version"> | undefined {
+    return this.#last;
+  }
+
+  followGit(project: Project): void {
+    this.#guard.followGit(project);
+  }
+
+  /** Lets the next attempt past what the last one was held for, unless things have moved on. Returns whether it will. */
+  accept(project: Project): boolean {
+    const last = this.#last;
+    if (last?.result.kind !== "held" || haveChanged(last.files, project) || operationIn(project)) return false;
+    if (this.#memory.held) this.#memory.held.accepted = true;
+    this.#guard.allow(last.place, last.files);
+    this.#ownVersion = undefined;
+    return true;
+  }
+
+  async run(context: Context, { paths }: Trigger, task: TaskContext): Promise<Outcome> {
+    const { target, notices } = this.#options;
+    const { project } = context;
+    const before = this.#last;
+    this.#last = undefined;
+    if (paths.some((path) => !path.endsWith(".edgeql"))) this.#ownVersion = undefined;
+    // Just after the debounce, so no save is half done.
+    const files = readSchemaFiles(project);
+    let address: Address | undefined;
+    try {
+      const operation = operationIn(project);
+      if (operation)
+        return { kind: "retry", ...this.#pause(`a git ${operation} is under way. It goes on after that.`) };
+      address = await target.resolve(context, true);
+      using _lock = await lockDatabase(context, LOCK_PATIENCE_MS);
+      using branch = await openBranch(context, target, address);
+      notices.resolve("server");
+      if (files.schema.length === 0 && branch.history.head !== "")
+        return { kind: "held", acceptable: false, ...this.#pause(noSchema(project)) };
+      this.#last = await this.#attempt(context, branch, files, before, task);
+      return this.#outcomeOf(this.#last.result);
+    } catch (error) {
+      if (context.signal.aborted) return { kind: "stopped" };
+      if (
+        isErrorOf(error, "unreachable") ||
+        !address?.credentials ||
+        !unfinishedUndo(project.root, address.credentials)
+      )
+        return notices.report(isErrorOf(error, "query", "other") ? "server" : "migrate", error);
+      const why = "an undo has begun to replace the branch. If it was cut short, `gel-watch undo` completes it.";
+      return { kind: "retry", ...this.#pause(why) };
+    } finally {
+      // An acceptance is for one attempt.
+      if (this.#memory.held) this.#memory.held.accepted = false;
+    }
+  }
+
+  async #attempt(
+    context: Context,
+    branch: Branch,
+    files: SchemaFiles,
+    before: Attempt | undefined,
+    task: TaskContext,
+  ): Promise<Attempt> {
+    const { target, forcedError } = this.#options;
+    const { project } = context;
+    const { address, history, record } = branch;
+    const guard = this.#guard;
+    if (address.branch === undefined) guard.learnDefaultBranch(history.branch);
+    guard.followGit(project, files.digest);
+    const [place, version] = [placeOf(project.root, address, history.branch), versionOf(address, history)];
+    const isOurs = (this.#ownVersion ?? version) === version || record.read().undoneTo === history.head;
+    const objection = guard.objection(place) ?? (isOurs ? undefined : CHANGED_ELSEWHERE);
+
+    // With no save and no new version, only a migration file can have changed. It may still be edited, so it is not applied.
+    const wasInStep = before !== undefined && isInStep(before.result) && context.cause !== "manual";
+    if (wasInStep && (isKnownInStep({ branch, files }) || (this.#ownVersion && before.version === version))) {
+      this.#pointOutFiles(context, branch, files);
+      branch.session.close();
+      return this.#settle({ result: (await runDueHooks(context, record)) ?? IN_STEP, files, address, place, version });
+    }
+
+    // Where someone else has applied what was saved here, the plan is empty, and yet the generated code is old.
+    const { head: oldHead, schemaDigest: oldSchema = files.schemaDigest } = record.read().inStep ?? {};
+    if (oldHead !== history.head && oldSchema !== files.schemaDigest)
+      markAfterHooksDue(context, record, "migration.apply");
+    if (guard.allowsDatabase(place)) await forcedError.set(undefined, branch);
+    const { head, ...result } = await migrate({
+      context,
+      branch,
+      files,
+      memory: this.#memory,
+      objection,
+      announceHold: (hold) => this.#announce(context, hold),
+      mayCommit: async () =>
+        (await gitIsDone(task)) &&
+        !operationIn(project) &&
+        !guard.objection(placeOf(project.root, await target.resolve(context, true))),
+    });
+    // Rules may run on the other schema meanwhile, so the generated code is in doubt even if the branch comes back by itself.
+    if (result.kind === "held" && result.hold === CHANGED_ELSEWHERE)
+      markAfterHooksDue(context, record, "schema.update");
+    if (result.kind === "refused" && guard.allowsDatabase(place)) await forcedError.set(result.diagnostic, branch);
+    return this.#settle(
+      { result, files, address, place, version: versionOf(address, { ...history, head }) },
+      objection,
+    );
+  }
+
+  /** Notes what an attempt means for the next. */
+  #settle(attempt: Attempt, objection?: Hold): Attempt {
+    const { result, files, place, version } = attempt;
+    if (!this.#guard.allowsDatabase(place) || isCutShort(result) || (objection && !isInStep(result))) return attempt;
+    this.#guard.allow(place, files);
+    this.#ownVersion = version;
+    return attempt;
+  }
+
+  #outcomeOf(result: MigrationResult): Outcome {
+    const { notices } = this.#options;
+    if (result.kind === "overtaken" || result.kind === "stopped") return result;
+    if (result.kind === "broken" && result.error.passes) return notices.report("migrate", result.error);
+    if (result.kind !== "held" || result.hold.counted) notices.resolve("migrate");
+    switch (result.kind) {
+      case "in-step":
+        return { kind: "done", schemaChecked: true };
+      case "hook-failed":
+        return { ...hookOutcome(result), schemaChecked: true };
+      case "held": {
+        const { reason, why } = result.hold;
+        const diagnostic = { ...unplaced(`The migration is held, since ${why}.`), hint: howToAccept(reason, false) };
+        const obstacle = { summary: HOLDS[reason].summary, diagnostics: [diagnostic] };
+        return { kind: "held", reason, obstacle, acceptable: true, schemaChecked: true };
+      }
+      default:
+        return { kind: "failed", schemaChecked: result.kind === "refused" };
+    }
+  }
+
+  /** A count is news each time. The other holds last, and are announced once. */
+  #announce({ runs }: Context, hold: Hold): void {
+    const notice = holdNotice(hold, howToAccept(hold.reason, this.#options.hasKeys));
+    if (hold.counted) runs.events.emit({ type: "notice", ...notice });
+    else this.#options.notices.raise("migrate", notice);
+  }
+
+  #pause(why: string): { reason: "paused"; obstacle: Obstacle } {
+    const message = `Migrating is paused: ${why}`;
+    this.#options.notices.raise("migrate", { level: "warning", code: "migration-paused", message });
+    return { reason: "paused", obstacle: { summary: HOLDS.paused.summary, diagnostics: [unplaced(message)] } };
+  }
+
+  #pointOutFiles({ runs }: Context, { history }: Branch, files: SchemaFiles): void {
+    const { pending, rewrite } = historyWork(files.migrations, history);
+    const paths = (rewrite ? files.migrations.slice(-1) : pending).map(({ path }) => path);
+    const [are, them] = paths.length > 1 ? ["are", "them"] : ["is", "it"];
+    const message = `${paths.join(", ")} ${are} not applied. \`gel-watch migrate --dev-mode\` applies ${them}, and so does the next save of the schema.`;
+    if (paths.length > 0 && message !== this.#pointedOut) runs.events.notice("warning", "migration-pending", message);
+    this.#pointedOut = message;
+  }
+}
+
+function isInStep(result: MigrationResult): boolean {
+  return result.kind === "in-step" || (result.kind === "hook-failed" && result.hook.endsWith(".after"));
+}
+
+function howToAccept(reason: HoldReason, hasKeys: boolean): string {
+  return `${hasKeys ? "Press y or run" : "Run"} \`gel-watch accept\` ${HOLDS[reason].choice}`;
+}
+
+function noSchema({ schemaDir }: Project): string {
+  return `gel finds no schema file directly in ${schemaDir}, and dev mode would drop everything. Put one there.`;
+}
+
+function operationIn({ root }: Project): string | undefined {
+  const folder = gitFolder(root);
+  return folder && gitOperation(folder);
+}
+
+/** Waits a little for git to release its lock. Only then do the files and `HEAD` show what it has done. */
+async function gitIsDone({ gitIsLocked }: TaskContext): Promise<boolean> {
+  for (const end = performance.now() + GIT_PATIENCE_MS; gitIsLocked(); await Bun.sleep(10)) {
+    if (performance.now() > end) return false;
+  }
+  return true;
+}

@@ -1,0 +1,28 @@
+import { readdirSync, readFileSync, readlinkSync } from "node:fs";
+
+/** The process of this machine that has connected from one TCP port to another. Only Linux tells. */
+export function clientOfPort(from: number, to: number): number | undefined {
+  const portOf = (address = ""): number => Number.parseInt(address.slice(-4), 16);
+  const rows = ["tcp", "tcp6"].flatMap(
+    (table) => attempt(() => readFileSync(`/proc/net/${table}`, "latin1").split("\n")) ?? [],
+  );
+  const inode = rows
+    .map((row) => row.trim().split(/\s+/))
+    .find(([, local, remote]) => portOf(local) === from && portOf(remote) === to)?.[9];
+  if (inode === undefined) return undefined;
+  const hasSocket = (pid: number): boolean =>
+    attempt(() => readdirSync(`/proc/${pid}/fd`))?.some(
+      (fd) => attempt(() => readlinkSync(`/proc/${pid}/fd/${fd}`)) === `socket:[${inode}]`,
+    ) ?? false;
+  // The newest first, since the caller has most likely just started.
+  return readdirSync("/proc").map(Number).filter(Number.isInteger).reverse().find(hasSocket);
+}
+
+/** A process can end, or be another user's. */
+function attempt<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
