@@ -1,5 +1,6 @@
 /* The database as an input: the verdict has to follow it, whoever changes it. On the stand-ins, and on a real server. */
 import { describe, expect, test } from "bun:test";
+import { builtCommand } from "./support/build.ts";
 import { gelWatch, launch, project, verdict, watching } from "./support/command.ts";
 import { databaseProject, hasRealServer, inModule } from "./support/database.ts";
 import { serving } from "./support/feed.ts";
@@ -264,6 +265,12 @@ describe("with git", () => {
     expect([(await folder.run("accept")).status, folder.gel.types()]).toEqual([0, ["User", "Post"]]);
   });
 
+  test("a branch that only has another migration file is held too", async () => {
+    const { folder } = await inRepository();
+    await folder.sh("git switch -qc files; gel migration create; git add -A; git commit -qm files");
+    expect((await verdict(folder)).entry("migrate").reason).toBe("git-branch");
+  });
+
   test("going back ends the hold", async () => {
     const { folder, watcher } = await inRepository();
     await folder.sh("git switch -q other");
@@ -306,6 +313,44 @@ describe("with git", () => {
     await watcher.waitFor(() => /^\S+ c +✓/m.test(watcher.stdout.slice(since)));
     expect(watcher.stdout.slice(since).match(/waiting for .*/g)).toEqual(["waiting for git"]);
   });
+});
+
+test("another schema-dir is migrated, and a file that gel does not read lifts no hold", async () => {
+  const folder = await databaseProject("stand-in", USER, { files: { "other/a.gel": inModule(WITH_AGE) } });
+  await folder.migrating();
+  folder.write("gel.toml", `${folder.read("gel.toml")}\n[project]\nschema-dir = "other"\n`);
+  expect([(await verdict(folder)).status, await has(folder, "age")]).toEqual([0, true]);
+  await folder.sh("gel --skip-hooks branch wipe --non-interactive main");
+  await verdict(folder);
+  folder.write("other/drafts/b.gel", "");
+  expect([(await verdict(folder)).status, folder.gel.types()]).toEqual([1, []]);
+});
+
+test("a hook can migrate another branch with gel-watch", async () => {
+  const scripts = { "schema.update.after": `'${builtCommand()}' migrate --dev-mode -b test` };
+  const folder = await databaseProject("stand-in", USER, { scripts });
+  await folder.migrating();
+  expect([(await verdict(folder)).status, folder.gel.types("dev.test")]).toEqual([0, ["User"]]);
+});
+
+test("wait looks again after a rule that has migrated, and one that migrates whenever it fails comes to rest", async () => {
+  const script =
+    'echo "type T$$" >../elsewhere/default.gel; gel --skip-hooks migrate --dev-mode --schema-dir ../elsewhere; false';
+  const folder = await databaseProject("stand-in", USER, { rules: [BUILDER, { files: ["f"], script }] });
+  folder.write("../elsewhere/default.gel", "");
+  const watcher = await watching(folder);
+  folder.write("f");
+  expect((await verdict(folder)).states).toEqual({ builder: "ok", rule: "failed" });
+  await verdict(folder);
+  await watcher.caughtUp();
+  expect(watcher.runs()).toHaveLength(3);
+});
+
+test("a watcher that gets no credentials from gel comes to rest", async () => {
+  const folder = await databaseProject("stand-in", USER);
+  folder.gel.set("no-credentials");
+  const watcher = await folder.migrating();
+  expect([(await verdict(folder)).status, watcher.runs("migrate").length]).toEqual([0, 1]);
 });
 
 test("accept moves a watcher to the database branch that gel has switched to", async () => {
@@ -368,6 +413,16 @@ describe("dropped data", () => {
     expect(seen).toEqual([DROPPED, DROPPED, DROPPED, []]);
   });
 
+  test("has every loss of one attempt", async () => {
+    const folder = await databaseProject("stand-in", USER);
+    await folder.sh("gel migration create; gel migrate");
+    await folder.query("insert User { name := 'n', email := 'e' }");
+    folder.addMigration(2, "ALTER TYPE default::User { DROP PROPERTY email; };");
+    folder.save("type User");
+    await folder.run("migrate", "--dev-mode");
+    expect((await verdict(folder)).dropped).toEqual([...DROPPED, { subject: "default::User.name", count: 1 }]);
+  });
+
   test("is printed by a plain wait, which still passes", async () => {
     const folder = await afterLoss();
     expect(await folder.run("wait")).toMatchObject({
@@ -406,8 +461,9 @@ test("a failure has the end of its output as plain text, and rerun runs it and n
   expect((await gelWatch(folder, ["rerun"])).status).toBe(0);
   await watcher.caughtUp();
   expect([watcher.runs().length, watcher.runs("fine").length]).toEqual([2, 1]);
-  await gelWatch(folder, ["rerun", "fine"]);
-  await watcher.finished(2, "fine");
+  folder.write("gel.toml", folder.read("gel.toml").replace('"fine"', '"renamed"'));
+  expect((await gelWatch(folder, ["rerun", "renamed"])).status).toBe(0);
+  await watcher.finished(1, "renamed");
 });
 
 test("a rule that calls /api/wait is refused, and does not wait for itself", async () => {

@@ -11,8 +11,9 @@ import { env, scratch } from "../workshop.ts";
 
 const SCHEMA = "dbschema/default.gel";
 const QUERIES = ["queries/a.edgeql", "queries/b.edgeql"];
-const GENERATED = "queries.ts";
-const GENERATE = `bun ${scratch}/generator/node_modules/@gel/generate/dist/cli.js queries --target ts --file ./queries`;
+const GENERATE = `bun ${scratch}/generator/node_modules/@gel/generate/dist/cli.js queries --target ts`;
+
+const FIXES = ["save a schema", "fix all queries"];
 
 export const MANIFESTS = {
   "`gel-schema`": { watch: [{ name: "queries", files: ["queries/*.edgeql"], script: GENERATE, "gel-schema": true }] },
@@ -34,6 +35,7 @@ export class DatabaseSoak implements AsyncDisposable {
   readonly counts = { rounds: 0, red: 0, held: 0 };
   readonly #project: RealProject;
   readonly #dice: Dice;
+  #isRed = false;
   #watcher?: AsyncDisposable;
   /** What could explain a hold, until the watcher has migrated again. */
   readonly #reasonsToHold = new Set<string>();
@@ -41,7 +43,7 @@ export class DatabaseSoak implements AsyncDisposable {
   static async create(seed: number, manifest: object): Promise<DatabaseSoak> {
     const project = await RealProject.create(manifest);
     const soak = new DatabaseSoak(project, seed);
-    project.write(".gitignore", `${GENERATED}\nelsewhere\n`);
+    project.write(".gitignore", "*.query.ts\nelsewhere\n");
     project.write(SCHEMA, soak.#schema());
     for (const path of QUERIES) project.write(path, "select User { name }");
     await soak.#git("init -qb main", "add -A", "commit -qm first", "branch other");
@@ -56,7 +58,8 @@ export class DatabaseSoak implements AsyncDisposable {
 
   /** Returns what was wrong with the verdict, if anything. */
   async round(): Promise<string | undefined> {
-    const names = Object.keys(this.#actions);
+    // Only a green verdict has its generated code checked, so red ones must not last.
+    const names = this.#isRed && this.#dice.chance(0.6) ? FIXES : Object.keys(this.#actions);
     const chosen = Array.from({ length: this.#dice.chance(0.3) ? 2 : 1 }, () => this.#dice.pick(names) ?? "");
     for (const name of chosen) await this.#actions[name]?.();
     this.counts.rounds++;
@@ -143,7 +146,8 @@ export class DatabaseSoak implements AsyncDisposable {
 
   async #wait(): Promise<Verdict> {
     const verdict: Verdict = JSON.parse((await this.#project.run(COMMAND, "wait", "--json")).stdout);
-    if (!verdict.ok) this.counts.red++;
+    this.#isRed = !verdict.ok;
+    if (this.#isRed) this.counts.red++;
     if (holdOf(verdict)) this.counts.held++;
     return verdict;
   }
@@ -166,9 +170,7 @@ export class DatabaseSoak implements AsyncDisposable {
 
     const fresh = await this.#generateCopy();
     if (verdict.ok !== (fresh !== undefined)) return `the generator ${fresh === undefined ? "fails" : "passes"}`;
-    const isStale =
-      verdict.ok && (!existsSync(`${root}/${GENERATED}`) || readFileSync(`${root}/${GENERATED}`, "utf8") !== fresh);
-    return isStale ? "the generated code is old" : undefined;
+    return verdict.ok && generatedIn(root) !== fresh ? "the generated code is old" : undefined;
   }
 
   /** What the generator writes for a copy of the queries, or `undefined` if it reports an error. */
@@ -176,17 +178,20 @@ export class DatabaseSoak implements AsyncDisposable {
     const { root, branch } = this.#project;
     const copy = `${root}-copy`;
     rmSync(copy, { recursive: true, force: true });
-    for (const path of ["queries", "gel.toml"]) cpSync(`${root}/${path}`, `${copy}/${path}`, { recursive: true });
+    for (const path of [...QUERIES, "gel.toml"]) cpSync(`${root}/${path}`, `${copy}/${path}`, { recursive: true });
     const connection = { GEL_CREDENTIALS_FILE: process.env.GEL_TEST_CREDENTIALS, GEL_BRANCH: branch };
     const { exitCode, stdout, stderr } = await Bun.$`sh -c ${GENERATE}`
       .cwd(copy)
       .env({ ...env, ...connection })
       .quiet()
       .nothrow();
-    return exitCode !== 0 || /Error/.test(`${stdout}${stderr}`)
-      ? undefined
-      : readFileSync(`${copy}/${GENERATED}`, "utf8");
+    return exitCode !== 0 || /Error/.test(`${stdout}${stderr}`) ? undefined : generatedIn(copy);
   }
+}
+
+function generatedIn(root: string): string {
+  const paths = QUERIES.map((path) => `${root}/${path.replace(".edgeql", ".query.ts")}`);
+  return paths.map((path) => existsSync(path) && readFileSync(path, "utf8")).join();
 }
 
 function holdOf({ rules }: Verdict): string | undefined {

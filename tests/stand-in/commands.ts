@@ -120,6 +120,7 @@ export function query(text) {
 }
 
 export function instanceCredentials() {
+  if (store.has("no-credentials")) fail("cannot show the credentials of a Unix socket");
   const { instance, branch } = target();
   // The client finds nothing on port 1, while `gel` goes on working.
   const port = store.has("no-client") ? 1 : store.load("port");

@@ -27,6 +27,9 @@ import { StatusTracker } from "./status/status-tracker.ts";
 import { Wait } from "./status/wait.ts";
 import type { DatabaseState, Edit, Obstacle, Outcome, Task } from "./task.ts";
 
+/** A `wait` returns after this many looks at the database, even if each has found a new version. */
+const MOST_LOOKS = 4;
+
 export interface SessionOptions {
   project: Project;
   overrides: Overrides;
@@ -91,7 +94,11 @@ export class Session {
       events,
       git: this.#git,
       collectChanges: async (task) => {
-        await Promise.all([this.#files.collectChanges(task), task.readsDatabase && options.lookAtDatabase()]);
+        const { databaseChanged } = this.#dispatcher.scheduler.tasks.get(task.id)?.run?.trigger ?? {};
+        await Promise.all([
+          this.#files.collectChanges(task),
+          (task.readsDatabase || databaseChanged) && options.lookAtDatabase(),
+        ]);
       },
       readDigest: (path, content) => readDigest(project.root, path, content),
     });
@@ -187,6 +194,7 @@ export class Session {
   /** The state once every change that was saved before the call has been seen. `undefined` if the session has closed. */
   async currentReport(names: string[]): Promise<Report | undefined> {
     await this.#flushChanges();
+    if (names.length > 0) await this.#untilReloaded(this.#closing.signal);
     return this.#closing.signal.aborted ? undefined : this.status.report(names);
   }
 
@@ -203,13 +211,21 @@ export class Session {
     scheduler.clearLoops();
     const ended = AbortSignal.any([signal, this.#closing.signal]);
     // The names are those of the manifest as it was saved. From then on a rule is followed by its id, through any rename.
-    if (names.length > 0)
-      await this.#dispatcher.until(() => scheduler.tasks.get(RELOAD)?.kind === "idle" || undefined, ended);
+    if (names.length > 0) await this.#untilReloaded(ended);
     const ids = status.idsOf(names);
     const unknown = names.filter((name) => !status.knownNames.includes(name));
-    const first = await new Wait(this.#dispatcher, status, ids).report(ended);
-    const hasRetries = first && scheduler.retryFailedFiles(first.entries.map(({ taskId }) => taskId));
-    const report = hasRetries ? await new Wait(this.#dispatcher, status, ids).report(ended) : first;
+    let report: Report | undefined;
+    for (let looks = 1; ; looks++) {
+      const wasAtRest = status.statesOf(ids).every(({ next, isWorking }) => !next && !isWorking);
+      report = await new Wait(this.#dispatcher, status, ids).report(ended);
+      if (report && looks === 1 && scheduler.retryFailedFiles(report.entries.map(({ taskId }) => taskId)))
+        report = await new Wait(this.#dispatcher, status, ids).report(ended);
+      if (!report || wasAtRest || looks === MOST_LOOKS) break;
+      // One of the runs may have changed the database, or someone else while they went on.
+      const version = scheduler.databaseVersion;
+      await this.#options.lookAtDatabase();
+      if (scheduler.databaseVersion === version) break;
+    }
     return report && { ...report, unknown };
   }
 
@@ -238,6 +254,13 @@ export class Session {
   async #flushChanges(): Promise<void> {
     await this.#started.promise;
     await Promise.all([this.#files.flushChanges(), this.#options.lookAtDatabase()]);
+  }
+
+  async #untilReloaded(signal: AbortSignal): Promise<void> {
+    await this.#dispatcher.until(
+      () => this.#dispatcher.scheduler.tasks.get(RELOAD)?.kind === "idle" || undefined,
+      signal,
+    );
   }
 
   #rulesOf(project: Project): Rule[] {

@@ -57,18 +57,23 @@ function play(first, jobs, steps) {
   let version = "v1";
   const seenVersion = new Map();
   const failed = new Set();
+  /** By id: whether the last run was for a new version, and how many such runs in a row have ended on yet another. */
+  const wasBehind = new Map();
+  const chasing = new Map();
   const follows = ({ id, readsDatabase, ignoresMigration }) => readsDatabase || (failed.has(id) && !ignoresMigration);
   const isBehind = (each) => follows(each) && version !== undefined && seenVersion.get(each.id) !== version;
   it.scheduler.databaseChanged(version);
 
   it.onStart = (started) => {
     const { id, files, after } = started;
-    const hasReason = mayRun.delete(id) || isBehind(started);
+    const isBehindAtStart = isBehind(started);
+    const hasReason = mayRun.delete(id) || isBehindAtStart;
     const slotsInUse = [...it.running].filter((other) => it.scheduler.tasks.get(other).task.takesSlot).length;
     const hasSlot = !started.takesSlot || slotsInUse < jobs;
     expect([it.running.has(id), it.git, hasSlot, hasReason]).toEqual([false, false, true, true]);
     for (const earlier of after) expect(["idle", "ok", "ready"]).toContain(it.state(earlier));
     for (const set of [mustRun, failed]) set.delete(id);
+    wasBehind.set(id, isBehindAtStart);
     seenVersion.set(id, version);
     startedAs.set(id, started);
     seen.set(id, new Map([...files].map((path) => [path, it.files.get(path)])));
@@ -114,6 +119,9 @@ function play(first, jobs, steps) {
     }
     if (outcome === "retryable" || it.stopped.has(id)) mayRun.add(id);
     if (outcome === "retryable" && !it.stopped.has(id)) failed.add(id);
+    const endsOnAnother = version !== undefined && seenVersion.get(id) !== version;
+    chasing.set(id, wasBehind.get(id) && endsOnAnother ? (chasing.get(id) ?? 0) + 1 : 0);
+    if (chasing.get(id) >= 2 && !ended?.readsDatabase) seenVersion.set(id, version);
     it.finish(id, outcome);
   }
 

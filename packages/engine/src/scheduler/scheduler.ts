@@ -117,12 +117,7 @@ export class Scheduler {
       const old = state.task;
       state.task = task;
       if (old.revision !== task.revision) state.revise(now);
-      else if (
-        old.limits !== task.limits &&
-        !state.run &&
-        (state.result === "failed" || state.outcome?.kind === "held")
-      )
-        state.repeatLastRun(now);
+      else if (old.limits !== task.limits && state.mayPassUnderOtherLimits) state.repeatLastRun(now);
       // A task that restarts is stopped when its next run can start, and serves until then. One that no longer does never would be.
       if (task.onBusy === "queue" && (old.revision !== task.revision || old.onBusy === "restart"))
         this.#stopForNextRun(state);

@@ -5,6 +5,7 @@ import { type FirstRun, type Outcome, Stage, type Task, type Trigger } from "../
 
 /** Steady writes put a run off for this long, or for ten debounce delays if that is longer. */
 const LONGEST_DELAY_MS = 1000;
+const MOST_RUNS_THAT_MIGRATE = 2;
 
 /*
  *   idle ──change──▶ due ──start──▶ running ──change──▶ running-and-due ──restart──▶ stopping
@@ -64,6 +65,8 @@ export interface CurrentRun {
   /** Whether it is only for files that were written again with the bytes that they had. */
   forSameBytes: boolean;
   toldOfBusy: boolean;
+  /** The task's, as it began. */
+  limits: Task["limits"];
 }
 
 /** How the last run went. `held` means that its work is not done, and that nothing is going to do it unasked. */
@@ -94,6 +97,8 @@ export class TaskState {
   readonly failedFiles: FileSet = { paths: new Set(), everything: false };
   #state: State = { kind: "idle" };
   #retries = 0;
+  /** How many runs in a row were for a new version of the database, and ended on yet another. */
+  #runsThatMigrated = 0;
   #lastTrigger?: Trigger;
 
   /** A task that has never run has a snapshot of the time when watching began. */
@@ -111,6 +116,10 @@ export class TaskState {
     const { readsDatabase, ignoresMigration, stage } = this.task;
     const mayBeFixed = this.result === "failed" && !this.run && !ignoresMigration && stage !== Stage.Reload;
     return this.snapshot.databaseChanged && (readsDatabase === true || mayBeFixed);
+  }
+
+  get mayPassUnderOtherLimits(): boolean {
+    return !this.run && (this.result === "failed" || this.outcome?.kind === "held");
   }
 
   get kind(): State["kind"] {
@@ -223,7 +232,15 @@ export class TaskState {
     this.#lastTrigger = trigger;
     this.#retries = cause === "retry" ? this.#retries + 1 : 0;
     const filesChangedAt = before.isCurrent ? undefined : lastAt;
-    const run = { trigger, startedAt: now, dueSince: firstAt, filesChangedAt, forSameBytes, toldOfBusy: false };
+    const run = {
+      trigger,
+      startedAt: now,
+      dueSince: firstAt,
+      filesChangedAt,
+      forSameBytes,
+      toldOfBusy: false,
+      limits: this.task.limits,
+    };
     this.#state = { kind: "running", run };
     return trigger;
   }
@@ -283,6 +300,12 @@ export class TaskState {
       addToRequest(attempt, run.trigger);
       this.#state = { kind: "retrying", next: attempt };
     }
+    if (run.limits !== this.task.limits && this.mayPassUnderOtherLimits && !this.next) this.repeatLastRun(now);
+    // A test suite that makes migrations of its own would run for as long as it fails.
+    const { databaseChanged, databaseVersion } = this.snapshot;
+    this.#runsThatMigrated = run.trigger.databaseChanged && databaseChanged ? this.#runsThatMigrated + 1 : 0;
+    if (this.#runsThatMigrated >= MOST_RUNS_THAT_MIGRATE && !this.task.readsDatabase && databaseVersion)
+      this.snapshot.setDatabaseVersionOfRun(databaseVersion);
     this.followDatabase(now);
   }
 

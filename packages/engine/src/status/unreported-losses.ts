@@ -2,7 +2,7 @@
  * Data that a migration dropped belongs in the next verdict, whichever process dropped it and whichever gives that verdict.
  * So each loss is a file in the state folder until a `wait` has reported it.
  */
-import { readdirSync, readFileSync, rmSync, unlinkSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
 import type { Loss } from "@gel-watch/events";
 import { stateFolder, writeAtomically } from "../state-folder.ts";
@@ -15,7 +15,9 @@ interface Stored {
 /** `number` is that of the dump which has the data. */
 export function addUnreportedLosses(root: string, number: number, losses: Loss[]): void {
   try {
-    writeAtomically(pathOf(root, number), JSON.stringify({ version: 1, losses } satisfies Stored));
+    // One dump can be followed by several losses.
+    const all = [...(existsSync(pathOf(root, number)) ? read(root, number) : []), ...losses];
+    writeAtomically(pathOf(root, number), JSON.stringify({ version: 1, losses: all } satisfies Stored));
   } catch {
     // The dump has filled the disk. The notice has named the loss, and the migration's record reports the disk.
   }
@@ -30,7 +32,7 @@ export function removeUnreportedLosses(root: string, number: number): void {
 export function unreportedLosses(root: string, { take }: { take: boolean }): Loss[] {
   return numbersIn(root).flatMap((number) => {
     try {
-      const { losses }: Stored = JSON.parse(readFileSync(pathOf(root, number), "utf8"));
+      const losses = read(root, number);
       if (take) unlinkSync(pathOf(root, number));
       return losses;
     } catch {
@@ -38,6 +40,10 @@ export function unreportedLosses(root: string, { take }: { take: boolean }): Los
       return [];
     }
   });
+}
+
+function read(root: string, number: number): Loss[] {
+  return (JSON.parse(readFileSync(pathOf(root, number), "utf8")) as Stored).losses;
 }
 
 function numbersIn(root: string): number[] {

@@ -61,7 +61,8 @@ export class Target {
 
   /** Enough of an address to read from. Unlike `resolve`, it works beside a manifest that `gel` refuses. */
   async resolveForReading(context: Context): Promise<Address> {
-    return { link: {}, credentials: await this.#credentials(context) };
+    const credentials = await this.#credentials(context);
+    return credentials ? { link: {}, credentials } : this.resolve(context, true);
   }
 
   /** Connects with the client, or else through `gel`. Throws a `SessionError` if neither can. */

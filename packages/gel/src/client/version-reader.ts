@@ -66,6 +66,7 @@ export class VersionReader {
       return this.#last.version;
     } catch (error) {
       this.close();
+      if (!this.#known?.address.credentials) this.#known = undefined;
       throw patience.signal.aborted ? new SessionError("it gave no answer", { kind: "unreachable" }) : error;
     } finally {
       clearTimeout(timer);
@@ -81,7 +82,7 @@ export class VersionReader {
     this.#configFolder ||= (await new Gel(context).ask(["info", "--get", "config-dir"])).stdout.trim();
     const file = this.#target.args.value("--credentials-file") ?? gelVariable("CREDENTIALS_FILE");
     const stamp = linkStamp(this.#configFolder, context.project.root, file);
-    if (this.#known?.stamp === stamp && this.#known.address.credentials) return this.#known.address;
+    if (this.#known?.stamp === stamp) return this.#known.address;
     this.close();
     this.#known = { stamp, address: await this.#target.resolveForReading(context) };
     return this.#known.address;

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { stateFolder } from "@gel-watch/engine";
-import { exists, readProcess } from "@gel-watch/runner";
+import { ancestry, exists, readProcess } from "@gel-watch/runner";
 import { SessionError } from "../client/session.ts";
 import type { Context } from "../context.ts";
 
@@ -38,7 +38,8 @@ function otherHolder(folder: string, own: string): number | undefined {
     writeFileSync(join(folder, own), "");
     for (const name of readdirSync(folder)) {
       const pid = Number.parseInt(name, 10);
-      if (name === own) continue;
+      // A hook may call gel-watch, and must not wait for the one that runs it.
+      if (name === own || ancestry(process.pid).some((ancestor) => ancestor.pid === pid)) continue;
       if (pid > 0 && nameOf(pid) === name) return pid;
       remove(join(folder, name));
     }

@@ -1,8 +1,10 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { type Project, pathInProject } from "@gel-watch/config";
 import type { Diagnostic } from "@gel-watch/events";
 import { tokenize } from "../edgeql/tokens.ts";
+
+const SCHEMA_FILE = /^[^.].*\.(gel|esdl)$/s;
 
 export interface SourceFile {
   name: string;
@@ -26,7 +28,7 @@ export interface SchemaFiles {
 
 export function readSchemaFiles({ root, schemaDir }: Pick<Project, "root" | "schemaDir">): SchemaFiles {
   const folder = resolve(root, schemaDir);
-  const schema = readFolder(root, folder, /^[^.].*\.(gel|esdl)$/s);
+  const schema = readFolder(root, folder, SCHEMA_FILE);
   const migrations = readMigrationFiles(root, folder);
   const content = [
     schema.map(({ text, problem }) => problem ?? withoutLayout(text)),
@@ -34,6 +36,11 @@ export function readSchemaFiles({ root, schemaDir }: Pick<Project, "root" | "sch
   ];
   const digestOf = (data: unknown): string => Bun.CryptoHasher.hash("sha256", JSON.stringify(data), "hex");
   return { schema, migrations, digest: digestOf(content), schemaDigest: digestOf(content[0]) };
+}
+
+/** Whether `gel` reads the file at this path from the root. */
+export function isSchemaFile({ root, schemaDir }: Pick<Project, "root" | "schemaDir">, path: string): boolean {
+  return SCHEMA_FILE.test(basename(path)) && dirname(resolve(root, path)) === resolve(root, schemaDir);
 }
 
 export function haveChanged(files: SchemaFiles, project: Pick<Project, "root" | "schemaDir">): boolean {

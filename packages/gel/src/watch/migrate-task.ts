@@ -20,7 +20,7 @@ import { holdNotice } from "../migration/decide.ts";
 import { lockDatabase } from "../migration/lock.ts";
 import { isKnownInStep, migrate } from "../migration/migrate.ts";
 import { type Hold, IN_STEP, isCutShort, type Memory, type MigrationResult } from "../migration/state.ts";
-import { haveChanged, readSchemaFiles, type SchemaFiles } from "../schema/files.ts";
+import { haveChanged, isSchemaFile, readSchemaFiles, type SchemaFiles } from "../schema/files.ts";
 import { historyWork } from "../schema/migration-files.ts";
 import type { ForcedError } from "./forced-error.ts";
 import { Guard, type Place, placeOf } from "./guard.ts";
@@ -104,7 +104,7 @@ export class MigrateTask {
     const { project } = context;
     const before = this.#last;
     this.#last = undefined;
-    if (paths.some((path) => !path.endsWith(".edgeql"))) this.#ownVersion = undefined;
+    if (paths.some((path) => isSchemaFile(project, path))) this.#ownVersion = undefined;
     // Just after the debounce, so no save is half done.
     const files = readSchemaFiles(project);
     let address: Address | undefined;
@@ -153,9 +153,10 @@ export class MigrateTask {
     const isOurs = (this.#ownVersion ?? version) === version || record.read().undoneTo === history.head;
     const objection = guard.objection(place) ?? (isOurs ? undefined : CHANGED_ELSEWHERE);
 
-    // With no save and no new version, only a migration file can have changed. It may still be edited, so it is not applied.
     const wasInStep = before !== undefined && isInStep(before.result) && context.cause !== "manual";
-    if (wasInStep && (isKnownInStep({ branch, files }) || (this.#ownVersion && before.version === version))) {
+    // A migration file that has just arrived may still be edited, so it is not applied until the schema is saved.
+    const isSameSchema = before?.version === version && before.files.schemaDigest === files.schemaDigest;
+    if (wasInStep && (isKnownInStep({ branch, files }) || (isSameSchema && this.#ownVersion && !objection))) {
       this.#pointOutFiles(context, branch, files);
       branch.session.close();
       return this.#settle({ result: (await runDueHooks(context, record)) ?? IN_STEP, files, address, place, version });
