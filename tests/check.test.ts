@@ -180,7 +180,7 @@ describe("--database", () => {
       [
         `✓ cli         gel 7.10.2, at ${folder.outside}/bin/gel`,
         "✓ link        linked to the instance dev",
-        "✓ server      it answers, on the branch main",
+        "✓ server      Gel 7.1+0000000 answers, on the branch main",
         "! migrations  1 of 1 file not applied",
         "              Run `gel-watch migrate`.",
         expect.stringMatching(/^✓ watches {5}5 folders to watch; [\d,]+ of the system's [\d,]+ watches are in use$/),
@@ -190,6 +190,15 @@ describe("--database", () => {
     ]);
     await gelWatch(folder, ["migrate"]);
     expect(await setup(folder)).toMatchObject({ status: 0, states: "ok ok ok ok ok" });
+  });
+
+  test("names a server and a CLI that gel-watch was never run with", async () => {
+    const folder = gelProject();
+    folder.gel.set("version", "8.0.0");
+    folder.gel.set("server-version", "6.2");
+    const { status, states, text } = await setup(folder);
+    expect([status, states]).toEqual([0, "warning ok warning ok ok"]);
+    expect(text).toMatch(/gel 8\.0\.0.*never been run.*Gel 6\.2.*never been run/);
   });
 
   const versioned = (version) => (folder) =>

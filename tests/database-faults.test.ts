@@ -1,11 +1,12 @@
 /* Failures at each step of a migration and of an undo. Only the stand-ins can be made to fail at a chosen statement. */
 import { describe, expect, test } from "bun:test";
-import { readdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
+import { GelError } from "./stand-in/schema.ts";
 import { watching } from "./support/command.ts";
-import { databaseProject } from "./support/database.ts";
+import { databaseProject, inModule } from "./support/database.ts";
 import { AFTER, BEFORE } from "./support/gel.ts";
-import { bePatient } from "./support/until.ts";
+import { bePatient, until } from "./support/until.ts";
 
 bePatient();
 
@@ -126,18 +127,66 @@ test("accept applies no plan but the one that was held", async () => {
   expect(await folder.run("accept")).toMatchObject({ status: 3, stderr: expect.stringContaining("no watcher") });
 });
 
-test("a server that stops during the backup ends it, and the migration follows when it is back", async () => {
+test("a backup that cannot connect is ended, and the migration follows when the server is back", async () => {
   const folder = await databaseProject("stand-in", USER);
   folder.gel.set("backup-hangs");
-  at(folder, ["before", /^select 1$/], () => {
-    folder.gel.unset("backup-hangs");
-    return "hang up";
-  });
   const watcher = await watching(folder, ["--migrate"]);
-  expect([(await watcher.finished(1, "migrate")).status, (await watcher.finished(2, "migrate")).status]).toEqual([
-    "failed",
-    "ok",
-  ]);
+  await until(() => folder.gel.calls().some((args) => args.includes("backup")));
+  folder.gel.set("down");
+  expect((await watcher.finished(1, "migrate")).diagnostic.message).toContain("backup failed, so nothing was applied");
+  for (const condition of ["backup-hangs", "down"]) folder.gel.unset(condition);
+  expect((await watcher.finished(2, "migrate")).status).toBe("ok");
+});
+
+test.each(["7.7.0", "7.8.0"])("gel %s backs up with no question", async (version) => {
+  const folder = await databaseProject("stand-in", USER);
+  folder.gel.set("local");
+  folder.gel.set("version", version);
+  await folder.run("migrate", "--dev-mode");
+  expect(folder.trace()).toContain("▶ backup");
+});
+
+test("a migration that waits for a lock gives way, says so, and is applied when the lock has gone", async () => {
+  const { folder, watcher, hasEmail } = await withUser();
+  at(folder, ["before", /^CREATE MIGRATION/], () => {
+    folder.gel.set("lock-waits");
+    return watcher.event("notice", { code: "database-locked" }).then(() => folder.gel.unset("lock-waits"));
+  });
+  folder.save(NO_EMAIL);
+  await watcher.event("notice", { code: "data-dropped" });
+  expect([hasEmail(), watcher.events("notice", { code: "database-locked" }).length]).toEqual([false, 1]);
+});
+
+test("what is written between the dump and the commit is counted, and dumped anew", async () => {
+  const { folder, watcher, dumps } = await withUser();
+  const hasDumped = () => folder.gel.calls().some((args) => args.includes("dump"));
+  let late;
+  folder.gel.server.before = () => hasDumped() && (late ??= folder.query("insert User { email := 'late' }"));
+  expect([(await watcher.save(NO_EMAIL)).losses, (await dumps()).length]).toMatchObject([[{ count: 2 }], 1]);
+  await folder.run("undo", "--non-interactive");
+  expect(await folder.query("select User.email")).toEqual(["e", "late"]);
+});
+
+test("an application that always gets in the way is paused for the commit, and no longer", async () => {
+  const { folder, watcher, hasEmail } = await withUser();
+  folder.gel.server.before = (statement) => {
+    if (statement === "COMMIT" && folder.gel.get("access") !== "ReadOnly")
+      throw new GelError("TransactionSerializationError", "could not serialize access");
+  };
+  expect((await watcher.save(NO_EMAIL)).status).toBe("ok");
+  expect([hasEmail(), folder.gel.get("access")]).toEqual([false, "ReadWrite"]);
+  expect(watcher.output("migrate")).toContain("read-only until it is applied");
+});
+
+test.each([
+  ["missing", (folder) => folder.sh("rm -r dbschema")],
+  ["empty", (folder) => folder.sh("rm dbschema/*")],
+])("a schema folder that is %s is not taken for an empty schema", async (_how, arrange) => {
+  const { folder, watcher, hasEmail } = await withUser();
+  await watcher.stop();
+  await arrange(folder);
+  const { status, stderr } = await folder.run("migrate", "--dev-mode", "--data-loss", "allow");
+  expect([status, hasEmail(), stderr]).toEqual([1, true, expect.stringContaining("dbschema")]);
 });
 
 test("a long step says what it is and how long it has taken", async () => {
@@ -196,13 +245,17 @@ test("a local instance is backed up before each migration, unless that is turned
   expect(folder.trace()).toEqual([...BEFORE, "▶ migrate in dev mode", ...AFTER]);
 });
 
-test("the last five dumps are kept", async () => {
+test("the last five dumps of each branch are kept", async () => {
   const { folder, watcher, dumps } = await withUser();
+  await folder.run("migrate", "--dev-mode", "--branch", "other");
+  await folder.sh(`gel query -b other "insert User { email := 'e' }"`);
+  folder.write("../smaller/default.gel", inModule(NO_EMAIL));
+  await folder.run("migrate", "--dev-mode", "--branch", "other", "--schema-dir", "../smaller");
   for (let n = 1; n <= 6; n++) {
     await watcher.save(`type Round${n} { a: str }`);
     await folder.query(`insert Round${n} { a := 'a' }`);
   }
-  expect(readdirSync(dirname(dirname((await dumps())[0]))).sort()).toEqual(["2", "3", "4", "5", "6"]);
+  expect(readdirSync(dirname(dirname((await dumps())[0]))).sort()).toEqual(["1", "3", "4", "5", "6", "7"]);
 });
 
 test("where only gel can connect, it migrates, and says each time that nothing is counted", async () => {
@@ -218,6 +271,20 @@ test("where only gel can connect, it migrates, and says each time that nothing i
     [...BEFORE, ...AFTER],
   ]);
   expect(watcher.events("notice")).toMatchObject([{ code: "losses-not-counted" }, { code: "losses-not-counted" }]);
+});
+
+test("where nothing can be counted, ask holds and says why, and allow dumps first", async () => {
+  const { folder, watcher, hasEmail } = await withUser();
+  await watcher.stop();
+  folder.gel.set("no-credentials");
+  folder.save(NO_EMAIL);
+  const held = await folder.run("migrate", "--dev-mode", "--data-loss", "ask");
+  expect([held.status, held.output, hasEmail()]).toEqual([1, expect.stringContaining("cannot be counted"), true]);
+  const { status, output } = await folder.run("migrate", "--dev-mode", "--data-loss", "allow");
+  expect([status, output, hasEmail()]).toEqual([0, expect.stringMatching(/not counted.*branch\.dump/s), false]);
+  folder.gel.unset("no-credentials");
+  await folder.run("undo", "--non-interactive");
+  expect(await folder.query("select User.email")).toEqual(["e"]);
 });
 
 test("a branch named edgedb is not taken for the default one", async () => {
@@ -267,15 +334,14 @@ describe("an undo", () => {
   });
 
   test.each([
-    ["before the first rename", "rename to `gel_watch_replaced"],
-    ["between the renames", "rename to `main"],
-    ["after the renames", "drop branch `gel_watch_replaced"],
-  ])("that fails %s says where both dumps are, and the next one completes it", async (_when, statement) => {
+    ["before the first rename", "rename to `gel_watch_replaced", "is as it was"],
+    ["between the renames", "rename to `main", "half replaced"],
+    ["after the renames", "drop branch `gel_watch_replaced", "has been put back"],
+  ])("that fails %s says how far it got, and the next one completes it", async (_when, statement, words) => {
     const { folder, undo, dumps } = await afterLoss();
     folder.gel.set("query-fails", statement);
     const { status, stdout } = await undo();
-    const both = await dumps();
-    expect([status, both.length, both.filter((file) => stdout.includes(file))]).toEqual([1, 2, both]);
+    expect([status, stdout.includes(words), stdout.includes((await dumps())[0])]).toEqual([1, true, true]);
     folder.gel.unset("query-fails");
     expect(await undo()).toMatchObject({ status: 0 });
     expect([await folder.query("select User.email"), await folder.query("select sys::Database.name")]).toEqual([
@@ -292,6 +358,25 @@ describe("an undo", () => {
     expect((await folder.migrating()).events("notice", { code: "migration-paused" })).toMatchObject([
       { message: expect.stringContaining("`gel-watch undo` completes it") },
     ]);
+  });
+
+  test("dumps what was written until the branches were swapped", async () => {
+    const { folder, undo } = await afterLoss();
+    folder.gel.set("before-restore", "gel query \"insert User { name := 'late' }\"");
+    await undo();
+    folder.gel.unset("before-restore");
+    await undo();
+    expect(await folder.query("select User.name")).toEqual(["a", "late"]);
+  });
+
+  test("is refused while another is under way", async () => {
+    const { folder, undo } = await afterLoss();
+    folder.gel.set("before-restore", "touch ../restoring; until [ -e ../go ]; do sleep 0.05; done");
+    const first = undo();
+    await until(() => existsSync(folder.path("../restoring")));
+    expect(await undo()).toMatchObject({ status: 1, stderr: expect.stringContaining("another undo") });
+    folder.write("../go");
+    expect([(await first).status, await folder.query("select User.email")]).toEqual([0, ["e"]]);
   });
 
   test("never puts one branch's dump into another", async () => {
@@ -334,8 +419,9 @@ test("version 1 of the record, of a dump's description and of an undo's marker i
 
   folder.hooks();
   const head = folder.gel.get("branch.dev.main").history.at(-1);
-  store(
-    `migrations/${name("branch main of dev")}.json`,
+  rmSync(`${state}/migrations/${name(`${host}:${port}/${branch}`)}.json`);
+  writeFileSync(
+    `${state}/migrations/${name("branch main of dev")}.json`,
     `{"version":1,"inStep":{"digest":"0","head":"${head}"},"dueHooks":["schema.update.after"],"undone":[],"errorForced":false,"committing":true,"untold":{"head":"${head}","dump":"x","losses":${losses}}}`,
   );
   const next = await folder.migrating();

@@ -2,7 +2,7 @@ import { describe, expect, test } from "bun:test";
 import { stringify } from "smol-toml";
 import { afterTest } from "./support/cleanup.ts";
 import { gelWatch, isRunning, launch, parseEvents } from "./support/command.ts";
-import { AFTER, BEFORE, gelProject, tracingHooks } from "./support/gel.ts";
+import { AFTER, BEFORE, FIRST, gelProject, SECOND, tracingHooks } from "./support/gel.ts";
 import { testWith } from "./support/needs.ts";
 import { terminal } from "./support/tmux.ts";
 import { bePatient, until } from "./support/until.ts";
@@ -19,7 +19,7 @@ function withPending(options) {
   const folder = gelProject(options);
   folder.addMigration(1);
   folder.addMigration(2);
-  folder.gel.set("branch.dev.topic", { history: ["m1f1"] });
+  folder.gel.set("branch.dev.topic", { history: [FIRST] });
   return folder;
 }
 
@@ -39,7 +39,7 @@ describe("sequences", () => {
   test.each([
     ["migrate", "migrate"],
     ["migration apply", "migrate"],
-    ["migrate --to-revision m1f1", "migrate"],
+    [`migrate --to-revision ${FIRST}`, "migrate"],
     ["branch merge topic", "branch merge"],
   ])("%s fires each hook once, and none when nothing is pending", async (line, action) => {
     const folder = withPending();
@@ -111,7 +111,7 @@ describe("no hooks", () => {
     const folder = withPending();
     expect(await run(folder, line)).toEqual([0, "▶ migrate"]);
     expect([folder.gel.get(`branch.${target}`).history, folder.gel.get("branch.dev.main")]).toEqual([
-      ["m1f1", "m1f2"],
+      [FIRST, SECOND],
       null,
     ]);
   });
@@ -124,7 +124,7 @@ describe("no hooks", () => {
     const folder = withPending();
     folder.gel.set("link", { instance: "dev", branch: "topic" });
     expect(await run(folder, line, { env })).toEqual([0, "▶ migrate"]);
-    expect(folder.gel.get("branch.dev.topic").history).toEqual(["m1f1", "m1f2"]);
+    expect(folder.gel.get("branch.dev.topic").history).toEqual([FIRST, SECOND]);
   });
 
   test("other commands skip theirs too, and say so where gel does not", async () => {

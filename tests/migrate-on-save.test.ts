@@ -2,6 +2,7 @@ import { describe, expect, test } from "bun:test";
 import { gelWatch, watching } from "./support/command.ts";
 import { GATE } from "./support/folder.ts";
 import { AFTER, BEFORE, gelProject } from "./support/gel.ts";
+import { migrationFiles } from "./support/migration-files.ts";
 import { bePatient, until } from "./support/until.ts";
 
 bePatient();
@@ -115,8 +116,12 @@ test("pending files fire each hook once, and a rewrite of history fires none", a
   const watcher = await migrating(folder);
   expect(watcher.first).toEqual([...BEFORE, "▶ migrate", ...AFTER]);
   await watcher.step("type B;");
-  folder.addMigration(2, "DROP TYPE default::A; CREATE TYPE default::B;");
-  expect([await watcher.step("type B;"), folder.gel.get("branch.dev.main").history]).toEqual([[], ["m1f1", "m1f2"]]);
+  const second = "DROP TYPE default::A; CREATE TYPE default::B;";
+  folder.addMigration(2, second);
+  expect([await watcher.step("type B;"), folder.gel.get("branch.dev.main").history]).toEqual([
+    [],
+    migrationFiles("CREATE TYPE default::A;", second).map(({ id }) => id),
+  ]);
 });
 
 test("the same text is migrated again once the branch has been wiped", async () => {

@@ -132,11 +132,22 @@ export function instanceCredentials() {
 }
 
 export async function instanceBackup() {
+  const asks = Bun.semver.order(version(), "7.8.0") < 0;
+  if (!asks && call.flags["non-interactive"]) fail("unexpected argument '--non-interactive' found");
+  if (asks && !call.flags["non-interactive"]) await confirm("Will create a backup. Continue?");
   takeLock();
   if (store.has("backup-hangs")) await Bun.sleep(300_000);
   if (store.has("backup-fails")) fail("pg_basebackup failed");
   if (!store.has("local")) fail("Remote instances not supported");
   store.trace("backup");
+}
+
+/** The real CLI's answer, from the test that holds the recording. */
+export async function askRecording() {
+  const request = { method: "POST", body: JSON.stringify({ words: call.words, schemaDir: call.flags["schema-dir"] }) };
+  const { status, stderr } = await (await fetch(store.load("recorded"), request)).json();
+  process.stderr.write(stderr);
+  throw new Exit(status);
 }
 
 export function dump(file) {
@@ -146,6 +157,7 @@ export function dump(file) {
 }
 
 export function restore(file) {
+  if (store.has("before-restore")) Bun.spawnSync(["/bin/sh", "-c", store.load("before-restore")]);
   const connection = connectToQuery();
   if (connection.branch.history.length > 0) fail("cannot restore: the database is not empty");
   if (!readFileSync(file, "utf8").endsWith("}")) fail(`Failed to read dump ${file}`);

@@ -56,18 +56,32 @@ export class Connection {
       "^((?:CREATE|ALTER|DROP) TYPE .*)$",
       (ddl) => void this.#migration.confirmed.push(this.#migration.left.shift() && ddl),
     ],
+    ["^(CREATE MIGRATION .*)\n;\n(select schema::ObjectType .*)", (...both) => both.flatMap((each) => this.run(each))],
     ["^CREATE MIGRATION (?:(\\w+)\\s+ONTO \\w+)?(.*)", (name, ddl) => this.migrate(ddl, name)],
-    ["names := array_agg\\(schema::Migration.name\\)", () => this.#history()],
+    ["names := std::array_agg\\(schema::Migration.name\\)", () => this.#history()],
     ["^select schema::ObjectType \\{", () => this.#catalog()],
     ["^select \\[\n(.*)\n\\]$", (counts) => [counts.split(",\n").map((count) => this.#count(count))]],
-    ["detached `default`::`([^`]+)`.*gel_watch_values.*<json>\\.`([^`]+)`", (type, key) => this.#values(type, key)],
     [
-      "^select count\\(`default`::`([^`]+)`(?: filter (not )?exists \\.`([^`]+)`)?\\)$",
+      "detached `default`::`([^`]+)`.*gel_watch_values := [^`]*(?:`std`::`(\\w+)`>)?(?:\\.`([^`]+)`)?",
+      (type, cast, key) => this.#values(type, cast, key),
+    ],
+    [
+      "^select std::count\\(`default`::`([^`]+)`(?: filter (not )?exists \\.`([^`]+)`)?\\)$",
       (type, not, key) => this.#objects(type).filter((object) => !key || !object[key]?.length === !!not).length,
     ],
     ["^select (\\w+)\\.(\\w+)$", (type, key) => this.#objects(type, key).flatMap((object) => object[key] ?? [])],
     ["^insert (\\w+) \\{(.*)\\}$", (type, shape) => this.#insert(type, shape)],
     ["^select 1$", () => 1],
+    ["^select sys::get_version_as_str", () => `${this.store.load("server-version", "7.1")}+0000000`],
+    ["^select std::count\\(schema::Migration\\)$", () => this.branch.history.length],
+    ["^select .*schema::(?:Trigger|ScalarType|Migration \\{ name, script)", () => {}],
+    ["^select pg_backend_pid", () => ({ pid: "1" })],
+    ["^select pid from pg_locks", () => (this.store.has("lock-waits") ? { pid: "1" } : undefined)],
+    ["^select <std::str>cfg::Config.default_transaction_access_mode$", () => this.store.load("access", "ReadWrite")],
+    [
+      "^configure current branch (?:re)?set default_transaction_access_mode(?: := '(.*)')?$",
+      (mode = "ReadWrite") => this.store.save("access", mode),
+    ],
     ["^select cfg::Config \\{ (.*) \\}$", (names) => this.#settings(names.replaceAll("`", "").split(", "))],
     [
       "^configure current branch (?:reset force_database_error|set force_database_error := '(.*)')$",
@@ -127,7 +141,7 @@ export class Connection {
       target_name: `std::${type}`,
     });
     return Object.entries(this.branch.types).map(([name, { id, properties }]) => ({
-      ...{ id, name: `default::${name}`, abstract: false, ancestors: [], links: [] },
+      ...{ id, name: `default::${name}`, abstract: false, ancestors: [], links: [], ai_indexes: [] },
       properties: Object.entries(properties).map(pointer),
     }));
   }
@@ -145,10 +159,11 @@ export class Connection {
     return this.#objects(type, key).flatMap((object) => (key ? (object[key] ?? []) : object)).length;
   }
 
-  #values(type, key) {
+  #values(type, cast, key) {
+    const asText = (value) => JSON.stringify(cast === "str" ? String(value) : value);
     return this.#objects(type, key).map((object) => ({
       id: object.id,
-      gel_watch_values: (object[key] ?? []).map((value) => JSON.stringify(value)),
+      gel_watch_values: key ? (object[key] ?? []).map(asText) : [""],
     }));
   }
 

@@ -3,7 +3,7 @@
  * front, after-hooks that run anyway, silence on success, a failed rebase that exits 0, and its error texts.
  */
 import * as commands from "./commands.ts";
-import { createMigration, migrate } from "./migrate.ts";
+import { createMigration, migrate, readMigrations } from "./migrate.ts";
 import { GelError } from "./schema.ts";
 import { call, Exit, fail, store } from "./world.ts";
 
@@ -11,6 +11,7 @@ const COMMANDS = {
   migrate,
   "migration apply": migrate,
   "migration create": createMigration,
+  "migration log": () => readMigrations(),
   query: commands.query,
   dump: commands.dump,
   restore: commands.restore,
@@ -34,6 +35,7 @@ async function main() {
   if (!/^(1|0|true|false)$/i.test(process.env.GEL_SKIP_HOOKS ?? "0"))
     fail("Failed to parse environment variable: GEL_SKIP_HOOKS");
   if (call.flags.version) return console.log(`Gel CLI ${commands.version()}+0000000`);
+  if (store.has("recorded") && /^migrat/.test(first)) return commands.askRecording();
   if (first === "branch") return commands.branchCommand(second, call.words[2] ?? usage("<NAME>"));
   return (COMMANDS[first] ?? COMMANDS[`${first} ${second}`] ?? usage(first))(second);
 }

@@ -1,17 +1,12 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { basename, join, resolve } from "node:path";
+import { migrationFile } from "../support/migration-files.ts";
+import { filesIn, historyProblem, migrationsIn } from "./history.ts";
 import { applyDdl, diff, parseSchema } from "./schema.ts";
 import { call, connectToQuery, fail, findRoot, readManifest, runHooks, skipHooks, store, takeLock } from "./world.ts";
 
 const BEFORE = ["migration.apply.before", "schema.update.before"];
 const AFTER = ["migration.apply.after", "schema.update.after"];
-
-function filesIn(folder, pattern) {
-  const names = existsSync(folder) ? readdirSync(folder).filter((name) => pattern.test(name)) : [];
-  return names
-    .sort()
-    .map((name) => ({ name, path: join(folder, name), text: readFileSync(join(folder, name), "utf8") }));
-}
 
 function schemaFolder() {
   return resolve(
@@ -19,11 +14,10 @@ function schemaFolder() {
   );
 }
 
-export function readMigrations(schemaDir) {
-  return filesIn(join(schemaDir, "migrations"), /\.edgeql$/).map(({ name, text }) => {
-    const [, id, ddl] = /CREATE MIGRATION (\w+) ONTO \w+ \{(.*)\};/s.exec(text);
-    return { id, name, ddl };
-  });
+export function readMigrations(schemaDir = schemaFolder()) {
+  const files = migrationsIn(schemaDir);
+  const problem = historyProblem(files);
+  return problem ? fail(`could not read migrations in ${schemaDir}/migrations\n  Caused by: ${problem}`) : files;
 }
 
 function readSchema(schemaDir) {
@@ -61,12 +55,13 @@ export function createMigration() {
   const [folder, types] = [schemaFolder(), {}];
   const files = readMigrations(folder);
   for (const { ddl } of files) applyDdl(types, ddl);
-  const id = `m1f${files.length + 1}`;
-  mkdirSync(join(folder, "migrations"), { recursive: true });
-  writeFileSync(
-    join(folder, "migrations", `0000${files.length + 1}-${id}.edgeql`),
-    `CREATE MIGRATION ${id} ONTO ${files.at(-1)?.id ?? "initial"} {\n${ddlBetween(types, readSchema(folder))}\n};\n`,
+  const { path, text } = migrationFile(
+    files.length + 1,
+    files.at(-1)?.id ?? "initial",
+    ddlBetween(types, readSchema(folder)),
   );
+  mkdirSync(join(folder, "migrations"), { recursive: true });
+  writeFileSync(join(folder, "migrations", basename(path)), text);
 }
 
 export function migrate() {

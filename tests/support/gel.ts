@@ -1,11 +1,16 @@
 import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { HOOK_NAMES } from "../../packages/config/src/project.ts";
+import { migrationsIn } from "../stand-in/history.ts";
 import { startServer } from "../stand-in/server.ts";
 import { openStore } from "../stand-in/store.ts";
 import { CHECKOUT } from "./build.ts";
 import { afterTest } from "./cleanup.ts";
 import { project } from "./command.ts";
+import { migrationFile, migrationFiles } from "./migration-files.ts";
+
+/** The names that `addMigration` gives the first two files, if it is given no DDL. */
+export const [FIRST, SECOND] = migrationFiles("CREATE TYPE default::A;", "").map(({ id }) => id);
 
 export const BEFORE = ["migration.apply.before", "schema.update.before"];
 export const AFTER = ["migration.apply.after", "schema.update.after"];
@@ -66,10 +71,9 @@ export function withStandIns(folder) {
       folder.write("../trace", "");
       return lines;
     },
-    addMigration: (n, ddl = n === 1 ? "CREATE TYPE default::A;" : "") =>
-      folder.write(
-        `dbschema/migrations/0000${n}-m1f${n}.edgeql`,
-        `CREATE MIGRATION m1f${n} ONTO ${n > 1 ? `m1f${n - 1}` : "initial"} {${ddl}};`,
-      ),
+    addMigration(n, ddl = n === 1 ? "CREATE TYPE default::A;" : "") {
+      const { path, text } = migrationFile(n, migrationsIn(folder.path("dbschema"))[n - 2]?.id ?? "initial", ddl);
+      folder.write(path, text);
+    },
   });
 }

@@ -28,5 +28,17 @@ export function gitFolder(root: string): string | undefined {
 
 /** "rebase", "merge" and the like, while one is under way. */
 export function gitOperation(folder: string): string | undefined {
-  return Object.entries(OPERATIONS).find(([marker]) => existsSync(join(folder, marker)))?.[1];
+  const found = Object.entries(OPERATIONS).find(([marker]) => existsSync(join(folder, marker)))?.[1];
+  if (found || !existsSync(join(folder, "reftable"))) return found;
+  // With a reftable, these two are refs in it, and not files.
+  const marker = (["CHERRY_PICK_HEAD", "REVERT_HEAD"] as const).find((ref) => hasRef(folder, ref));
+  return marker && OPERATIONS[marker];
+}
+
+function hasRef(folder: string, ref: string): boolean {
+  try {
+    return Bun.spawnSync(["git", `--git-dir=${folder}`, "rev-parse", "-q", "--verify", ref]).success;
+  } catch {
+    return false;
+  }
 }

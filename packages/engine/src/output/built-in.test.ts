@@ -64,6 +64,11 @@ gel.errors.InvalidReferenceError: no 'y'
     [false, "q/bad.edgeql:2:3: InvalidReferenceError: no 'y' (did you mean 'x'?)"],
   ],
   [
+    "edgeql-go",
+    "edgeql-go: failed to setup query: error introspecting query \"/project/q/bad.edgeql\": gel.InvalidReferenceError: no 'y'\n/project/q/bad.edgeql:2:3\n\n  y\n  ^ error\n",
+    [false, "q/bad.edgeql:2:3: InvalidReferenceError: no 'y'"],
+  ],
+  [
     "tsc in a pipe",
     "src/(app)/a.ts(1,7): error TS2322: Type 'a'\n  more\n",
     [false, "src/(app)/a.ts:1:7: error TS2322: Type 'a'"],

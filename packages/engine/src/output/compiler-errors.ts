@@ -14,6 +14,9 @@ const TSC_GENERAL = /(?:^| )(error TS\d+: .*)/;
 /** gel-py names each query as it begins, and ends in Python's traceback for the one that is wrong. */
 const PY_QUERY = /(?:^| )Processing (.+\.edgeql)$/;
 const PY_ERROR = /(?:^| )(?:gel|edgedb)\.errors\.(\w+: .*)/;
+/** edgeql-go prints the error, and then its place alone on a line. */
+const GO_ERROR = /(?:^| )(?:gel|edgedb)\.(\w+Error: .*)/;
+const GO_PLACE = /^(.+\.edgeql):(\d{1,9}):(\d{1,9})$/;
 const LONGEST_LINE = 4096;
 const MOST_WORDS_IN_PATH = 8;
 
@@ -21,8 +24,8 @@ export function findCompilerErrors(output: string, root: string): PrintedError[]
   const errors = new Map<string, PrintedError>();
   let query: string | undefined;
   let queryError: PrintedError | undefined;
-  for (const wholeLine of output.split("\n")) {
-    const line = wholeLine.slice(0, LONGEST_LINE);
+  const lines = output.split("\n").map((line) => line.slice(0, LONGEST_LINE));
+  for (const [at, line] of lines.entries()) {
     query = PY_QUERY.exec(line)?.[1] ?? query;
     if (queryError && continuesError(line)) {
       Object.assign(queryError, queryPlace(line), queryHint(line));
@@ -31,7 +34,9 @@ export function findCompilerErrors(output: string, root: string): PrintedError[]
     const message = query === undefined ? undefined : PY_ERROR.exec(line)?.[1];
     queryError = message === undefined ? undefined : { message, file: query };
     if (errors.size === MOST_DIAGNOSTICS) break;
-    const error = errors.has(line) ? undefined : (queryError ?? readCompilerError(line, root));
+    const error = errors.has(line)
+      ? undefined
+      : (queryError ?? readGoError(line, lines[at + 1]) ?? readCompilerError(line, root));
     if (error) errors.set(line, error);
   }
   return [...errors.values()];
@@ -50,6 +55,12 @@ export function readCompilerError(line: string, root: string): PrintedError | un
   const file = pathAtEnd(before, root);
   if (file.includes("://")) return undefined;
   return { message, file, line: match[1] ?? match[3], column: match[2] ?? match[4] };
+}
+
+function readGoError(first: string, second = ""): PrintedError | undefined {
+  const [, file, line, column] = GO_PLACE.exec(second) ?? [];
+  const message = file && GO_ERROR.exec(first)?.[1];
+  return message ? { message, file, line, column } : undefined;
 }
 
 /** In "build: src/my file.ts", only the disk can tell a prefix from a part of the path. */

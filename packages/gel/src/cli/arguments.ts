@@ -55,7 +55,10 @@ export function portableVariables(cwd: string): Record<string, string> {
 
 /** Whether the environment says where to connect, in which case `gel` needs no initialised project. */
 export function environmentNamesInstance(): boolean {
-  return TARGET_VARIABLES.some(gelVariable);
+  // Docker and Kubernetes set a port of that form for a linked container named gel, and `gel` passes over it.
+  return TARGET_VARIABLES.some(
+    (name) => gelVariable(name) && !(name === "PORT" && gelVariable(name)?.startsWith("tcp://")),
+  );
 }
 
 /** What a user passes on to `gel`. */

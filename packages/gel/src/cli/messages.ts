@@ -1,4 +1,4 @@
-import { isAbsolute } from "node:path";
+import { isAbsolute, join, sep } from "node:path";
 import { type HookName, isHookName, pathInProject } from "@gel-watch/config";
 import type { Diagnostic } from "@gel-watch/events";
 
@@ -45,6 +45,33 @@ export function diagnosticOf(stderr: string, root: string): Diagnostic {
     stderr.replace(/(^gel error: [\s\S]*)^gel error: (?:cannot proceed|error in one of).*/m, "$1"),
   );
   return { message: text, file: unreadable ? shown(unreadable) : null, line: null, column: null };
+}
+
+/** Why `gel` could not read the migration files of this schema folder, at the last file that it names. */
+export function historyProblem(stderr: string, folder: string, files: { name: string; path: string }[]): Diagnostic {
+  const cause = stderr
+    .slice(stderr.lastIndexOf("Caused by:") + 1 || stderr.indexOf("gel error:") + 1)
+    .replace(/^[^:]*:/, "");
+  const message = cause
+    .replaceAll(`${join(folder, "migrations")}${sep}`, "")
+    .replace(/\s+/g, " ")
+    .trim();
+  const named = files.filter(({ name }) => stderr.includes(name));
+  const hint = /same parent revision/.test(message)
+    ? "Keep the one that others already have. Remove the other, and make it anew with `gel migration create`."
+    : undefined;
+  return {
+    message,
+    file: named.at(-1)?.path ?? null,
+    line: named.length > 0 ? 1 : null,
+    column: null,
+    ...(hint && { hint }),
+  };
+}
+
+/** The extension that `configure apply` has found missing. */
+export function missingExtension(stderr: string): string | undefined {
+  return /cannot configure: extension "(\w+)" is not enabled/.exec(stderr)?.[1];
 }
 
 /** The hook that a line announces, if it does. */

@@ -16,10 +16,10 @@ export interface Link {
  * Asks `gel` about the project. That needs no server and takes no lock, and it shows all that can be wrong with the
  * set-up, as a `UserError`.
  */
-export async function readLink(gel: Gel, project: Project, mayBeUnlinked = false): Promise<Link> {
+export async function readLink(gel: Gel, project: Project, mayBeUnlinked = async () => false): Promise<Link> {
   const answer = await gel.ask(INFO);
   if (answer.status === 0) return parseLink(answer.stdout);
-  if (classify(answer.stderr) === "uninitialised" && (mayBeUnlinked || environmentNamesInstance())) return {};
+  if (classify(answer.stderr) === "uninitialised" && (environmentNamesInstance() || (await mayBeUnlinked()))) return {};
   throw setupError(answer, project);
 }
 
@@ -29,10 +29,16 @@ export async function checkVersion(gel: Gel, project: Project): Promise<void> {
   if (classify(answer.stderr) === "too-old") throw setupError(answer, project);
 }
 
+/** `gel`'s version, if it is older than this one. */
+export async function versionBelow(gel: Gel, least: string): Promise<string | undefined> {
+  const version = /\d+\.\d+\.\d+/.exec((await gel.ask(["--version"])).stdout)?.[0];
+  return version && Bun.semver.order(version, least) < 0 ? version : undefined;
+}
+
 /** Throws a `UserError` if `gel` is older than `configure apply`. */
 export async function checkCanSync(gel: Gel): Promise<void> {
-  const version = /\d+\.\d+\.\d+/.exec((await gel.ask(["--version"])).stdout)?.[0];
-  if (version === undefined || Bun.semver.order(version, "7.8.0") >= 0) return;
+  const version = await versionBelow(gel, "7.8.0");
+  if (version === undefined) return;
   throw new UserError({
     message: `--sync needs gel 7.8 or later, and this is ${version}`,
     remedy: "Run `gel cli upgrade`.",
@@ -44,7 +50,7 @@ export async function linkInForce(
   gel: Gel,
   project: Project,
   args: GelArguments,
-  mayBeUnlinked = false,
+  mayBeUnlinked = async () => false,
 ): Promise<Link> {
   if (args.names("instance")) return checkVersion(gel, project).then(() => ({}));
   const link = await readLink(gel, project, mayBeUnlinked);

@@ -16,6 +16,7 @@ export function cliSession(gel: Gel, flags: string[], env?: Record<string, strin
       check(await gel.ask(["query", ...flags, statement], env));
       return [];
     },
+    sql: async () => undefined,
     close() {},
   };
 }

@@ -17,17 +17,19 @@ const PING_MS = 5000;
 const COMMIT_GRACE_MS = 5000;
 
 /** Values of the binary protocol. */
-const OUTPUT = { json: "j".charCodeAt(0), none: "n".charCodeAt(0) };
+const OUTPUT = { json: "j".charCodeAt(0), binary: "b".charCodeAt(0), none: "n".charCodeAt(0) };
+const LANGUAGE = { edgeql: "E".charCodeAt(0), sql: "S".charCodeAt(0) };
 const ANY_NUMBER_OF_ROWS = "m".charCodeAt(0);
 const ATTRIBUTE = { hint: 1, details: 2, byteOffset: -15 };
 
 // The error that `--force-database-error` sets is for the application.
-const UNFORCED = gel.Options.defaults().withConfig({ force_database_error: "false" });
+const UNFORCED = { force_database_error: "false" };
 
-const OPTIONS: Record<Purpose, gel.Options> = {
+const SETTINGS: Record<Purpose, Record<string, unknown>> = {
   // Each setting of the session would hide the branch's own value.
   settings: UNFORCED,
-  migration: UNFORCED.withConfig({
+  migration: {
+    ...UNFORCED,
     // A policy must hide nothing from a count.
     apply_access_policies: false,
     // A plan's transaction stays open while the hooks run, and a large table can take long to change.
@@ -35,8 +37,11 @@ const OPTIONS: Record<Purpose, gel.Options> = {
     query_execution_timeout: new gel.Duration(),
     // Otherwise the commit waits until the server has compiled every cached query again. Now each is compiled when it is next used.
     auto_rebuild_query_cache: false,
-  }),
+  },
 };
+
+/** On Gel 7, a role that is no superuser may not be allowed to set these. A migration is safe without them. */
+const DISPENSABLE = ["session_idle_transaction_timeout", "query_execution_timeout", "auto_rebuild_query_cache"];
 
 /** The package leaves this out of its types. */
 interface Connector {
@@ -53,8 +58,19 @@ export async function connect(credentials: Credentials, purpose: Purpose, signal
     previous = answer.catch(() => {});
     return answer;
   }
-  const send = (text: string, output: number): ReturnType<Wire["fetch"]> =>
-    inTurn(() => connection.fetch(text, null, output, ANY_NUMBER_OF_ROWS, OPTIONS[purpose], true)).catch(rethrow);
+  const settings = { ...SETTINGS[purpose] };
+  let options = gel.Options.defaults().withConfig(settings);
+  function send(text: string, output: number, language = LANGUAGE.edgeql): ReturnType<Wire["fetch"]> {
+    return inTurn(() => connection.fetch(text, null, output, ANY_NUMBER_OF_ROWS, options, true, language)).catch(
+      (error) => {
+        const refused = /permission to configure session config variable (\w+)/.exec(bareMessage(error))?.[1] ?? "";
+        if (!DISPENSABLE.includes(refused) || !(refused in settings)) rethrow(error);
+        delete settings[refused];
+        options = gel.Options.defaults().withConfig(settings);
+        return send(text, output, language);
+      },
+    );
+  }
   let commit: Promise<unknown> | undefined;
   const close = (): void => {
     clearInterval(pings);
@@ -72,6 +88,7 @@ export async function connect(credentials: Credentials, purpose: Purpose, signal
   return {
     isClient: true,
     rows: async (query) => JSON.parse((await send(query, OUTPUT.json)).result),
+    sql: async (query) => (connection.takesSql ? (await send(query, OUTPUT.binary, LANGUAGE.sql)).result : undefined),
     async execute(statement) {
       const answer = send(statement, OUTPUT.none);
       if (statement === "COMMIT") commit = answer.catch(() => {}).then(() => (commit = undefined));

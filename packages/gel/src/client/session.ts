@@ -5,6 +5,8 @@ export interface Session {
   rows<Row>(query: string): Promise<Row[]>;
   /** Returns the server's warnings. */
   execute(statement: string): Promise<string[]>;
+  /** The same for SQL. `undefined` where the server takes none, as before Gel 6. */
+  sql<Row>(query: string): Promise<Row[] | undefined>;
   /** A statement under way fails, unless it is a commit, and the server rolls back what was not committed. */
   close(): void;
 }
@@ -16,7 +18,9 @@ export type ErrorKind =
   | "unreachable"
   /** Another transaction got in the way. */
   | "conflict"
-  /** Another `gel` command holds the instance. */
+  /** Something else has migrated the branch. */
+  | "overtaken"
+  /** Another command or transaction holds a lock. */
   | "locked"
   /** The statement does not compile. */
   | "query"

@@ -1,3 +1,4 @@
+import type { EventStream } from "@gel-watch/events";
 import { environmentNamesInstance, GelArguments, gelVariable, portableVariables } from "../cli/arguments.ts";
 import { Gel, NO_WAIT } from "../cli/gel.ts";
 import { type Link, linkFlags, linkInForce } from "../cli/project-info.ts";
@@ -49,9 +50,11 @@ export class Target {
   /** Asks `gel`, which needs no server for it. Throws a `UserError` for what is wrong with the set-up. */
   async resolve(context: Context, mayBeUnlinked = false): Promise<Address> {
     const { args } = this;
+    const found = this.#credentials(context);
+    // With credentials and no link, `gel` has found a server by itself, as in a Docker container.
     const [link, credentials] = await Promise.all([
-      linkInForce(new Gel(context), context.project, args, mayBeUnlinked),
-      this.#credentials(context),
+      linkInForce(new Gel(context), context.project, args, async () => mayBeUnlinked || (await found) !== undefined),
+      found,
     ]);
     const unflagged = environmentNamesInstance() ? gelVariable("INSTANCE") : link.instance;
     const instance = args.names("instance") ? args.value("--instance") : unflagged;
@@ -147,8 +150,22 @@ export function versionOf(address: Address, { branch, head }: Pick<History, "bra
   return JSON.stringify([serverOf(address), branch, head]);
 }
 
-/** Names a branch for the user, and in what is stored about it. */
-export function branchLabel({ instance, credentials }: Address, branch: string): string {
-  const server = instance ?? (credentials ? `${credentials.host}:${credentials.port}` : "the server");
-  return `branch ${branch} of ${server}`;
+export interface BranchName {
+  /** For the user, such as "branch main of dev". */
+  label: string;
+  /** For what is stored about it. */
+  address: string;
+}
+
+export function nameOfBranch(address: Address, branch: string): BranchName {
+  const server = address.instance ?? (address.credentials ? serverOf(address) : "the server");
+  return { label: `branch ${branch} of ${server}`, address: `${serverOf(address)}/${branch}` };
+}
+
+/** Whoever migrates in dev mode should know when that is not on this machine. */
+export function announceIfRemote(address: Address, events: EventStream): void {
+  const host = address.credentials?.host ?? "localhost";
+  if (/^(?:localhost|.*\.localhost|127\.[\d.]+|::1|0\.0\.0\.0)$/i.test(host)) return;
+  const message = `The server ${serverOf(address)} is not on this machine. Dev mode changes it, and it gets no automatic backup.`;
+  events.notice("warning", "remote-server", message);
 }

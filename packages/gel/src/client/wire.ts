@@ -5,8 +5,12 @@ const LOG_MESSAGE = "L".charCodeAt(0);
 const READY_MESSAGE = "Z".charCodeAt(0);
 const SYNC_MESSAGE = Uint8Array.of("S".charCodeAt(0), 0, 0, 0, 4);
 
-/** The client's connection, with the two things that it lacks. This reaches inside the package, so its version is pinned. */
+/** The client's connection, with the few things that it lacks. This reaches inside the package, so its version is pinned. */
 export class Wire extends gel._RawConnection {
+  get takesSql(): boolean {
+    return this.protocolVersion[0] >= 3;
+  }
+
   /** Unlike a query, this does not become part of a migration that is being planned. */
   async ping(): Promise<void> {
     if (this.isClosed()) return;

@@ -12,7 +12,7 @@ export type BranchVerb = "switch" | "wipe" | "merge" | "rebase";
 export async function branch(context: Context, verb: BranchVerb, given: string[]): Promise<number> {
   const gel = new Gel(context);
   const args = new GelArguments(given, context.cwd);
-  await readLink(gel, context.project, args.names("instance"));
+  await readLink(gel, context.project, async () => args.names("instance"));
   const migrates = verb === "merge" || verb === "rebase";
   const action: Action = {
     kind: migrates ? "migrate" : "command",

@@ -19,6 +19,9 @@ export interface SetupLine {
 
 type Finding = Omit<SetupLine, "name">;
 
+/** The versions that `docs/testing.md` lists. */
+const TESTED = { server: ["6.11", "7.1"], cli: ["7.7", "7.10"] };
+
 /** Each needs the one before it. */
 const PARTS = ["cli", "link", "server", "migrations"];
 
@@ -48,7 +51,8 @@ async function* examine(context: Context): AsyncGenerator<Finding> {
   const answer = await gel.history(NO_WAIT);
   const { history } = answer;
   if (!history) throw setupError(answer, project);
-  yield { state: "ok", message: `it answers, on the branch ${history.branch}` };
+  const [version] = (await gel.query("select sys::get_version_as_str()", NO_WAIT)).rows ?? [];
+  yield versionFinding(`Gel ${version} answers, on the branch ${history.branch}`, String(version), TESTED.server);
 
   yield compareMigrations(migrationNames(join(project.root, project.schemaDir)), history.names);
 }
@@ -67,7 +71,13 @@ async function examineCli(gel: Gel, path: string): Promise<Finding> {
   if (isBelow("7.3.0")) throw new UserError({ message: `${message}; 7.3 or later is needed`, remedy });
   return isBelow("7.8.0")
     ? { state: "warning", message: `${message}; --sync needs 7.8`, remedy }
-    : { state: "ok", message };
+    : versionFinding(message, version, TESTED.cli);
+}
+
+function versionFinding(message: string, version: string, tested: string[]): Finding {
+  if (tested.includes(/^\d+\.\d+/.exec(version)?.[0] ?? "")) return { state: "ok", message };
+  const remedy = `It was run with ${tested.join(" and ")}. Other versions may well work.`;
+  return { state: "warning", message: `${message}; gel-watch has never been run with this version`, remedy };
 }
 
 /** The schema's text is not compared: that takes a compilation, which is minutes on a large schema. */

@@ -1,7 +1,7 @@
 import { UserError } from "@gel-watch/config";
 import type { GelArguments } from "../cli/arguments.ts";
 import { SessionError } from "../client/session.ts";
-import { Target } from "../client/target.ts";
+import { announceIfRemote, Target } from "../client/target.ts";
 import type { Context } from "../context.ts";
 import { openBranch } from "../migration/branch.ts";
 import { holdNotice } from "../migration/decide.ts";
@@ -16,7 +16,8 @@ export type Confirm = (question: string) => Promise<boolean>;
 /** All that `gel migrate --dev-mode` takes. With any other flag, `gel` is left to say what is wrong. */
 const DEV_MODE_FLAGS = ["--dev-mode", "--schema-dir", "--quiet", "--no-index-build", "--single-transaction"];
 
-const MOST_ATTEMPTS = 3;
+const MOST_ATTEMPTS = 6;
+const LOCKED_PAUSE_MS = 2000;
 
 export function isDevMode(args: GelArguments): boolean {
   return (
@@ -32,6 +33,7 @@ export async function migrateInDevMode(given: Context, args: GelArguments, confi
   const context = { ...given, project, skipHooks: given.skipHooks || args.namesTarget };
   const target = new Target(args, { waits: true });
   const address = await target.resolve(context);
+  announceIfRemote(address, context.runs.events);
   const memory: Memory = { beforeHooksRan: false };
   const howToAccept = confirm ? "The branch is dumped first if you go on." : "Add --data-loss allow to apply it.";
 
@@ -50,10 +52,15 @@ export async function migrateInDevMode(given: Context, args: GelArguments, confi
 
   for (let attempts = 1; ; attempts++) {
     const result = await attempt().catch(asUserError);
+    const mayTryAgain = attempts < MOST_ATTEMPTS && !context.signal.aborted;
     if (result.kind === "held" && memory.held && (await confirm?.("Apply it?"))) memory.held.accepted = true;
-    // A before-hook that formats the schema overtakes the plan.
-    else if (result.kind !== "overtaken" || attempts >= MOST_ATTEMPTS)
+    else if (mayTryAgain && result.kind === "broken" && result.error.facts.kind === "locked") {
+      context.runs.events.notice("warning", "database-locked", "The database is locked. Trying again in a moment.");
+      await Bun.sleep(LOCKED_PAUSE_MS);
+    } else if (!mayTryAgain || result.kind !== "overtaken") {
+      // A plan is overtaken by a before-hook that formats the schema, say.
       return result.kind === "in-step" ? 0 : result.kind === "hook-failed" ? result.status : 1;
+    }
   }
 }
 

@@ -2,21 +2,24 @@ import { UserError } from "@gel-watch/config";
 import { removeUnreportedLosses, unplaced } from "@gel-watch/engine";
 import { describeLosses } from "@gel-watch/text";
 import { GelArguments } from "../cli/arguments.ts";
-import { type Credentials, gelConnection } from "../client/credentials.ts";
 import { SessionError } from "../client/session.ts";
-import { type Address, branchLabel, Target } from "../client/target.ts";
+import { type Address, type BranchName, nameOfBranch, Target } from "../client/target.ts";
 import type { Context } from "../context.ts";
-import { type Dump, listDumps, makeDump, pruneDumps } from "../dumps/dumps.ts";
+import { type Dump, listDumps, makeDump, settleDumps } from "../dumps/dumps.ts";
 import { BranchRestore, unfinishedUndo } from "../dumps/restore.ts";
 import { hooksFor, runHooks } from "../hooks/run-hooks.ts";
 import { sequence } from "../hooks/sequences.ts";
 import { markAfterHooksDue, runDueHooks } from "../migration/after-hooks.ts";
-import { lockDatabase } from "../migration/lock.ts";
+import { openBranch } from "../migration/branch.ts";
+import { lock, lockDatabase } from "../migration/lock.ts";
 import { MigrationRecord } from "../migration/record.ts";
 import { Progress } from "../progress.ts";
 import { asUserError, type Confirm } from "./dev-mode.ts";
 
-/** Puts a branch's newest dump back, after dumping what is there now. `confirm` is told so first. Returns the exit status. */
+/** Long enough for one of two that start at the same moment to win. */
+const TIE_MS = 300;
+
+/** Puts a branch's newest dump back, and dumps what was there. `confirm` is told so first. Returns the exit status. */
 export async function undo(given: Context, connection: string[], confirm: Confirm): Promise<number> {
   const args = new GelArguments(connection, given.cwd);
   const context = { ...given, skipHooks: given.skipHooks || args.namesTarget };
@@ -25,103 +28,118 @@ export async function undo(given: Context, connection: string[], confirm: Confir
   const address = await target.resolve(context);
   const { credentials } = address;
   if (!credentials) throw noDump("this target");
+  // A second undo takes the first one back, which nobody wants who has started both at once.
+  using _onlyUndo = await lock(context, "undoing", TIE_MS).catch(() => Promise.reject(ANOTHER_UNDO));
+  using _lock = await lockDatabase(context, Number.POSITIVE_INFINITY).catch(asUserError);
+
   const unfinished = unfinishedUndo(root, credentials);
-  const name = unfinished?.branch ?? (await branchName(context, target, address).catch(asUserError));
-  const branch = branchLabel(address, name);
+  const name = unfinished?.branch ?? (await nameOfCurrentBranch(context, target, address).catch(asUserError));
+  const branch = nameOfBranch(address, name);
   const record = MigrationRecord.of(context, branch);
   const restore = new BranchRestore(context, credentials, name);
-  const dumps = listDumps(root).filter((each) => each.branch === branch);
-  // An undo that was cut short has left a dump of its own on top of the one that is wanted.
-  const dump = dumps.find(({ file, losses }) => !unfinished || file === unfinished.dump || losses.length > 0);
-  const finish = async (): Promise<number> => (await runDueHooks(context, record))?.status ?? 0;
+  const dump = listDumps(root, branch).find(
+    ({ file, losses }) => !unfinished || file === unfinished.dump || losses.length > 0,
+  );
+  let work: (progress: Progress) => Promise<void>;
 
   if (unfinished && (await restore.hasBegunSwap().catch(asUserError))) {
-    using _lock = await lockDatabase(context, Number.POSITIVE_INFINITY).catch(asUserError);
-    const work = (progress: Progress): Promise<void> =>
-      progress.step("replacing the branch", restore.swap(unfinished.dump));
-    const done = await asRun(context, credentials, `complete the undo of ${branch}`, work, () =>
-      whereDumpsAre(dump, dumps[0]),
-    );
-    return done ? await finish() : 1;
+    work = (progress) => replace(context, restore, branch, unfinished.dump, progress);
+  } else {
+    if (!dump) throw noDump(branch.label);
+    if (!(await confirm(announcement(dump)))) return 1;
+    const failure = await runHooks(context, hooksFor(context, sequence("schema.update", "before")));
+    if (failure) return failure.status;
+    work = async (progress) => {
+      const undoneTo = await progress.step("restoring", restore.load(dump));
+      if (context.signal.aborted) throw new SessionError("stopped", { kind: "other" });
+      record.update({
+        undone: [...new Set([...record.read().undone, ...dump.losses.map(({ subject }) => subject)])],
+        undoneTo,
+      });
+      markAfterHooksDue(context, record, "schema.update");
+      await replace(context, restore, branch, dump.file, progress);
+    };
   }
 
-  if (!dump) throw noDump(branch);
-  if (!(await confirm(announcement(dump)))) return 1;
-  using _lock = await lockDatabase(context, Number.POSITIVE_INFINITY).catch(asUserError);
-  const before = await runHooks(context, hooksFor(context, sequence("schema.update", "before")));
-  if (before) return before.status;
-
-  let present: Dump | undefined;
-  const work = async (progress: Progress): Promise<void> => {
-    // The restore comes first, so that the dump has all that was written meanwhile, and a failed restore adds no dump.
-    const undoneTo = await progress.step("restoring", restore.load(dump.file));
-    present = await progress.step(
-      "dumping the branch",
-      makeDump(context, gelConnection(credentials), { branch, losses: [] }),
-    );
-    progress.say(`what was there is in ${present.file}`);
-    record.update({
-      undone: [...new Set([...record.read().undone, ...dump.losses.map(({ subject }) => subject)])],
-      undoneTo,
-    });
-    markAfterHooksDue(context, record, "schema.update");
-    await progress.step("replacing the branch", restore.swap(dump.file));
-    removeUnreportedLosses(root, dump.number);
-    pruneDumps(root);
-  };
-  const done = await asRun(context, credentials, `restore ${dump.file}`, work, () => whereDumpsAre(dump, present));
-  if (!present) await restore.dropLeftovers().catch(() => {});
-  return done ? await finish() : 1;
-}
-
-async function branchName(context: Context, target: Target, address: Address): Promise<string> {
-  const { session, history } = await target.open(context, address);
-  session.close();
-  return history.branch;
-}
-
-/** Returns whether the work succeeded. */
-async function asRun(
-  { runs, cause, signal, project }: Context,
-  credentials: Credentials,
-  command: string,
-  work: (progress: Progress) => Promise<void>,
-  dumps: () => string,
-): Promise<boolean> {
-  const finished = await runs.run({ kind: "command", name: "undo", command, cause, signal }, async (run) => {
+  const { runs, cause, signal } = context;
+  const command = `restore ${dump?.file ?? unfinished?.dump}`;
+  const { status } = await runs.run({ kind: "command", name: "undo", command, cause, signal }, async (run) => {
     const progress = new Progress(run);
     try {
       await work(progress);
       return { exitCode: 0, signal: null };
     } catch (error) {
       if (!(error instanceof SessionError)) throw error;
-      const state = unfinishedUndo(project.root, credentials)
-        ? "Run `gel-watch undo` again to complete it."
-        : "The branch is as it was.";
-      progress.say(`${state} ${dumps()}`);
+      progress.say(`${await whatIsLeft(restore)}${dump ? ` The dump to put back is ${dump.file}.` : ""}`);
       return { exitCode: 1, signal: null, diagnostic: signal.aborted ? undefined : unplaced(error.message) };
     }
   });
-  return finished.status === "ok";
+  return status === "ok" ? ((await runDueHooks(context, record))?.status ?? 0) : 1;
 }
 
-function announcement({ branch, time, losses }: Dump): string {
-  const occasion = losses.length > 0 ? `a migration dropped ${describeLosses(losses)}` : "the last undo";
+/** All that follows the restore. After an interruption, calling it again does the steps that are left. */
+async function replace(
+  context: Context,
+  restore: BranchRestore,
+  branch: BranchName,
+  file: string,
+  progress: Progress,
+): Promise<void> {
+  const { root } = context.project;
+  await progress.step("replacing the branch", restore.swap(file));
+  for (const dump of listDumps(root, branch)) if (dump.file === file) removeUnreportedLosses(root, dump.number);
+  const present = await progress.step(
+    "dumping what was there",
+    makeDump(context, restore.replaced, branch, { losses: [] }),
+  );
+  await restore.cleanUp();
+  settleDumps(root, branch);
+  progress.say(`The branch has been put back. What was there is in ${present.file}`);
+}
+
+/** For an undo that has failed or was stopped. */
+async function whatIsLeft(restore: BranchRestore): Promise<string> {
+  const complete = "Run `gel-watch undo` again to complete it.";
+  try {
+    if (await restore.hasSwapped())
+      return `The branch has been put back, and what was there is kept in a branch beside it. ${complete}`;
+    if (await restore.hasBegunSwap()) return `The branch is half replaced, and nothing is lost. ${complete}`;
+    await restore.cleanUp();
+    return "The branch is as it was.";
+  } catch (error) {
+    if (!(error instanceof SessionError)) throw error;
+    return `The server does not say how far it got. Nothing is lost. ${complete}`;
+  }
+}
+
+/** Opening the branch also discards the dump of a migration that a kill has prevented. */
+async function nameOfCurrentBranch(context: Context, target: Target, address: Address): Promise<string> {
+  using branch = await openBranch(context, target, address);
+  return branch.history.branch;
+}
+
+function announcement({ branch, time, losses, uncounted }: Dump): string {
+  const occasion =
+    losses.length > 0
+      ? `a migration dropped ${describeLosses(losses)}`
+      : uncounted
+        ? "a migration that was not counted"
+        : "the last undo";
   // Swedish gives 2026-01-02 09:05:00. The zone is named, since in a container it may not be the user's own.
   const when = new Date(time).toLocaleString("sv", { dateStyle: "short", timeStyle: "long" });
   return [
     `This puts ${branch} back as it was on ${when}, before ${occasion}.`,
-    "All that has been written since then leaves the branch. It is dumped first, so another undo brings it back.",
+    "All that has been written or configured since then leaves the branch. It is dumped, so another undo brings it back.",
   ].join("\n");
 }
 
-function whereDumpsAre(wanted: Dump | undefined, present: Dump | undefined): string {
-  const sentences = [
-    wanted && `The dump to put back is ${wanted.file}.`,
-    present && `What was there is in ${present.file}.`,
-  ];
-  return sentences.filter(Boolean).join(" ");
-}
+const ANOTHER_UNDO = new UserError(
+  {
+    message: "another undo is under way in this project",
+    remedy: "Let it end. A second undo would take the first one back.",
+  },
+  { status: 1 },
+);
 
 function noDump(branch: string): UserError {
   const remedy =

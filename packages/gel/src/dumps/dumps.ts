@@ -11,13 +11,14 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import { stateFolder, stateProblem } from "@gel-watch/engine";
+import { stateFolder, stateProblem, writeAtomically } from "@gel-watch/engine";
 import { readProcess } from "@gel-watch/runner";
 import * as z from "zod/mini";
 import { Gel } from "../cli/gel.ts";
 import { classify, errorText } from "../cli/messages.ts";
 import type { GelConnection } from "../client/credentials.ts";
 import { SessionError } from "../client/session.ts";
+import type { BranchName } from "../client/target.ts";
 import type { Context } from "../context.ts";
 
 const KEPT = 5;
@@ -28,21 +29,30 @@ export const lossesSchema = z.array(z.object({ subject: z.string(), count: z.num
 
 const aboutSchema = z.object({
   version: z.literal(1),
-  /** As `branchLabel` gives it. A dump only ever goes back to the branch that it came from. */
+  /** The branch's label. */
   branch: z.string(),
+  /** A dump only ever goes back to the branch that it came from. The oldest dumps have only the label to go by. */
+  address: z.optional(z.string()),
   time: z.string(),
   /** What the migration after it lost. Empty for the dump that `undo` makes. */
   losses: lossesSchema,
+  /** Set where that migration was `gel`'s, so that its losses are not known. */
+  uncounted: z.optional(z.boolean()),
+  /** Until a commit is known to have followed the dump, the head that it was made at. */
+  pendingFrom: z.optional(z.string()),
+  /** Set where the dump is of a branch that we had made read-only for the moment. */
+  writesPaused: z.optional(z.boolean()),
 });
 
 export type Dump = z.infer<typeof aboutSchema> & { number: number; file: string };
 
-/** A project's dumps, newest first. Each is a folder that is named by a rising number, since the clock can go back. */
-export function listDumps(root: string): Dump[] {
+/** A branch's dumps, newest first. Each is a folder that is named by a rising number, since the clock can go back. */
+export function listDumps(root: string, { label, address }: BranchName): Dump[] {
   return numbersIn(dumpsFolder(root)).flatMap((number) => {
     const folder = join(dumpsFolder(root), String(number));
     try {
       const about = aboutSchema.parse(JSON.parse(readFileSync(join(folder, ABOUT_FILE), "utf8")));
+      if (about.address === undefined ? about.branch !== label : about.address !== address) return [];
       return { ...about, number, file: join(folder, DUMP_FILE) };
     } catch {
       return [];
@@ -54,7 +64,8 @@ export function listDumps(root: string): Dump[] {
 export async function makeDump(
   context: Context,
   { flags, env }: GelConnection,
-  about: Pick<Dump, "branch" | "losses">,
+  { label, address }: BranchName,
+  about: Pick<Dump, "losses" | "uncounted" | "pendingFrom" | "writesPaused">,
 ): Promise<Dump> {
   const dumps = dumpsFolder(context.project.root);
   const partial = join(dumps, `partial-${process.pid}`);
@@ -68,13 +79,13 @@ export async function makeDump(
     const { status, stderr } = await gel.ask(["dump", ...flags, "--include-secrets", file], env);
     if (status !== 0) {
       const kind = classify(stderr) === "unreachable" ? "unreachable" : "other";
-      throw new SessionError(`the branch could not be dumped, so nothing was changed: ${errorText(stderr)}`, { kind });
+      throw new SessionError(`the branch could not be dumped, so nothing was dropped: ${errorText(stderr)}`, { kind });
     }
     chmodSync(file, 0o600);
     const descriptor = openSync(file, "r+");
     fsyncSync(descriptor);
     closeSync(descriptor);
-    const stamped = { version: 1 as const, ...about, time: new Date().toISOString() };
+    const stamped = { version: 1 as const, branch: label, address, ...about, time: new Date().toISOString() };
     writeFileSync(join(partial, ABOUT_FILE), JSON.stringify(stamped), { mode: 0o600, flush: true });
     const number = (numbersIn(dumps)[0] ?? 0) + 1;
     const folder = join(dumps, String(number));
@@ -83,18 +94,20 @@ export async function makeDump(
   } catch (error) {
     remove(partial);
     if (error instanceof SessionError) throw error;
-    throw new SessionError(stateProblem(dumps, error, "there is no dump, and nothing was changed"), { kind: "other" });
+    throw new SessionError(stateProblem(dumps, error, "there is no dump, and nothing was dropped"), { kind: "other" });
   }
 }
 
-/** For a dump that nothing followed. `undo` would take it for the one from before the last loss. */
-export function discardDump({ file }: Dump): void {
-  remove(dirname(file));
-}
-
-export function pruneDumps(root: string): void {
-  const dumps = dumpsFolder(root);
-  for (const number of numbersIn(dumps).slice(KEPT)) remove(join(dumps, String(number)));
+/**
+ * Keeps the dumps that a migration has followed, now that the branch is at `head`, and of those the newest few. `undo` would take
+ * any other for the one from before the last loss. Call it under the lock, once no commit is under way.
+ */
+export function settleDumps(root: string, branch: BranchName, head?: string): void {
+  let kept = 0;
+  for (const { pendingFrom, file, number, ...about } of listDumps(root, branch)) {
+    if ((head !== undefined && pendingFrom === head) || ++kept > KEPT) remove(dirname(file));
+    else if (pendingFrom !== undefined) writeAtomically(join(dirname(file), ABOUT_FILE), JSON.stringify(about));
+  }
 }
 
 function dumpsFolder(root: string): string {

@@ -5,11 +5,12 @@ import * as z from "zod/mini";
 import { Gel } from "../cli/gel.ts";
 import { errorText } from "../cli/messages.ts";
 import { cliSession } from "../client/cli-session.ts";
-import { type Credentials, gelConnection } from "../client/credentials.ts";
+import { type Credentials, type GelConnection, gelConnection } from "../client/credentials.ts";
 import { oneRow, type Session, SessionError } from "../client/session.ts";
 import type { Context } from "../context.ts";
 import { quoteName } from "../edgeql/quote.ts";
-import { HISTORY_QUERY, type History } from "../edgeql/statements.ts";
+import { HISTORY_QUERY, type History, RESUME_WRITES } from "../edgeql/statements.ts";
+import type { Dump } from "./dumps.ts";
 
 const markerSchema = z.object({ version: z.literal(1), branch: z.string(), dump: z.string() });
 
@@ -28,7 +29,8 @@ function markerPath(root: string, { host, port, branch }: Credentials): string {
 
 /**
  * Replaces a branch with a dump. `gel restore` needs an empty branch, and wiping the user's first would leave it empty
- * if the restore then failed. So the dump goes into a new branch, which takes the old one's name once it is whole.
+ * if the restore then failed. So the dump goes into a new branch, which takes the old one's name once it is whole. The old
+ * branch is dumped only after that, when nobody can write to it any more.
  * Every method throws a `SessionError`.
  */
 export class BranchRestore {
@@ -47,12 +49,13 @@ export class BranchRestore {
   }
 
   /** Restores the dump beside the branch, which stays as it is. Returns the dump's head. */
-  async load(file: string): Promise<string> {
-    await this.dropLeftovers();
+  async load({ file, writesPaused }: Dump): Promise<string> {
+    await this.cleanUp();
     await this.#on(this.#branch).execute(`create empty branch ${quoteName(this.#restored)}`);
     const { flags, env } = gelConnection({ ...this.#credentials, branch: this.#restored });
     const { status, stderr } = await new Gel(this.#context).ask(["restore", ...flags, file], env);
     if (status !== 0) throw new SessionError(`the dump could not be restored: ${errorText(stderr)}`, { kind: "other" });
+    if (writesPaused) await this.#on(this.#restored).execute(RESUME_WRITES);
     return (await oneRow<History>(this.#on(this.#restored), HISTORY_QUERY)).head;
   }
 
@@ -72,8 +75,23 @@ export class BranchRestore {
       if (names.includes(this.#branch)) await rename(this.#branch, this.#replaced, this.#restored);
       await rename(this.#restored, this.#branch, this.#replaced);
     }
-    await this.dropLeftovers();
-    rmSync(marker, { force: true });
+  }
+
+  /** How `gel` reaches what was the branch before the swap. */
+  get replaced(): GelConnection {
+    return gelConnection({ ...this.#credentials, branch: this.#replaced });
+  }
+
+  /** Drops the branches that a restore makes for itself. Call it before a swap, or once what it replaced has been dumped. */
+  async cleanUp(): Promise<void> {
+    await this.#dropLeftovers();
+    rmSync(markerPath(this.#context.project.root, this.#credentials), { force: true });
+  }
+
+  /** Whether the branch that has the name is the restored one. */
+  async hasSwapped(): Promise<boolean> {
+    const names = await this.#allNames();
+    return names.includes(this.#replaced) && !names.includes(this.#restored);
   }
 
   /** Whether the branch has lost its name. Until then it may be in use, and may have data that no dump has. */
@@ -85,8 +103,7 @@ export class BranchRestore {
     return this.#branchNames(this.#branch).catch(() => this.#branchNames(this.#restored));
   }
 
-  /** Drops the branches that a restore makes for itself. */
-  async dropLeftovers(): Promise<void> {
+  async #dropLeftovers(): Promise<void> {
     for (const name of await this.#branchNames(this.#branch)) {
       if (name === this.#restored || name === this.#replaced) {
         await this.#on(this.#branch).execute(`drop branch ${quoteName(name)} force`);

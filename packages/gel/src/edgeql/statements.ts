@@ -11,13 +11,17 @@ export interface History {
   names: string[];
 }
 
+// A schema can declare a function or a type with a standard one's name, so our queries always say `std::`.
 export const HISTORY_QUERY = `select {
   branch := sys::get_current_database(),
-  head := assert_single((select schema::Migration filter not exists .<parents[is schema::Migration]).name) ?? '',
-  names := array_agg(schema::Migration.name)
+  head := std::assert_single((select schema::Migration filter not exists .<parents[is schema::Migration]).name) ?? '',
+  names := std::array_agg(schema::Migration.name)
 }`;
 
 export const RESET_ERROR = "configure current branch reset force_database_error";
+
+export const PAUSE_WRITES = "configure current branch set default_transaction_access_mode := 'ReadOnly'";
+export const RESUME_WRITES = "configure current branch reset default_transaction_access_mode";
 
 const LONGEST_MESSAGE = 4000;
 

@@ -17,26 +17,36 @@ export interface ObjectType {
   id: string;
   name: string;
   abstract: boolean;
+  /** An extension's settings are types too, but they are not stored as objects. */
+  is_setting: boolean;
   /** The nearest first. */
   ancestors: { id: string }[];
   links: Pointer[];
   properties: Pointer[];
+  /** The ids of its AI indexes. Each stores an embedding for each object, which a provider has to be paid to make again. */
+  ai_indexes: string[];
 }
 
 /** A schema's object types, by id. */
 export type Catalog = Map<string, ObjectType>;
 
 const POINTER =
-  "id, name, multi := <str>.cardinality ?= 'Many', computed := exists .expr, target_id := .target.id, target_name := .target.name";
+  "id, name, multi := <std::str>.cardinality ?= 'Many', computed := exists .expr, target_id := .target.id, target_name := .target.name";
 
-// An extension's settings are types too, but they are not stored as objects.
 const CATALOG_QUERY = `select schema::ObjectType {
   id, name, abstract,
+  is_setting := 'cfg::ConfigObject' in .ancestors.name,
   ancestors: { id } order by @index,
   properties: { ${POINTER} } filter .name != 'id',
-  links: { ${POINTER}, properties: { ${POINTER} } filter .name not in {'source', 'target'} } filter .name != '__type__'
-} filter not .builtin and not .from_alias and not .compound_type and 'cfg::ConfigObject' not in .ancestors.name`;
+  links: { ${POINTER}, properties: { ${POINTER} } filter .name not in {'source', 'target'} } filter .name != '__type__',
+  ai_indexes := std::array_agg((select .indexes filter .name = 'ext::ai::index').id)
+} filter not .builtin and not .from_alias and not .compound_type`;
 
-export async function readCatalog(session: Session): Promise<Catalog> {
-  return new Map((await session.rows<ObjectType>(CATALOG_QUERY)).map((type) => [type.id, type]));
+/**
+ * With `ddl`, the catalog as that leaves it. The server compiles a script whole before it runs any of it, so the DDL's locks
+ * are not held while the query is compiled.
+ */
+export async function readCatalog(session: Session, ddl?: string): Promise<Catalog> {
+  const types = await session.rows<ObjectType>(ddl === undefined ? CATALOG_QUERY : `${ddl}\n;\n${CATALOG_QUERY}`);
+  return new Map(types.map((type) => [type.id, type]));
 }

@@ -2,11 +2,14 @@ import type { Catalog, ObjectType, Pointer } from "./catalog.ts";
 
 /** The objects of exactly one type, without those of its subtypes, or the values that they hold. */
 export interface Stored {
-  type: Pick<ObjectType, "id" | "name">;
+  type: Pick<ObjectType, "id" | "name" | "is_setting">;
   /** Empty for the objects. Otherwise a property, a link, or a link and its property. */
   path: string[];
+  isLink?: boolean;
   /** Only the links that lead to objects of these types. */
   targetIds?: string[];
+  /** The type that a property had before the plan, where that was another. */
+  formerType?: string;
 }
 
 /** Something stored that a plan may lose. */
@@ -14,27 +17,37 @@ export interface Risk {
   /** Such as `default::User`, `default::User.email` or `default::User.friends@since`. */
   subject: string;
   before: Stored;
-  /** Where it is after the plan, and how to tell what is missing there. Without this, all of it is lost. */
-  after?: { stored: Stored; compare: "count" | "values" };
+  /** Where it is after the plan, so that the two can be compared. Without this, all of it is lost. */
+  after?: Stored;
+  /** For objects, the values that go with them. */
+  members?: Stored[];
 }
 
 /**
  * Compares the catalog before a plan with the one after it. That sees every way in which DDL can come to drop
  * something, such as the loss of a base type, and takes no rename for a drop.
- * A migration file can also hold queries, so with `mayHoldQueries` the objects of every type are at risk.
+ *
+ * A migration file can also hold queries, which change no catalog. `words` are all that those queries say, in lower case. A
+ * `delete` puts the objects of every type at risk, since it can cascade. An `update` can only overwrite what it names.
  */
-export function findRisks(before: Catalog, after: Catalog, mayHoldQueries: boolean): Risk[] {
+export function findRisks(before: Catalog, after: Catalog, words: ReadonlySet<string> = new Set()): Risk[] {
   const concrete = [...before.values()].filter((type) => !type.abstract);
-  return concrete.flatMap((type): Risk[] => {
-    const objects = { subject: type.name, before: { type, path: [] } };
-    const now = after.get(type.id);
-    if (!now || now.abstract) return [objects];
+  const mayOverwrite = (chain: Pointer[]): boolean =>
+    (words.has("update") || words.has("using")) && words.has(chain[0]?.name.toLowerCase() ?? "");
 
-    const risks: Risk[] = mayHoldQueries
-      ? [{ ...objects, after: { stored: { type: now, path: [] }, compare: "count" } }]
-      : [];
-    for (const { chain, isLink } of storedPointers(type)) {
-      const at = { subject: subjectOf(before, type, chain), before: { type, path: names(chain) } };
+  return concrete.flatMap((type): Risk[] => {
+    const now = after.get(type.id);
+    const pointers = storedPointers(type);
+    const members = pointers.map(({ chain, isLink }) => stored(type, chain, isLink));
+    const objects = { subject: type.name, before: stored(type, []), members };
+    if (!now || now.abstract) return [objects];
+    if (type.is_setting) return [];
+
+    const risks: Risk[] = words.has("delete") ? [{ ...objects, after: stored(now, []) }] : [];
+    if (type.ai_indexes.some((id) => !now.ai_indexes.includes(id)))
+      risks.push({ subject: `${type.name}.ext::ai::index`, before: objects.before });
+    for (const { chain, isLink } of pointers) {
+      const at = { subject: subjectOf(before, type, chain), before: stored(type, chain, isLink) };
       const chainNow = follow(now, chain);
       // A link's properties go with it, and are not counted a second time.
       if (chainNow.length < chain.length - 1) continue;
@@ -43,23 +56,23 @@ export function findRisks(before: Catalog, after: Catalog, mayHoldQueries: boole
         risks.push(at);
         continue;
       }
-      const stored = { type: now, path: names(chainNow) };
       const reshaped = chain.some(
         ({ multi, target_id }, step) => multi !== chainNow[step]?.multi || target_id !== chainNow[step].target_id,
       );
-      if (reshaped) {
-        risks.push({
-          ...at,
-          after: { stored, compare: !isLink && was.target_id !== is.target_id ? "values" : "count" },
-        });
-      }
+      const formerType = !isLink && was.target_id !== is.target_id ? { formerType: was.target_name } : {};
       const targetIds = isLink
         ? concrete.filter((other) => leavesLink(other, was, is, before, after)).map(({ id }) => id)
         : [];
+      if (reshaped || mayOverwrite(chain))
+        risks.push({ ...at, after: { ...stored(now, chainNow, isLink), ...formerType } });
       if (targetIds.length > 0) risks.push({ ...at, before: { ...at.before, targetIds } });
     }
     return risks;
   });
+}
+
+function stored({ id, name, is_setting }: ObjectType, chain: Pointer[], isLink = false): Stored {
+  return { type: { id, name, is_setting }, path: names(chain), isLink };
 }
 
 function storedPointers({ properties, links }: ObjectType): { chain: Pointer[]; isLink: boolean }[] {

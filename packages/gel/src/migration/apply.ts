@@ -1,18 +1,22 @@
-import type { Loss } from "@gel-watch/events";
-import { oneRow } from "../client/session.ts";
-import { type Dump, discardDump, makeDump, pruneDumps } from "../dumps/dumps.ts";
-import { HISTORY_QUERY, type History } from "../edgeql/statements.ts";
+import { isErrorOf, oneRow, SessionError } from "../client/session.ts";
+import { makeDump, settleDumps } from "../dumps/dumps.ts";
+import { HISTORY_QUERY, type History, PAUSE_WRITES } from "../edgeql/statements.ts";
 import { type Hook, hooksFor, runHooks } from "../hooks/run-hooks.ts";
 import { sequence } from "../hooks/sequences.ts";
 import { covers } from "../losses/measure.ts";
 import type { Plan } from "../plan/plan.ts";
-import { applyPlan, type Trial } from "../plan/transactions.ts";
+import { applyPlan, fingerprintOf, type Trial } from "../plan/transactions.ts";
 import { haveChanged } from "../schema/files.ts";
 import { markAfterHooksDue } from "./after-hooks.ts";
 import { backUp } from "./backup.ts";
+import { cleanUp } from "./branch.ts";
 import { migrateWithGel } from "./by-gel.ts";
 import { reportDroppedData } from "./dropped-data.ts";
 import type { Interruption, Migration } from "./state.ts";
+
+/** So many tries leave the application alone. For the others its writes are paused, since it would get in the way for ever. */
+const UNOBTRUSIVE_TRIES = 2;
+const MOST_TRIES = 4;
 
 export type Application =
   | { kind: "applied" }
@@ -20,104 +24,129 @@ export type Application =
   | { kind: "loses-more" }
   | Interruption;
 
-/** The third step: the before-hooks, the dump, the backup, and then the plan in one transaction. */
-export async function apply(migration: Migration, plan: Plan, { risks, losses }: Trial): Promise<Application> {
-  const { context, branch, progress } = migration;
-  const { session, record } = branch;
-  using prepared = await prepare(migration, losses.length > 0 ? losses : undefined);
-  if (prepared.stop) return prepared.stop;
+/** The application has written to what is at risk, between the dump or the count and the commit. */
+const WRITTEN = { kind: "written-meanwhile" } as const;
+
+/** The third step: the before-hooks, the backup, the dump, and then the plan in one transaction. */
+export async function apply(migration: Migration, plan: Plan, trial: Trial): Promise<Application> {
+  const stop = await prepare(migration);
+  if (stop) return stop;
+  await using paused = new AsyncDisposableStack();
+  for (let tries = 0; tries < MOST_TRIES; tries++) {
+    if (tries === UNOBTRUSIVE_TRIES) paused.use(await pauseWrites(migration));
+    const result = await dumpAndCommit(migration, plan, trial);
+    if (result.kind !== "written-meanwhile") return result;
+  }
+  throw new SessionError("another client keeps writing to what the migration changes", { kind: "locked" });
+}
+
+async function dumpAndCommit(migration: Migration, plan: Plan, trial: Trial): Promise<Application | typeof WRITTEN> {
+  const { context, branch, files, progress } = migration;
+  const { record } = branch;
+  const { losses } = trial;
+  // One dump serves all the plans of an attempt, so that one undo takes them all back.
+  const needsDump = losses.length > 0 && !migration.dump;
+  const dumped = needsDump ? await progress.step("dumping the branch", fingerprintOf(branch, plan, trial)) : undefined;
+  const about = { losses, pendingFrom: migration.head, writesPaused: record.read().writesPaused };
+  const dump = needsDump
+    ? await progress.step("dumping the branch", makeDump(context, branch.gel, branch.name, about))
+    : migration.dump;
 
   // The guard has to ask `gel`, which can go on while the server works.
   const mayCommit = migration.mayCommit();
   mayCommit.catch(() => {});
-  const applying = applyPlan(
-    session,
-    plan,
-    risks,
-    async ({ losses: found, head }): Promise<Application | undefined> => {
-      if (!(await mayCommit) || haveChanged(migration.files, context.project)) return { kind: "overtaken" };
-      if (!covers(losses, found)) return { kind: "loses-more" };
-      markAfterHooksDue(context, record, "migration.apply");
-      if (found.length > 0) migration.dump ??= prepared.dump;
-      const untold =
-        migration.dump && found.length > 0 ? { head, dump: migration.dump.file, losses: found } : undefined;
-      record.update({ committing: true, untold });
-      migration.committed = true;
-      return undefined;
-    },
-  );
-  const { head, losses: dropped, veto } = await progress.step("applying", applying);
-  if (veto) return veto;
-  record.update({ committing: undefined, undoneTo: undefined });
-  migration.head = head;
-  migration.dropped.push(...dropped);
-  reportDroppedData(context, record, [head]);
-  return { kind: "applied" };
+  try {
+    const applying = applyPlan(
+      branch,
+      plan,
+      trial,
+      async (found): Promise<Application | typeof WRITTEN | undefined> => {
+        if (!(await mayCommit) || haveChanged(files, context.project)) return { kind: "overtaken" };
+        if (!covers(losses, found.losses)) return { kind: "loses-more" };
+        if (needsDump && found.fingerprint !== dumped) return WRITTEN;
+        markAfterHooksDue(context, record, "migration.apply");
+        const untold =
+          dump && found.losses.length > 0 ? { head: found.head, dump: dump.file, losses: found.losses } : undefined;
+        record.update({ committing: true, untold });
+        return undefined;
+      },
+    );
+    const { head, losses: dropped, veto } = await progress.step("applying", applying);
+    if (veto) return veto;
+    record.update({ committing: undefined, undoneTo: undefined });
+    Object.assign(migration, { head, dump, committed: true });
+    migration.dropped.push(...dropped);
+    reportDroppedData(context, record, [head]);
+    return { kind: "applied" };
+  } catch (error) {
+    // If the server has answered, nothing was committed. If not, only the next attempt can tell.
+    if (isErrorOf(error, "conflict", "query", "data")) record.update({ committing: undefined, untold: undefined });
+    if (isErrorOf(error, "conflict")) return WRITTEN;
+    throw error;
+  } finally {
+    if (needsDump && !record.read().committing) settleDumps(context.project.root, branch.name, migration.head);
+  }
+}
+
+/** Makes the branch read-only for all but us, until the result is disposed of. The application's reads go on. */
+async function pauseWrites({ branch, progress }: Migration): Promise<AsyncDisposable | undefined> {
+  branch.record.update({ writesPaused: true });
+  try {
+    await branch.session.execute(PAUSE_WRITES);
+  } catch (error) {
+    if (!isErrorOf(error, "query", "other")) throw error;
+    // Gel 5 has no such setting, and a role may not be allowed to change it.
+    return void branch.record.update({ writesPaused: undefined });
+  }
+  progress.say("another client keeps writing to what this changes, so the branch is read-only until it is applied");
+  return { [Symbol.asyncDispose]: () => cleanUp(branch) };
 }
 
 /** The same for a migration that only `gel` can make. */
 export async function applyUncounted(migration: Migration): Promise<Interruption | undefined> {
-  const { context, branch, files, progress } = migration;
+  const { context, branch, files, head, progress } = migration;
   const { session, record, clientProblem } = branch;
-  using prepared = await prepare(migration, migration.head === "" ? undefined : []);
-  if (prepared.stop) return prepared.stop;
-  if (!(await migration.mayCommit()) || haveChanged(files, context.project)) return { kind: "overtaken" };
-
+  const stop = await prepare(migration);
+  if (stop) return stop;
+  const about = { losses: [], uncounted: true, pendingFrom: head };
+  const dump =
+    head === ""
+      ? undefined
+      : await progress.step("dumping the branch", makeDump(context, branch.gel, branch.name, about));
   const { dueHooks } = record.read();
-  markAfterHooksDue(context, record, "migration.apply");
-  migration.dump = prepared.dump;
   try {
+    if (!(await migration.mayCommit()) || haveChanged(files, context.project)) return { kind: "overtaken" };
+    markAfterHooksDue(context, record, "migration.apply");
     await progress.step("applying", migrateWithGel(context, branch.gel, files));
+    return undefined;
   } finally {
     // Even a failure can have applied something, since migration files come before the schema's own changes.
     migration.head = (await oneRow<History>(session, HISTORY_QUERY)).head;
-    migration.committed = migration.head !== branch.history.head;
-    if (migration.committed) {
-      const where = prepared.dump ? `The branch as it was is in ${prepared.dump.file}.` : "The branch was empty.";
-      const message = `Losses were not counted: gel migrated, since Gel's client cannot connect (${clientProblem}). ${where}`;
-      context.runs.events.notice("warning", "losses-not-counted", message);
-    } else {
-      migration.dump = undefined;
-      record.update({ dueHooks });
-    }
+    migration.committed = migration.head !== head;
+    settleDumps(context.project.root, branch.name, migration.head);
+    const where = dump ? `The branch as it was is in ${dump.file}.` : "The branch was empty.";
+    const message = `Losses were not counted: gel migrated, since Gel's client cannot connect (${clientProblem}). ${where}`;
+    if (migration.committed) context.runs.events.notice("warning", "losses-not-counted", message);
+    else record.update({ dueHooks });
   }
-  return undefined;
 }
 
 export function beforeHooks({ context, memory, committed }: Migration): Hook[] {
   return memory.beforeHooksRan || committed ? [] : hooksFor(context, sequence("migration.apply", "before"));
 }
 
-/** A dump that no commit has followed goes when this is disposed of, or `undo` would take it for the last loss's. */
-interface Prepared extends Disposable {
-  stop?: Interruption;
-  dump?: Dump;
-}
-
-/** The hooks, the dump and the backup happen once for all the plans of an attempt. Without `losses`, there is no dump. */
-async function prepare(migration: Migration, losses: Loss[] | undefined): Promise<Prepared> {
+/** The hooks and the backup happen once for all the plans of an attempt. */
+async function prepare(migration: Migration): Promise<Interruption | undefined> {
   const { context, branch, files, memory, progress } = migration;
-  const prepared: Prepared = {
-    [Symbol.dispose]() {
-      if (prepared.dump && prepared.dump === migration.dump) pruneDumps(context.project.root);
-      else if (prepared.dump) discardDump(prepared.dump);
-    },
-  };
-  if (haveChanged(files, context.project)) return { ...prepared, stop: { kind: "overtaken" } };
+  if (haveChanged(files, context.project)) return { kind: "overtaken" };
   const hooks = beforeHooks(migration);
   if (hooks.length > 0) {
-    const stop = await runHooks(context, hooks);
-    if (stop) return { ...prepared, stop };
+    const failure = await runHooks(context, hooks);
+    if (failure) return failure;
     memory.beforeHooksRan = true;
     // A before-hook may have stopped the application, and then an after-hook has to follow even if this plan is dropped.
     markAfterHooksDue(context, branch.record, "migration.apply");
   }
   if (!migration.committed) await progress.step("backing up the instance", backUp(migration));
-  if (losses && !migration.dump) {
-    prepared.dump = await progress.step(
-      "dumping the branch",
-      makeDump(context, branch.gel, { branch: branch.label, losses }),
-    );
-  }
-  return prepared;
+  return undefined;
 }

@@ -1,34 +1,45 @@
 import { gelVariable } from "../cli/arguments.ts";
-import { Gel } from "../cli/gel.ts";
+import { Gel, NO_WAIT } from "../cli/gel.ts";
 import { classify, errorText, hasNoBackups } from "../cli/messages.ts";
+import { versionBelow } from "../cli/project-info.ts";
 import { SessionError } from "../client/session.ts";
 import type { Migration } from "./state.ts";
 
 const PROBE_MS = 2000;
 
-/** The backup that `gel` makes of a local instance before each migration. Throws a `SessionError` if there should be one and there is none. */
+/** The backup that `gel` makes of a local instance before each migration. Throws a `SessionError` if it should be made and is not. */
 export async function backUp({ context, branch, memory }: Migration): Promise<void> {
-  const {
-    session,
-    address: { instance },
-  } = branch;
+  const { instance } = branch.address;
   const isOff =
     /^(1|true)$/i.test(process.env.CI ?? "") || gelVariable("AUTO_BACKUP_MODE")?.toLowerCase() === "disabled";
   // A name with a slash is a cloud instance's, which `gel` does not back up unasked either.
   if (isOff || memory.hasNoBackups || instance === undefined || instance.includes("/")) return;
-  // `gel instance backup` waits for ever for a server that has stopped.
-  const serverLost = new AbortController();
-  const timer = setInterval(() => session.rows("select 1").catch((error) => serverLost.abort(error)), PROBE_MS);
-  const gel = new Gel({ ...context, signal: AbortSignal.any([context.signal, serverLost.signal]) });
-  const { status, stderr } = await gel
-    .ask(["instance", "backup", `--instance=${instance}`])
-    .finally(() => clearInterval(timer));
-  serverLost.signal.throwIfAborted();
+
+  // `gel instance backup` first connects as the instance's credentials say, and waits for ever if it cannot.
+  const ended = new AbortController();
+  const gel = new Gel({ ...context, signal: AbortSignal.any([context.signal, ended.signal]) });
+  let obstacle: string | undefined;
+  const timer = setInterval(async () => {
+    const { status, stderr } = await gel.query("select 1", [`--instance=${instance}`, ...NO_WAIT]);
+    if (status === 0 || ended.signal.aborted) return;
+    obstacle = stderr;
+    ended.abort();
+  }, PROBE_MS);
+  // Before 7.8 it asks, unless it has this flag. From 7.8 on it refuses the flag.
+  const flags = (await versionBelow(gel, "7.8.0")) ? ["--non-interactive"] : [];
+  const { status, stderr } = await gel.ask(["instance", "backup", `--instance=${instance}`, ...flags]);
+  clearInterval(timer);
+  ended.abort();
   if (status === 0) return;
   // Only `gel` knows whether an instance is local, so it is asked once.
   memory.hasNoBackups = hasNoBackups(stderr);
   if (memory.hasNoBackups) return;
-  const message = `the automatic backup failed, so nothing was applied: ${errorText(stderr)}`;
-  if (classify(stderr) === "locked") throw new SessionError(message, { kind: "locked" });
+
+  const kind = classify(obstacle ?? stderr);
+  const why = obstacle
+    ? `it connects to the branch in the instance's credentials, and cannot: ${errorText(obstacle)}`
+    : errorText(stderr);
+  const message = `the automatic backup failed, so nothing was applied: ${why}`;
+  if (kind === "locked" || kind === "unreachable") throw new SessionError(message, { kind });
   throw new SessionError(`${message}. GEL_AUTO_BACKUP_MODE=disabled turns it off.`, { kind: "other" });
 }

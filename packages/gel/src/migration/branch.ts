@@ -1,33 +1,71 @@
-import { type Address, branchLabel, type Opened, type Target } from "../client/target.ts";
+import { type Session, SessionError } from "../client/session.ts";
+import { type Address, type BranchName, connect, nameOfBranch, type Opened, type Target } from "../client/target.ts";
 import type { Context } from "../context.ts";
-import { RESET_ERROR } from "../edgeql/statements.ts";
+import { settleDumps } from "../dumps/dumps.ts";
+import { quoteName } from "../edgeql/quote.ts";
+import { RESET_ERROR, RESUME_WRITES } from "../edgeql/statements.ts";
+import type { Connections } from "../plan/transactions.ts";
 import { reportDroppedData } from "./dropped-data.ts";
 import { MigrationRecord } from "./record.ts";
 
-/** A connection to the branch that is to be migrated, and what is known of that branch. */
-export interface Branch extends Opened, Disposable {
+/** How long an exit waits for the branch to be put right. */
+const CLEAN_UP_MS = 10_000;
+
+/** Connections to the branch that is to be migrated, and what is known of that branch. Disposing of it closes them. */
+export interface Branch extends Opened, Connections, Disposable {
   address: Address;
-  label: string;
+  name: BranchName;
   record: MigrationRecord;
 }
 
-/** Connects, and completes what an attempt left that was cut short. Throws a `SessionError`. */
+/** Connects, and completes what an attempt left that was cut short. Call it under the lock. Throws a `SessionError`. */
 export async function openBranch(context: Context, target: Target, address: Address): Promise<Branch> {
+  using onFailure = new DisposableStack();
   const opened = await target.open(context, address);
   const { session, history } = opened;
-  const label = branchLabel(address, history.branch);
-  const record = MigrationRecord.of(context, label);
-  try {
-    if (record.read().committing) {
-      // If a client goes away during its commit, Gel 7.1 can keep the old schema in memory over the new tables, and queries
-      // then fail with an `InternalServerError`. Any `configure` of the branch makes it read the schema again.
-      await session.execute(RESET_ERROR);
-      record.update({ committing: undefined });
-    }
-  } catch (error) {
-    session.close();
-    throw error;
+  const connections = onFailure.use(connectionsTo(address, session, context.signal));
+  const name = nameOfBranch(address, history.branch);
+  const record = MigrationRecord.of(context, name);
+  if (record.read().committing) {
+    // If a client goes away during its commit, Gel 7.1 can keep the old schema in memory over the new tables, and queries
+    // then fail with an `InternalServerError`. Any `configure` of the branch makes it read the schema again.
+    await session.execute(RESET_ERROR);
+    record.update({ committing: undefined });
   }
+  await removeTraces(session, record);
   reportDroppedData(context, record, history.names);
-  return { ...opened, address, label, record, [Symbol.dispose]: () => session.close() };
+  settleDumps(context.project.root, name, history.head);
+  onFailure.move();
+  return { ...opened, ...connections, address, name, record };
+}
+
+export function connectionsTo(address: Address, session: Session, signal: AbortSignal): Connections & Disposable {
+  let other: Promise<Session> | undefined;
+  return {
+    session,
+    other: () => (other ??= connect(address, "migration", signal)),
+    [Symbol.dispose]() {
+      session.close();
+      other?.then(({ close }) => close(), String);
+    },
+  };
+}
+
+/** Takes back what an attempt has done for the time being. It has its own connection, since Ctrl-C closes the attempt's. */
+export async function cleanUp({ address, record }: Branch): Promise<void> {
+  try {
+    const session = await connect(address, "migration", AbortSignal.timeout(CLEAN_UP_MS));
+    await removeTraces(session, record).finally(session.close);
+  } catch (error) {
+    // The record still has it, for the next attempt.
+    if (!(error instanceof SessionError)) throw error;
+  }
+}
+
+async function removeTraces(session: Session, record: MigrationRecord): Promise<void> {
+  const { writesPaused, trialCopy } = record.read();
+  if (writesPaused) await session.execute(RESUME_WRITES);
+  if (trialCopy && (await session.rows<string>("select sys::Database.name")).includes(trialCopy))
+    await session.execute(`drop branch ${quoteName(trialCopy)} force`);
+  if (writesPaused || trialCopy) record.update({ writesPaused: undefined, trialCopy: undefined });
 }

@@ -1,35 +1,46 @@
 import { isatty } from "node:tty";
+import { unplaced } from "@gel-watch/engine";
 import type { Loss, Notice } from "@gel-watch/events";
 import { describeLosses } from "@gel-watch/text";
+import { isErrorOf } from "../client/session.ts";
+import { RESUME_WRITES } from "../edgeql/statements.ts";
 import { covers } from "../losses/measure.ts";
 import { changeLines } from "../plan/change-lines.ts";
 import { mayBeRefused } from "../plan/refusal.ts";
-import { NOTHING_AT_RISK, onlyAdds, type Trial, tryPlan } from "../plan/transactions.ts";
+import { NOTHING_AT_RISK, onlyAdds, type Trial } from "../plan/transactions.ts";
 import { beforeHooks } from "./apply.ts";
+import type { Branch } from "./branch.ts";
 import type { Planned } from "./plan.ts";
 import type { Hold, Interruption, Migration } from "./state.ts";
+import { trial } from "./trial.ts";
 
 export type Decision = ({ kind: "allowed" } & Trial) | Interruption;
+
+const READ_ONLY = {
+  ...unplaced("The branch is read-only, so it is not migrated."),
+  hint: `If it is yours to change, run \`${RESUME_WRITES}\`, and then \`gel-watch rerun\`.`,
+};
 
 /** The second step: shows a plan with what it would lose, and says whether it may be applied. Nothing is changed. */
 export async function decide(migration: Migration, { plan, check }: Planned): Promise<Decision> {
   const { branch, files, objection, progress } = migration;
+  if (!objection && (await isReadOnly(branch))) return { kind: "refused", diagnostic: READ_ONLY };
   const isFresh = branch.history.head === "";
   // No before-hook should run for a plan that the data is going to refuse.
   const mayFail = !onlyAdds(plan) || (beforeHooks(migration).length > 0 && mayBeRefused(plan));
   // A trial locks tables, which must not happen to a branch that may be someone else's.
   const worthTrying = mayFail && !isFresh && !objection;
-  const [trial, checked] = await Promise.allSettled([
-    worthTrying ? progress.step("counting what would be lost", tryPlan(branch.session, plan)) : NOTHING_AT_RISK,
+  const [tried, checked] = await Promise.allSettled([
+    worthTrying ? progress.step("counting what would be lost", trial(migration, plan)) : NOTHING_AT_RISK,
     objection || onlyAdds(plan) ? undefined : check(),
   ]);
   if (checked.status === "rejected") throw checked.reason;
-  const losses = trial.status === "fulfilled" ? trial.value.losses : [];
+  const losses = tried.status === "fulfilled" ? tried.value.losses : [];
   if (!isFresh || !plan.file) for (const line of changeLines(plan.changes, losses)) progress.say(line);
-  if (trial.status === "rejected") throw trial.reason;
+  if (tried.status === "rejected") throw tried.reason;
 
   const hold = objection ?? holdForLosses(migration, { losses, plan, digest: files.digest });
-  return hold ? { kind: "held", hold } : { kind: "allowed", ...trial.value };
+  return hold ? { kind: "held", hold } : { kind: "allowed", ...tried.value };
 }
 
 /** The same for a migration that only `gel` can make. Nothing is known of it, so it may lose anything. */
@@ -58,6 +69,18 @@ function holdForLosses(migration: Migration, counted: NonNullable<Hold["counted"
   const wasUndone = losses.some(({ subject }) => undone.includes(subject));
   const why = `it would lose ${describeLosses(losses)}${wasUndone ? ", which `gel-watch undo` brought back" : ""}`;
   return wasUndone || asks(migration) ? { reason: "data-loss", why, counted } : undefined;
+}
+
+async function isReadOnly({ session }: Branch): Promise<boolean> {
+  try {
+    return (await session.rows<string>("select <std::str>cfg::Config.default_transaction_access_mode")).includes(
+      "ReadOnly",
+    );
+  } catch (error) {
+    // Gel 5 has no such setting.
+    if (!isErrorOf(error, "query")) throw error;
+    return false;
+  }
 }
 
 function asks({ context }: Migration): boolean {

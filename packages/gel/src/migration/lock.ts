@@ -11,19 +11,21 @@ const NOTICE_MS = 3000;
 /**
  * Lets one gel-watch process of a project change the database at a time, hooks included. Otherwise a watcher would see a
  * migration or an `undo` half way, and run its after-hooks a second time. Throws a `SessionError` after `patienceMs`.
- *
- * A process leaves a file with its name, and has the lock if it then finds no other living process's. So a kill leaves
- * nothing locked.
  */
-export async function lockDatabase({ project, runs, signal }: Context, patienceMs: number): Promise<Disposable> {
-  const folder = join(stateFolder(project.root), "migrating");
+export function lockDatabase(context: Context, patienceMs: number): Promise<Disposable> {
+  return lock(context, "migrating", patienceMs);
+}
+
+/** A process leaves a file with its name, and has the lock if it then finds no other living process's. So a kill leaves nothing locked. */
+export async function lock({ project, runs, signal }: Context, name: string, patienceMs: number): Promise<Disposable> {
+  const folder = join(stateFolder(project.root), name);
   const own = nameOf(process.pid);
-  const lock = { [Symbol.dispose]: () => remove(join(folder, own)) };
+  const held = { [Symbol.dispose]: () => remove(join(folder, own)) };
   const startedAt = performance.now();
   for (let announced = false; ; await Bun.sleep(RECHECK_MS * (1 + Math.random()))) {
     const holder = otherHolder(folder, own);
-    if (holder === undefined) return lock;
-    lock[Symbol.dispose]();
+    if (holder === undefined) return held;
+    held[Symbol.dispose]();
     const message = `another gel-watch (pid ${holder}) is changing the database`;
     const waitedMs = performance.now() - startedAt;
     if (signal.aborted || waitedMs > patienceMs) throw new SessionError(message, { kind: "locked" });

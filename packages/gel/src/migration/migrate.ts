@@ -12,8 +12,10 @@ import { type RunResult, unplaced } from "@gel-watch/engine";
 import { isErrorOf, oneRow, SessionError } from "../client/session.ts";
 import { HISTORY_QUERY, type History } from "../edgeql/statements.ts";
 import type { HookFailure } from "../hooks/run-hooks.ts";
+import { stepsToRun } from "../plan/on-top.ts";
 import { explainRefusal } from "../plan/refusal.ts";
 import { Progress } from "../progress.ts";
+import { missingSchema } from "../schema/files.ts";
 import { historyWork } from "../schema/migration-files.ts";
 import { SchemaProblem } from "../schema/script.ts";
 import { runDueHooks } from "./after-hooks.ts";
@@ -21,7 +23,8 @@ import { apply, applyUncounted } from "./apply.ts";
 import { backUp } from "./backup.ts";
 import { migrateWithGel } from "./by-gel.ts";
 import { decide, decideUncounted } from "./decide.ts";
-import { type Planned, plan } from "./plan.ts";
+import { checkHistory } from "./history-check.ts";
+import { type Planned, plan, type Source } from "./plan.ts";
 import {
   IN_STEP,
   type Interruption,
@@ -51,8 +54,8 @@ export async function migrate(request: MigrationRequest): Promise<MigrationResul
 
   const spec = { name: "migrate", command: "migrate in dev mode", task, cause, paths, schemaChanged, signal };
   await runs.run({ kind: "migrate", ...spec }, async (run) => {
-    run.signal.addEventListener("abort", () => branch.session.close());
-    const soFar = { head: branch.history.head, changes: [], dropped: [], committed: false };
+    run.signal.addEventListener("abort", () => branch[Symbol.dispose]());
+    const soFar = { head: branch.history.head, changes: [], dropped: [], skipped: [], committed: false };
     migration = { ...request, ...soFar, context: { ...context, signal: run.signal }, progress: new Progress(run) };
     result = await bringInStep(migration, runAfterHooks).catch(resultOf);
     if (run.signal.aborted && result.kind !== "in-step") result = { kind: "stopped" };
@@ -65,39 +68,46 @@ export async function migrate(request: MigrationRequest): Promise<MigrationResul
   });
 
   const { head = branch.history.head, committed = false } = migration ?? {};
-  memory.beforeHooksRan &&= isCutShort(result) && !committed;
+  // A commit whose answer never came may have been carried out.
+  memory.beforeHooksRan &&= isCutShort(result) && !committed && !branch.record.read().committing;
   if (result.kind === "held") memory.held = result.hold.counted && { ...result.hold.counted, accepted: false };
   else if (!isCutShort(result)) memory.held = undefined;
   // A branch cannot be dropped or renamed while anyone is connected to it, and the hooks can take long.
-  if (result.kind === "in-step") branch.session.close();
+  if (result.kind === "in-step") branch[Symbol.dispose]();
   if (result.kind === "in-step" || (committed && result.kind !== "broken")) void runAfterHooks();
   const hookFailure = await afterHooks;
   return { ...(result.kind === "in-step" ? (hookFailure ?? result) : result), head };
 }
 
 async function bringInStep(migration: Migration, runAfterHooks: () => Promise<unknown>): Promise<MigrationResult> {
-  const { branch, files, objection, progress } = migration;
+  const { context, branch, files, objection, progress } = migration;
   const { pending, rewrite } = historyWork(files.migrations, branch.history);
   if (isKnownInStep(migration)) {
     progress.say("the database is up to date");
     return IN_STEP;
   }
+  const diagnostic = missingSchema(context.project, files, migration.head) ?? (await checkHistory(context, files));
+  if (diagnostic) return { kind: "refused", diagnostic };
   // An empty branch needs no plan to show that it differs, and `gel restore` may be about to fill it.
   if (objection && (migration.head === "" || rewrite)) return { kind: "held", hold: objection };
 
+  const steps = rewrite ? await stepsToRun(branch.session, files.migrations, branch.history) : [];
   if (!branch.session.isClient) {
+    migration.skipped = steps.filter(({ runsOnData }) => runsOnData);
     const hold = decideUncounted(migration);
     const stop = hold ? ({ kind: "held", hold } as const) : await applyUncounted(migration);
     if (stop) return stop;
   } else {
-    for (const file of [...pending, undefined]) {
-      const planned = await plan(migration, file);
+    const sources = pending.map((file): Source => ({ kind: "file", file }));
+    if (steps.length > 0) sources.push({ kind: "steps", steps });
+    for (const source of [...sources, { kind: "schema" } as const]) {
+      const planned = await plan(migration, source);
       if (planned.kind !== "planned") return planned;
       await using _planner = planned;
       const stop = await decideAndApply(migration, planned);
       if (stop) return stop;
       // The check takes as long as all the rest. A plan that only adds can lose nothing, so the hooks need not wait for it.
-      if (!file && migration.committed) void runAfterHooks();
+      if (source.kind === "schema" && migration.committed) void runAfterHooks();
       await planned.check();
     }
     if (rewrite) {
@@ -106,6 +116,7 @@ async function bringInStep(migration: Migration, runAfterHooks: () => Promise<un
       await rewriteHistory(migration);
     }
   }
+  announceSkipped(migration);
   if (!rewrite && !migration.committed) progress.say("the database is up to date");
   branch.record.update({ inStep: { digest: files.digest, schemaDigest: files.schemaDigest, head: migration.head } });
   return IN_STEP;
@@ -142,9 +153,17 @@ async function rewriteHistory(migration: Migration): Promise<void> {
   migration.head = (await oneRow<History>(branch.session, HISTORY_QUERY)).head;
 }
 
+/** The history now says that these files are applied, so this is the only chance to say what was left out. */
+function announceSkipped({ context, skipped }: Migration): void {
+  for (const [path, steps] of Map.groupBy(skipped, (step) => step.path)) {
+    const lead = `${path} is recorded as applied, but these statements did not run on top of the edits in dev mode. Run what the data needs by hand:`;
+    context.runs.events.notice("warning", "statements-skipped", [lead, ...steps.map(({ ddl }) => ddl)].join("\n"));
+  }
+}
+
 function resultOf(error: unknown): Interruption {
   if (error instanceof SchemaProblem) return { kind: "refused", diagnostic: error.diagnostic };
-  if (isErrorOf(error, "conflict")) return { kind: "overtaken" };
+  if (isErrorOf(error, "conflict", "overtaken")) return { kind: "overtaken" };
   if (error instanceof SessionError) return { kind: "broken", error };
   throw error;
 }

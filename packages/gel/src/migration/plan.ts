@@ -1,10 +1,19 @@
+import type { Session } from "../client/session.ts";
 import { connect } from "../client/target.ts";
+import { type FileStep, planOnTop } from "../plan/on-top.ts";
 import { type Plan, planOfFile, planSchema } from "../plan/plan.ts";
 import { haveChanged, type SourceFile } from "../schema/files.ts";
 import type { Interruption, Migration } from "./state.ts";
 
 /** How often a plan in the making is compared with the files. */
 const OVERTAKEN_CHECK_MS = 200;
+
+/** What a plan is made from. */
+export type Source =
+  | { kind: "file"; file: SourceFile }
+  /** Of migration files that edits in dev mode stand in the way of. */
+  | { kind: "steps"; steps: FileStep[] }
+  | { kind: "schema" };
 
 export interface Planned extends AsyncDisposable {
   kind: "planned";
@@ -13,15 +22,29 @@ export interface Planned extends AsyncDisposable {
   check(): Promise<void>;
 }
 
-/** The first step: what would be applied, for a migration file or else for the schema's files. Nothing is changed. */
-export async function plan(migration: Migration, file: SourceFile | undefined): Promise<Planned | Interruption> {
+/** The first step: what would be applied. Nothing is changed. */
+export async function plan(migration: Migration, source: Source): Promise<Planned | Interruption> {
   const { files, memory, head, progress } = migration;
-  if (file) {
-    progress.say(file.path);
-    return known(planOfFile(file, head));
+  if (source.kind === "file") {
+    progress.say(source.file.path);
+    return known(planOfFile(source.file, head));
+  }
+  if (source.kind === "steps") {
+    return askServer(migration, async (planner) => {
+      const { plan, skipped } = await progress.step(
+        "fitting the migration files",
+        planOnTop(planner, source.steps, head),
+      );
+      if (plan.file)
+        for (const path of new Set(source.steps.map((step) => step.path)))
+          progress.say(`${path}, on top of your edits`);
+      migration.skipped = skipped;
+      return { plan, async check() {} };
+    });
   }
   const held = memory.held?.digest === files.digest ? memory.held.plan : undefined;
-  return held?.parent === head && !held.file ? known(held) : askServer(migration);
+  if (held?.parent === head && !held.file) return known(held);
+  return askServer(migration, (planner) => planSchema(planner, files.schema, head, progress));
 }
 
 function known(plan: Plan): Planned {
@@ -29,7 +52,10 @@ function known(plan: Plan): Planned {
 }
 
 /** The plan has a connection of its own, so that it can still be checked after the other has applied it. */
-async function askServer({ context, branch, files, head, progress }: Migration): Promise<Planned | Interruption> {
+async function askServer(
+  { context, branch, files, progress }: Migration,
+  ask: (planner: Session) => Promise<Pick<Planned, "plan" | "check">>,
+): Promise<Planned | Interruption> {
   const overtaken = new AbortController();
   const planner = await connect(branch.address, "migration", AbortSignal.any([context.signal, overtaken.signal]));
   let ended: Promise<void> | undefined;
@@ -37,7 +63,7 @@ async function askServer({ context, branch, files, head, progress }: Migration):
   const end = (): Promise<void> => (ended ??= planner.execute("ROLLBACK").then(planner.close, planner.close));
   const timer = setInterval(() => haveChanged(files, context.project) && overtaken.abort(), OVERTAKEN_CHECK_MS);
   try {
-    const { plan, check } = await planSchema(planner, files.schema, head, progress);
+    const { plan, check } = await ask(planner);
     let checked: Promise<void> | undefined;
     return {
       kind: "planned",

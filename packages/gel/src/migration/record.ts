@@ -1,9 +1,10 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { HOOK_NAMES } from "@gel-watch/config";
 import { fileNameFor, stateFolder, stateProblem, writeAtomically } from "@gel-watch/engine";
 import type { EventStream } from "@gel-watch/events";
 import * as z from "zod/mini";
+import type { BranchName } from "../client/target.ts";
 import type { Context } from "../context.ts";
 import { lossesSchema } from "../dumps/dumps.ts";
 
@@ -19,6 +20,10 @@ const schema = z.object({
   undoneTo: z.optional(z.string()),
   /** Whether `force_database_error` may have been left on the branch. */
   errorForced: z.optional(z.boolean()),
+  /** Whether the branch may have been left read-only. */
+  writesPaused: z.optional(z.boolean()),
+  /** The name of a copy of the branch that may have been left on the server. */
+  trialCopy: z.optional(z.string()),
   /** Whether a commit was sent, and has had no answer. */
   committing: z.optional(z.boolean()),
   /** Set from just before the commit of a migration that loses data, until the user has been told. */
@@ -37,9 +42,17 @@ export class MigrationRecord {
   /** Stands in for the file while that cannot be written. */
   #unwritten?: Content;
 
-  static of({ project, runs }: Context, branchLabel: string): MigrationRecord {
-    const path = join(stateFolder(project.root), "migrations", `${fileNameFor(branchLabel)}.json`);
-    return records.getOrInsert(path, new MigrationRecord(path, runs.events));
+  static of({ project, runs }: Context, { label, address }: BranchName): MigrationRecord {
+    const pathOf = (name: string): string => join(stateFolder(project.root), "migrations", `${fileNameFor(name)}.json`);
+    return records.getOrInsertComputed(pathOf(address), (path) => {
+      try {
+        // The oldest records are named for the label. The first branch to have that label takes the record over.
+        if (!existsSync(path)) renameSync(pathOf(label), path);
+      } catch {
+        // There is none.
+      }
+      return new MigrationRecord(path, runs.events);
+    });
   }
 
   private constructor(path: string, events: EventStream) {

@@ -5,6 +5,7 @@ import type { Context } from "../context.ts";
 import type { Dump } from "../dumps/dumps.ts";
 import type { HookFailure } from "../hooks/run-hooks.ts";
 import type { Change } from "../plan/changes.ts";
+import type { FileStep } from "../plan/on-top.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Progress } from "../progress.ts";
 import type { SchemaFiles } from "../schema/files.ts";
@@ -49,7 +50,8 @@ export interface Migration extends MigrationRequest {
   head: string;
   changes: Change[];
   dropped: Loss[];
-  /** Whether a commit has been sent. The server may have carried it out, even if its answer never came. */
+  /** The steps of migration files that run on data, and that cannot run on this branch. */
+  skipped: FileStep[];
   committed: boolean;
   /** The branch as it was before the first commit that lost data. */
   dump?: Dump;

@@ -10,6 +10,8 @@ export interface Change {
   subject: string;
   /** Whether all that it does is to create something. */
   adds: boolean;
+  /** Whether it is a query, or DDL with an expression that fills or converts what is stored. No comparison of schemas finds those. */
+  runsOnData: boolean;
 }
 
 /** What comes between the verb and the name. */
@@ -42,7 +44,11 @@ export function changesIn(ddl: string): Change[] {
       const verb = statement[0]?.text.toLowerCase() ?? "";
       const { head, body } = splitBlock(statement);
       if (!/^(?:create|alter|drop)$/.test(verb) || /^(?:owned|extending)$/i.test(head[1]?.text ?? "")) {
-        return change(statement, scope, "~", brief(statement));
+        const isTopLevel = scope.heads.length === 0 && scope.subject === "";
+        // `SET message` and the like describe the migration itself.
+        if (isTopLevel && verb === "set") return [];
+        const step = change(statement, scope, "~", brief(statement));
+        return { ...step, runsOnData: isTopLevel || step.runsOnData };
       }
       const { kind, name, rest } = readObject(head.slice(1));
       if (kind === "migration") return read(body ?? [], scope);
@@ -63,10 +69,22 @@ export function changesIn(ddl: string): Change[] {
   function change(statement: Token[], { subject, inner, heads }: Scope, sign: string, detail = ""): Change {
     const parts = [subject.replace(/^default::/, ""), ...inner, detail].filter(Boolean);
     const wrapped = heads.reduceRight((text, head) => `${head} { ${text} };`, `${source(statement)};`);
-    return { summary: `${sign} ${parts.join(": ")}`, ddl: wrapped, subject, adds: sign === "+" };
+    return {
+      summary: `${sign} ${parts.join(": ")}`,
+      ddl: wrapped,
+      subject,
+      adds: sign === "+",
+      runsOnData: hasDataExpression(statement),
+    };
   }
 
   return read(tokenize(ddl), { subject: "", inner: [], heads: [] });
+}
+
+/** Such as `SET TYPE … USING` and `SET REQUIRED USING`. A computed's or a policy's `USING` follows neither. */
+function hasDataExpression(statement: Token[]): boolean {
+  const words = statement.map(({ text }) => (/^["'`$]|^[rb]+["']/.test(text) ? "?" : text)).join(" ");
+  return /\b(?:set (?:type|required|single)|reset (?:type|cardinality|optionality))\b[^;{}]* using\b/i.test(words);
 }
 
 function enter(scope: Scope, kind: string, name: string, describe: () => string): Scope {

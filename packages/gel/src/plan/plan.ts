@@ -13,7 +13,7 @@ export interface Plan {
   /** The head that it follows. */
   parent: string;
   changes: Change[];
-  /** Set where it is a migration file. */
+  /** Set where it comes from a migration file. */
   file?: Script;
 }
 
@@ -83,13 +83,13 @@ export async function planSchema(
   };
 }
 
-function planOf(ddl: string, parent: string): Plan {
+export function planOf(ddl: string, parent: string): Plan {
   const statement = `CREATE MIGRATION {\nSET generated_by := schema::MigrationGeneratedBy.DevMode;\n${ddl}\n}`;
   return { statement, parent, changes: changesIn(ddl) };
 }
 
 /** Returns whether the server took them all. If not, the session is as it was, with the schema still compiled. */
-async function tryAll(session: Session, statements: string[]): Promise<boolean> {
+export async function tryAll(session: Session, statements: string[]): Promise<boolean> {
   await session.execute("DECLARE SAVEPOINT attempt");
   try {
     for (const statement of statements) await session.execute(statement);

@@ -27,9 +27,9 @@ const BREAKS: Record<string, (value: string, args: string) => string> = {
   max_value: (value, args) => `${value} > ${args}`,
   min_ex_value: (value, args) => `${value} <= ${args}`,
   max_ex_value: (value, args) => `${value} >= ${args}`,
-  min_len_value: (value, args) => `len(${value}) < ${args}`,
-  max_len_value: (value, args) => `len(${value}) > ${args}`,
-  regexp: (value, args) => `not re_test(${args}, ${value})`,
+  min_len_value: (value, args) => `std::len(${value}) < ${args}`,
+  max_len_value: (value, args) => `std::len(${value}) > ${args}`,
+  regexp: (value, args) => `not std::re_test(${args}, ${value})`,
   one_of: (value, args) => `${value} not in {${args}}`,
 };
 
@@ -66,7 +66,7 @@ export async function explainRefusal(
 
 /** `undefined` where the query does not fit the schema as it still is, as when the plan also renames. */
 function count(session: Session, objects: string): Promise<number | undefined> {
-  return oneRow<number>(session, `select count(${objects})`).catch((error) => {
+  return oneRow<number>(session, `select std::count(${objects})`).catch((error) => {
     if (!isErrorOf(error, "query", "data")) throw error;
     return undefined;
   });
@@ -93,6 +93,14 @@ function findObstacle({ message, facts }: SessionError, changes: Change[], catal
     const exists = [...catalog.values()].some(
       ({ name, properties, links }) => name === type && [...properties, ...links].some((each) => each.name === member),
     );
+    // Each object has a value, but Gel drops the property where it was and makes it anew in the base type.
+    if (
+      exists &&
+      changes.some(({ subject, ddl }) => subject.endsWith(`.${member}`) && /\bCREATE REQUIRED\b/i.test(ddl))
+    ) {
+      const remedy = `Gel would drop ${member} and make it anew. To move it with its values, first declare it in the new base type as well, and mark the old one overloaded.`;
+      return { type, member, remedy };
+    }
     const objects = exists ? `${quoteName(type)} filter not exists .${quoteName(member)}` : undefined;
     const remedy = exists
       ? `Give ${member} a value in each, and save again.`
@@ -104,7 +112,7 @@ function findObstacle({ message, facts }: SessionError, changes: Change[], catal
   for (const { name: type, properties, abstract } of catalog.values()) {
     const member = properties.find(({ target_name, computed }) => target_name === enumName && !computed)?.name;
     if (!member || abstract || label === undefined) continue;
-    const objects = `${quoteName(type)} filter ${quoteText(label)} in <str>.${quoteName(member)}`;
+    const objects = `${quoteName(type)} filter ${quoteText(label)} in <std::str>.${quoteName(member)}`;
     return { type, member, objects, remedy: `Give ${member} another value in each, and save again.` };
   }
 
@@ -138,9 +146,9 @@ function breakers(type: string, member: string, ddl: string): string | undefined
   if (/^(?:on|except)$/i.test(tokens[last + 1]?.text ?? "")) return undefined;
   const [objects, value] = [quoteName(type), `.${quoteName(member)}`];
   if (name === "exclusive") {
-    return `(select (group ${objects} using value := ${value} by value) filter count(.elements) > 1 and exists .key.value).elements`;
+    return `(select (group ${objects} using value := ${value} by value) filter std::count(.elements) > 1 and exists .key.value).elements`;
   }
   const condition =
     Object.hasOwn(BREAKS, name) && BREAKS[name]?.(value, ddl.slice(tokens[0]?.end, tokens[last]?.start));
-  return condition ? `${objects} filter any(${condition})` : undefined;
+  return condition ? `${objects} filter std::any(${condition})` : undefined;
 }

@@ -1,10 +1,19 @@
+/* The transactions in which a plan is tried, counted and applied. */
 import type { Loss } from "@gel-watch/events";
-import { isErrorOf, oneRow, type Session, SessionError } from "../client/session.ts";
+import { oneRow, type Session, SessionError } from "../client/session.ts";
 import { HISTORY_QUERY, type History } from "../edgeql/statements.ts";
 import { readCatalog } from "../losses/catalog.ts";
-import { measureLosses } from "../losses/measure.ts";
+import { fingerprint, measureLosses } from "../losses/measure.ts";
 import { findRisks, type Risk } from "../losses/risks.ts";
+import { givingWay } from "./give-way.ts";
 import type { Plan } from "./plan.ts";
+
+/** Two connections to one branch. */
+export interface Connections {
+  session: Session;
+  /** It is opened at the first call. */
+  other(): Promise<Session>;
+}
 
 export interface Trial {
   risks: Risk[];
@@ -13,64 +22,94 @@ export interface Trial {
 
 interface Applied {
   losses: Loss[];
+  /** Of the data that the trial's losses are taken from, just before the plan. */
+  fingerprint: string;
   head: string;
 }
 
 export const NOTHING_AT_RISK: Trial = { risks: [], losses: [] };
 
+const START = "START TRANSACTION ISOLATION SERIALIZABLE, READ WRITE";
+
 export function onlyAdds({ changes }: Plan): boolean {
   return changes.every(({ adds }) => adds);
 }
 
-/** Applies a plan and rolls it back, to learn whether the data allows it and what it would lose. */
-export async function tryPlan(session: Session, plan: Plan): Promise<Trial> {
-  const run = async (): Promise<void> => void (await session.execute(plan.statement));
-  const risks = await inTransaction(session, plan, async () => {
-    const before = onlyAdds(plan) ? undefined : await readCatalog(session);
-    await run();
-    return before ? findRisks(before, await readCatalog(session), plan.file !== undefined) : [];
+/** Applies a plan and rolls it back, to learn whether the data allows it and what it would lose. `words` are for `findRisks`. */
+export async function tryPlan(connections: Connections, plan: Plan, words: Set<string>): Promise<Trial> {
+  const { session } = connections;
+  const run = (): Promise<unknown> => session.execute(plan.statement);
+  const risks = await inTransaction(connections, plan, async () => {
+    if (onlyAdds(plan)) return run().then(() => []);
+    return findRisks(await readCatalog(session), await readCatalog(session, plan.statement), words);
   });
   if (risks.length === 0) return NOTHING_AT_RISK;
   const apply = risks.some(({ after }) => after) ? run : async (): Promise<void> => {};
-  return { risks, losses: await inTransaction(session, plan, () => measureLosses(session, risks, apply)) };
+  return { risks, losses: await inTransaction(connections, plan, () => measureLosses(session, risks, apply)) };
+}
+
+/** Call it just before a dump. */
+export function fingerprintOf(connections: Connections, plan: Plan, { risks, losses }: Trial): Promise<string> {
+  return inTransaction(connections, plan, () => fingerprint(connections.session, risks, losses));
 }
 
 /**
  * Applies a plan. The losses are counted once more, since a hook or the application may have written since the trial.
- * `review` sees them, and can return a veto, which prevents the commit.
+ * `review` sees them, and can return a veto, which prevents the commit. If the application writes to what is at risk between
+ * that count and the commit, this throws a `conflict`.
  */
 export async function applyPlan<Veto>(
-  session: Session,
+  connections: Connections,
   plan: Plan,
-  risks: Risk[],
+  { risks, losses: expected }: Trial,
   review: (applied: Applied) => Promise<Veto | undefined>,
 ): Promise<Applied & { veto: Veto | undefined }> {
+  const { session } = connections;
   const work = async (): Promise<Applied & { veto: Veto | undefined }> => {
-    const losses = await measureLosses(session, risks, async () => void (await session.execute(plan.statement)));
+    const before = await fingerprint(session, risks, expected);
+    const losses = await measureLosses(session, risks, () => session.execute(plan.statement));
     // Asked after the commit, this could be the head of someone else's migration.
-    const { head } = await oneRow<History>(session, HISTORY_QUERY);
-    return { losses, head, veto: await review({ losses, head }) };
+    const applied = { losses, fingerprint: before, head: (await oneRow<History>(session, HISTORY_QUERY)).head };
+    return { ...applied, veto: await review(applied) };
   };
-  return inTransaction(session, plan, work, ({ veto }) => veto === undefined);
+  await using _witness = risks.length > 0 ? await startWitness(await connections.other()) : undefined;
+  return await inTransaction(connections, plan, work, ({ veto }) => veto === undefined);
+}
+
+/**
+ * The count sees the data as it was when the transaction began. A write that commits later, as while the DDL waits for its
+ * lock, would be dropped unseen. PostgreSQL notices that we have read what another has then written, but fails us only if a
+ * third transaction has also read what we write. So this one reads the list of migrations, and stays open until our commit.
+ */
+async function startWitness(witness: Session): Promise<AsyncDisposable> {
+  await witness.execute(START);
+  await witness.rows("select std::count(schema::Migration)");
+  return {
+    [Symbol.asyncDispose]: () =>
+      witness.execute("ROLLBACK").then(
+        () => {},
+        () => {},
+      ),
+  };
 }
 
 async function inTransaction<Result>(
-  session: Session,
+  { session, other }: Connections,
   { parent }: Plan,
   work: () => Promise<Result>,
   commits = (_: Result): boolean => false,
 ): Promise<Result> {
-  await session.execute("START TRANSACTION ISOLATION SERIALIZABLE, READ WRITE");
-  let result: Result;
+  await session.execute(START);
   try {
     const { head } = await oneRow<History>(session, HISTORY_QUERY);
     if (head !== parent)
-      throw new SessionError("something else has migrated the branch meanwhile", { kind: "conflict" });
-    result = await work();
+      throw new SessionError("something else has migrated the branch meanwhile", { kind: "overtaken" });
+    const result = await givingWay(session, other, work);
+    await session.execute(commits(result) ? "COMMIT" : "ROLLBACK");
+    return result;
   } catch (error) {
-    if (!isErrorOf(error, "unreachable")) await session.execute("ROLLBACK");
+    // The server wants this after a commit that has failed, too.
+    if (!(error instanceof SessionError && error.passes)) await session.execute("ROLLBACK").catch(() => {});
     throw error;
   }
-  await session.execute(commits(result) ? "COMMIT" : "ROLLBACK");
-  return result;
 }

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { type Project, pathInProject } from "@gel-watch/config";
+import { unplaced } from "@gel-watch/engine";
 import type { Diagnostic } from "@gel-watch/events";
 import { tokenize } from "../edgeql/tokens.ts";
 
@@ -36,6 +37,18 @@ export function readSchemaFiles({ root, schemaDir }: Pick<Project, "root" | "sch
   ];
   const digestOf = (data: unknown): string => Bun.CryptoHasher.hash("sha256", JSON.stringify(data), "hex");
   return { schema, migrations, digest: digestOf(content), schemaDigest: digestOf(content[0]) };
+}
+
+/** A schema folder that is mistyped or empty is not an empty schema, unless the branch at `head` is empty too. */
+export function missingSchema(
+  { schemaDir }: Pick<Project, "schemaDir">,
+  { schema }: SchemaFiles,
+  head: string,
+): Diagnostic | undefined {
+  if (schema.length > 0 || head === "") return undefined;
+  return unplaced(
+    `gel finds no schema file directly in ${schemaDir}, and dev mode would drop everything. Put one there.`,
+  );
 }
 
 /** Whether `gel` reads the file at this path from the root. */

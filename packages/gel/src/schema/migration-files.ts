@@ -2,7 +2,7 @@ import type { History } from "../edgeql/statements.ts";
 import { readMigrationFiles, type SourceFile } from "./files.ts";
 
 /** A file that is no migration counts by its own name. */
-function migrationName({ name, text }: SourceFile): string {
+export function migrationName({ name, text }: SourceFile): string {
   return /^\s*create\s+migration\s+(\w+)/im.exec(text)?.[1] ?? name;
 }
 

@@ -4,7 +4,7 @@ import { GelArguments } from "../cli/arguments.ts";
 import { Gel } from "../cli/gel.ts";
 import { checkCanSync } from "../cli/project-info.ts";
 import type { Session } from "../client/session.ts";
-import { Target } from "../client/target.ts";
+import { announceIfRemote, Target } from "../client/target.ts";
 import { VersionReader } from "../client/version-reader.ts";
 import type { Context } from "../context.ts";
 import { sequence } from "../hooks/sequences.ts";
@@ -69,6 +69,7 @@ export class Database {
     const address = await target.resolve(context);
     if (sync) await checkCanSync(new Gel(context));
     database.linked = [address.instance, address.branch && `branch ${address.branch}`].filter(Boolean).join(", ");
+    if (migrate) announceIfRemote(address, options.runs.events);
     const forcedError = new ForcedError(target, address, forceDatabaseError);
     database.#forcedError = forcedError;
     if (sync) database.#syncer = new Syncer(notices, forcedError);

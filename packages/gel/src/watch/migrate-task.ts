@@ -17,10 +17,11 @@ import { hookOutcome } from "../hooks/run-hooks.ts";
 import { markAfterHooksDue, runDueHooks } from "../migration/after-hooks.ts";
 import { type Branch, openBranch } from "../migration/branch.ts";
 import { holdNotice } from "../migration/decide.ts";
+import { checkHistory } from "../migration/history-check.ts";
 import { lockDatabase } from "../migration/lock.ts";
 import { isKnownInStep, migrate } from "../migration/migrate.ts";
 import { type Hold, IN_STEP, isCutShort, type Memory, type MigrationResult } from "../migration/state.ts";
-import { haveChanged, isSchemaFile, readSchemaFiles, type SchemaFiles } from "../schema/files.ts";
+import { haveChanged, isSchemaFile, missingSchema, readSchemaFiles, type SchemaFiles } from "../schema/files.ts";
 import { historyWork } from "../schema/migration-files.ts";
 import type { ForcedError } from "./forced-error.ts";
 import { Guard, type Place, placeOf } from "./guard.ts";
@@ -116,8 +117,8 @@ export class MigrateTask {
       using _lock = await lockDatabase(context, LOCK_PATIENCE_MS);
       using branch = await openBranch(context, target, address);
       notices.resolve("server");
-      if (files.schema.length === 0 && branch.history.head !== "")
-        return { kind: "held", acceptable: false, ...this.#pause(noSchema(project)) };
+      const missing = missingSchema(project, files, branch.history.head);
+      if (missing) return { kind: "held", acceptable: false, ...this.#pause(missing.message) };
       this.#last = await this.#attempt(context, branch, files, before, task);
       return this.#outcomeOf(this.#last.result);
     } catch (error) {
@@ -131,8 +132,8 @@ export class MigrateTask {
       const why = "an undo has begun to replace the branch. If it was cut short, `gel-watch undo` completes it.";
       return { kind: "retry", ...this.#pause(why) };
     } finally {
-      // An acceptance is for one attempt.
-      if (this.#memory.held) this.#memory.held.accepted = false;
+      // An acceptance outlasts a wait for a lock, but not a pause or a server that is down.
+      if (this.#memory.held && !this.#last) this.#memory.held.accepted = false;
     }
   }
 
@@ -156,9 +157,11 @@ export class MigrateTask {
     const wasInStep = before !== undefined && isInStep(before.result) && context.cause !== "manual";
     // A migration file that has just arrived may still be edited, so it is not applied until the schema is saved.
     const isSameSchema = before?.version === version && before.files.schemaDigest === files.schemaDigest;
-    if (wasInStep && (isKnownInStep({ branch, files }) || (isSameSchema && this.#ownVersion && !objection))) {
+    const onlyHasNewFiles = async (): Promise<boolean> =>
+      isSameSchema && this.#ownVersion !== undefined && !objection && !(await checkHistory(context, files));
+    if (wasInStep && (isKnownInStep({ branch, files }) || (await onlyHasNewFiles()))) {
       this.#pointOutFiles(context, branch, files);
-      branch.session.close();
+      branch[Symbol.dispose]();
       return this.#settle({ result: (await runDueHooks(context, record)) ?? IN_STEP, files, address, place, version });
     }
 
@@ -248,10 +251,6 @@ function isInStep(result: MigrationResult): boolean {
 
 function howToAccept(reason: HoldReason, hasKeys: boolean): string {
   return `${hasKeys ? "Press y or run" : "Run"} \`gel-watch accept\` ${HOLDS[reason].choice}`;
-}
-
-function noSchema({ schemaDir }: Project): string {
-  return `gel finds no schema file directly in ${schemaDir}, and dev mode would drop everything. Put one there.`;
 }
 
 function operationIn({ root }: Project): string | undefined {

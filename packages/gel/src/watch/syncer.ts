@@ -1,8 +1,8 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Outcome } from "@gel-watch/engine";
 import { Gel, NO_WAIT } from "../cli/gel.ts";
-import { appliedConfiguration, classify, errorText } from "../cli/messages.ts";
+import { appliedConfiguration, classify, errorText, missingExtension } from "../cli/messages.ts";
 import { cliSession } from "../client/cli-session.ts";
 import { SessionError } from "../client/session.ts";
 import type { Context } from "../context.ts";
@@ -57,9 +57,33 @@ export class Syncer {
     if (status !== 0 && (kind === "unreachable" || kind === "locked"))
       throw new SessionError(errorText(stderr), { kind });
     this.#notices.resolve("sync");
-    if (status !== 0) return { kind: "failed" };
+    if (status !== 0) {
+      enableExtension(context, missingExtension(stderr));
+      return { kind: "failed" };
+    }
     const after = appliedConfiguration(stderr) ? await runExtraHooks("after") : undefined;
     return after ? hookOutcome(after) : { kind: "done" };
+  }
+}
+
+/**
+ * `gel init` lists the extensions in `extensions.gel`, commented out. As under `gel watch`, configuring one turns its line on.
+ * The migration follows, and a sync that has failed runs again after that.
+ */
+function enableExtension({ project, runs }: Context, name: string | undefined): void {
+  const path = join(project.root, project.schemaDir, "extensions.gel");
+  try {
+    const text = readFileSync(path, "utf8");
+    const enabled = text.replace(new RegExp(String.raw`^(\s*)#(?=using extension ${name};)`, "m"), "$1");
+    if (name === undefined || enabled === text) return;
+    writeFileSync(path, enabled);
+    runs.events.notice(
+      "info",
+      "extension-enabled",
+      `${LOCAL_CONFIG} configures ${name}, so that is now on in ${project.schemaDir}/extensions.gel.`,
+    );
+  } catch {
+    // With no such file, `gel`'s error has said which line to add.
   }
 }
 
