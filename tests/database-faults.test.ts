@@ -160,8 +160,11 @@ test("a migration that waits for a lock gives way, says so, and is applied when 
 test("what is written between the dump and the commit is counted, and dumped anew", async () => {
   const { folder, watcher, dumps } = await withUser();
   const hasDumped = () => folder.gel.calls().some((args) => args.includes("dump"));
-  let late;
-  folder.gel.server.before = () => hasDumped() && (late ??= folder.query("insert User { email := 'late' }"));
+  folder.gel.server.before = async () => {
+    if (!hasDumped()) return;
+    folder.gel.server.before = () => {};
+    await folder.query("insert User { email := 'late' }");
+  };
   expect([(await watcher.save(NO_EMAIL)).losses, (await dumps()).length]).toMatchObject([[{ count: 2 }], 1]);
   await folder.run("undo", "--non-interactive");
   expect(await folder.query("select User.email")).toEqual(["e", "late"]);

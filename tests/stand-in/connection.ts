@@ -62,7 +62,7 @@ export class Connection {
     ["^select schema::ObjectType \\{", () => this.#catalog()],
     ["^select \\[\n(.*)\n\\]$", (counts) => [counts.split(",\n").map((count) => this.#count(count))]],
     [
-      "detached `default`::`([^`]+)`.*gel_watch_values := [^`]*(?:`std`::`(\\w+)`>)?(?:\\.`([^`]+)`)?",
+      "detached `default`::`([^`]+)`.*gel_watch_values := [^`.]*(?:`std`::`(\\w+)`>)?(?:\\.`([^`]+)`)?",
       (type, cast, key) => this.#values(type, cast, key),
     ],
     [

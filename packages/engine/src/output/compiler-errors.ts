@@ -36,7 +36,7 @@ export function findCompilerErrors(output: string, root: string): PrintedError[]
     if (errors.size === MOST_DIAGNOSTICS) break;
     const error = errors.has(line)
       ? undefined
-      : (queryError ?? readGoError(line, lines[at + 1]) ?? readCompilerError(line, root));
+      : (queryError ?? readGoError(line, lines[at + 1] ?? "", root) ?? readCompilerError(line, root));
     if (error) errors.set(line, error);
   }
   return [...errors.values()];
@@ -57,10 +57,10 @@ export function readCompilerError(line: string, root: string): PrintedError | un
   return { message, file, line: match[1] ?? match[3], column: match[2] ?? match[4] };
 }
 
-function readGoError(first: string, second = ""): PrintedError | undefined {
+function readGoError(first: string, second: string, root: string): PrintedError | undefined {
   const [, file, line, column] = GO_PLACE.exec(second) ?? [];
   const message = file && GO_ERROR.exec(first)?.[1];
-  return message ? { message, file, line, column } : undefined;
+  return message ? { message, file: pathAtEnd(file, root), line, column } : undefined;
 }
 
 /** In "build: src/my file.ts", only the disk can tell a prefix from a part of the path. */

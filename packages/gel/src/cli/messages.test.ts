@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { classify, diagnosticOf } from "./messages.ts";
+import { classify, diagnosticOf, historyProblem } from "./messages.ts";
 
 test.each([
   [
@@ -41,4 +41,22 @@ test.each([
   ],
 ])("the diagnostic of %j", (stderr, [message, file, line, column]) => {
   expect(diagnosticOf(stderr, "/app")).toEqual({ message, file, line, column });
+});
+
+test.each([
+  [
+    'Two files "/s/migrations/2-a" and "/s/migrations/2-b" have the same parent revision',
+    'Two files "2-a" and "2-b" have the same parent revision',
+    "2-b",
+  ],
+  [
+    "could not read migration file /s/migrations/2-a\n  Caused by: \n Migration name should be: \n  m1x",
+    "Migration name should be: m1x",
+    "2-a",
+  ],
+  ["Permission denied", "Permission denied", null],
+])("a history is refused at the file that gel names last: %s", (cause, message, file) => {
+  const stderr = `gel error: could not read migrations in /s/migrations\n  Caused by: ${cause}\n`;
+  const files = ["1-a", "2-a", "2-b"].map((name) => ({ name, path: name }));
+  expect(historyProblem(stderr, "/s", files)).toMatchObject({ message, file });
 });

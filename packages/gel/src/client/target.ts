@@ -153,13 +153,14 @@ export function versionOf(address: Address, { branch, head }: Pick<History, "bra
 export interface BranchName {
   /** For the user, such as "branch main of dev". */
   label: string;
-  /** For what is stored about it. */
+  /** For what is stored about it. Where the address is not known, the label stands in. */
   address: string;
 }
 
 export function nameOfBranch(address: Address, branch: string): BranchName {
   const server = address.instance ?? (address.credentials ? serverOf(address) : "the server");
-  return { label: `branch ${branch} of ${server}`, address: `${serverOf(address)}/${branch}` };
+  const label = `branch ${branch} of ${server}`;
+  return { label, address: address.credentials ? `${serverOf(address)}/${branch}` : label };
 }
 
 /** Whoever migrates in dev mode should know when that is not on this machine. */

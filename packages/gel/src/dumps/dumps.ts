@@ -52,7 +52,7 @@ export function listDumps(root: string, { label, address }: BranchName): Dump[] 
     const folder = join(dumpsFolder(root), String(number));
     try {
       const about = aboutSchema.parse(JSON.parse(readFileSync(join(folder, ABOUT_FILE), "utf8")));
-      if (about.address === undefined ? about.branch !== label : about.address !== address) return [];
+      if (![label, address].includes(about.address ?? about.branch)) return [];
       return { ...about, number, file: join(folder, DUMP_FILE) };
     } catch {
       return [];

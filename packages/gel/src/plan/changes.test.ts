@@ -30,3 +30,14 @@ test("a long plan is cut short, but never a line that loses something", () => {
     "! C.link   1 value would be lost",
   ]);
 });
+
+test.each([
+  ["UPDATE default::A SET { b := 1 };", true],
+  ["WITH a := default::A DELETE a;", true],
+  ["ALTER TYPE default::A { ALTER PROPERTY b { SET REQUIRED USING ('x'); }; };", true],
+  ["ALTER TYPE default::A { ALTER PROPERTY b { SET TYPE std::int64 USING (len(.b)); }; };", true],
+  ["ALTER TYPE default::A { CREATE PROPERTY b: std::str; };", false],
+  ["CREATE FUNCTION default::f() -> std::int64 USING (1);", false],
+])("%s runs on data: %p", (ddl, expected) => {
+  expect(changesIn(ddl).some(({ runsOnData }) => runsOnData)).toBe(expected);
+});
