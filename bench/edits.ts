@@ -1,13 +1,15 @@
 /**
  * `bun run edits [--write] [SEED…]`: random edits of a schema with data, on a real server. Nothing may be lost that was not
- * counted, and each schema has to end as `gel migrate --dev-mode` leaves it. Exits 1 otherwise.
+ * counted. Every fifth seed compares the schema with the one that `gel migrate --dev-mode` leaves. The others pull migration
+ * files while an application writes. Exits 1 at a fault.
  */
 import { editSeries, type Verdict } from "./edits/series.ts";
+import { teamSeries } from "./edits/team.ts";
 import { publish } from "./publish.ts";
-import { NO_SERVER } from "./real-project.ts";
+import { NO_SERVER, serverVersion } from "./real-project.ts";
 import { table } from "./results.ts";
 
-const SERIES = 20;
+const SERIES = 30;
 const SAVES_IN_A_SERIES = 10;
 
 const given = process.argv.slice(2).filter((word) => word !== "--write");
@@ -19,7 +21,7 @@ if (NO_SERVER || !given.every((word) => /^\d+$/.test(word))) {
 const seeds = given.length > 0 ? given.map(Number) : Array.from({ length: SERIES }, (_, n) => n + 1);
 const verdicts: Verdict[] = [];
 for (const seed of seeds) {
-  for await (const verdict of editSeries(seed, SAVES_IN_A_SERIES)) {
+  for await (const verdict of (seed % 5 === 0 ? editSeries : teamSeries)(seed, SAVES_IN_A_SERIES)) {
     const { edits, held, applied, counted, lost, faults, refusal } = verdict;
     const end = applied ? `${held ? "held" : "applied"}, ${counted} counted, ${lost} lost` : `refused: ${refusal}`;
     console.error([`seed ${seed}: ${edits.join(" and ")}: ${end}`, ...faults].join("\n  FAULT "));
@@ -36,11 +38,21 @@ const figures = table([
   row("Applied at once", ({ applied, held }) => applied && !held),
   row("Refused", ({ applied }) => !applied),
   row("Held, and applied when accepted", ({ applied, held }) => applied && held),
-  row("Of those, with exactly the count that was lost", ({ held, counted, lost }) => held && counted === lost),
-  row("Of those, held although nothing was lost", ({ held, lost }) => held && lost === 0),
+  row("Lost something", ({ lost }) => lost > 0),
+  row("Of those, with exactly the count that was lost", ({ counted, lost }) => lost > 0 && counted === lost),
+  row("Held although nothing was lost", ({ held, lost }) => held && lost === 0),
+  row("Pulled a file whose statement ran", ({ file }) => file === "ran"),
+  row("Pulled a file whose statement could not run, and was named", ({ file }) => file === "named"),
+  [
+    "Writes of the application that were confirmed meanwhile",
+    `${verdicts.reduce((sum, { writes = 0 }) => sum + writes, 0)}`,
+  ],
   row("Lost a value that was not counted", ({ counted, lost }) => lost > counted),
-  row("Had any fault, such as another outcome or schema than `gel`'s", ({ faults }) => faults.length > 0),
+  row(
+    "Had any fault: that, a silent skip, a write in no dump, or another schema than `gel`'s",
+    ({ faults }) => faults.length > 0,
+  ),
 ]);
 console.log(`\n${figures}`);
-if (process.argv.includes("--write")) publish("migrations.md", figures);
+if (process.argv.includes("--write")) publish("testing.md", figures, `edits ${serverVersion()}`);
 process.exit(verdicts.some(({ faults }) => faults.length > 0) ? 1 : 0);

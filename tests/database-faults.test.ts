@@ -290,6 +290,28 @@ test("where nothing can be counted, ask holds and says why, and allow dumps firs
   expect(await folder.query("select User.email")).toEqual(["e"]);
 });
 
+test("a migration that was not counted is held once it has been undone", async () => {
+  const { folder, watcher, hasEmail } = await withUser();
+  await watcher.stop();
+  folder.gel.set("no-client");
+  folder.save(NO_EMAIL);
+  const migrate = async () => [(await folder.run("migrate", "--dev-mode", "--data-loss", "allow")).status, hasEmail()];
+  expect(await migrate()).toEqual([0, false]);
+  await folder.run("undo", "--non-interactive");
+  expect(await migrate()).toEqual([1, true]);
+});
+
+test("the history is not rewritten over what a hook has added meanwhile", async () => {
+  const add = `[ ! -e ../add ] || { rm ../add; gel --skip-hooks migrate --dev-mode --schema-dir ../more; }`;
+  const folder = await databaseProject("stand-in", USER, { scripts: { "schema.update.after": add } });
+  await folder.run("migrate", "--dev-mode");
+  await folder.sh("gel migration create; touch ../add");
+  folder.write("../more/default.gel", inModule(`${USER}; type Post; type Late`));
+  folder.save(`${USER}; type Post`);
+  const { stdout } = await folder.run("migrate", "--dev-mode");
+  expect(stdout).toMatch(/has changed meanwhile.*− Late/s);
+});
+
 test("a branch named edgedb is not taken for the default one", async () => {
   const folder = await databaseProject("stand-in", USER, { onDefaultBranch: true });
   await folder.query("create empty branch edgedb");
@@ -380,6 +402,28 @@ describe("an undo", () => {
     expect(await undo()).toMatchObject({ status: 1, stderr: expect.stringContaining("another undo") });
     folder.write("../go");
     expect([(await first).status, await folder.query("select User.email")]).toEqual([0, ["e"]]);
+  });
+
+  test("that was cut short after the swap does not stand in for one that is wanted later", async () => {
+    const { folder, undo, dumps } = await afterLoss();
+    folder.gel.set("dump-fails");
+    await undo();
+    folder.gel.unset("dump-fails");
+    await folder.query("insert User { name := 'b' }");
+    folder.save("type User { email: str }");
+    await folder.run("migrate", "--dev-mode");
+    expect(await undo()).toMatchObject({ status: 0, stdout: expect.stringContaining("An earlier undo was cut short") });
+    expect([await folder.query("select User.name"), (await dumps()).length]).toEqual([["a", "b"], 4]);
+  });
+
+  test("passes over the dump of a migration that a kill prevented, although the branch has moved since", async () => {
+    const { folder, watcher } = await withUser();
+    at(folder, STEPS[2][1], () => watcher.stop("SIGKILL").then(() => "hang up"));
+    folder.save(NO_EMAIL);
+    await watcher.exited;
+    folder.save(`${USER}; type Post`);
+    await folder.sh("gel migrate --dev-mode");
+    expect((await folder.run("undo", "--non-interactive")).stderr).toContain("no dump");
   });
 
   test("never puts one branch's dump into another", async () => {

@@ -20,6 +20,10 @@ export interface Verdict {
   faults: string[];
   /** Why it was not applied. */
   refusal?: string;
+  /** What became of the statement of a migration file that was pulled. */
+  file?: "ran" | "named";
+  /** How many of the application's writes the server confirmed meanwhile. */
+  writes?: number;
 }
 
 /**

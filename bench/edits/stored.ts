@@ -1,6 +1,6 @@
 /*
  * What a branch holds, read with none of gel-watch's own counting. No name of a type or a property is part of it, so a
- * rename changes nothing here, and whatever else changes a value does.
+ * rename changes nothing here, and whatever else changes a value does. Values are compared as text, so 3 and '3' are the same.
  */
 import type { RealProject } from "../real-project.ts";
 import { lineage, type Model } from "./model.ts";
@@ -38,9 +38,7 @@ function factsOf({ id, ...members }: Row, owner?: string): Fact[] {
   return [
     { key, owner },
     ...values.flatMap((value) =>
-      typeof value === "object"
-        ? factsOf(value as Row, key)
-        : { key: `${key} has ${JSON.stringify(value)}`, owner: key },
+      typeof value === "object" ? factsOf(value as Row, key) : { key: `${key} has ${value}`, owner: key },
     ),
   ];
 }

@@ -116,7 +116,7 @@ export function query(text) {
   const connection = text.startsWith("configure") ? connect() : connectToQuery();
   const failing = store.load("query-fails");
   if (failing && new RegExp(failing).test(text)) fail("InternalServerError: out of luck");
-  console.log(JSON.stringify(connection.run(text)));
+  for (const statement of call.words.slice(1)) console.log(JSON.stringify(connection.run(statement)));
 }
 
 export function instanceCredentials() {

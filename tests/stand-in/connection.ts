@@ -80,8 +80,9 @@ export class Connection {
     ["^select <std::str>cfg::Config.default_transaction_access_mode$", () => this.store.load("access", "ReadWrite")],
     [
       "^configure current branch (?:re)?set default_transaction_access_mode(?: := '(.*)')?$",
-      (mode = "ReadWrite") => this.store.save("access", mode),
+      (mode = "ReadWrite") => this.#setAccess(mode),
     ],
+    ["^configure session set default_transaction_access_mode", () => void Object.assign(this, { mayWrite: true })],
     ["^select cfg::Config \\{ (.*) \\}$", (names) => this.#settings(names.replaceAll("`", "").split(", "))],
     [
       "^configure current branch (?:reset force_database_error|set force_database_error := '(.*)')$",
@@ -93,6 +94,12 @@ export class Connection {
     [`^drop branch ${NAME} force$`, (name) => this.#put(name, undefined)],
     [`^alter branch ${NAME} (force )?rename to ${NAME}$`, (from, force, to) => this.#rename(from, to, force)],
   ];
+
+  #setAccess(mode) {
+    if (this.store.load("access") === "ReadOnly" && !this.#transaction && !this.mayWrite)
+      throw new GelError("ExecutionError", "default_transaction_access_mode is set to ReadOnly");
+    this.store.save("access", mode);
+  }
 
   #begin() {
     this.#transaction = { branch: this.branch };

@@ -27,7 +27,7 @@ export async function undo(given: Context, connection: string[], confirm: Confir
   const target = new Target(args, { waits: true });
   const address = await target.resolve(context);
   const { credentials } = address;
-  if (!credentials) throw noDump("this target");
+  if (!credentials) throw NO_CREDENTIALS;
   // A second undo takes the first one back, which nobody wants who has started both at once.
   using _onlyUndo = await lock(context, "undoing", TIE_MS).catch(() => Promise.reject(ANOTHER_UNDO));
   using _lock = await lockDatabase(context, Number.POSITIVE_INFINITY).catch(asUserError);
@@ -42,7 +42,9 @@ export async function undo(given: Context, connection: string[], confirm: Confir
   );
   let work: (progress: Progress) => Promise<void>;
 
-  if (unfinished && (await restore.hasBegunSwap().catch(asUserError))) {
+  const hasLeftover = await restore.hasBegunSwap().catch(asUserError);
+  // Where work has gone on since an undo was cut short, and has lost data again, it is that which the user wants back.
+  if (hasLeftover && unfinished && unfinished.dump === (dump?.file ?? unfinished.dump)) {
     work = (progress) => replace(context, restore, branch, unfinished.dump, progress);
   } else {
     if (!dump) throw noDump(branch.label);
@@ -50,6 +52,11 @@ export async function undo(given: Context, connection: string[], confirm: Confir
     const failure = await runHooks(context, hooksFor(context, sequence("schema.update", "before")));
     if (failure) return failure.status;
     work = async (progress) => {
+      if (hasLeftover) {
+        const aside = nameOfBranch(address, `${name}, as an undo found it`);
+        const { file } = await progress.step("dumping", makeDump(context, restore.replaced, aside, { losses: [] }));
+        progress.say(`An earlier undo was cut short. What it replaced is in ${file}`);
+      }
       const undoneTo = await progress.step("restoring", restore.load(dump));
       if (context.signal.aborted) throw new SessionError("stopped", { kind: "other" });
       record.update({
@@ -137,6 +144,14 @@ const ANOTHER_UNDO = new UserError(
   {
     message: "another undo is under way in this project",
     remedy: "Let it end. A second undo would take the first one back.",
+  },
+  { status: 1 },
+);
+
+const NO_CREDENTIALS = new UserError(
+  {
+    message: "undo needs the target's credentials, and `gel instance credentials` gives none",
+    remedy: "The notice of each migration names its dump. `gel restore` puts that into an empty branch.",
   },
   { status: 1 },
 );

@@ -98,14 +98,12 @@ export async function makeDump(
   }
 }
 
-/**
- * Keeps the dumps that a migration has followed, now that the branch is at `head`, and of those the newest few. `undo` would take
- * any other for the one from before the last loss. Call it under the lock, once no commit is under way.
- */
-export function settleDumps(root: string, branch: BranchName, head?: string): void {
+/** Decides on the dumps that wait for their migration's commit: those that are void go. Then only the newest few are kept. */
+export function settleDumps(root: string, branch: BranchName, isVoid = (_: Dump): boolean => false): void {
   let kept = 0;
-  for (const { pendingFrom, file, number, ...about } of listDumps(root, branch)) {
-    if ((head !== undefined && pendingFrom === head) || ++kept > KEPT) remove(dirname(file));
+  for (const dump of listDumps(root, branch)) {
+    const { pendingFrom, file, number, ...about } = dump;
+    if ((pendingFrom !== undefined && isVoid(dump)) || ++kept > KEPT) remove(dirname(file));
     else if (pendingFrom !== undefined) writeAtomically(join(dirname(file), ABOUT_FILE), JSON.stringify(about));
   }
 }

@@ -9,7 +9,7 @@ import { type Credentials, type GelConnection, gelConnection } from "../client/c
 import { oneRow, type Session, SessionError } from "../client/session.ts";
 import type { Context } from "../context.ts";
 import { quoteName } from "../edgeql/quote.ts";
-import { HISTORY_QUERY, type History, RESUME_WRITES } from "../edgeql/statements.ts";
+import { HISTORY_QUERY, type History, RESUME_WRITES, WRITE_IN_SESSION } from "../edgeql/statements.ts";
 import type { Dump } from "./dumps.ts";
 
 const markerSchema = z.object({ version: z.literal(1), branch: z.string(), dump: z.string() });
@@ -53,9 +53,13 @@ export class BranchRestore {
     await this.cleanUp();
     await this.#on(this.#branch).execute(`create empty branch ${quoteName(this.#restored)}`);
     const { flags, env } = gelConnection({ ...this.#credentials, branch: this.#restored });
-    const { status, stderr } = await new Gel(this.#context).ask(["restore", ...flags, file], env);
-    if (status !== 0) throw new SessionError(`the dump could not be restored: ${errorText(stderr)}`, { kind: "other" });
-    if (writesPaused) await this.#on(this.#restored).execute(RESUME_WRITES);
+    const gel = async (...args: string[]): Promise<void> => {
+      const { status, stderr } = await new Gel(this.#context).ask([...args, ...flags], env);
+      if (status !== 0)
+        throw new SessionError(`the dump could not be restored: ${errorText(stderr)}`, { kind: "other" });
+    };
+    await gel("restore", file);
+    if (writesPaused) await gel("query", WRITE_IN_SESSION, RESUME_WRITES);
     return (await oneRow<History>(this.#on(this.#restored), HISTORY_QUERY)).head;
   }
 

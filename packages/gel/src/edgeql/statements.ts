@@ -21,7 +21,10 @@ export const HISTORY_QUERY = `select {
 export const RESET_ERROR = "configure current branch reset force_database_error";
 
 export const PAUSE_WRITES = "configure current branch set default_transaction_access_mode := 'ReadOnly'";
+/** A read-only branch refuses this too, unless the transaction or the session says that it may write. */
 export const RESUME_WRITES = "configure current branch reset default_transaction_access_mode";
+export const WRITE_IN_SESSION = "configure session set default_transaction_access_mode := 'ReadWrite'";
+export const START_WRITING = "START TRANSACTION ISOLATION SERIALIZABLE, READ WRITE";
 
 const LONGEST_MESSAGE = 4000;
 

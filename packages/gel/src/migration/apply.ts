@@ -76,6 +76,7 @@ async function dumpAndCommit(migration: Migration, plan: Plan, trial: Trial): Pr
     record.update({ committing: undefined, undoneTo: undefined });
     Object.assign(migration, { head, dump, committed: true });
     migration.dropped.push(...dropped);
+    settleDumps(context.project.root, branch.name);
     reportDroppedData(context, record, [head]);
     return { kind: "applied" };
   } catch (error) {
@@ -84,7 +85,7 @@ async function dumpAndCommit(migration: Migration, plan: Plan, trial: Trial): Pr
     if (isErrorOf(error, "conflict")) return WRITTEN;
     throw error;
   } finally {
-    if (needsDump && !record.read().committing) settleDumps(context.project.root, branch.name, migration.head);
+    if (needsDump && !record.read().committing) settleDumps(context.project.root, branch.name, () => true);
   }
 }
 
@@ -99,7 +100,13 @@ async function pauseWrites({ branch, progress }: Migration): Promise<AsyncDispos
     return void branch.record.update({ writesPaused: undefined });
   }
   progress.say("another client keeps writing to what this changes, so the branch is read-only until it is applied");
-  return { [Symbol.asyncDispose]: () => cleanUp(branch) };
+  return {
+    async [Symbol.asyncDispose]() {
+      await cleanUp(branch);
+      if (branch.record.read().writesPaused)
+        progress.say("the branch is still read-only. `gel-watch rerun` lifts that");
+    },
+  };
 }
 
 /** The same for a migration that only `gel` can make. */
@@ -123,7 +130,7 @@ export async function applyUncounted(migration: Migration): Promise<Interruption
     // Even a failure can have applied something, since migration files come before the schema's own changes.
     migration.head = (await oneRow<History>(session, HISTORY_QUERY)).head;
     migration.committed = migration.head !== head;
-    settleDumps(context.project.root, branch.name, migration.head);
+    settleDumps(context.project.root, branch.name, () => !migration.committed);
     const where = dump ? `The branch as it was is in ${dump.file}.` : "The branch was empty.";
     const message = `Losses were not counted: gel migrated, since Gel's client cannot connect (${clientProblem}). ${where}`;
     if (migration.committed) context.runs.events.notice("warning", "losses-not-counted", message);

@@ -1,9 +1,9 @@
 import { type Session, SessionError } from "../client/session.ts";
 import { type Address, type BranchName, connect, nameOfBranch, type Opened, type Target } from "../client/target.ts";
 import type { Context } from "../context.ts";
-import { settleDumps } from "../dumps/dumps.ts";
+import { type Dump, settleDumps } from "../dumps/dumps.ts";
 import { quoteName } from "../edgeql/quote.ts";
-import { RESET_ERROR, RESUME_WRITES } from "../edgeql/statements.ts";
+import { RESET_ERROR, RESUME_WRITES, START_WRITING } from "../edgeql/statements.ts";
 import type { Connections } from "../plan/transactions.ts";
 import { reportDroppedData } from "./dropped-data.ts";
 import { MigrationRecord } from "./record.ts";
@@ -26,15 +26,18 @@ export async function openBranch(context: Context, target: Target, address: Addr
   const connections = onFailure.use(connectionsTo(address, session, context.signal));
   const name = nameOfBranch(address, history.branch);
   const record = MigrationRecord.of(context, name);
+  await removeTraces(session, record);
   if (record.read().committing) {
     // If a client goes away during its commit, Gel 7.1 can keep the old schema in memory over the new tables, and queries
     // then fail with an `InternalServerError`. Any `configure` of the branch makes it read the schema again.
     await session.execute(RESET_ERROR);
     record.update({ committing: undefined });
   }
-  await removeTraces(session, record);
+  // A dump is of no use if the branch has not moved since, or if its migration never came as far as the commit.
+  const isVoid = ({ pendingFrom, uncounted, file }: Dump): boolean =>
+    pendingFrom === history.head || (!uncounted && record.read().untold?.dump !== file);
+  settleDumps(context.project.root, name, isVoid);
   reportDroppedData(context, record, history.names);
-  settleDumps(context.project.root, name, history.head);
   onFailure.move();
   return { ...opened, ...connections, address, name, record };
 }
@@ -64,7 +67,7 @@ export async function cleanUp({ address, record }: Branch): Promise<void> {
 
 async function removeTraces(session: Session, record: MigrationRecord): Promise<void> {
   const { writesPaused, trialCopy } = record.read();
-  if (writesPaused) await session.execute(RESUME_WRITES);
+  if (writesPaused) for (const statement of [START_WRITING, RESUME_WRITES, "COMMIT"]) await session.execute(statement);
   if (trialCopy && (await session.rows<string>("select sys::Database.name")).includes(trialCopy))
     await session.execute(`drop branch ${quoteName(trialCopy)} force`);
   if (writesPaused || trialCopy) record.update({ writesPaused: undefined, trialCopy: undefined });

@@ -3,7 +3,7 @@ import { unplaced } from "@gel-watch/engine";
 import type { Loss, Notice } from "@gel-watch/events";
 import { describeLosses } from "@gel-watch/text";
 import { isErrorOf } from "../client/session.ts";
-import { RESUME_WRITES } from "../edgeql/statements.ts";
+import { RESUME_WRITES, WRITE_IN_SESSION } from "../edgeql/statements.ts";
 import { covers } from "../losses/measure.ts";
 import { changeLines } from "../plan/change-lines.ts";
 import { mayBeRefused } from "../plan/refusal.ts";
@@ -18,7 +18,7 @@ export type Decision = ({ kind: "allowed" } & Trial) | Interruption;
 
 const READ_ONLY = {
   ...unplaced("The branch is read-only, so it is not migrated."),
-  hint: `If it is yours to change, run \`${RESUME_WRITES}\`, and then \`gel-watch rerun\`.`,
+  hint: `If it is yours to change, run \`gel query "${WRITE_IN_SESSION}" "${RESUME_WRITES}"\`, and then \`gel-watch rerun\`.`,
 };
 
 /** The second step: shows a plan with what it would lose, and says whether it may be applied. Nothing is changed. */
@@ -47,7 +47,9 @@ export async function decide(migration: Migration, { plan, check }: Planned): Pr
 export function decideUncounted(migration: Migration): Hold | undefined {
   const { branch, files, memory, objection } = migration;
   const isAccepted = memory.held?.accepted && !memory.held.plan && memory.held.digest === files.digest;
-  if (objection || isAccepted || branch.history.head === "" || !asks(migration)) return objection;
+  const { head } = branch.history;
+  const wasUndone = branch.record.read().undoneTo === head;
+  if (objection || isAccepted || head === "" || !(wasUndone || asks(migration))) return objection;
   const why = `what it would lose cannot be counted: Gel's client cannot connect (${branch.clientProblem})`;
   return { reason: "data-loss", why, counted: { losses: [], plan: undefined, digest: files.digest } };
 }

@@ -113,7 +113,8 @@ async function bringInStep(migration: Migration, runAfterHooks: () => Promise<un
     if (rewrite) {
       // A hook may run `gel` too, and the two would get in each other's way.
       await runAfterHooks();
-      await rewriteHistory(migration);
+      const stop = await rewriteHistory(migration);
+      if (stop) return stop;
     }
   }
   announceSkipped(migration);
@@ -142,15 +143,19 @@ async function decideAndApply(migration: Migration, planned: Planned): Promise<I
 }
 
 /** Has `gel` put the migration files in place of the dev-mode history, once the branch is in step with the schema. */
-async function rewriteHistory(migration: Migration): Promise<void> {
+async function rewriteHistory(migration: Migration): Promise<Interruption | undefined> {
   const { context, branch, files, progress } = migration;
   if (!migration.committed) await backUp(migration);
+  const readHead = async (): Promise<string> => (await oneRow<History>(branch.session, HISTORY_QUERY)).head;
+  // `gel` also migrates to the schema, and would drop uncounted whatever someone else has added by now.
+  if (!(await migration.mayCommit()) || (await readHead()) !== migration.head) return { kind: "overtaken" };
   await progress.step("rewriting the history", migrateWithGel(context, branch.gel, files)).catch((error) => {
     if (!(error instanceof SchemaProblem)) throw error;
     throw new SchemaProblem({ ...error.diagnostic, message: `the history could not be rewritten: ${error.message}` });
   });
   progress.say("the history now follows the migration files");
-  migration.head = (await oneRow<History>(branch.session, HISTORY_QUERY)).head;
+  migration.head = await readHead();
+  return undefined;
 }
 
 /** The history now says that these files are applied, so this is the only chance to say what was left out. */

@@ -37,3 +37,13 @@ test("a backfill that an earlier attempt has run does not run twice", async () =
 test("the same statement in an applied file does not stand for a new one", async () => {
   expect(await owed([ADD + FILL, FILL], 1, OTHER)).toEqual(["1 UPDATE"]);
 });
+
+test("a teammate's backfill runs although my own file, which follows it, has run", async () => {
+  const mine = "DELETE default::Post;";
+  expect(await owed([FILL, OTHER + mine], 0, mine)).toEqual(["0 UPDATE"]);
+});
+
+test("a drop that dev mode has made is not made again", async () => {
+  const drop = "DROP TYPE default::Post;";
+  expect(await owed([drop + FILL], 0, drop, OTHER)).toEqual(["0 UPDATE"]);
+});

@@ -27,9 +27,15 @@ export async function stepsToRun(session: Session, files: SourceFile[], { names 
   );
   const hasRun = (step: Change): boolean => step.runsOnData && done.has(signature(step));
   const isOwed = (step: Change): boolean => step.runsOnData && !hasRun(step);
-  const first = perFile.findLastIndex((steps) => steps.some(hasRun) && !steps.some(isOwed)) + 1;
+  const isThrough = (steps: Change[]): boolean => steps.some(hasRun) && !steps.some(isOwed);
+  // What you have dropped already, and is there all the same, you have made anew since.
+  const wasDropped = (step: Change): boolean => step.summary.startsWith("−") && done.has(signature(step));
+  const firstOwed = perFile.findIndex((steps) => steps.some(isOwed));
+  const first = perFile.findLastIndex((steps, at) => at < firstOwed && isThrough(steps)) + 1;
   const last = perFile.findLastIndex((steps) => steps.some(isOwed));
-  return perFile.slice(first, last + 1).flatMap((steps) => steps.filter((step) => !hasRun(step)));
+  return perFile
+    .slice(first, last + 1)
+    .flatMap((steps) => (isThrough(steps) ? [] : steps.filter((step) => !hasRun(step) && !wasDropped(step))));
 }
 
 /**

@@ -4,12 +4,16 @@ import { tokenize, unquoted } from "../edgeql/tokens.ts";
 import type { Plan } from "./plan.ts";
 
 const CODE_QUERY = "select {schema::Trigger.expr, (select schema::Function filter not .builtin).body}";
-const SEQUENCES_QUERY =
-  "select (select schema::ScalarType filter not .builtin and 'std::sequence' in .ancestors.name).name";
+const SEQUENCES_QUERY = `select {
+  (select schema::ScalarType filter not .builtin and 'std::sequence' in .ancestors.name).name,
+  (select schema::Function filter not .builtin and std::contains(.body, 'sequence_')).name
+}`;
 
 /** All that a migration file's queries say, with the triggers and functions that they may set off. In lower case. */
 export async function wordsOfQueries(session: Session, { file, changes, statement }: Plan): Promise<Set<string>> {
-  if (!file || !changes.some(({ runsOnData }) => runsOnData)) return new Set();
+  // A property that is made computed and then stored again is empty, and looks the same in the catalog.
+  const touchesData = changes.some(({ runsOnData, ddl }) => runsOnData || /\bRESET\s+EXPRESSION\b/i.test(ddl));
+  if (!file || !touchesData) return new Set();
   return wordsIn([statement, ...(await session.rows<string>(CODE_QUERY))]);
 }
 

@@ -1,7 +1,7 @@
 /* The transactions in which a plan is tried, counted and applied. */
 import type { Loss } from "@gel-watch/events";
 import { oneRow, type Session, SessionError } from "../client/session.ts";
-import { HISTORY_QUERY, type History } from "../edgeql/statements.ts";
+import { HISTORY_QUERY, type History, START_WRITING } from "../edgeql/statements.ts";
 import { readCatalog } from "../losses/catalog.ts";
 import { fingerprint, measureLosses } from "../losses/measure.ts";
 import { findRisks, type Risk } from "../losses/risks.ts";
@@ -28,8 +28,6 @@ interface Applied {
 }
 
 export const NOTHING_AT_RISK: Trial = { risks: [], losses: [] };
-
-const START = "START TRANSACTION ISOLATION SERIALIZABLE, READ WRITE";
 
 export function onlyAdds({ changes }: Plan): boolean {
   return changes.every(({ adds }) => adds);
@@ -82,7 +80,7 @@ export async function applyPlan<Veto>(
  * third transaction has also read what we write. So this one reads the list of migrations, and stays open until our commit.
  */
 async function startWitness(witness: Session): Promise<AsyncDisposable> {
-  await witness.execute(START);
+  await witness.execute(START_WRITING);
   await witness.rows("select std::count(schema::Migration)");
   return {
     [Symbol.asyncDispose]: () =>
@@ -99,7 +97,7 @@ async function inTransaction<Result>(
   work: () => Promise<Result>,
   commits = (_: Result): boolean => false,
 ): Promise<Result> {
-  await session.execute(START);
+  await session.execute(START_WRITING);
   try {
     const { head } = await oneRow<History>(session, HISTORY_QUERY);
     if (head !== parent)
