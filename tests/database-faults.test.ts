@@ -290,6 +290,21 @@ test("where nothing can be counted, ask holds and says why, and allow dumps firs
   expect(await folder.query("select User.email")).toEqual(["e"]);
 });
 
+test.each([
+  ["auto_rebuild_query_cache", "would lose 1 value"],
+  ["apply_access_policies", "cannot be counted"],
+])("a role that may not set %s drops nothing unasked", async (name, words) => {
+  const { folder, watcher, hasEmail } = await withUser();
+  await watcher.stop();
+  folder.gel.server.before = (_statement, settings) => {
+    const refusal = `role dev does not have permission to configure session config variable ${name}`;
+    if (name in settings) throw new GelError("DisabledCapabilityError", refusal);
+  };
+  folder.save(NO_EMAIL);
+  const { status, stderr } = await folder.run("migrate", "--dev-mode", "--data-loss", "ask");
+  expect([status, stderr, hasEmail()]).toEqual([1, expect.stringContaining(words), true]);
+});
+
 test("a migration that was not counted is held once it has been undone", async () => {
   const { folder, watcher, hasEmail } = await withUser();
   await watcher.stop();

@@ -10,6 +10,7 @@ const ERROR_CODES = {
   EdgeQLSyntaxError: 0x04010100,
   InvalidReferenceError: 0x04030000,
   UnknownDatabaseError: 0x04030005,
+  DisabledCapabilityError: 0x03040200,
   SchemaError: 0x04040000,
   ExecutionError: 0x05000000,
   InvalidValueError: 0x05010000,
@@ -32,7 +33,7 @@ function refusal(error, statement = "") {
  * "hang up", the connection is cut there. If it throws a `GelError`, that is the answer.
  */
 export function startServer(store) {
-  const server = { before: (_statement) => {}, after: (_statement) => {} };
+  const server = { before: (_statement, _settings) => {}, after: (_statement) => {} };
 
   function open(user, database) {
     if (store.has("down")) return "hang up";
@@ -42,10 +43,10 @@ export function startServer(store) {
     const connection = new Connection(store, user, isDefault ? "main" : database);
     const mark = `connected.${connection.key}.${crypto.randomUUID()}`;
     store.save(mark);
-    async function ask({ text }) {
+    async function ask({ text, settings }) {
       if (store.has("down")) return "hang up";
       store.log("statements", text);
-      if ((await server.before(text)) === "hang up" || !store.has(mark)) return "hang up";
+      if ((await server.before(text, settings)) === "hang up" || !store.has(mark)) return "hang up";
       const rows = connection.run(text);
       return (await server.after(text)) === "hang up" ? "hang up" : { rows };
     }

@@ -8,6 +8,8 @@ export const SCHEMA = "dbschema/default.gel";
 export const inModule = (body) => `module default {\n${body}\n}\n`;
 
 const CREDENTIALS = process.env.GEL_TEST_CREDENTIALS;
+/** The projects can use another role than the one that makes their branches. */
+const ROLE = process.env.GEL_TEST_ROLE_CREDENTIALS;
 export const hasRealServer = !!CREDENTIALS;
 
 /** A project on a branch of its own, on the server that `GEL_TEST_CREDENTIALS` names. */
@@ -22,7 +24,7 @@ async function realProject({ scripts, onDefaultBranch, ...rest }) {
   await onServer(`create empty branch ${branch}`);
   afterTest(() => onServer(`drop branch ${branch} force`));
   const named = onDefaultBranch ? undefined : branch;
-  const credentials = { ...JSON.parse(folder.read("../server.json")), branch: named, database: named };
+  const credentials = { ...JSON.parse(readFileSync(ROLE ?? CREDENTIALS, "utf8")), branch: named, database: named };
   folder.write("../.config/edgedb/credentials/dev.json", JSON.stringify(credentials));
   await folder.sh("gel --skip-hooks project init --link --server-instance dev --non-interactive --no-migrations");
   folder.write("../trace", "");
