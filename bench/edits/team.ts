@@ -81,7 +81,7 @@ export async function* teamSeries(seed: number, length: number): AsyncGenerator<
   const policy = seed % 2 === 0 ? "ask" : "allow";
   // Each migration of `gel`'s would compile every earlier insert again.
   await project.query("configure current branch set auto_rebuild_query_cache := false");
-  const read = async (): Promise<Note[]> => project.query<Note>("select Note { * }");
+  const read = async (): Promise<Note[]> => JSON.parse(await project.gel("query", "-F", "json", "select Note { * }"));
   const settle = async (command: string): Promise<number> => (await project.run(COMMAND, command)).status;
   save(
     "CREATE TYPE default::Note { CREATE PROPERTY a: std::str; CREATE PROPERTY b: std::str; CREATE REQUIRED PROPERTY key: std::str; };",
