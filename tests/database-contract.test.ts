@@ -20,7 +20,7 @@ describe.each(hasRealServer ? ["stand-in", "real"] : ["stand-in"])("on the %s se
   async function withUsers(flags = [], options = {}) {
     const folder = await databaseProject(server, USER, options);
     const watcher = await folder.migrating(...flags);
-    for (const n of [1, 2]) await folder.query(`insert User { name := '${n}', email := 'e${n}', tags := {'p', 'q'} }`);
+    for (const n of [1, 2]) await folder.query(`insert User { name := '0${n}', email := 'e${n}', tags := {'p', 'q'} }`);
     const emails = async () => (await folder.query("select User.email")).sort();
     return { folder, watcher, emails };
   }
@@ -167,7 +167,7 @@ describe.each(hasRealServer ? ["stand-in", "real"] : ["stand-in"])("on the %s se
     });
 
     await folder.run("undo", "--non-interactive");
-    expect((await folder.query("select User.name")).sort()).toEqual(["1", "2", "later"]);
+    expect((await folder.query("select User.name")).sort()).toEqual(["01", "02", "later"]);
     expect((await folder.query("select sys::Database.name")).join()).not.toContain("gel_watch");
   }, 240_000);
 

@@ -20,7 +20,7 @@ export interface SetupLine {
 type Finding = Omit<SetupLine, "name">;
 
 /** The versions that `docs/testing.md` lists. */
-const TESTED = { server: ["6.11", "7.1"], cli: ["7.7", "7.10"] };
+const TESTED = { server: ["5.8", "6.11", "7.1"], cli: ["7.7", "7.10"] };
 
 /** Each needs the one before it. */
 const PARTS = ["cli", "link", "server", "migrations"];
@@ -76,7 +76,7 @@ async function examineCli(gel: Gel, path: string): Promise<Finding> {
 
 function versionFinding(message: string, version: string, tested: string[]): Finding {
   if (tested.includes(/^\d+\.\d+/.exec(version)?.[0] ?? "")) return { state: "ok", message };
-  const remedy = `It was run with ${tested.join(" and ")}. Other versions may well work.`;
+  const remedy = `It was run with ${new Intl.ListFormat("en").format(tested)}. Other versions may well work.`;
   return { state: "warning", message: `${message}; gel-watch has never been run with this version`, remedy };
 }
 
