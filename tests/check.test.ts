@@ -197,7 +197,7 @@ describe("--database", () => {
     folder.gel.set("version", "8.0.0");
     folder.gel.set("server-version", "6.2");
     const { status, states, text } = await setup(folder);
-    expect([status, states]).toEqual([0, "warning ok warning ok ok"]);
+    expect([status, states]).toEqual([0, "warning ok warning warning ok"]);
     expect(text).toMatch(/gel 8\.0\.0.*never been run.*Gel 6\.2.*never been run/);
   });
 

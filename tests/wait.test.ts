@@ -20,7 +20,9 @@ describe("with a watcher", () => {
       for (const path of ["q/a.q", "q/new/deep/b.q"]) {
         folder.write(path, "\nbad\n");
         const diagnostics = [{ file: path, line: 2, column: 1, message: "bad word" }];
-        expect((await verdict(folder)).rules).toEqual([{ name: "rule", state: "failed", diagnostics }]);
+        expect((await verdict(folder)).rules).toEqual([
+          { name: "rule", state: "failed", diagnostics, output: `${path}:2:1: bad word\n` },
+        ]);
         folder.write(path, "\nok!\n");
         expect(await verdict(folder)).toMatchObject({ status: 0, rules: [{ state: "ok", diagnostics: [] }] });
       }
