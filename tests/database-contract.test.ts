@@ -73,11 +73,12 @@ describe.each(hasRealServer ? ["stand-in", "real"] : ["stand-in"])("on the %s se
     const diagnosticOf = async (body) =>
       (await watcher.after(() => folder.write("dbschema/more.gel", inModule(body)))).diagnostic;
     const place = { file: "dbschema/more.gel", line: 3 };
-    expect(await diagnosticOf("# é\ntype Größe { a: strr }")).toEqual({
+    expect(await diagnosticOf("# é\ntype Größe { a: strr }")).toMatchObject({
       ...place,
       column: 17,
       message: "type 'default::strr' does not exist",
-      hint: expect.stringContaining("did you mean"),
+      // Before Gel 7 the server has no hint for this.
+      ...(server === "stand-in" && { hint: expect.stringContaining("did you mean") }),
     });
     expect(await diagnosticOf('# é\ntype Größe { a: str { default := "x } }')).toMatchObject({ ...place, column: 34 });
   });
