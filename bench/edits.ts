@@ -6,7 +6,7 @@
 import { editSeries, type Verdict } from "./edits/series.ts";
 import { teamSeries } from "./edits/team.ts";
 import { publish } from "./publish.ts";
-import { NO_SERVER, serverVersion } from "./real-project.ts";
+import { NO_SERVER, ROLE, serverVersion } from "./real-project.ts";
 import { table } from "./results.ts";
 
 const SERIES = 30;
@@ -54,5 +54,6 @@ const figures = table([
   ),
 ]);
 console.log(`\n${figures}`);
-if (process.argv.includes("--write")) publish("testing.md", figures, `edits ${serverVersion()}`);
+if (process.argv.includes("--write"))
+  publish("testing.md", figures, `edits ${serverVersion()}${ROLE ? " with a role" : ""}`);
 process.exit(verdicts.some(({ faults }) => faults.length > 0) ? 1 : 0);

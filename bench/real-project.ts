@@ -4,6 +4,8 @@ import { stringify } from "smol-toml";
 import { env, scratch } from "./workshop.ts";
 
 const CREDENTIALS = process.env.GEL_TEST_CREDENTIALS;
+/** The projects can use another role than the one that makes their branches. */
+export const ROLE = process.env.GEL_TEST_ROLE_CREDENTIALS;
 
 /** Why nothing can be measured on a real server, or `undefined` if it can. */
 export const NO_SERVER =
@@ -29,7 +31,7 @@ const linked = new Set<string>();
 export function linkProject(root: string, branch?: string): void {
   if (linked.has(root)) return;
   const instance = `bench${linked.add(root).size}`;
-  const credentials = JSON.parse(readFileSync(CREDENTIALS ?? "", "utf8"));
+  const credentials = JSON.parse(readFileSync(ROLE ?? CREDENTIALS ?? "", "utf8"));
   const file = join(env.XDG_CONFIG_HOME, "edgedb/credentials", `${instance}.json`);
   mkdirSync(dirname(file), { recursive: true });
   writeFileSync(file, JSON.stringify({ ...credentials, ...(branch && { branch, database: branch }) }));

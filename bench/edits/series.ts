@@ -9,6 +9,9 @@ import { lostFacts, readFacts } from "./stored.ts";
 
 const SCHEMA = "dbschema/default.gel";
 
+/** A role that is no superuser cannot dump, so its first loss has to be refused. That ends a series. */
+export const NO_DUMP = /does not have permission to perform dump/;
+
 /** How one save went. */
 export interface Verdict {
   edits: string[];
@@ -76,11 +79,13 @@ export async function* editSeries(seed: number, length: number): AsyncGenerator<
     const applied = end.status === "ok";
     const lost = lostFacts(before, await readFacts(ours, applied ? edited : model));
     const counted = held ? (first.losses ?? []).reduce((sum, { count }) => sum + count, 0) : 0;
-    const difference = await schemaDifference(ours, theirs);
+    const couldNotDump = NO_DUMP.test(end.diagnostic?.message ?? "");
+    const difference = !couldNotDump && (await schemaDifference(ours, theirs));
     const faults = [
       lostWhileHeld && "data went while the migration was held",
       lost.length > counted && `not all were counted of: ${lost.map(({ key }) => key).join("; ")}`,
-      applied !== (gel.status === 0) &&
+      !couldNotDump &&
+        applied !== (gel.status === 0) &&
         `gel exited with ${gel.status}, and gel-watch's run is ${end.status}: ${gel.stderr}`,
       difference,
     ].filter((fault) => fault !== false);
@@ -97,7 +102,7 @@ export async function* editSeries(seed: number, length: number): AsyncGenerator<
     last = edited;
     const verdict = await judge(edited, edits);
     yield verdict;
-    if (verdict.faults.length > 0) return;
+    if (verdict.faults.length > 0 || NO_DUMP.test(verdict.refusal ?? "")) return;
     if (!verdict.applied) continue;
     model = edited;
     await insert();

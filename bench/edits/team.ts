@@ -9,7 +9,7 @@ import { startApplication } from "../application.ts";
 import { RealProject } from "../real-project.ts";
 import { COMMAND, ready } from "../subject.ts";
 import { Dice } from "./dice.ts";
-import type { Verdict } from "./series.ts";
+import { NO_DUMP, type Verdict } from "./series.ts";
 
 const BETWEEN_WRITES_MS = 150;
 
@@ -126,15 +126,26 @@ export async function* teamSeries(seed: number, length: number): AsyncGenerator<
     const named = notices.some(({ code }) => code === "statements-skipped");
     const ran = hasRun && before.every(({ key }) => hasRun(key, after.get(key)));
     const ends = events.filter((event) => event.type === "run.finished");
+    const refusal = NO_DUMP.exec(verdict.stdout)?.[0];
     const faults = [
-      !applied && `not applied: ${verdict.stdout}${verdict.stderr}`,
+      !applied && !refusal && `not applied: ${verdict.stdout}${verdict.stderr}`,
       lost.length > counted && `${lost.length} values went, and ${counted} were counted`,
       undumped.length > 0 && `neither in the branch nor in a dump: ${undumped.join(" ")}`,
-      ran === false && !named && "the file's statement was skipped in silence",
+      applied && ran === false && !named && "the file's statement was skipped in silence",
     ].filter((fault) => fault !== false);
     const held = ends.some(({ status }) => status === "held");
-    const file = pulled === undefined ? undefined : named ? "named" : "ran";
-    yield { edits: [title], held, applied, counted, lost: lost.length, faults, file, writes: confirmed.length };
-    if (faults.length > 0) return;
+    const file = pulled === undefined || !applied ? undefined : named ? "named" : "ran";
+    yield {
+      edits: [title],
+      held,
+      applied,
+      counted,
+      lost: lost.length,
+      faults,
+      refusal,
+      file,
+      writes: confirmed.length,
+    };
+    if (faults.length > 0 || refusal) return;
   }
 }
