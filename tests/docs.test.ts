@@ -5,7 +5,7 @@ import { Glob } from "bun";
 import { createProgram } from "../apps/cli/src/arguments/program.ts";
 import { loadProject } from "../packages/config/src/load.ts";
 import { RULE_FIELDS, SETTING_FIELDS } from "../packages/config/src/manifest/schema.ts";
-import { NOTICE_CODES } from "../packages/events/src/schema.ts";
+import { NOTICE_CODES } from "../packages/events/src/events.ts";
 import { CHECKOUT } from "./support/build.ts";
 import { launch, project } from "./support/command.ts";
 import { serving } from "./support/feed.ts";

@@ -29,6 +29,7 @@ describe.each(Object.keys(MANAGERS))("%s, with install scripts off", (manager) =
     expect((await gelWatch(folder, ["run", "rule"], { command: start })).status).toBe(7);
     await expectLateParts(folder, { command: start });
     // Gel's client comes along, and its `gel`, which downloads a CLI, must not get in front of the user's.
+    if (from !== "tarball") await folder.sh("rm -f node_modules/.bin/gel");
     folder.write("gel.toml", manifest({ rules: [{ files: ["f"], script: "command -v gel" }] }));
     expect((await gelWatch(folder, ["run", "rule"], { command: start })).output).toContain(folder.path("../bin/gel"));
 

@@ -14,7 +14,12 @@ export function builtCommand() {
     chmodSync(folder, 0o755);
     const { success, stderr } = Bun.spawnSync([process.execPath, join(CHECKOUT, "scripts/build.ts"), folder]);
     if (!success) throw new Error(`the build failed: ${stderr}`);
-    for (const path of [dirname(LAUNCHER), "apps/cli/package.json"]) {
+    for (const path of [
+      dirname(LAUNCHER),
+      "apps/cli/package.json",
+      "packages/runner/given-environment.js",
+      "packages/runner/package.json",
+    ]) {
       cpSync(join(CHECKOUT, path), join(folder, path), { recursive: true });
     }
   }

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { stringify } from "smol-toml";
-import { eventSchema } from "../../packages/events/src/schema.ts";
 import { builtCommand } from "./build.ts";
 import { afterTest } from "./cleanup.ts";
+import { eventSchema } from "./event-schema.ts";
 import { tempFolder } from "./folder.ts";
 import { until } from "./until.ts";
 

@@ -1,8 +1,9 @@
 import * as z from "zod/mini";
+import { NOTICE_CODES } from "../../packages/events/src/events.ts";
 
 const count = z.int().check(z.minimum(0));
 
-function event<Type extends string, Shape extends z.core.$ZodShape>(type: Type, shape: Shape) {
+function event(type, shape) {
   return z.strictObject({ seq: z.int().check(z.minimum(1)), time: z.iso.datetime(), type: z.literal(type), ...shape });
 }
 
@@ -31,49 +32,7 @@ const problem = z.strictObject({
   remedy: z.string(),
 });
 
-/** Every `code` that a notice can have. */
-export const NOTICE_CODES = [
-  "manifest-warning",
-  "events-lost",
-  "watch-limit",
-  "watch-failed",
-  "unreadable-folder",
-  "invalid-name",
-  "root-removed",
-  "link-outside",
-  "rule-idle",
-  "rule-busy",
-  "rule-loop",
-  "git-lock-stale",
-  "start-failed",
-  "worker-crashed",
-  "script-killed",
-  "pattern-failed",
-  "port-taken",
-  "logfile-failed",
-  "state-failed",
-  "database-unreachable",
-  "database-locked",
-  "database-back",
-  "migration-paused",
-  "migration-resumed",
-  "migration-pending",
-  "migration-held",
-  "data-dropped",
-  "losses-not-counted",
-  "statements-skipped",
-  "remote-server",
-  "extension-enabled",
-  "gel-failed",
-  "hook-leaked",
-  "feed-exposed",
-  "second-watcher",
-  "paused",
-  "resumed",
-  "internal-error",
-] as const;
-
-/** The contract of `--json` and the feed. Fields and values may be added; none may be changed or taken away. */
+/** Pins the contract in `packages/events/src/events.ts`. Every event that a test sees is held to this. */
 export const eventSchema = z.discriminatedUnion("type", [
   event("ready", {
     protocol: z.literal(1),

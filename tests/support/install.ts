@@ -1,4 +1,5 @@
-import { cpSync, existsSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
+import { expect } from "bun:test";
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { CHECKOUT, madeOnce } from "./build.ts";
 import { tempFolder } from "./folder.ts";
@@ -74,6 +75,7 @@ export function tarball() {
     copyCheckout(source);
     symlinkSync(join(CHECKOUT, "node_modules"), join(source, "node_modules"));
     await Bun.$`${process.execPath} pm pack --filename ../gel-watch.tgz`.cwd(source).quiet();
+    expect(readFileSync(join(source, "package.json"))).toEqual(readFileSync(join(CHECKOUT, "package.json")));
     rmSync(source, { recursive: true });
     return join(out, "gel-watch.tgz");
   });

@@ -5,7 +5,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import * as gel from "../../node_modules/gel-watch/dist/index.node.js";
+import * as gel from "gel";
 import { listen } from "../stand-in/wire.ts";
 import { CHECKOUT } from "./build.ts";
 import { afterTest } from "./cleanup.ts";

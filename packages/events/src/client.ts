@@ -1,8 +1,10 @@
 /** The feed's client, published as `gel-watch/client`. It needs only `WebSocket` and `fetch`. */
-import type { FeedMessage, Status, Verdict } from "./types.ts";
+import type { FeedMessage, Status, Verdict } from "./feed.ts";
 
 /** @public */
-export type { FeedMessage, Status, Verdict, WatchEvent } from "./types.ts";
+export type { WatchEvent } from "./events.ts";
+/** @public */
+export type { FeedMessage, Status, Verdict } from "./feed.ts";
 
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 1000;

@@ -1,25 +1,5 @@
-import type * as z from "zod/mini";
-import type { eventSchema } from "./schema.ts";
-
-export const PROTOCOL = 1;
-
-export type WatchEvent = z.infer<typeof eventSchema>;
-export type EventOf<Type extends WatchEvent["type"]> = Extract<WatchEvent, { type: Type }>;
-
-/** An event before the stream gives it a number and a time. */
-export type EventBody = { [Type in WatchEvent["type"]]: Omit<EventOf<Type>, "seq" | "time"> }[WatchEvent["type"]];
-
-export type RuleSummary = EventOf<"ready">["rules"][number];
-export type Cause = EventOf<"run.started">["cause"];
-export type RunKind = EventOf<"run.started">["kind"];
-export type RunStatus = EventOf<"run.finished">["status"];
-export type WaitReason = EventOf<"run.waiting">["reason"];
-export type StopReason = EventOf<"stopped">["reason"];
-export type TerminalSize = EventOf<"run.resized">["terminal"];
-export type Notice = Pick<EventOf<"notice">, "level" | "code" | "message">;
-export type Diagnostic = NonNullable<EventOf<"run.finished">["diagnostic"]>;
-/** Objects of a type such as `default::User`, or values of a property or link such as `default::User.email`. */
-export type Loss = NonNullable<EventOf<"run.finished">["losses"]>[number];
+/* What the feed and the routes send besides events. */
+import type { Diagnostic, EventOf, HoldReason, Loss, RuleSummary, RunKind, WatchEvent } from "./events.ts";
 
 /** The first message of a connection. `id` differs for each start of the watcher; what follows comes after `since`. */
 interface Hello {
@@ -52,9 +32,6 @@ export type FeedMessage = WatchEvent | Hello | Gap | FeedError | StatusMessage;
 
 /** `idle` has never run. `ready` is a service that serves. `held` is work that nothing is going to do unasked for now. */
 export type RuleState = "idle" | "due" | "running" | "ready" | "ok" | "failed" | "blocked" | "held";
-
-/** Why a migration waits for `accept`. */
-export type HoldReason = NonNullable<EventOf<"run.finished">["reason"]>;
 
 /** Why something is held or blocked. */
 export type Reason = HoldReason | "retry" | "loop" | "stopped" | "after";

@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { eventSchema } from "./schema.ts";
+import { eventSchema } from "../../../tests/support/event-schema.ts";
 import { EventStream } from "./stream.ts";
 
 test("the fields of each event are as published", () => {
@@ -33,15 +33,4 @@ test("every sink sees one order, even when a sink emits, and nothing after stopp
     [1, "notice"],
     [2, "stopped"],
   ]);
-});
-
-test("what is emitted during urgent work reaches the sinks after it, in order", () => {
-  const [events, seen] = [new EventStream(), []];
-  events.add({ write: ({ seq, message }) => seen.push(`${seq} ${message}`) });
-  events.deliverAfter(() => {
-    events.notice("info", "paused", "first");
-    events.deliverAfter(() => events.notice("info", "paused", "second"));
-    seen.push("work");
-  });
-  expect(seen).toEqual(["work", "1 first", "2 second"]);
 });

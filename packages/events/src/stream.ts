@@ -1,4 +1,4 @@
-import type { EventBody, Notice, WatchEvent } from "./types.ts";
+import type { EventBody, Notice, WatchEvent } from "./events.ts";
 
 /** Somewhere that events go. */
 export interface Sink {
@@ -36,30 +36,16 @@ export class EventStream {
     } else this.#deliver(body);
   }
 
-  /** Calls `urgent`, and only then hands what it has emitted to the sinks. A script thus starts before its start is printed. */
-  deliverAfter<Result>(urgent: () => Result): Result {
-    if (this.#delivering) return urgent();
-    this.#delivering = true;
-    try {
-      return urgent();
-    } finally {
-      this.#drain();
-    }
-  }
-
   #deliver(body: EventBody): void {
     if (this.#stopped) return;
     this.#stopped = body.type === "stopped";
     this.#undelivered.push(body);
     // A sink may emit while it is being written to. That event waits until all the others have had the one before.
-    if (!this.#delivering) this.#drain();
-  }
-
-  #drain(): void {
+    if (this.#delivering) return;
     this.#delivering = true;
     try {
-      for (const body of this.#undelivered) {
-        const event = { seq: ++this.#seq, time: new Date().toISOString(), ...body };
+      for (const next of this.#undelivered) {
+        const event = { seq: ++this.#seq, time: new Date().toISOString(), ...next };
         for (const sink of this.#sinks) sink.write(event);
       }
     } finally {

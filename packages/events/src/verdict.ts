@@ -1,4 +1,4 @@
-import type { RuleState, StatusEntry, Verdict } from "./types.ts";
+import type { RuleState, StatusEntry, Verdict } from "./feed.ts";
 
 export function isOk(state: RuleState): boolean {
   return state === "idle" || state === "ok" || state === "ready";

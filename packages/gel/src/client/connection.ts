@@ -1,11 +1,8 @@
 /*
  * Only this file and `wire.ts` load npm's `gel`. They use its single connection rather than its pool, because the pool
  * forbids savepoints, without which a schema would be compiled twice, and prints to the console.
- *
- * `package.json` gives that package our own name. It has a `gel` command that downloads a CLI, and under any other name a
- * package manager would link that command in front of the user's. Under this one, it has to stay inside our folder.
  */
-import * as gel from "gel-watch";
+import * as gel from "gel";
 import type { Credentials } from "./credentials.ts";
 import { type ErrorKind, type Purpose, type Session, SessionError } from "./session.ts";
 import { Wire } from "./wire.ts";

@@ -31,8 +31,6 @@ export interface Opened {
 /** The client asks for the default branch by this name, and gets another where one has that name. */
 const OLD_DEFAULT = "edgedb";
 
-const NO_CLIENT = "it is missing from this installation. A tarball of gel-watch has it built in";
-
 /** The database to talk to: the project's, as far as the user's connection flags say nothing else. */
 export class Target {
   /** With absolute paths, since `gel` does not always run in the user's folder. */
@@ -134,10 +132,7 @@ export async function connect(
   signal: AbortSignal,
 ): Promise<Session> {
   if (!credentials) throw new SessionError("`gel instance credentials` gives none for this target", { kind: "other" });
-  const client = await import("./connection.ts").catch(() => {
-    throw new SessionError(NO_CLIENT, { kind: "other" });
-  });
-  return client.connect(credentials, purpose, signal);
+  return (await import("./connection.ts")).connect(credentials, purpose, signal);
 }
 
 /** Where a server is. An instance's name will not do, since its credentials can be replaced. */

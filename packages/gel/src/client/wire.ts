@@ -1,4 +1,4 @@
-import * as gel from "gel-watch";
+import * as gel from "gel";
 
 /** Values of the binary protocol. */
 const LOG_MESSAGE = "L".charCodeAt(0);
