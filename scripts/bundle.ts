@@ -17,27 +17,9 @@ const prebuiltDashboard: BunPlugin = {
   },
 };
 
-/** Commander's imports of Node's modules slow each start. This swaps them for Bun's own, or loads them later. */
-const leanCommander: BunPlugin = {
-  name: "lean-commander",
-  setup(build) {
-    build.onLoad({ filter: /commander[\\/]lib[\\/]/ }, async ({ path }) => ({
-      contents: (await Bun.file(path).text())
-        .replace(
-          "const childProcess = require('node:child_process');",
-          "const childProcess = { spawn: (...args) => require('node:child_process').spawn(...args) };",
-        )
-        .replace("const process = require('node:process');", ""),
-      loader: "js",
-    }));
-  },
-};
-
 export const MAIN = join(CHECKOUT, "apps/cli/src/main.ts");
-/** Each is an entry point of its own, beside the command's. */
-export const WORKERS = ["packages/runner/src/worker.ts", "packages/watcher/src/baseline/stamper.ts"].map((path) =>
-  join(CHECKOUT, path),
-);
+/** It is an entry point of its own, beside the command's. */
+export const WORKER = join(CHECKOUT, "packages/runner/src/worker.ts");
 
 /** These run as processes of their own: the guardian after a SIGKILL, and the matcher for users' patterns. */
 export const PROGRAMS = ["packages/runner/src/guardian-main.ts", "packages/engine/src/output/matcher-main.ts"].map(
@@ -45,19 +27,16 @@ export const PROGRAMS = ["packages/runner/src/guardian-main.ts", "packages/engin
 );
 
 /** For the package and for the standalone executable alike. */
-export const SOURCES = {
+export const BUNDLE = {
   target: "bun",
   naming: "[name].js",
-  plugins: [prebuiltDashboard, leanCommander],
-} satisfies Partial<BuildConfig>;
-
-/** Bytecode spares the parsing at each start, and needs CommonJS. Another Bun than the one that built it reads the text. */
-export const AS_BYTECODE = {
+  plugins: [prebuiltDashboard],
+  // Bytecode spares the parsing at each start, and needs CommonJS. Another Bun than the one that built it reads the text.
   format: "cjs",
   bytecode: true,
   // Names stay, for the stack traces in bug reports.
   minify: { syntax: true, whitespace: true },
   // In CommonJS the bundler would write in the source's own address.
-  define: { "import.meta.url": "BUNDLE_URL", "import.meta.require": "BUNDLE_REQUIRE" },
-  banner: "var BUNDLE_URL = Bun.pathToFileURL(__filename).href, BUNDLE_REQUIRE = require, BUNDLE_MODULE = module;",
+  define: { "import.meta.url": "BUNDLE_URL" },
+  banner: "var BUNDLE_URL = Bun.pathToFileURL(__filename).href;",
 } satisfies Partial<BuildConfig>;

@@ -1,12 +1,11 @@
 import { join } from "node:path";
-import { AS_BYTECODE, SOURCES, WORKERS } from "./bundle.ts";
+import { BUNDLE, WORKER } from "./bundle.ts";
 
-/** Builds the standalone executable, with Bun, the workers and the dashboard inside. For another system, Bun downloads its own build. */
+/** Builds the standalone executable, with Bun, the worker and the dashboard inside. For another system, Bun downloads its own build. */
 export async function compile(outfile: string, target?: string): Promise<void> {
   await Bun.build({
-    entrypoints: [join(import.meta.dir, "standalone.ts"), ...WORKERS],
-    ...SOURCES,
-    ...AS_BYTECODE,
+    entrypoints: [join(import.meta.dir, "standalone.ts"), WORKER],
+    ...BUNDLE,
     compile: {
       outfile,
       ...(target && { target: target as Bun.Build.CompileTarget }),

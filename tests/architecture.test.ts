@@ -56,7 +56,3 @@ test("only the command exits or handles signals", () => {
   const handlers = SOURCES.filter(({ text }) => /process\.(exit|on)\(/.test(text));
   expect(new Set(handlers.map(({ layer }) => layer))).toEqual(new Set(["cli"]));
 });
-
-test("no export can change, since the bundle's pieces hand each other their exports as values", () => {
-  expect(SOURCES.filter(({ text }) => /^export (let|var) /m.test(text)).map(({ path }) => path)).toEqual([]);
-});

@@ -133,7 +133,8 @@ test("a pattern that backtracks without end fails its own run and no other, and 
     diagnostic: { message: expect.stringContaining("took too long") },
   });
   expect((await watcher.finished(1, "other")).status).toBe("ok");
-  expect([watcher.events("notice").map(({ code }) => code), matchersOf(watcher.pid)]).toEqual([["pattern-failed"], []]);
+  expect(watcher.events("notice").map(({ code }) => code)).toEqual(["pattern-failed"]);
+  await until(() => matchersOf(watcher.pid).length === 0);
 });
 
 test("while a slow pattern is at work on a flood, other rules run and the status is given", async () => {

@@ -66,7 +66,7 @@ test("a bad edit, or a removal, is reported and leaves the old rules in force", 
   await watcher.event("config.reloaded");
 });
 
-test("an edit that needs a part of gel-watch that an upgrade has removed asks for a restart, and the old rules stay", async () => {
+test("a watcher goes on when an upgrade has removed its files, and still reports a bad edit", async () => {
   const plain = '[instance]\n[[watch]]\nname = "rule"\nfiles = ["f"]\nscript = "true"\n';
   const folder = tempFolder({ "gel.toml": plain });
   const install = tempFolder();
@@ -76,7 +76,7 @@ test("an edit that needs a part of gel-watch that an upgrade has removed asks fo
   await watcher.finished();
   await install.sh("rm -r dist");
   folder.write("gel.toml", `${plain}timeout = "soon"\n`);
-  expect((await watcher.event("notice", { code: "internal-error" })).message).toContain("Start it again");
+  expect((await watcher.event("config.invalid")).problems).toMatchObject([{ line: 6 }]);
   folder.write("f");
   expect(await watcher.finished(2)).toMatchObject({ status: "ok" });
 });

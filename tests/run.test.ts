@@ -68,7 +68,7 @@ test("a file that was changed and put back during a run is not taken for dealt w
   });
   expect([await run(folder), await run(folder, "--changed"), await run(folder, "--changed")]).toEqual([
     [0, "rule"],
-    [0, "rule"],
+    [0, "rule", "rule"],
     [0],
   ]);
 });

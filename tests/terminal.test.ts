@@ -1,7 +1,4 @@
 import { expect, test } from "bun:test";
-import { cpSync, rmSync } from "node:fs";
-import { join } from "node:path";
-import { builtCommand } from "./support/build.ts";
 import { gelWatch, launch, manifest, project, watching } from "./support/command.ts";
 import { GATE } from "./support/folder.ts";
 import { testWith } from "./support/needs.ts";
@@ -97,19 +94,6 @@ test("`wait` into a pipe prints a failure as it was seen, without colours, with 
   await (await watching(folder)).finished();
   const asked = await gelWatch(folder, ["wait"]);
   expect([linesOf(alone.stdout), linesOf(asked.stdout)]).toEqual([["wrong"], ["wrong"]]);
-});
-
-test("the emulator is loaded only when a script moves the cursor", async () => {
-  const folder = withRules(
-    once("printf '\\033[31ma\\033[K\\033[0m\\r\\n\\033[2Jb\\n'", "plain"),
-    once("printf 'a\\rb\\n'", "draws"),
-  );
-  const copy = join(folder.outside, "copy");
-  cpSync(join(builtCommand(), "../../../.."), copy, { recursive: true });
-  for (const file of ["emulator.js", "emulator.js.jsc"]) rmSync(join(copy, "dist", file));
-  const command = [join(copy, "apps/cli/bin/gel-watch.js")];
-  expect((await gelWatch(folder, ["run", "plain"], { command })).status).toBe(0);
-  expect((await gelWatch(folder, ["run", "draws"], { command })).output).toContain("emulator.js");
 });
 
 const NUMBERS = Array.from({ length: 200 }, (_, at) => `${at + 1}`);

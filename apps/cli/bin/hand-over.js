@@ -1,8 +1,8 @@
 // Runs under Node.js, under an old Bun, and under a Bun that was started without our flags.
 import { spawn } from "node:child_process";
 import { fileURLToPath } from "node:url";
+import { givenEnvironment } from "../../../packages/runner/given-environment.js";
 import { findBun } from "./find-bun.js";
-import { givenEnvironment } from "./given-environment.js";
 
 /** @param {string} name */
 const beside = (name) => fileURLToPath(new URL(name, import.meta.url));

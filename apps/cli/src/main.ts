@@ -1,16 +1,11 @@
 import { UserError } from "@gel-watch/config";
-import { watch } from "./commands/watch.ts";
+import { runProgram } from "./arguments/program.ts";
 import { printProblems } from "./output/problems.ts";
 import { writer } from "./output/writer.ts";
 import { failForStdout, internalError } from "./process/failures.ts";
 
 /** After a signal, a reader that takes nothing for this long is not waited for. */
 const STALLED_READER_MS = 1000;
-
-/** An empty command line means `watch`, and needs nothing to read it. */
-async function runCommand(args: string[]): Promise<number> {
-  return args.length === 0 ? watch({}) : (await import("./arguments/program.ts")).runProgram(args);
-}
 
 function report(error: unknown): number {
   if (error instanceof UserError) {
@@ -24,7 +19,7 @@ function report(error: unknown): number {
 
 async function main(): Promise<never> {
   writer.onBroken = failForStdout;
-  const status = await runCommand(process.argv.slice(2)).catch(report);
+  const status = await runProgram(process.argv.slice(2)).catch(report);
   // The command has cleaned up and only has output left to write, so from here on a signal ends the process at once.
   for (const signal of ["SIGHUP", "SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(status));
   await writer.flush(status > 128 ? STALLED_READER_MS : undefined);

@@ -1,5 +1,4 @@
 import type { WatchEvent } from "@gel-watch/events";
-import { RingMemory } from "./ring-memory.ts";
 
 /** How far back a replay reaches. */
 export const KEPT_BYTES = 8 * 1024 * 1024;
@@ -24,7 +23,8 @@ export interface Entry {
  * Their text is in a ring of bytes: as strings, a flood would outlive its use by hundreds of megabytes until collected.
  */
 export class History {
-  readonly #ring = new RingMemory(RING_BYTES);
+  /** The system provides its pages as they are first used. */
+  readonly #ring = Buffer.allocUnsafeSlow(RING_BYTES);
   /** The last entry that is no longer kept. */
   #dropped: Entry = { seq: 0, name: undefined, start: 0, textAt: undefined, end: 0 };
   latest: Entry = this.#dropped;
@@ -38,7 +38,7 @@ export class History {
     // An entry never wraps: where it would, it goes to the start of the ring.
     const room = RING_BYTES - (this.latest.end % RING_BYTES);
     const start = this.latest.end + (size > room ? room : 0);
-    const bytes = this.#ring.view(start % RING_BYTES, size);
+    const bytes = this.#ring.subarray(start % RING_BYTES);
     bytes.write(json);
     if (text) bytes.write(text, jsonBytes);
     const name = "name" in event ? event.name : undefined;
@@ -57,7 +57,7 @@ export class History {
   }
 
   json({ start, textAt, end }: Entry): string {
-    const bytes = this.#ring.view(start % RING_BYTES, end - start);
+    const bytes = this.#ring.subarray(start % RING_BYTES);
     const read = (from: number, to: number): string => bytes.toString("utf8", from - start, to - start);
     if (textAt === undefined) return read(start, end);
     return `${read(start, textAt - 1)},"text":${JSON.stringify(read(textAt, end))}}`;

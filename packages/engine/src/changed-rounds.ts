@@ -1,77 +1,55 @@
 import type { EventStream } from "@gel-watch/events";
 import type { RuleSet } from "./rules/rule-set.ts";
-import type { Scheduler } from "./scheduler/scheduler.ts";
+import { mostRounds } from "./scheduler/generation.ts";
 import type { TaskState } from "./scheduler/task-state.ts";
 import type { FirstRun } from "./task.ts";
 
-/** Rules that rewrite each other's files get this many runs each, or as many as there are rules. */
-const MOST_RUNS = 3;
-
-/** A rule's runs so far. */
-interface Asked {
-  count: number;
-  /** The files of the last one, and whether no other rule ran in its round. */
-  paths: string[] | undefined;
-  alone: boolean;
-  toldOfLoop?: boolean;
-}
-
-/** `run --changed`. One rule's output can be another's input, so after each round it asks again what is out of date. */
-export class ChangedRounds {
-  readonly #scheduler: Scheduler;
-  readonly #rules: RuleSet;
-  readonly #events: EventStream;
-  readonly #asked = new Map<string, Asked>();
-
-  constructor(scheduler: Scheduler, rules: RuleSet, events: EventStream) {
-    this.#scheduler = scheduler;
-    this.#rules = rules;
-    this.#events = events;
-  }
-
-  /** The runs of the next round, by the task's id. None means that all is done. */
-  async next(): Promise<Map<string, FirstRun>> {
-    const { tasks } = this.#scheduler;
+/**
+ * `run --changed`. One rule's output can be another's input, so after each round it asks again what is out of date.
+ * Yields the runs of each round, by the task's id.
+ */
+export async function* changedRounds(
+  tasks: ReadonlyMap<string, TaskState>,
+  rules: RuleSet,
+  events: EventStream,
+): AsyncGenerator<Map<string, FirstRun>> {
+  /** For each rule that has run, whether no other ran in its last round. */
+  const ranAlone = new Map<string, boolean>();
+  for (let rounds = 0; ; rounds++) {
     const due = new Map<string, FirstRun>();
     for (const [id, state] of tasks) {
       // One that is still due from an earlier round is blocked.
-      const run = state.next ? undefined : await this.#runFor(state);
+      const run = state.next ? undefined : await runFor(state, rules, ranAlone.get(id) === true);
       if (run) due.set(id, run);
     }
     // What a rule has to run for is not known until those before it have had their runs, so it is left for a later round.
-    const behind = new Set<string>();
-    for (let size = -1; size < behind.size; ) {
-      size = behind.size;
-      for (const [id, { task }] of tasks)
-        if (task.after?.some((other) => due.has(other) || behind.has(other))) behind.add(id);
+    const comesLater = (id: string): boolean =>
+      (tasks.get(id)?.task.after ?? []).some((other) => due.has(other) || later.getOrInsertComputed(other, comesLater));
+    const later = new Map<string, boolean>();
+    const round = new Map([...due].filter(([id]) => !comesLater(id)));
+    if (round.size === 0) return;
+    for (const id of round.keys()) ranAlone.set(id, round.size === 1);
+    if (rounds >= mostRounds(ranAlone.size)) {
+      const names = [...round.keys()].map((id) => tasks.get(id)?.task.name).join(", ");
+      const message = `The files of ${names} still change after ${rounds} rounds of runs. If a script writes them, add them to the rule's ignore.`;
+      return events.notice("warning", "rule-loop", message);
     }
-    for (const id of behind) due.delete(id);
-    for (const [id, { paths }] of due) {
-      this.#asked.set(id, { count: (this.#asked.get(id)?.count ?? 0) + 1, paths, alone: due.size === 1 });
-    }
-    return due;
+    yield round;
   }
+}
 
-  async #runFor({ task, result, snapshot }: TaskState): Promise<FirstRun | undefined> {
-    const record = this.#rules.get(task.name ?? "")?.record;
-    const asked = this.#asked.get(task.id);
-    // What a formatter has changed in its own files can wait for the next call. Files that have their old bytes again
-    // cannot: they may have been stashed while the script read them.
-    const own = new Set(asked?.alone && !snapshot.hasSameBytes() ? snapshot.paths : []);
-    const paths = ((await record?.compare()) ?? []).filter((path) => !own.has(path));
-    const failedHere = result === "failed" || result === "held";
-    if (!record?.succeeded && !failedHere) return { cause: "catch-up" };
-    // From a rule's first run on, the scheduler follows the database for it.
-    const databaseChanged = !asked && record?.isBehind(snapshot.databaseVersion);
-    if (paths.length === 0 && !databaseChanged) return undefined;
-    if (asked && asked.count >= Math.max(MOST_RUNS, this.#scheduler.tasks.size)) {
-      const message = `${task.name} has run ${asked.count} times, and its files still change. If a script writes them, add them to the rule's ignore.`;
-      if (!asked.toldOfLoop) this.#events.notice("warning", "rule-loop", message);
-      asked.toldOfLoop = true;
-      return undefined;
-    }
-    if (databaseChanged) return { cause: "catch-up", databaseChanged: true };
-    // The files of a run that failed are still to be dealt with.
-    return { cause: "catch-up", paths: failedHere ? asked?.paths && [...asked.paths, ...paths] : paths };
-  }
+async function runFor(state: TaskState, rules: RuleSet, ranAlone: boolean): Promise<FirstRun | undefined> {
+  const { task, result, snapshot, latest } = state;
+  const record = rules.get(task.name ?? "")?.record;
+  // If a script rewrites its own input, as a formatter does, it is not run a second time. The next call will.
+  const own = new Set(ranAlone ? snapshot.paths : []);
+  const paths = ((await record?.compare()) ?? []).filter((path) => !own.has(path));
+  const failedHere = result === "failed" || result === "held";
+  if (!record?.succeeded && !failedHere) return { cause: "catch-up" };
+  // From a rule's first run on, the scheduler follows the database for it.
+  if (!latest && record?.isBehind(snapshot.databaseVersion)) return { cause: "catch-up", databaseChanged: true };
+  if (paths.length === 0) return undefined;
+  if (!failedHere || !latest) return { cause: "catch-up", paths };
+  // The files of a run that failed are still to be dealt with.
+  return { cause: "catch-up", paths: latest.trigger.everything ? undefined : [...latest.trigger.paths, ...paths] };
 }

@@ -86,7 +86,7 @@ export class Dispatcher {
   }
 
   #start(task: Task, trigger: Trigger, snapshot: Snapshot): void {
-    const { events, git, collectChanges, readDigest } = this.#options;
+    const { events, git, collectChanges } = this.#options;
     const { id } = task;
     const controller = new AbortController();
     // A run can tell of its start before `run` returns, and must be listed as running by then.
@@ -96,14 +96,14 @@ export class Dispatcher {
       .run(trigger, {
         signal: controller.signal,
         snapshot,
-        collectChanges: () => collectChanges(task, snapshot).then(() => snapshot.endRun(readDigest)),
+        collectChanges: () => collectChanges(task, snapshot).then(() => this.scheduler.changesCollected(id)),
         gitIsLocked: () => git?.isLocked(task) ?? false,
         // A service can be ready before `run` has returned, and the scheduler must not be called while it calls us.
         onReady: () => queueMicrotask(() => this.scheduler.ready(id)),
         onBackgroundProcess: () => this.scheduler.leftProcesses(id),
       })
       .catch((error): Outcome => {
-        const message = `${task.name ?? id}: ${describeFailure(error)}`;
+        const message = `${task.name ?? id}: ${error}`;
         events.notice("error", "internal-error", message);
         return { kind: "failed", obstacle: { summary: "internal error", diagnostics: [unplaced(message)] } };
       })
@@ -112,13 +112,6 @@ export class Dispatcher {
         this.scheduler.finished(id, outcome);
       });
   }
-}
-
-/** Parts of the program are loaded when they are first needed, and an upgrade can have taken them away by then. */
-function describeFailure(error: unknown): string {
-  return error instanceof BuildMessage || error instanceof ResolveMessage
-    ? "gel-watch's own files were removed or replaced while it ran. Start it again."
-    : String(error);
 }
 
 function describeLoop({ name }: Task, paths: string[]): string {

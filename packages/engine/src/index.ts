@@ -12,7 +12,7 @@
  */
 export { gitFolder, gitOperation } from "./git/folder.ts";
 export { unplaced } from "./output/diagnostic.ts";
-export type { OutputCheck } from "./output/output-check.ts";
+export { OutputScanner } from "./output/scanner.ts";
 export { RuleChoice } from "./rules/rule-choice.ts";
 export { countFolders, countMatches, ownFiles, realPath, ruleFiles } from "./rules/rule-files.ts";
 export type { Run, RunResult } from "./run/run.ts";

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { fileGlob, MANIFEST_NAMES } from "@gel-watch/config";
-import type { Change, Watcher } from "@gel-watch/watcher";
+import { type Change, isOlderThan, type Watcher } from "@gel-watch/watcher";
 import { globsOf, type Selection, watchedIn } from "./project-watcher.ts";
 import type { TaskState } from "./scheduler/task-state.ts";
 import { assumedChange } from "./snapshot.ts";
@@ -9,8 +9,6 @@ import { type Edit, Stage, type Task } from "./task.ts";
 export const RELOAD = "reload";
 /** This holds whatever the rules' debounce is: a manifest read between an editor's truncate and its write has no rules. */
 const RELOAD_DEBOUNCE_MS = 100;
-/** A file's time comes from a coarser clock than ours, and can be this much earlier than its write. */
-const CLOCK_TICK_MS = 10;
 
 /** The reload is a task like any other. So it waits for git, and the rules wait for it and then run as they now stand. */
 export function reloadTask(run: Task["run"]): Task {
@@ -59,18 +57,18 @@ interface Reload {
  * A checkout writes files and the manifest in any order, so some changes are routed by the old globs. This finds them:
  * the files that a task watches only since the reload, and that were written after its snapshot was taken.
  */
-export async function missedChanges(reload: Reload): Promise<Map<string, Change[]>> {
-  const changedAt = await reload.watcher.filesChangedSince(reload.watchingSince - CLOCK_TICK_MS);
-  for (const path of reload.pending) changedAt.getOrInsert(path, Number.POSITIVE_INFINITY);
+export function missedChanges(reload: Reload): Map<string, Change[]> {
+  const { root } = reload.after.project;
   const [wasWatched, match] = [watchedIn(reload.before), reload.after.selector.pathMatcher()];
+  const pending = new Set(reload.pending);
   const batch = new Map<string, Change[]>();
-  for (const [path, time] of changedAt) {
-    for (const task of match(path)) {
+  for (const path of pending.union(new Set(reload.watcher.paths()))) {
+    for (const task of match(path).filter((each) => !wasWatched(each, path))) {
       const snapshot = reload.tasks.get(task.id)?.snapshot;
       // With `pass-paths`, a run that came after the write was still not given the file.
       const since = task.needsEachPath || !snapshot ? reload.watchingSince : snapshot.takenAt;
-      if (time < since - CLOCK_TICK_MS || wasWatched(task, path)) continue;
-      batch.getOrInsert(task.id, []).push(assumedChange(path));
+      if (pending.has(path) || !isOlderThan(`${root}/${path}`, since))
+        batch.getOrInsert(task.id, []).push(assumedChange(path));
     }
   }
   return batch;

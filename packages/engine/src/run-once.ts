@@ -1,5 +1,5 @@
 import type { Project, Rule } from "@gel-watch/config";
-import { ChangedRounds } from "./changed-rounds.ts";
+import { changedRounds } from "./changed-rounds.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { RuleSet } from "./rules/rule-set.ts";
 import type { Runs } from "./runs.ts";
@@ -35,11 +35,12 @@ export async function runOnce(options: RunOnceOptions): Promise<RunOnceResult> {
   const dispatcher = new Dispatcher({
     events,
     // Nothing is being watched, so what a run has written is found by looking.
-    async collectChanges({ name = "" }, snapshot) {
+    async collectChanges({ id, name = "" }, snapshot) {
       await followDatabase();
-      const record = ruleSet.get(name)?.record;
-      snapshot.sameByteRuns = record?.sameByteRuns ?? 0;
-      for (const change of (await record?.findChanges()) ?? []) snapshot.note(change);
+      const changes = (await ruleSet.get(name)?.record?.findChanges()) ?? [];
+      for (const change of changes) snapshot.note(change);
+      // Files that have their old bytes again may have been stashed while the script read them, so it has to run again.
+      if (onlyChanged && snapshot.hasSameBytes()) scheduler.changed(new Map([[id, changes]]));
     },
     // A record reads every digest itself.
     readDigest() {},
@@ -63,9 +64,10 @@ export async function runOnce(options: RunOnceOptions): Promise<RunOnceResult> {
   }
 
   if (onlyChanged) {
-    const rounds = new ChangedRounds(scheduler, ruleSet, events);
-    for (let round = await rounds.next(); round.size > 0 && !signal.aborted; round = await rounds.next())
+    for await (const round of changedRounds(scheduler.tasks, ruleSet, events)) {
+      if (signal.aborted) break;
       await runRound(round);
+    }
     // A rule that needed no run is as its last success left it.
     for (const state of signal.aborted ? [] : scheduler.tasks.values())
       if (state.kind === "idle") state.outcome ??= { kind: "done" };

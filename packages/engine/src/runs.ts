@@ -1,7 +1,6 @@
+import { constants } from "node:os";
 import type { EventOf, EventStream, RunStatus } from "@gel-watch/events";
 import type { Exit, Pool, TerminalSize } from "@gel-watch/runner";
-import { Matchers } from "./output/matchers.ts";
-import { type CheckOptions, OutputCheck } from "./output/output-check.ts";
 import { ActiveRun } from "./run/active-run.ts";
 import type { Run, RunResult, RunSpec } from "./run/run.ts";
 
@@ -13,7 +12,7 @@ type Finished = Omit<EventOf<"run.finished">, "seq" | "time">;
 export function exitStatus(ended: Pick<Exit, "exitCode" | "signal"> & { status?: RunStatus }): number {
   const { exitCode, signal, status = "ok" } = ended;
   if (exitCode === 0 && status !== "ok") return 1;
-  const number: number | undefined = signal === null ? undefined : require("node:os").constants.signals[signal];
+  const number: number | undefined = constants.signals[signal as NodeJS.Signals];
   return exitCode ?? (number === undefined ? 1 : 128 + number);
 }
 
@@ -24,7 +23,6 @@ export class Runs {
   /** The size that a script's terminal should have; `undefined` when our own output is not a terminal. */
   readonly terminal: (name: string) => TerminalSize | undefined;
   readonly #active = new Map<number, ActiveRun>();
-  readonly #matchers = new Matchers();
   #lastRun = 0;
 
   constructor(events: EventStream, pool: Pool, terminal: Runs["terminal"]) {
@@ -50,16 +48,12 @@ export class Runs {
     this.pool.resize(terminal);
   }
 
-  checkOutput(options: CheckOptions): OutputCheck {
-    return new OutputCheck(options, this.#matchers);
-  }
-
   async run(spec: RunSpec, work: (run: Run) => Promise<RunResult>): Promise<Finished> {
     const { kind, name, command, cause, paths = [], after, schemaChanged } = spec;
     const { events, pool } = this;
     const run = ++this.#lastRun;
     const terminal = this.terminal(name);
-    const active = new ActiveRun(run, spec, { events, pool, matchers: this.#matchers, terminal });
+    const active = new ActiveRun(run, spec, { events, pool, terminal });
     const cancel = (): void => active.stop("cancelled");
     this.#active.set(run, active);
     if (spec.signal?.aborted) cancel();
@@ -73,12 +67,9 @@ export class Runs {
       ...(schemaChanged && { schemaChanged }),
     };
     const startedAt = performance.now();
-    const working = events.deliverAfter(() => {
-      events.emit({ type: "run.started", run, kind, name, command, ...why, ...(terminal && { terminal }) });
-      return work(active);
-    });
+    events.emit({ type: "run.started", run, kind, name, command, ...why, ...(terminal && { terminal }) });
 
-    const result = await working.catch((error): RunResult => {
+    const result = await work(active).catch((error): RunResult => {
       events.notice("error", "internal-error", `${name}: ${error}`);
       return { exitCode: null, signal: null };
     });

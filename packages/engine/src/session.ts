@@ -10,7 +10,7 @@ import {
   UserError,
 } from "@gel-watch/config";
 import { type Cause, type EventStream, PROTOCOL, type RuleSummary } from "@gel-watch/events";
-import { readDigest } from "@gel-watch/watcher";
+import { addDigest } from "@gel-watch/watcher";
 import { Dispatcher } from "./dispatcher.ts";
 import { GitHolds } from "./git/holds.ts";
 import { announceReload, announceWarnings, summariseRules } from "./manifest-events.ts";
@@ -100,7 +100,7 @@ export class Session {
           (task.readsDatabase || databaseChanged) && options.lookAtDatabase(),
         ]);
       },
-      readDigest: (path, content) => readDigest(project.root, path, content),
+      readDigest: (path, stamp) => addDigest(`${project.root}/${path}`, stamp),
     });
     this.status = new StatusTracker(this.#dispatcher, runs, project);
     events.add(this.status);
@@ -207,8 +207,8 @@ export class Session {
     using _lifted = underGit ? this.#git.lift() : undefined;
     const { status } = this;
     const { scheduler } = this.#dispatcher;
-    // A tool that saves, waits and saves again is as quick as a loop. By calling, it says that the changes are its own.
-    scheduler.clearLoops();
+    // A tool that saves, waits and saves again is as regular as a service that restarts itself. Only its call tells them apart.
+    scheduler.claimChanges();
     const ended = AbortSignal.any([signal, this.#closing.signal]);
     // The names are those of the manifest as it was saved. From then on a rule is followed by its id, through any rename.
     if (names.length > 0) await this.#untilReloaded(ended);
@@ -290,7 +290,7 @@ export class Session {
     const { watcher } = this.#files;
     if (watcher && before && before !== after) {
       const { tasks, watchingSince } = scheduler;
-      scheduler.changed(await missedChanges({ before, after, watcher, tasks, pending, watchingSince }));
+      scheduler.changed(missedChanges({ before, after, watcher, tasks, pending, watchingSince }));
     }
     return new Map(tasks.map((task) => [task, editBetween(old.get(task.id), task)]));
   }

@@ -1,26 +1,18 @@
-import type { Change, Content } from "@gel-watch/watcher";
+import { type Change, type Stamp, sameBytes, UNKNOWN } from "@gel-watch/watcher";
 
-/** After this many runs in a row that rewrote their files with the same bytes, such a rewrite earns no run. */
-const SAME_BYTE_RUNS = 2;
-
-/** Gives a file's content its digest, if it lacks one and the file still holds that content. */
-export type ReadDigest = (path: string, content: Content) => void;
+/** Gives a stamp its digest, if it lacks one and the file is still as the stamp says. */
+export type ReadDigest = (path: string, stamp: Stamp) => void;
 
 interface Difference {
   /** What the file held when the snapshot was taken, and holds now. `undefined` means that there is no such file. */
-  was: Content | undefined;
-  is: Content | undefined;
+  was: Stamp | undefined;
+  is: Stamp | undefined;
   duringRun: boolean;
 }
 
 /** A change that no watcher saw, so nothing is known of the file's bytes. It always earns a run. */
 export function assumedChange(path: string): Change {
-  return { path, before: undefined, after: { digest: undefined } };
-}
-
-/** Without both digests, the bytes count as different. */
-export function sameBytes(a: Content | undefined, b: Content | undefined): boolean {
-  return a && b ? a.digest !== undefined && a.digest === b.digest : a === b;
+  return { path, before: undefined, after: UNKNOWN };
 }
 
 /**
@@ -33,11 +25,6 @@ export function sameBytes(a: Content | undefined, b: Content | undefined): boole
 export class Snapshot {
   /** By the wall clock, so that it can be compared with the times of files. */
   readonly takenAt: number;
-  /**
-   * How many runs in a row have seen their files written, and ended with the bytes they began with. From two on, such a
-   * rewrite earns no run. New bytes start the count again, and so does a save while no script runs.
-   */
-  sameByteRuns = 0;
   readonly #differences = new Map<string, Difference>();
   /** `undefined` stands for a version that is not known. */
   readonly #database: { was: string | undefined; is: string | undefined };
@@ -104,20 +91,9 @@ export class Snapshot {
     this.#running = false;
     // These digests are also what the next run begins with, and must be read before it writes the files again.
     for (const [path, { is }] of this.#differences) if (is) readDigest(path, is);
-    this.sameByteRuns = !this.isCurrent && this.hasSameBytes() ? this.sameByteRuns + 1 : 0;
-    if (this.sameByteRuns >= SAME_BYTE_RUNS) this.forget();
   }
 
-  /** Another task rewrites this one's files after each of its runs. That counts as if this one did so itself. */
-  noteRewritesByOthers(): void {
-    if (this.hasSameBytes()) this.sameByteRuns = SAME_BYTE_RUNS;
-  }
-
-  /** Whether every change is a rewrite with the same bytes, and those no longer earn a run. */
-  isOnlyRewritten(readDigest: ReadDigest): boolean {
-    return this.sameByteRuns >= SAME_BYTE_RUNS && this.hasSameBytes(readDigest);
-  }
-
+  /** Whether every change is a rewrite with the same bytes. */
   hasSameBytes(readDigest?: ReadDigest): boolean {
     return this.#differences.entries().every(([path, { was, is }]) => {
       if (is) readDigest?.(path, is);

@@ -1,4 +1,5 @@
 import { chmodSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
 import { dirname, isAbsolute, join } from "node:path";
 
 /** Stands in for a home folder that is not known. Nothing can be read or made under it, not even by root. */
@@ -21,7 +22,7 @@ export function stateFolder(root: string): string {
 
 function homeFolder(): string {
   try {
-    const home: string = process.env.HOME || require("node:os").homedir();
+    const home = process.env.HOME || homedir();
     // A relative HOME would put the state inside whichever project gel-watch was started in.
     return isAbsolute(home) ? home : NO_HOME;
   } catch {

@@ -4,7 +4,7 @@ import { countOutput } from "./garbage.ts";
 import { sendRecord } from "./guardian.ts";
 import type { OutputBuffer } from "./output-buffer.ts";
 import { outputId } from "./output-id.ts";
-import { PageTurner } from "./pager.ts";
+import { PagerKeys } from "./pager.ts";
 import { groupExists, processClock } from "./process-table.ts";
 import type { TreeRecord } from "./process-tree.ts";
 import type { Destination, Reply, SpawnOrder, Stream } from "./protocol.ts";
@@ -56,16 +56,15 @@ export async function runChild(order: SpawnOrder, buffer: OutputBuffer, reply: (
   async function readOutput(stream: Stream, destination: Destination | undefined): Promise<void> {
     if (!destination || destination.kind === "inherit") return;
     const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
-    using pager = destination.kind === "terminal" ? new PageTurner(destination.read, tree) : undefined;
+    using pager = destination.kind === "terminal" ? new PagerKeys(destination.read, tree) : undefined;
     for await (const bytes of readEnd(destination, child[stream])) {
       countOutput(bytes.length);
       // Past the cut-off it is read and dropped: closing the pipe would kill the background child at its next write.
       if (bytesRead > cutOffAt) continue;
       bytesRead += bytes.length;
       const text = decoder.decode(bytes, { stream: true });
-      pager?.read(text);
       await buffer.add(stream, destination.kind === "terminal" ? text.replaceAll("\r\n", "\n") : text);
-      pager?.answer();
+      pager?.read(text);
     }
     if (bytesRead <= cutOffAt) buffer.add(stream, decoder.decode());
   }
@@ -75,7 +74,6 @@ export async function runChild(order: SpawnOrder, buffer: OutputBuffer, reply: (
   // Both are read from the moment of the spawn, because lines that pile up in two pipes lose their order.
   const readers = [readOutput("stdout", order.stdout).catch(report), readOutput("stderr", order.stderr).catch(report)];
   const drained = Promise.all(readers).then(() => true);
-  // This comes last, since the main thread's answer to it competes for the processor with the script that is starting.
   reply({ type: "spawned", id, tree, sentToGuardian });
 
   await child.exited;

@@ -9,13 +9,10 @@ import type { ProcessTree, TreeRecord } from "./process-tree.ts";
  *
  * That fails if gel-watch or Bun has been removed meanwhile. The shell then ends each script's process group itself,
  * which misses only the processes that have left it.
- *
- * A shell reads a byte at a time, which would compete for the processor with a script that is just starting. So an empty line
- * pauses it until a line comes on a second pipe, or that pipe closes. What is sent meanwhile waits in the first pipe.
  */
 const SCRIPT = `
 while read -r name value; do
-  if [ "$value" ]; then export "$name=$value"; elif [ "$name" ]; then unset "$name"; else read -r name <&4; fi
+  if [ "$value" ]; then export "$name=$value"; else unset "$name"; fi
 done <&3
 case $(export -p) in *TREE_[0-9]*) "$@" && exit ;; *) exit ;; esac
 
@@ -35,8 +32,6 @@ done
  * out can be found again as children of these, or by their session.
  */
 const MOST_MEMBERS = 100;
-/** How long after a run is asked for, or a line is sent, the shell may read again. The script has started by then. */
-const PAUSE_MS = 10;
 /** How soon to try again when the shell cannot be started, or has not kept up with its lines. */
 const RETRY_MS = 100;
 
@@ -50,12 +45,8 @@ export function sendRecord(descriptor: number, id: number, record?: TreeRecord, 
     Math.ceil(record.stopTimeoutMs / 1000),
     JSON.stringify({ ...record, members: record.members.slice(0, MOST_MEMBERS) }),
   ];
-  return sendLine(descriptor, `TREE_${id} ${value?.join(" ") ?? ""}`);
-}
-
-function sendLine(descriptor: number, line: string): boolean {
   try {
-    writeSync(descriptor, `${line}\n`);
+    writeSync(descriptor, `TREE_${id} ${value?.join(" ") ?? ""}\n`);
     return true;
   } catch {
     return false;
@@ -74,21 +65,19 @@ export class Guardian {
   readonly #trees = new Map<number, ProcessTree>();
   /** The ids whose latest state the shell has not been told. */
   readonly #unsent = new Set<number>();
-  /** The shell with our ends of its pipes. It is `paused` from the moment that it has been sent an empty line. */
-  #running?: { shell: Subprocess; descriptor: number; resume: number; paused: boolean };
+  /** The shell with our end of its pipe. */
+  #running?: { shell: Subprocess; descriptor: number };
   /**
    * These are kept so that their pipes stay open. Bun closes one when it collects the object, and a worker that was about
    * to write to that descriptor could then write into another file.
    */
   readonly #deadShells: Subprocess[] = [];
   #retry?: Timer;
-  #pause?: Timer;
   #closed = process.platform === "win32";
 
   /** Where a worker sends the record of a new tree. The shell starts at the first call. */
   descriptor(): number | undefined {
     if (!this.#running && !this.#closed) this.#start();
-    if (this.#running) this.#pause ??= setTimeout(() => this.#letShellRead(), PAUSE_MS).unref();
     return this.#running?.descriptor;
   }
 
@@ -107,7 +96,6 @@ export class Guardian {
   async close(): Promise<void> {
     this.#closed = true;
     clearTimeout(this.#retry);
-    clearTimeout(this.#pause);
     const shell = this.#running?.shell;
     shell?.kill("SIGKILL");
     await shell?.exited;
@@ -123,7 +111,7 @@ export class Guardian {
             PATH: `/usr/bin:/bin:${process.env.PATH}`,
             LD_LIBRARY_PATH: process.env.LD_LIBRARY_PATH,
           },
-          stdio: ["ignore", "ignore", "ignore", "pipe", "pipe"],
+          stdio: ["ignore", "ignore", "ignore", "pipe"],
           cwd: "/",
           // In a session of its own, so that a signal to our whole group does not take it along.
           detached: true,
@@ -136,18 +124,10 @@ export class Guardian {
           },
         },
       );
-      this.#running = { shell, descriptor: shell.stdio[3] as number, resume: shell.stdio[4] as number, paused: false };
+      this.#running = { shell, descriptor: shell.stdio[3] as number };
     } catch {
       // The system is out of processes or descriptors. `#send` tries again while there is a tree to guard.
     }
-  }
-
-  /** The shell reads all that has been sent so far, and then pauses again. */
-  #letShellRead(): void {
-    this.#pause = undefined;
-    const running = this.#running;
-    if (!running || (running.paused && !sendLine(running.resume, ""))) return;
-    running.paused = sendLine(running.descriptor, "");
   }
 
   #send(): void {

@@ -14,13 +14,11 @@
  * On Windows a job object does the work of both (`windows.ts`).
  */
 export type { TerminalSize } from "./descriptors.ts";
-export { fromLibc, lazyLibc } from "./libc.ts";
 export { ownProgram } from "./own-program.ts";
 export { Pool } from "./pool.ts";
+export { argumentsOf, hasWriteOnlyStdin, ignoresSignal, inForeground, parentOf, variablesOf } from "./process-facts.ts";
 export { ancestry, exists, hasProc, readProcess, send } from "./process-table.ts";
 export type { Chunk } from "./protocol.ts";
-export { ps } from "./ps.ts";
 export type { Exit, Request } from "./request.ts";
 export { inBatches, shellCommand } from "./shell.ts";
 export { clientOfPort } from "./socket-owner.ts";
-export { windowsArguments } from "./windows.ts";

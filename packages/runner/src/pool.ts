@@ -87,7 +87,7 @@ export class Pool {
     const execution = new Execution(id, request, {
       killAtOnce: this.#killAtOnce.signal,
       post: (order) => {
-        if (this.#threads.has(thread)) thread.worker.postMessage(JSON.stringify(order));
+        if (this.#threads.has(thread)) thread.worker.postMessage(order);
       },
       onSpawned: (tree, sentToGuardianOn) => {
         if (!attach) this.#trees.add(id, tree, replaces, sentToGuardianOn);

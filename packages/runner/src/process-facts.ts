@@ -1,6 +1,24 @@
 /** What can be learned of another process, from /proc or else from `ps`. Where it cannot be told, the answer is empty. */
 import { readFileSync } from "node:fs";
-import { hasProc, ps, readProcess, windowsArguments } from "@gel-watch/runner";
+import { constants } from "node:os";
+import { lazyLibc } from "./libc.ts";
+import { hasProc, readProcess } from "./process-table.ts";
+import { ps } from "./ps.ts";
+import { windowsArguments } from "./windows.ts";
+
+const SIG_IGN = 1n;
+
+const libc = lazyLibc({
+  sigaction: { args: ["i32", "ptr", "ptr"], returns: "i32" },
+  tcgetpgrp: { args: ["i32"], returns: "i32" },
+  getpgrp: { returns: "i32" },
+});
+
+/** Whether we are the foreground job of the terminal on stdout. */
+export function inForeground(): boolean {
+  const functions = libc();
+  return functions ? functions.tcgetpgrp(1) === functions.getpgrp() : process.platform === "win32";
+}
 
 export function parentOf(pid: number): number | undefined {
   const info = readProcess(pid);
@@ -19,10 +37,16 @@ export function variablesOf(pid: number): string[] {
   return hasProc() ? procFile(pid, "environ").split("\0") : psColumn(pid, "args", "eww").split(" ");
 }
 
-/** Bit 0 stands for signal 1. */
-export function ignoredSignalsOf(pid: number): bigint {
+/** Whether a process ignores this signal, as one under `nohup` does SIGHUP. Ask before adding a handler, which would undo that. */
+export function ignoresSignal(name: NodeJS.Signals, pid = process.pid): boolean {
+  const signal = constants.signals[name];
+  if (!hasProc() && pid === process.pid) {
+    // The handler is the first field of `struct sigaction`.
+    const action = new BigUint64Array(32);
+    return libc()?.sigaction(signal, null, action) === 0 && action[0] === SIG_IGN;
+  }
   const mask = hasProc() ? /^SigIgn:\s*(\w+)$/m.exec(procFile(pid, "status"))?.[1] : psColumn(pid, "sigignore");
-  return mask && /^[\da-f]+$/.test(mask) ? BigInt(`0x${mask}`) : 0n;
+  return /^[\da-f]+$/.test(mask ?? "") && ((BigInt(`0x${mask}`) >> BigInt(signal - 1)) & 1n) === 1n;
 }
 
 /** `ps` cannot tell this. */
@@ -31,7 +55,7 @@ export function hasWriteOnlyStdin(pid: number): boolean {
 }
 
 /** A file of /proc/PID, or "" where there is none. */
-export function procFile(pid: number, name: string): string {
+function procFile(pid: number, name: string): string {
   try {
     return hasProc() ? readFileSync(`/proc/${pid}/${name}`, "latin1") : "";
   } catch {

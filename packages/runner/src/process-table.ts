@@ -1,5 +1,6 @@
 /** What the system says of its processes: through /proc on Linux, its own calls on Windows, and `ps` elsewhere. */
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
+import { uptime } from "node:os";
 import { lazyLibc } from "./libc.ts";
 import { ps } from "./ps.ts";
 import { readWindowsProcess } from "./windows.ts";
@@ -34,30 +35,17 @@ export function processClock(): number {
   if (libc()?.clock_gettime(CLOCK_BOOTTIME, timespec) === 0) {
     return Number(timespec[0]) * 1000 + Math.floor(Number(timespec[1]) / 1e6);
   }
-  return Math.round(require("node:os").uptime() * 1000) + 1000;
+  return Math.round(uptime() * 1000) + 1000;
 }
 
-/**
- * Every process, or `undefined` if the table cannot be read in full, as when no descriptor is free. `since` is a pid that
- * was given out a moment ago. With it, older processes may be left out, which on a desktop saves reading hundreds.
- */
-export function listProcesses(since?: number): ProcessInfo[] | undefined {
+/** Every process, or `undefined` if the table cannot be read in full, as when no descriptor is free. */
+export function listProcesses(): ProcessInfo[] | undefined {
   try {
     if (!hasProc()) return process.platform === "win32" ? undefined : fromPs();
     const pids = readdirSync("/proc").map(Number).filter(Number.isInteger);
-    return (since === undefined ? pids : pidsAssignedSince(since, pids)).flatMap((pid) => fromProc(pid) ?? []);
+    return pids.flatMap((pid) => fromProc(pid) ?? []);
   } catch {
     return undefined;
-  }
-}
-
-/** Linux gives out pids in rising order. If it has started again from the bottom, or does not say, all are kept. */
-function pidsAssignedSince(first: number, pids: number[]): number[] {
-  try {
-    const last = Number(readFileSync("/proc/sys/kernel/ns_last_pid", "latin1"));
-    return last >= first ? pids.filter((pid) => pid >= first && pid <= last) : pids;
-  } catch {
-    return pids;
   }
 }
 

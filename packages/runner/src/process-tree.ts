@@ -220,8 +220,7 @@ export class ProcessTree {
   /** The members that run now, or `undefined` if the process table cannot be read. */
   #findMembers(): ProcessInfo[] | undefined {
     const { leader, requestedAt, outputs } = this.record;
-    // Pids rise, and cannot wrap around during a short script, so no member has a lower pid than the script itself.
-    const table = processClock() - requestedAt < PID_REUSE_MS ? listProcesses(leader) : processTable();
+    const table = processTable();
     if (!table) return undefined;
     const known = new Map(this.record.stopping ? this.record.members : []);
     const sessionIsOurs = this.#sessionIsOurs(table);

@@ -1,4 +1,4 @@
-/** What the pool and its workers say to each other. An order is sent as JSON, since a string crosses threads sooner. */
+/** What the pool and its workers say to each other. */
 
 import type { TreeRecord } from "./process-tree.ts";
 

@@ -1,4 +1,5 @@
 /** What Windows says of its processes, and its job objects, which stand in for sessions and for the guardian. */
+import { dlopen } from "bun:ffi";
 
 const PROCESS_QUERY_LIMITED_INFORMATION = 0x1000;
 const PROCESS_SET_QUOTA_AND_TERMINATE = 0x0101;
@@ -10,7 +11,6 @@ const [PROCESS_BASICS, PROCESS_COMMAND_LINE] = [0, 60];
 const MS_FROM_1601_TO_1970 = 11_644_473_600_000;
 
 function load() {
-  const { dlopen } = require("bun:ffi") as typeof import("bun:ffi");
   return {
     ...dlopen("kernel32.dll", {
       OpenProcess: { args: ["u32", "i32", "u32"], returns: "i32" },

@@ -11,8 +11,7 @@ processClock();
 const buffers = new Map<number, OutputBuffer>();
 const reply = (message: Reply): void => self.postMessage(message);
 
-self.onmessage = async ({ data }: MessageEvent<string>): Promise<void> => {
-  const order: Order = JSON.parse(data);
+self.onmessage = async ({ data: order }: MessageEvent<Order>): Promise<void> => {
   const { id } = order;
   if (order.type === "more") {
     buffers.get(id)?.flush();

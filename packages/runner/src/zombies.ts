@@ -1,4 +1,4 @@
-import { fromLibc } from "./libc.ts";
+import { lazyLibc } from "./libc.ts";
 import { listProcesses } from "./process-table.ts";
 
 const CHECK_MS = 500;
@@ -12,7 +12,7 @@ const WNOHANG = 1;
  * that finds it, and never if it is a script that a worker is waiting for.
  */
 export function collectZombies(isAwaited: (pid: number) => boolean): Timer {
-  const libc = fromLibc({ waitpid: { args: ["i32", "ptr", "i32"], returns: "i32" } });
+  const libc = lazyLibc({ waitpid: { args: ["i32", "ptr", "i32"], returns: "i32" } });
   let seen = new Set<string>();
   return setInterval(() => {
     const earlier = seen;
@@ -20,7 +20,7 @@ export function collectZombies(isAwaited: (pid: number) => boolean): Timer {
     for (const { pid, parent, startedAt, zombie } of listProcesses() ?? []) {
       if (!zombie || parent !== process.pid || isAwaited(pid)) continue;
       const id = `${pid} ${startedAt}`;
-      if (earlier.has(id)) libc?.waitpid(pid, null, WNOHANG);
+      if (earlier.has(id)) libc()?.waitpid(pid, null, WNOHANG);
       else seen.add(id);
     }
   }, CHECK_MS).unref();

@@ -6,7 +6,7 @@
  */
 export { withoutColours } from "./colours.ts";
 export { plainText } from "./escapes.ts";
-export { countLineEnds, lastLines, withoutLast } from "./lines.ts";
+export { countLineEnds, lastLines, linesOf, withoutLast } from "./lines.ts";
 export { OutputTail } from "./output-tail.ts";
 export { type Edit, Transcript } from "./transcript.ts";
 export {

@@ -24,3 +24,15 @@ export function withoutEmptyEnd(text: string): string {
   while (text[end - 1] === "\n" && text[end - 2] === "\n") end--;
   return text.slice(0, end);
 }
+
+/** The whole lines of a stream of UTF-8. `node:readline` would also break at U+2028, which JSON leaves as it is. */
+export async function* linesOf(stream: AsyncIterable<Uint8Array>): AsyncGenerator<string> {
+  const decoder = new TextDecoder();
+  let unfinished = "";
+  for await (const bytes of stream) {
+    const lines = decoder.decode(bytes, { stream: true }).split("\n");
+    lines[0] = unfinished + lines[0];
+    unfinished = lines.pop() ?? "";
+    yield* lines;
+  }
+}

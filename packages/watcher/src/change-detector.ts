@@ -1,11 +1,8 @@
 import type { Stats } from "node:fs";
-import type { Change, Content } from "./change.ts";
+import type { Change } from "./change.ts";
 import type { Folder } from "./folder.ts";
 import { HashBudget } from "./hash-budget.ts";
-import { compare, differs, digestOf, isOlderThan, isThisTick, stampOf } from "./stamp.ts";
-
-/** What a file held that a scan had listed and not yet looked at. */
-const UNSTAMPED: Content = { digest: undefined };
+import { compare, digestOf, isOlderThan, isThisTick, stampOf, UNKNOWN, wasWritten } from "./stamp.ts";
 
 /** Keeps the folders' stamps up to date, and turns each real difference into a change. */
 export class ChangeDetector {
@@ -31,35 +28,34 @@ export class ChangeDetector {
 
   /** Notes a file as it is now. `prompted` says that an event named it, so that an unclear case counts as a change. */
   present(folder: Folder, name: string, path: string | Buffer, stats: Stats, prompted: boolean): void {
-    const old = folder.files.stamps.get(name);
+    const old = folder.files.get(name);
     const now = stampOf(stats);
     const verdict = old && compare(old, now);
     if (verdict === "same") return;
 
-    const existed = folder.files.stamps.has(name);
+    const existed = folder.files.has(name);
     let changed = true;
     if (!existed) changed = prompted || !folder.inFirstScan;
-    else if (!old) changed = prompted || !isOlderThan(stats, folder.unstampedSince);
+    else if (!old) changed = prompted || !isOlderThan(path, folder.unstamped?.since);
 
     // Under polling, no event will tell of a second write within the same tick of the clock. Only the bytes can.
     const needsDigest = verdict === "unsure" ? old?.digest !== undefined : this.#polling && now.racy;
     if (needsDigest || this.#budget.take(stats.size)) now.digest = digestOf(path, stats);
-    folder.files.stamps.set(name, now);
-    if (old && verdict === "unsure" && !differs(old, now, prompted)) {
+    folder.files.set(name, now);
+    if (old && !wasWritten(old, now, prompted)) {
       // A `chmod` would give a run at the second look, since the stamp is fresh and has no digest to compare. A save
       // moves the modification time and a `chmod` does not, so that time decides whether the stamp can be trusted.
       if (now.digest === undefined) now.racy &&= isThisTick(stats, stats.mtimeMs);
       return;
     }
-    const before = existed ? (old ?? UNSTAMPED) : undefined;
+    const before = existed ? (old ?? UNKNOWN) : undefined;
     if (changed) this.#changes.push({ path: folder.path + name, before, after: now });
   }
 
   /** Notes that a folder holds no such file. */
   absent(folder: Folder, name: string): void {
-    if (folder.files.isEmpty) return;
-    const before = folder.files.stamps.get(name) ?? UNSTAMPED;
-    if (folder.files.stamps.delete(name)) this.#changes.push({ path: folder.path + name, before, after: undefined });
+    const before = folder.files.get(name) ?? UNKNOWN;
+    if (folder.files.delete(name)) this.#changes.push({ path: folder.path + name, before, after: undefined });
   }
 
   /** Notes a file that an event told of, and that was gone again before it could be looked at. */

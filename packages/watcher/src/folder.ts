@@ -1,6 +1,6 @@
 import type { Handle } from "./backend.ts";
 import type { Scope } from "./change.ts";
-import { Files } from "./files.ts";
+import type { Stamp } from "./stamp.ts";
 
 /** One folder in scope, and what was last seen in it. A folder reached through two symlinks is two of these. */
 export class Folder {
@@ -11,9 +11,13 @@ export class Folder {
   readonly scope: Scope;
   /** Until the first scan has listed it. What that scan finds was there before, and is no change. */
   inFirstScan: boolean;
-  /** The wanted files. One with no stamp yet is known to be unchanged up to `unstampedSince`. */
-  readonly files = new Files();
-  unstampedSince: number | undefined;
+  /** The wanted files. */
+  readonly files = new Map<string, Stamp | undefined>();
+  /**
+   * Set where the first scan of a large tree has only listed the files. While this is the same folder, one with no stamp
+   * is unchanged if its change time is older than the listing.
+   */
+  unstamped: { since: number; inode: number | undefined } | undefined;
   folders: Map<string, Folder> | undefined;
   /** For each symlink here, the watches on the way to its target. */
   links: Map<string, Handle[]> | undefined;

@@ -6,7 +6,7 @@ import { Tree } from "./tree.ts";
 /** The paths that a watcher with this scope would follow, in order. */
 export function listFiles(root: string, scope: Scope): string[] {
   return scan(root, scope)
-    .flatMap(({ files, path }) => files.names().map((name) => path + name))
+    .flatMap(({ files, path }) => [...files.keys()].map((name) => path + name))
     .sort();
 }
 

@@ -1,9 +1,6 @@
 import { type Dirent, lstatSync, readdirSync, statSync } from "node:fs";
 import { sep } from "node:path";
 
-/** Joins a list of names, since no name holds one. */
-export const SEPARATOR = "/";
-
 /** What a decoder leaves in place of bytes that are not UTF-8. */
 export const REPLACEMENT = "\ufffd";
 
@@ -43,6 +40,15 @@ export function isFolder(path: string): boolean {
     return statSync(onDisk(path)).isDirectory();
   } catch {
     return false;
+  }
+}
+
+/** `undefined` if nothing is there. */
+export function inodeOf(path: string): number | undefined {
+  try {
+    return statSync(onDisk(path)).ino;
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === "EACCES" ? 0 : undefined;
   }
 }
 

@@ -1,12 +1,10 @@
 import { lstatSync, type Stats } from "node:fs";
 import type { Backend, Handle, Hint, Listener } from "./backend.ts";
-import type { Batch } from "./baseline/baseline.ts";
-import type { Listing, Packed } from "./baseline/packed.ts";
 import type { Scope, Trouble } from "./change.ts";
 import type { ChangeDetector } from "./change-detector.ts";
 import { Folder } from "./folder.ts";
 import { resolveLink } from "./links.ts";
-import { type Entry, foldCase, inFolder, isEscaped, isFolder, listFolder, onDisk } from "./names.ts";
+import { type Entry, foldCase, inFolder, inodeOf, isEscaped, isFolder, listFolder, onDisk } from "./names.ts";
 
 const MOST_NESTED_ALIASES = 64;
 
@@ -28,9 +26,8 @@ export interface TreeOptions {
   scope: Scope;
   backend: Backend;
   detector: ChangeDetector;
-  /** Whether a file that comes into view can wait for its stamp. */
+  /** Whether a file that comes into view can do without a stamp until an event names it. */
   mayDefer(): boolean;
-  onDeferred?(folder: Folder, listing: Listing): void;
   /** Whether the file at this real path is to be passed over, under whatever name. */
   hidden?(real: string): boolean;
   onHint(folder: Folder, hint: Hint, name: string): void;
@@ -104,21 +101,9 @@ export class Tree {
     const isFile = stats !== undefined && (stats.isFile() || stats.isSymbolicLink());
     if (stats && isFile && wanted && !this.#options.hidden?.(path)) {
       this.#checkName(folder, name);
-      // With no stamp, only an event could say that an old file is another one, and that event may be among the lost.
-      const prompted = look === Look.Prompted || (look === Look.Rescan && folder.files.lacksStamp(name));
-      this.#options.detector.present(folder, name, onDisk(path), stats, prompted);
+      this.#options.detector.present(folder, name, onDisk(path), stats, look === Look.Prompted);
     } else this.#options.detector.absent(folder, name);
     return stats ? "file" : "nothing";
-  }
-
-  /** Takes in the stamps that a scan put off. A file that has changed since its listing is reported. */
-  adopt({ folders, listings, numbers, needRecheck }: Batch & Packed): void {
-    let first = 0;
-    for (const [index, { names, count }] of listings.entries()) {
-      folders[index]?.files.adopt(names, numbers, first);
-      first += count;
-    }
-    for (const [index, name] of needRecheck) if (folders[index]) this.look(folders[index], name, Look.Check);
   }
 
   #list(folder: Folder, look: Look): void {
@@ -129,33 +114,34 @@ export class Tree {
       old?.close();
     }
     const listedAt = Date.now();
+    const deferring = folder.inFirstScan && look === Look.Check && this.#options.mayDefer();
+    if (deferring) folder.unstamped = { since: listedAt, inode: inodeOf(folder.real) };
+    // A folder that was swapped for an older one has old files, which are other files all the same.
+    else if (folder.unstamped && folder.unstamped.inode !== inodeOf(folder.real)) folder.unstamped = undefined;
     const entries = this.#read(folder);
-    if (entries) {
-      if (!folder.files.isEmpty || folder.folders || folder.links) {
-        const gone = new Set([
-          ...folder.files.names(),
-          ...(folder.folders?.keys() ?? []),
-          ...(folder.links?.keys() ?? []),
-        ]);
-        for (const { name } of entries) gone.delete(name);
-        // Where letter case does not matter, a look would still find `Sub` after its rename to `sub`.
-        const listed = new Set(gone.size > 0 ? entries.map(({ name }) => foldCase(name)) : []);
-        for (const name of gone) {
-          if (listed.has(foldCase(name))) this.#forget(folder, name);
-          else this.look(folder, name, look);
-        }
-      }
-      const deferring = folder.inFirstScan && look === Look.Check && this.#options.mayDefer();
-      const files = entries.filter((entry) => this.#sawEntry(folder, entry, look)).map(({ name }) => name);
-      if (!deferring) for (const name of files) this.look(folder, name, look);
-      else if (files.length > 0) {
-        const names = folder.files.addUnstamped(files);
-        for (const name of files) this.#checkName(folder, name);
-        folder.unstampedSince = listedAt;
-        this.#options.onDeferred?.(folder, { real: folder.real, names, count: files.length, since: listedAt });
+    if (entries) this.#lookAtMissing(folder, entries, look);
+    for (const entry of entries ?? []) {
+      if (!this.#sawEntry(folder, entry, look)) continue;
+      // An event that named the folder says nothing of a file in it that has no stamp.
+      if (!deferring) this.look(folder, entry.name, folder.unstamped ? Look.Check : look);
+      else {
+        folder.files.getOrInsert(entry.name, undefined);
+        this.#checkName(folder, entry.name);
       }
     }
     folder.inFirstScan = false;
+  }
+
+  /** Looks at the names that were known in a folder, and that its listing lacks. */
+  #lookAtMissing(folder: Folder, entries: Entry[], look: Look): void {
+    const gone = new Set([folder.files, folder.folders, folder.links].flatMap((known) => [...(known?.keys() ?? [])]));
+    for (const { name } of entries) gone.delete(name);
+    // Where letter case does not matter, a look would still find `Sub` after its rename to `sub`.
+    const listed = new Set(gone.size > 0 ? entries.map(({ name }) => foldCase(name)) : []);
+    for (const name of gone) {
+      if (listed.has(foldCase(name))) this.#forget(folder, name);
+      else this.look(folder, name, look);
+    }
   }
 
   /** A listing already says what is a folder, which saves a `stat` of each. Returns whether a wanted file is left to look at. */
@@ -199,7 +185,7 @@ export class Tree {
 
   #dropFolder(top: Folder | undefined): void {
     for (const folder of top?.walk() ?? []) {
-      for (const name of folder.files.names()) this.#options.detector.absent(folder, name);
+      for (const name of folder.files.keys()) this.#options.detector.absent(folder, name);
     }
     top?.close();
   }

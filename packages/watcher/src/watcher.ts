@@ -1,13 +1,11 @@
-import { statSync } from "node:fs";
 import { basename } from "node:path";
 import { type Backend, bothOf, type Hint } from "./backend.ts";
 import { eventsDelivered } from "./barrier.ts";
-import { Baseline } from "./baseline/baseline.ts";
 import type { Change, Scope, Trouble } from "./change.ts";
 import { ChangeDetector } from "./change-detector.ts";
 import { withFallback } from "./fallback.ts";
 import type { Folder } from "./folder.ts";
-import { inFolder, REPLACEMENT } from "./names.ts";
+import { inFolder, inodeOf, REPLACEMENT } from "./names.ts";
 import { nativeBackend, REPEAT_WINDOW_MS } from "./native.ts";
 import { couldBeFolder } from "./new-folder.ts";
 import { PollingBackend } from "./polling.ts";
@@ -41,8 +39,6 @@ export interface WatcherOptions {
   hidden?(real: string): boolean;
   /** In place of the system's own. */
   backend?: Backend;
-  /** In place of the worker that stamps a large tree. */
-  createWorker?(): Worker;
 }
 
 /** What the latest events said of one name. */
@@ -64,9 +60,6 @@ export class Watcher {
   readonly #lossy?: { delayMs: number; sweeper: PollingBackend; removals: RecentRemovals };
   readonly #tree: Tree;
   #hinted = new Map<Folder, Map<string, Hinted>>();
-  /** The stamps that the first scan put off, until they are in. */
-  #baseline?: Baseline;
-  #stamped = Promise.resolve();
   #waiters: (() => void)[] = [];
   #scanning = true;
   #listed = 0;
@@ -95,10 +88,6 @@ export class Watcher {
       detector: this.#detector,
       // A mount that needs polling may have a clock of its own, so its files cannot be judged by ours.
       mayDefer: () => !polling && this.#scanning && this.#detector.budgetSpent,
-      onDeferred: (folder, listing) => {
-        this.#baseline ??= new Baseline(options.createWorker);
-        this.#baseline.add(folder, listing);
-      },
       hidden: options.hidden,
       onHint: (folder, hint, name) => this.#onHint(folder, hint, name),
       onNewFolder: options.onNewFolder,
@@ -119,7 +108,6 @@ export class Watcher {
     this.#work();
     await this.#idle();
     this.#scanning = false;
-    this.#stamped = this.#completeBaseline();
     // On macOS the events begin a moment after the watch has opened. This finds what was saved in that moment.
     if (this.#lossy) void this.flushChanges();
   }
@@ -140,25 +128,14 @@ export class Watcher {
     await this.#idle();
   }
 
-  /** The files that were made or written at or after this time, each with when, whether or not they were watched then. */
-  async filesChangedSince(time: number): Promise<Map<string, number>> {
-    await this.#stamped;
-    const changed = new Map<string, number>();
-    for (const { files, path } of this.#tree.root.walk()) {
-      for (const [name, changedAt] of files.changedSince(time)) changed.set(path + name, changedAt);
-    }
-    return changed;
-  }
-
   /** The watched files one by one, for a caller that stops as soon as it has seen enough. */
   *paths(): Generator<string> {
-    for (const { files, path } of this.#tree.root.walk()) for (const name of files.names()) yield path + name;
+    for (const { files, path } of this.#tree.root.walk()) for (const name of files.keys()) yield path + name;
   }
 
   close(): void {
     this.#tree.root.close();
     this.#hinted.clear();
-    this.#baseline?.close();
     clearTimeout(this.#hintTimer);
     clearTimeout(this.#rootTimer);
   }
@@ -214,7 +191,7 @@ export class Watcher {
 
   #lookAt(folder: Folder, name: string, hinted: Hinted, last: boolean): void {
     const wanted = folder.scope.wants(name);
-    hinted.seen ||= (wanted && folder.files.stamps.has(name)) || folder.folders?.has(name) === true;
+    hinted.seen ||= (wanted && folder.files.has(name)) || folder.folders?.has(name) === true;
     const found = this.#tree.look(folder, name, hinted.look);
     if (found === "file" && !wanted && couldBeFolder(name))
       folder.otherFiles = (folder.otherFiles ?? new Set()).add(name);
@@ -270,21 +247,6 @@ export class Watcher {
     this.#wake();
   }
 
-  /** Until a large scan's stamps are in, any event for one of its files counts as a change. */
-  async #completeBaseline(): Promise<void> {
-    const batches = (await this.#baseline?.finish()) ?? [];
-    this.#baseline = undefined;
-    if (batches.length === 0) return;
-    // A folder that was swapped for an older one has old files, and only its event says that they are other files.
-    // So the stamps wait until every event from before them has been looked into.
-    await this.flushChanges();
-    for (const batch of batches.splice(0)) this.#tree.adopt(batch);
-    this.#deliver();
-    this.#wake();
-    // The scan's garbage is several times what it keeps, and an idle process would sit on it.
-    setImmediate(() => Bun.gc(true));
-  }
-
   #deliver(): void {
     const changes = this.#detector.take();
     if (changes.length === 0 || this.#tree.root.closed) return;
@@ -306,14 +268,7 @@ export class Watcher {
     this.#rootInode = inode;
     // A folder that is some process's working directory sends no event when it goes, but it is emptied first.
     clearTimeout(this.#rootTimer);
-    if (!root.inFirstScan && root.files.isEmpty) this.#rootTimer = setTimeout(() => this.#checkRoot(), ROOT_CHECK_MS);
-  }
-}
-
-function inodeOf(path: string): number | undefined {
-  try {
-    return statSync(path).ino;
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === "EACCES" ? 0 : undefined;
+    if (!root.inFirstScan && root.files.size === 0)
+      this.#rootTimer = setTimeout(() => this.#checkRoot(), ROOT_CHECK_MS);
   }
 }

@@ -8,14 +8,12 @@ import { type Action, COMMANDS, type CommandSpec, type GroupSpec } from "./comma
 import { DIRECTORY, type FlagOption, toOption, WATCH } from "./options.ts";
 
 const HELP_HINT = "  Add --help to see what this command takes.";
-/** A word that asks for a list of commands or flags. `-h` can stand among other letters, as in `-vh`. */
-const ASKS_FOR_LIST = /^(?:help$|__complete$|--help$|-[^-]*h)/;
 
 /** Reads a command line, and runs the command. Returns its exit status. */
 export async function runProgram(args: string[]): Promise<number> {
   let status = 0;
   try {
-    await createProgram((result) => (status = result), args).parseAsync(args, { from: "user" });
+    await createProgram((result) => (status = result)).parseAsync(args, { from: "user" });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     return error.exitCode === 0 ? 0 : 2;
@@ -23,11 +21,8 @@ export async function runProgram(args: string[]): Promise<number> {
   return status;
 }
 
-/**
- * Each command hands its exit status to `finish`. Defining every command and flag would slow each start, so a
- * command line gets only the commands that it names.
- */
-export function createProgram(finish: (status: number) => void, line?: string[]): Command {
+/** Each command hands its exit status to `finish`. */
+export function createProgram(finish: (status: number) => void): Command {
   const program = new Command("gel-watch")
     .description(`${description}.\nWith no command, it watches the project that holds the current folder.`)
     .usage("[options] [command]")
@@ -41,8 +36,6 @@ export function createProgram(finish: (status: number) => void, line?: string[])
     .showHelpAfterError(HELP_HINT)
     .configureOutput({ writeOut: (text) => writer.write(1, text), writeErr: (text) => writer.write(2, text) })
     .exitOverride();
-
-  const isNeeded = (name: string): boolean => line?.some((word) => word === name || ASKS_FOR_LIST.test(word)) ?? true;
 
   function define(command: Command, options: FlagOption[], action: Action): Command {
     for (const option of [DIRECTORY, ...options]) command.addOption(toOption(option));
@@ -65,8 +58,8 @@ export function createProgram(finish: (status: number) => void, line?: string[])
     if (spec.notes) command.addHelpText("after", `\n${spec.notes}`);
   }
 
-  for (const spec of COMMANDS) if (isNeeded(spec.name)) add(program, spec);
-  if (isNeeded("completions")) addCompletions(program, finish);
+  for (const spec of COMMANDS) add(program, spec);
+  addCompletions(program, finish);
 
   return define(program, WATCH, (flags, [unknown]) => {
     if (unknown === undefined) return watch(flags);

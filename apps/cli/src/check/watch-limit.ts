@@ -1,9 +1,8 @@
-import { readdirSync, readlinkSync, statSync } from "node:fs";
+import { readdirSync, readFileSync, readlinkSync, statSync } from "node:fs";
 import { compileGlob, escapeGlob, type Project } from "@gel-watch/config";
 import { countFolders } from "@gel-watch/engine";
 import type { SetupLine } from "@gel-watch/gel";
 import { counted, withCommas } from "@gel-watch/text";
-import { procFile } from "../process/process-facts.ts";
 
 /** Linux gives each user a number of watches, and each watched folder takes one. */
 export async function checkWatchLimit(project: Project): Promise<SetupLine> {
@@ -42,7 +41,7 @@ function watchesInUse(): number {
       if (statSync(`/proc/${pid}`).uid !== process.getuid?.()) continue;
       for (const descriptor of readdirSync(`/proc/${pid}/fd`)) {
         if (readlinkSync(`/proc/${pid}/fd/${descriptor}`) !== "anon_inode:inotify") continue;
-        count += procFile(Number(pid), `fdinfo/${descriptor}`).match(/^inotify /gm)?.length ?? 0;
+        count += readFileSync(`/proc/${pid}/fdinfo/${descriptor}`, "latin1").match(/^inotify /gm)?.length ?? 0;
       }
     } catch {
       // It has ended, or closed a file, while we looked.

@@ -1,4 +1,5 @@
 import { relative, resolve } from "node:path";
+import { isatty } from "node:tty";
 import {
   didYouMean,
   emptyProject,
@@ -18,7 +19,7 @@ import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { hookOptions } from "../hook-options.ts";
 import { createPlainDisplay } from "../output/display.ts";
 import { printProblems } from "../output/problems.ts";
-import { isTerminal, terminalSize } from "../output/terminal.ts";
+import { terminalSize } from "../output/terminal.ts";
 import { writer } from "../output/writer.ts";
 import { createRuntime } from "../runtime.ts";
 
@@ -69,7 +70,7 @@ function misuse(name: string, command: string[]): UserError {
 
 /** Gives a process a terminal on each stream on which we have one, so that its colours and its redirections both work. */
 function terminalsLikeOurs(): Pick<Request, "terminal" | "terminalFor"> {
-  const [stdout, stderr] = [isTerminal(1), isTerminal(2)];
+  const [stdout, stderr] = [isatty(1), isatty(2)];
   if (!stdout && !stderr) return {};
   return { terminal: terminalSize(), terminalFor: stdout && stderr ? undefined : stdout ? "stdout" : "stderr" };
 }

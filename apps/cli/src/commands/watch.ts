@@ -1,3 +1,4 @@
+import { isatty } from "node:tty";
 import { loadProject, type Project, UserError } from "@gel-watch/config";
 import { RuleChoice, Session } from "@gel-watch/engine";
 import { withoutSecrets } from "@gel-watch/events";
@@ -6,8 +7,6 @@ import type { FeedServer } from "@gel-watch/server";
 import { Feed, openSocket } from "@gel-watch/server/socket";
 import { type Flags, overridesOf, startFolder } from "../flags.ts";
 import { createDisplay } from "../output/display.ts";
-import { isTerminal } from "../output/terminal.ts";
-import { writer } from "../output/writer.ts";
 import { linksToParent, watchParent } from "../process/parent.ts";
 import { checkRuleNames } from "../rule-names.ts";
 import { createRuntime, type Runtime } from "../runtime.ts";
@@ -46,12 +45,10 @@ export async function watch(flags: Flags): Promise<number> {
   runs.events.add(withoutSecrets(feed, () => logfile.token));
   const server = flags.serve ? await startServer(project, flags, runtime, session, feed) : undefined;
   const closeSocket = await openSocket({ root: project.root, events: runs.events, session, feed });
-  const interactive = !flags.json && isTerminal(1) ? await import("../console/console.ts") : undefined;
+  const interactive = !flags.json && isatty(1) ? await import("../console/console.ts") : undefined;
   const terminal = interactive?.openConsole(session, runtime, flags.quiet === true);
   try {
     await Promise.race([session.start(), shutdown.requested]);
-    // A worker's start would compete with the writing of `ready`.
-    await writer.flush(50);
     runs.pool.warm();
     watchParent(parents, () => shutdown.request("parent-exited", 0));
     return (await shutdown.requested).status;
@@ -135,7 +132,7 @@ async function openDatabase(project: Project, flags: Flags, runtime: Runtime, se
     connection: connectionArguments(flags),
     sync,
     forceDatabaseError,
-    hasKeys: !flags.json && isTerminal(0) && isTerminal(1),
+    hasKeys: !flags.json && isatty(0) && isatty(1),
     ...(await hookOptions(flags)),
     onLook: (state) => session.noteDatabase(state),
     onSettingChanged: (rules) => session.trigger(rules, "change"),

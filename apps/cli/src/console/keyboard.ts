@@ -1,4 +1,5 @@
-import { inForeground, isTerminal } from "../output/terminal.ts";
+import { isatty } from "node:tty";
+import { inForeground } from "@gel-watch/runner";
 import { aroundSuspend } from "../process/suspend.ts";
 import { inputMode } from "./input-mode.ts";
 
@@ -65,7 +66,7 @@ export class Keyboard {
     clearTimeout(this.#timer);
     const foreground = !this.#closed && inForeground();
     if (!foreground && !this.#closed) this.#timer = setTimeout(() => this.#syncWithTerminal(), CHECK_MS);
-    const keys = foreground && isTerminal(0) && this.#mode.readSingleKeys();
+    const keys = foreground && isatty(0) && this.#mode.readSingleKeys();
     // A terminal that has gone gives an error here, and sends the SIGHUP that ends us.
     if (keys && !this.#reading)
       process.stdin

@@ -1,9 +1,9 @@
-import { isTerminal } from "../output/terminal.ts";
+import { isatty } from "node:tty";
 import { writer } from "../output/writer.ts";
 
 /** A way to ask the user for a yes, or `undefined` where stdin is no terminal. An abort counts as no. */
 export function confirmation(signal: AbortSignal): ((question: string) => Promise<boolean>) | undefined {
-  if (!isTerminal(0)) return undefined;
+  if (!isatty(0)) return undefined;
   return async (question) => {
     writer.write(2, `${question} [y/N] `);
     await writer.flush();

@@ -1,5 +1,6 @@
 import { createInterface } from "node:readline";
-import { isTerminal, visible } from "../output/terminal.ts";
+import { isatty } from "node:tty";
+import { visible } from "../output/terminal.ts";
 import { writer } from "../output/writer.ts";
 
 /** A point on which the project's files allow two readings. */
@@ -19,7 +20,7 @@ export class Conversation implements Disposable {
   #answers?: AsyncIterator<string>;
 
   constructor(mayAsk: boolean) {
-    this.#mayAsk = mayAsk && isTerminal(0) && isTerminal(1);
+    this.#mayAsk = mayAsk && isatty(0) && isatty(1);
   }
 
   say(line: string): void {

@@ -1,8 +1,9 @@
+import { isatty } from "node:tty";
 import type { Sink } from "@gel-watch/events";
 import type { TerminalSize } from "@gel-watch/runner";
 import { failuresOnly } from "./failures-only.ts";
 import { screen } from "./screen.ts";
-import { isTerminal, terminalSize, wantsColour } from "./terminal.ts";
+import { terminalSize, wantsColour } from "./terminal.ts";
 import { View, type ViewOptions } from "./view.ts";
 import { type Descriptor, writer } from "./writer.ts";
 
@@ -104,15 +105,15 @@ export function createPlainDisplay({ json, quiet, verbose = false }: DisplayFlag
     banner: [],
     expect() {},
     setRoot: (root) => view.setRoot(root),
-    terminal: () => (isTerminal(1) ? terminalSize() : undefined),
-    onResize: (listener) => void (isTerminal(1) && followSize(terminalSize, listener)),
+    terminal: () => (isatty(1) ? terminalSize() : undefined),
+    onResize: (listener) => void (isatty(1) && followSize(terminalSize, listener)),
   };
 }
 
 /** For runs that share the screen: each line has its run's name in front. */
 export function createDisplay({ json, quiet, verbose = false, plainInPipe }: DisplayOptions): Display {
   if (json) return createJsonDisplay();
-  const onTerminal = isTerminal(1);
+  const onTerminal = isatty(1);
   const place: Place = {
     print: (descriptor, text, owner) => screen.print(descriptor, text, owner),
     ...(onTerminal && { screen, columns: () => terminalSize().columns }),

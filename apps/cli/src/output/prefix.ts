@@ -1,5 +1,4 @@
 import { type Paint, type Style, visible } from "./terminal.ts";
-import { timeOfDay } from "./time-of-day.ts";
 
 export const OWN_NAME = "gel-watch";
 /** Names are padded to the longest, but one very long name does not push all the others aside. */
@@ -67,7 +66,7 @@ export class Prefix {
   #time(time: string, shown: boolean): string {
     if (this.#options.dated) return time;
     if (!shown) return " ".repeat(TIME_WIDTH - 1);
-    return this.#options.paint("dim", timeOfDay(new Date(time)));
+    return this.#options.paint("dim", new Date(time).toTimeString().slice(0, TIME_WIDTH - 1));
   }
 }
 

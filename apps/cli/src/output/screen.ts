@@ -1,11 +1,12 @@
+import { isatty } from "node:tty";
+import { inForeground } from "@gel-watch/runner";
 import { aroundSuspend } from "../process/suspend.ts";
-import { inForeground, isTerminal, terminalSize } from "./terminal.ts";
+import { terminalSize } from "./terminal.ts";
 import { type Descriptor, writer } from "./writer.ts";
 
 /** However fast output comes, the foot is painted at most this often. */
 const PAINT_MS = 30;
 const TAB_COLUMNS = 8;
-const LINE_FEED = 10;
 
 /**
  * The terminal: lines that scroll, and below them a foot that is drawn in place. The foot has the frames that scripts
@@ -20,15 +21,13 @@ class Screen {
   #paintedAt = Number.NEGATIVE_INFINITY;
   #timer?: Timer;
   #midLine = false;
-  /** Who printed last, and how many bytes with nothing in between. */
-  #last: { owner?: object; bytes: number } = { bytes: 0 };
-  #isTerminal?: boolean;
+  /** Who printed last, and how many characters with nothing in between. */
+  #last: { owner?: object; length: number } = { length: 0 };
   #following = false;
 
   /** In the background, the lines above the cursor are the shell's. */
   get canRedraw(): boolean {
-    this.#isTerminal ??= isTerminal(1) && process.env.TERM !== "dumb";
-    return this.#isTerminal && inForeground();
+    return isatty(1) && process.env.TERM !== "dumb" && inForeground();
   }
 
   get hasStatus(): boolean {
@@ -36,21 +35,20 @@ class Screen {
   }
 
   /** `owner` is whoever may want to take the text back. */
-  print(descriptor: Descriptor, data: string | Buffer, owner?: object): void {
-    const text = typeof data === "string" ? Buffer.from(data) : data;
+  print(descriptor: Descriptor, text: string, owner?: object): void {
     this.#erase();
     writer.write(descriptor, text);
-    if (descriptor === 1) this.#midLine = text.at(-1) !== LINE_FEED;
-    this.#last = { owner, bytes: text.length + (owner === this.#last.owner ? this.#last.bytes : 0) };
+    if (descriptor === 1) this.#midLine = !text.endsWith("\n");
+    this.#last = { owner, length: text.length + (owner === this.#last.owner ? this.#last.length : 0) };
     this.#paintSoon();
   }
 
   /** Erases text that begins a line, if it is its owner's and still the last thing printed. Returns whether it did. */
-  takeBack(text: Buffer, owner: object): boolean {
-    if (owner !== this.#last.owner || text.length > this.#last.bytes || !this.canRedraw) return false;
+  takeBack(text: string, owner: object): boolean {
+    if (owner !== this.#last.owner || text.length > this.#last.length || !this.canRedraw) return false;
     this.#erase();
-    writer.write(1, eraseFrom(text.toString().split("\n").flatMap(rowsOf).length - 1));
-    this.#last.bytes -= text.length;
+    writer.write(1, eraseFrom(text.split("\n").flatMap(rowsOf).length - 1));
+    this.#last.length -= text.length;
     this.#midLine = false;
     this.#paintSoon();
     return true;
@@ -81,7 +79,7 @@ class Screen {
     if (this.#following) return;
     this.#following = true;
     const repaint = (): void => {
-      this.#last = { bytes: 0 };
+      this.#last = { length: 0 };
       this.#erase();
       this.#paintSoon();
     };
@@ -90,7 +88,7 @@ class Screen {
     process.on("SIGCONT", () => {
       // The shell has printed below the foot, and a stopped process is not told of a resize.
       this.#painted.cursorRow = 0;
-      this.#last = { bytes: 0 };
+      this.#last = { length: 0 };
       process.kill(process.pid, "SIGWINCH");
     });
   }

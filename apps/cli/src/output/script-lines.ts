@@ -1,5 +1,5 @@
 import type { EventOf, TerminalSize } from "@gel-watch/events";
-import { Transcript } from "@gel-watch/text";
+import { Transcript, withoutLast } from "@gel-watch/text";
 import { HeldText } from "./held-text.ts";
 import type { Screen } from "./screen.ts";
 
@@ -9,7 +9,7 @@ export interface ScriptLinesOptions {
   keepsColours(hasTerminal: boolean): boolean;
   prefix(event: Output): string;
   /** `owner` is for `Screen.print`. */
-  print(text: string | Buffer, owner?: object): void;
+  print(text: string, owner?: object): void;
   /** Where frames are drawn in place, if it turns out to be a terminal. */
   screen: Screen | undefined;
 }
@@ -121,28 +121,18 @@ export class ScriptLines {
     }
     // The foot cannot be drawn after an unfinished line.
     if (this.#open !== stream) this.#endLine();
-    screen.setFrame(stream, () => this.#withPrefixes(stream, text, false).toString().replace(/\n$/, "").split("\n"));
+    screen.setFrame(stream, () => this.#withPrefixes(stream, text, false).replace(/\n$/, "").split("\n"));
   }
 
-  #withPrefixes({ latest }: Stream, text: string, continues: boolean): Buffer {
-    const prefix = asBytes(this.#options.prefix(latest));
-    // Splitting and joining takes two thirds of the time of `replaceAll`.
-    const lines = asBytes(text).split("\n");
-    if (!continues) lines[0] = prefix + lines[0];
-    if (text.endsWith("\n")) lines.splice(-2, 2, `${lines.at(-2)}\n`);
-    return Buffer.from(lines.join(`\n${prefix}`), "latin1");
+  #withPrefixes({ latest }: Stream, text: string, continues: boolean): string {
+    const prefix = this.#options.prefix(latest);
+    const lineEnd = text.endsWith("\n") ? "\n" : "";
+    const lines = withoutLast(text, lineEnd.length).split("\n");
+    return (continues ? "" : prefix) + lines.join(`\n${prefix}`) + lineEnd;
   }
 
   #endLine(): void {
     if (this.#open) this.#options.print("\n");
     this.#open = undefined;
   }
-}
-
-/**
- * A text's UTF-8, with a character for each byte. The prefix's "│" would make all of a flood a string of two bytes a
- * character, which takes twice as long to put together and leaves twice the garbage.
- */
-function asBytes(text: string): string {
-  return Buffer.byteLength(text) === text.length ? text : Buffer.from(text).toString("latin1");
 }

@@ -1,14 +1,5 @@
-import { fstatSync } from "node:fs";
-import { lazyLibc, type TerminalSize } from "@gel-watch/runner";
-
-export function isTerminal(descriptor: 0 | 1 | 2): boolean {
-  try {
-    // Only a character device can be one, and the rest are spared the loading of `node:tty`.
-    return fstatSync(descriptor).isCharacterDevice() && require("node:tty").isatty(descriptor);
-  } catch {
-    return false;
-  }
-}
+import { isatty } from "node:tty";
+import type { TerminalSize } from "@gel-watch/runner";
 
 /** The size of the terminal on stdout, or else of that on stderr. Call only when there is one. */
 export function terminalSize(): TerminalSize {
@@ -16,18 +7,10 @@ export function terminalSize(): TerminalSize {
   return { columns: columns || 80, rows: rows || 24 };
 }
 
-const libc = lazyLibc({ tcgetpgrp: { args: ["i32"], returns: "i32" }, getpgrp: { returns: "i32" } });
-
-/** Whether we are the foreground job of the terminal on stdout. */
-export function inForeground(): boolean {
-  const jobControl = libc();
-  return jobControl ? jobControl.tcgetpgrp(1) === jobControl.getpgrp() : process.platform === "win32";
-}
-
 export function wantsColour(descriptor: 1 | 2): boolean {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
   if (NO_COLOR) return false;
-  return FORCE_COLOR ? FORCE_COLOR !== "0" : TERM !== "dumb" && isTerminal(descriptor);
+  return FORCE_COLOR ? FORCE_COLOR !== "0" : TERM !== "dumb" && isatty(descriptor);
 }
 
 const CODES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, blue: 34, magenta: 35, cyan: 36 };

@@ -1,10 +1,11 @@
+import { isatty } from "node:tty";
 import { type Entry, type Report, unreportedLosses } from "@gel-watch/engine";
 import type { Loss, RuleState, Verdict, WatchEvent } from "@gel-watch/events";
 import { isOk, verdictOf } from "@gel-watch/events";
 import { describeDiagnostic, describeLosses, duration, howEnded, wholeSeconds } from "@gel-watch/text";
 import { createDisplay, type DisplayFlags } from "./display.ts";
 import { fromHere } from "./paths.ts";
-import { isTerminal, painter, type Style, visible, wantsColour } from "./terminal.ts";
+import { painter, type Style, visible, wantsColour } from "./terminal.ts";
 import { writer } from "./writer.ts";
 
 /** The exit status of `timeout(1)`. */
@@ -57,7 +58,7 @@ export function printVerdict(ending: Ending, root: string, flags: DisplayFlags &
       root,
     );
     printDropped(dropped);
-    const saysSo = report.ok && !timedOut && !flags.quiet && isTerminal(1);
+    const saysSo = report.ok && !timedOut && !flags.quiet && isatty(1);
     if (saysSo) writer.write(1, `${painter(wantsColour(1))("green", "✓")} up to date\n`);
   }
   if (!flags.quiet) printUnwatched(unwatched);

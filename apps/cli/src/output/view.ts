@@ -27,7 +27,7 @@ export interface ViewOptions {
   /** Whether a script's own colours are kept. */
   scriptColour: boolean;
   /** `owner` is for `Screen.print`. */
-  print(descriptor: Descriptor, text: string | Buffer, owner?: object): void;
+  print(descriptor: Descriptor, text: string, owner?: object): void;
   /** Set where `print` goes to a terminal, through this. */
   screen?: Screen;
   columns?(): number;

@@ -14,16 +14,15 @@ class Writer {
   readonly #queue: { descriptor: Descriptor; bytes: Buffer }[] = [];
   readonly #broken = new Set<Descriptor>();
   #bytes = 0;
-  #hasWritten = false;
   #atOnce = false;
   #waiters: (() => void)[] = [];
 
   write(descriptor: Descriptor, data: string | Buffer): void {
     if (data.length === 0 || this.#broken.has(descriptor)) return;
     const bytes = typeof data === "string" ? Buffer.from(data) : data;
-    if (this.#writeDirectly(descriptor, bytes)) return;
+    if (this.#atOnce && this.#queue.length === 0 && writeAtOnce(descriptor, bytes)) return;
     this.#bytes += bytes.length;
-    // Waking a writer thread takes time. It is put off, so that printing that a run starts does not delay the script.
+    // What else is printed in this turn goes out with the same write.
     if (this.#queue.push({ descriptor, bytes }) === 1) queueMicrotask(() => this.#writeQueued());
   }
 
@@ -47,18 +46,6 @@ class Writer {
     while (this.#queue.length > 0) {
       const moved = this.#nextWrite().then(() => true);
       if (!(await (stalledMs === undefined ? moved : Promise.race([moved, Bun.sleep(stalledMs)])))) return;
-    }
-  }
-
-  /** The first line is written directly, so it shows before the writer threads have started. Its reader is seldom behind. */
-  #writeDirectly(descriptor: Descriptor, bytes: Buffer): boolean {
-    if (this.#hasWritten && !(this.#atOnce && this.#queue.length === 0)) return false;
-    this.#hasWritten = true;
-    try {
-      // A write of this size is all or nothing.
-      return bytes.length <= 512 && writeSync(descriptor, bytes) === bytes.length;
-    } catch {
-      return false;
     }
   }
 
@@ -101,6 +88,15 @@ class Writer {
     }
     this.#queue.splice(0, done);
     for (const resolve of this.#waiters.splice(0)) resolve();
+  }
+}
+
+function writeAtOnce(descriptor: Descriptor, bytes: Buffer): boolean {
+  try {
+    // A write of this size is all or nothing.
+    return bytes.length <= 512 && writeSync(descriptor, bytes) === bytes.length;
+  } catch {
+    return false;
   }
 }
 

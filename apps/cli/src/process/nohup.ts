@@ -1,9 +1,8 @@
-import { ignoresSignal, SIGHUP } from "./ignored-signals.ts";
-import { hasWriteOnlyStdin, variablesOf } from "./process-facts.ts";
+import { hasWriteOnlyStdin, ignoresSignal, variablesOf } from "@gel-watch/runner";
 
 /** What `nohup` leaves on a process. Node.js undoes the first when it starts, so `nohup npm start` shows only the others. */
 const NOHUP_TRACES: ((pid: number) => boolean)[] = [
-  (pid) => ignoresSignal(SIGHUP, pid),
+  (pid) => ignoresSignal("SIGHUP", pid),
   // It replaces a terminal on stdin with a descriptor that is open for writing only.
   hasWriteOnlyStdin,
   // bash and zsh put the path of the command that they start in `_`.

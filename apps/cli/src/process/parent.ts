@@ -1,13 +1,8 @@
-import { exists, fromLibc, hasProc, readProcess } from "@gel-watch/runner";
+import { argumentsOf, exists, hasProc, parentOf, readProcess } from "@gel-watch/runner";
 import { isLauncher, isShellCommand } from "./launchers.ts";
 import { startedWithNohup } from "./nohup.ts";
-import { argumentsOf, parentOf } from "./process-facts.ts";
 
 const CHECK_MS = 1000;
-
-const PR_SET_PDEATHSIG = 1;
-/** The signal that Linux is asked to send at our parent's end. It is ignored by default, so a stray one does no harm. */
-const [SIGURG_NAME, SIGURG] = ["SIGURG", 23];
 
 /** A process, and the parent that it had at our start. */
 type Link = [child: number, parent: number];
@@ -24,15 +19,7 @@ export function linksToParent(): Link[] {
 
 /** Calls `onGone` when whoever started this process has ended, or a launcher between the two has. */
 export function watchParent(watched: Link[], onGone: () => void): void {
-  if (watched.length === 0) return;
-  const check = (): void => {
-    if (watched.some(hasLostParent)) onGone();
-  };
-  // Linux can tell us of the parent itself, and then an idle watcher needs no timer.
-  process.on(SIGURG_NAME, check);
-  const libc = process.platform === "linux" ? fromLibc({ prctl: { args: ["i32", "u64"], returns: "i32" } }) : null;
-  if (libc?.prctl(PR_SET_PDEATHSIG, SIGURG) !== 0 || watched.length > 1) setInterval(check, CHECK_MS);
-  check();
+  if (watched.length > 0) setInterval(() => watched.some(hasLostParent) && onGone(), CHECK_MS);
 }
 
 /** Under `bunx` or `npm start`, the parent that matters is whoever started that. So the chain goes on past launchers. */

@@ -1,10 +1,10 @@
 import type { StopReason } from "@gel-watch/events";
+import { ignoresSignal } from "@gel-watch/runner";
 import { printProblems } from "../output/problems.ts";
 import { writer } from "../output/writer.ts";
 import { failForStdout, internalError, readerHasGone } from "./failures.ts";
-import { ignoresSignal, SIGHUP } from "./ignored-signals.ts";
 
-const SIGNALS = { SIGHUP, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;
+const SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;
 /** One Ctrl-C can arrive twice: from the terminal, and passed on by the launcher that started us. */
 const REPEAT_MS = 100;
 
@@ -23,7 +23,7 @@ export class Shutdown {
   constructor(onSecondSignal: () => void) {
     this.requested = new Promise((resolve) => this.signal.addEventListener("abort", () => resolve(this.signal.reason)));
     for (const [name, number] of Object.entries(SIGNALS)) {
-      if (name === "SIGHUP" && ignoresSignal(SIGHUP)) continue;
+      if (name === "SIGHUP" && ignoresSignal(name)) continue;
       process.on(name, () => {
         this.#firstSignalAt ??= performance.now();
         if (name !== "SIGHUP" && performance.now() - this.#firstSignalAt > REPEAT_MS) onSecondSignal();

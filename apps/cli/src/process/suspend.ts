@@ -1,8 +1,6 @@
-import type { Pool } from "@gel-watch/runner";
+import { ignoresSignal, type Pool } from "@gel-watch/runner";
 import { writer } from "../output/writer.ts";
-import { ignoresSignal } from "./ignored-signals.ts";
 
-const SIGTSTP = process.platform === "linux" ? 20 : 18;
 /** The longest that Ctrl-Z waits for our output to be written, and again for a script that is being spawned. */
 const WAIT_MS = 100;
 
@@ -15,7 +13,7 @@ export function aroundSuspend(listener: (typeof listeners)[number]): void {
 
 /** Makes Ctrl-Z stop the scripts too. They are in sessions of their own, which the terminal's signal does not reach. */
 export function suspendWithScripts(pool: Pool): void {
-  if (process.platform === "win32" || ignoresSignal(SIGTSTP)) return;
+  if (process.platform === "win32" || ignoresSignal("SIGTSTP")) return;
   let continued = false;
   let suspending = false;
 

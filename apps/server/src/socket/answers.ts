@@ -16,8 +16,7 @@ export async function answer(
   if (question.type === "accept") {
     // A save that came just before the request has to be seen first, since it ends the hold.
     const report = await session.currentReport([]);
-    const losses = report?.entries.find(({ acceptable }) => acceptable)?.last?.losses ?? [];
-    return report && { ...answerOf(session, report, []), accepted: (await session.accept()) ? losses : undefined };
+    return report && { ...answerOf(session, report, []), accepted: await session.accept() };
   }
   const { names } = question;
   if (question.type === "rerun") {

@@ -1,15 +1,15 @@
+import { once } from "node:events";
 import { rmSync } from "node:fs";
+import { createConnection, type Socket } from "node:net";
 import { UserError } from "@gel-watch/config";
 import type { FeedMessage } from "@gel-watch/events";
-import { LineSocket } from "./line-socket.ts";
+import { linesOf } from "@gel-watch/text";
 import { addressOf, listSockets, type SocketFile } from "./places.ts";
 import type { Answer, Question, Refusal, Request } from "./protocol.ts";
 
 /** A watcher greets within moments, unless it is suspended. */
 const GREETING_MS = 5000;
 const RECONNECT_MS = 200;
-/** With this many characters unread, the socket is left unread until the caller has caught up. */
-const MOST_UNREAD = 1024 * 1024;
 
 export type RunningWatcher = SocketFile;
 
@@ -27,7 +27,7 @@ export async function findWatchers(root: string, except?: string): Promise<Runni
   const found: RunningWatcher[] = [];
   for (const file of listSockets(root).filter(({ path }) => path !== except)) {
     const socket = await connect(file.path);
-    socket?.terminate();
+    socket?.destroy();
     if (socket) found.push(file);
   }
   return found;
@@ -86,47 +86,23 @@ async function* exchange<Message>(
   const socket = await connect(path);
   if (!socket) return;
   const signal = AbortSignal.any(signals);
-  const unread: string[] = [];
-  let size = 0;
-  let open = true;
-  let wake = (): void => {};
-  const onClose = (): void => {
-    open = false;
-    wake();
-  };
-  socket.listener = {
-    onClose,
-    onLine(line) {
-      unread.push(line);
-      size += line.length;
-      if (size > MOST_UNREAD) socket.setReading(false);
-      wake();
-    },
-  };
-  signal.addEventListener("abort", onClose);
-  socket.send(JSON.stringify(request));
+  signal.addEventListener("abort", () => socket.destroy());
+  socket.write(`${JSON.stringify(request)}\n`);
   try {
-    while (!signal.aborted && (open || unread.length > 0)) {
-      if (unread.length === 0) await new Promise<void>((resolve) => (wake = resolve));
-      for (const line of unread.splice(0)) {
-        size -= line.length;
-        if (!signal.aborted) yield JSON.parse(line);
-      }
-      if (open && size <= MOST_UNREAD) socket.setReading(true);
-    }
+    if (!signal.aborted) for await (const line of linesOf(socket)) yield JSON.parse(line);
+  } catch {
+    // To the caller, a connection that breaks has ended like any other.
   } finally {
-    socket.terminate();
+    socket.destroy();
   }
 }
 
 /** `undefined` if nothing listens there. Any other failure throws, since a watcher may well be running. */
-async function connect(path: string): Promise<LineSocket | undefined> {
+async function connect(path: string): Promise<Socket | undefined> {
   try {
-    const socket = await Bun.connect({
-      unix: addressOf(path),
-      socket: LineSocket.handlers((raw) => new LineSocket(raw)),
-    });
-    return socket.data;
+    const socket = createConnection(addressOf(path));
+    await once(socket, "connect");
+    return socket.on("error", () => {});
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     if (code !== "ECONNREFUSED" && code !== "ENOENT") {

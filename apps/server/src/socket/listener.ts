@@ -1,14 +1,15 @@
+import { once } from "node:events";
 import { chmodSync, existsSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { createServer, type Server, type Socket } from "node:net";
 import { dirname } from "node:path";
 import { type Session, stateProblem } from "@gel-watch/engine";
 import type { EventStream } from "@gel-watch/events";
+import { linesOf } from "@gel-watch/text";
 import type { Feed } from "../feed.ts";
-import type { Subscriber } from "../subscriber.ts";
 import { answer } from "./answers.ts";
 import { findWatchers } from "./client.ts";
-import { LineSocket } from "./line-socket.ts";
 import { addressOf, ownSocketPaths, prepareFolder, temporaryName, USES_PIPES } from "./places.ts";
-import { parseRequest, type Refusal, type Request } from "./protocol.ts";
+import { parseRequest, type Refusal } from "./protocol.ts";
 
 const LONGEST_REQUEST_BYTES = 1024 * 1024;
 /** How often to check that the socket's file has not been removed, as it is when someone clears the state folder. */
@@ -29,7 +30,7 @@ interface SocketOptions {
 
 interface Listening {
   path: string;
-  listener: { stop(): void };
+  server: Server;
 }
 
 /**
@@ -38,11 +39,11 @@ interface Listening {
  */
 export async function openSocket(options: SocketOptions): Promise<() => void> {
   const { root, events } = options;
-  let listening = listenSomewhere(options);
-  const timer = setInterval(() => {
+  let listening = await listenSomewhere(options);
+  const timer = setInterval(async () => {
     if (!listening || existsSync(listening.path)) return;
-    listening.listener.stop();
-    listening = listenSomewhere(options);
+    listening.server.close();
+    listening = await listenSomewhere(options);
   }, FILE_CHECK_MS).unref();
   // This comes second, so that of two watchers that start together at least one sees the other.
   const pids = (await findWatchers(root, listening?.path)).map(({ pid }) => pid);
@@ -56,18 +57,18 @@ export async function openSocket(options: SocketOptions): Promise<() => void> {
   };
 }
 
-function listenSomewhere(options: SocketOptions): Listening | undefined {
+async function listenSomewhere(options: SocketOptions): Promise<Listening | undefined> {
   const problems: string[] = [];
   for (const path of ownSocketPaths(options.root)) {
     const temporary = temporaryName(path);
     try {
       prepareFolder(path);
-      const socket = LineSocket.handlers((raw) => serveClient(new LineSocket(raw, LONGEST_REQUEST_BYTES), options));
-      const listener = Bun.listen({ unix: USES_PIPES ? addressOf(path) : temporary, socket });
+      const server = createServer((socket) => serveClient(socket, options).catch(() => socket.destroy()));
+      await once(server.listen(USES_PIPES ? addressOf(path) : temporary), "listening");
       if (USES_PIPES) writeFileSync(temporary, "");
       chmodSync(temporary, 0o600);
       renameSync(temporary, path);
-      return { path, listener };
+      return { path, server };
     } catch (error) {
       removeSocket(temporary);
       problems.push(stateProblem(dirname(path), error, "`status`, `wait` and `tail` cannot find this watcher"));
@@ -85,39 +86,26 @@ function removeSocket(path: string | undefined): void {
   }
 }
 
-function serveClient(socket: LineSocket, { session, feed }: SocketOptions): void {
+async function serveClient(socket: Socket, { session, feed }: SocketOptions): Promise<void> {
   const gone = new AbortController();
-  let asked = false;
-  let subscriber: Subscriber | undefined;
-
-  async function respond(message: Request | undefined): Promise<void> {
-    if (message?.type === "tail") {
-      subscriber = feed.subscribe(
-        {
-          unsentBytes: () => socket.unsentBytes,
-          send: (lines) => socket.send(lines.join("\n")),
-          close: () => socket.end(),
-        },
-        message,
+  socket.on("close", () => gone.abort()).on("error", () => {});
+  socket.on("data", () => socket.bytesRead > LONGEST_REQUEST_BYTES && socket.destroy());
+  const send = (lines: string[]): void => void socket.write(`${lines.join("\n")}\n`);
+  for await (const line of linesOf(socket)) {
+    const request = parseRequest(line);
+    if (request?.type === "tail") {
+      const subscriber = feed.subscribe(
+        { unsentBytes: () => socket.writableLength, send, close: () => socket.end() },
+        request,
       );
-      return;
+      socket.on("drain", () => subscriber.pump()).on("close", () => feed.unsubscribe(subscriber));
+      continue;
     }
     // The greeting tells a watcher that is at work from one that is suspended.
-    socket.send('{"type":"hello"}');
-    const reply = message ? await answer(session, message, gone.signal) : NOT_UNDERSTOOD;
-    if (reply) socket.send(JSON.stringify(reply));
-    socket.end();
+    send(['{"type":"hello"}']);
+    // The socket has to be read meanwhile, or we would not notice that the client has gone.
+    void Promise.resolve(request ? answer(session, request, gone.signal) : NOT_UNDERSTOOD).then((reply) =>
+      socket.end(reply ? `${JSON.stringify(reply)}\n` : ""),
+    );
   }
-
-  socket.listener = {
-    onLine(line) {
-      if (!asked) void respond(parseRequest(line));
-      asked = true;
-    },
-    onDrain: () => subscriber?.pump(),
-    onClose() {
-      gone.abort();
-      if (subscriber) feed.unsubscribe(subscriber);
-    },
-  };
 }

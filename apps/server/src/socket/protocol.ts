@@ -3,35 +3,30 @@
  * goes on with the feed's messages. A watcher can outlive an upgrade of the command, so fields are only ever added.
  */
 import type { Report } from "@gel-watch/engine";
-import type { Loss, WatchEvent } from "@gel-watch/events";
+import type { WatchEvent } from "@gel-watch/events";
 import * as z from "zod/mini";
 import { parseJson } from "../parse-json.ts";
 
-const requestSchema = () =>
-  z.discriminatedUnion("type", [
-    /** With `peek`, the watcher answers from what it has seen, and does not first look for the latest changes. */
-    z.object({ type: z.literal("status"), names: z.array(z.string()), peek: z.boolean() }),
-    z.object({ type: z.literal("wait"), names: z.array(z.string()), pid: z.int(), underGit: z.boolean() }),
-    z.object({ type: z.literal("accept") }),
-    z.object({ type: z.literal("rerun"), names: z.array(z.string()) }),
-    z.object({
-      type: z.literal("tail"),
-      rules: z.array(z.string()),
-      since: z.optional(z.int().check(z.minimum(0))),
-      id: z.optional(z.string()),
-    }),
-  ]);
-
-/** Made at the first request, since making a schema would slow each start. */
-let schema: ReturnType<typeof requestSchema> | undefined;
+const requestSchema = z.discriminatedUnion("type", [
+  /** With `peek`, the watcher answers from what it has seen, and does not first look for the latest changes. */
+  z.object({ type: z.literal("status"), names: z.array(z.string()), peek: z.boolean() }),
+  z.object({ type: z.literal("wait"), names: z.array(z.string()), pid: z.int(), underGit: z.boolean() }),
+  z.object({ type: z.literal("accept") }),
+  z.object({ type: z.literal("rerun"), names: z.array(z.string()) }),
+  z.object({
+    type: z.literal("tail"),
+    rules: z.array(z.string()),
+    since: z.optional(z.int().check(z.minimum(0))),
+    id: z.optional(z.string()),
+  }),
+]);
 
 /** `undefined` for a line that is no request. */
 export function parseRequest(line: string): Request | undefined {
-  schema ??= requestSchema();
-  return schema.safeParse(parseJson(line)).data;
+  return requestSchema.safeParse(parseJson(line)).data;
 }
 
-export type Request = z.infer<ReturnType<typeof requestSchema>>;
+export type Request = z.infer<typeof requestSchema>;
 /** A request that has one answer. */
 export type Question = Exclude<Request, { type: "tail" }>;
 
@@ -45,8 +40,8 @@ export interface Answer {
   unwatched: string[];
   /** For `wait`, the rules that the named ones come after. Another watcher may have some of them. */
   earlier?: string[];
-  /** For `accept`, what the hold said would be lost. Missing where no migration was held. */
-  accepted?: Loss[];
+  /** For `accept`, whether a migration was held and now goes on. */
+  accepted?: boolean;
 }
 
 /** The request cannot be met, and asking again will not help. */

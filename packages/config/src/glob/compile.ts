@@ -2,7 +2,7 @@ import { withCommas } from "@gel-watch/text";
 import picomatch from "picomatch/posix";
 import { LIMITS } from "../limits.ts";
 import type { KeyPath } from "../problem.ts";
-import { checkExpansions, expand, GLOBSTAR, inert, type Size, STAR, type Token } from "./expand.ts";
+import { checkExpansions, expand, GLOBSTAR, inert, STAR, type Token } from "./expand.ts";
 import { GlobError, outsideError } from "./glob-error.ts";
 
 /** What one name in a path must be. Globs are matched a name at a time, so that whole folders can be ruled out. */
@@ -27,12 +27,10 @@ interface Dialect {
   /** Each way to spell the project's root: an absolute glob has to start with one. */
   roots: string[];
   windows?: boolean;
-  /** Is told the size of each part of the expansion as it is made, and may throw a `GlobError` to end it. */
-  onExpanded?(size: Size): void;
 }
 
 /** Compiles one glob, or throws a `GlobError`. */
-export function compileGlob(source: string, { roots, windows = false, onExpanded }: Dialect): Glob {
+export function compileGlob(source: string, { roots, windows = false }: Dialect): Glob {
   if (source.length > LIMITS.globCharacters) {
     throw new GlobError(
       `passes the limit of ${withCommas(LIMITS.globCharacters)} characters a glob`,
@@ -46,9 +44,7 @@ export function compileGlob(source: string, { roots, windows = false, onExpanded
   const root = roots.map((path) => path.normalize()).find((path) => isUnder(body, path, windows));
   const patterns: Pattern[] = [];
   for (const tokens of expand(root === undefined ? body : `.${body.slice(root.length)}`, windows)) {
-    const added = tokens.length > 0 ? toPatterns(tokens, windows) : [];
-    checkExpansions(patterns.push(...added));
-    onExpanded?.({ expansions: added.length, characters: tokens.length * added.length });
+    if (tokens.length > 0) checkExpansions(patterns.push(...toPatterns(tokens, windows)));
   }
   return { source, exclude, patterns };
 }

@@ -1,119 +1,100 @@
-import type { Glob } from "./compile.ts";
-import { buildTrie, type TrieNode } from "./trie.ts";
+import type { Glob, Pattern } from "./compile.ts";
 
 export const SKIPPED_FOLDERS = [".git", "node_modules"];
 
-const NON_ASCII = /[^\0-\x7f]/;
+/** One pattern, of which the folders so far have matched the steps before `at`. */
+interface Position<Owner> {
+  owner: Owner;
+  exclude: boolean;
+  pattern: Pattern;
+  /** The folders that its wildcards stay out of. */
+  skips: string[];
+  at: number;
+}
 
 /**
  * Many owners' globs, seen from inside one folder. A walk keeps a cursor for each folder and steps into the next
  * with `enter`, which also says when nothing below can match.
  */
 export class GlobCursor<Owner> {
-  /** Nodes with steps still to take. */
-  readonly #live: TrieNode<Owner>[];
-  /** Nodes that took all the contents of this folder or of one above it. */
-  readonly #whole: TrieNode<Owner>[];
-  readonly #excludes: boolean;
-  /** All subfolders whose names mean nothing to the globs are alike. */
-  #inOtherFolders?: { cursor: GlobCursor<Owner> | undefined };
-  /** One save after another comes from the same folder. */
-  #inLastFolder?: { name: string; cursor: GlobCursor<Owner> | undefined };
+  /** One that has no step left takes all the contents of this folder. */
+  readonly #positions: Position<Owner>[];
 
   /** With `skipping`, wildcards stay out of `SKIPPED_FOLDERS`, unless their glob names them. */
-  static atRoot<Owner>(entries: Iterable<[Owner, readonly Glob[]]>, skipping = true): GlobCursor<Owner> {
-    return new GlobCursor<Owner>([], []).#moveTo(buildTrie(entries, skipping ? SKIPPED_FOLDERS : []), []);
+  static atRoot<Owner>(entries: [Owner, readonly Glob[]][], skipping = true): GlobCursor<Owner> {
+    const positions = entries.flatMap(([owner, globs]) =>
+      globs.flatMap(({ exclude, patterns }) =>
+        patterns.map((pattern) => {
+          const isNamed = (folder: string): boolean =>
+            pattern.steps.some((step) => step.kind === "name" && step.name === folder);
+          const skips = skipping && !exclude ? SKIPPED_FOLDERS.filter((folder) => !isNamed(folder)) : [];
+          return { owner, exclude, pattern, skips, at: 0 };
+        }),
+      ),
+    );
+    return new GlobCursor(positions);
   }
 
-  private constructor(live: TrieNode<Owner>[], whole: TrieNode<Owner>[]) {
-    this.#live = live;
-    this.#whole = whole;
-    this.#excludes = [...live, ...whole].some((node) => node.exclude);
+  private constructor(positions: Position<Owner>[]) {
+    this.#positions = positions;
   }
 
   /** The cursor inside a subfolder, or `undefined` when no file in or below it can match. */
   enter(folder: string): GlobCursor<Owner> | undefined {
-    const name = composed(folder);
-    if (this.#inLastFolder?.name === name) return this.#inLastFolder.cursor;
-    const stepped = this.#step(name);
-    if (stepped.length > 0 || SKIPPED_FOLDERS.includes(name)) {
-      this.#inLastFolder = { name, cursor: this.#enter(name, stepped) };
-      return this.#inLastFolder.cursor;
+    const name = folder.normalize();
+    const inside: Position<Owner>[] = [];
+    // Several `**` can lead to one place in several ways, and each place is kept once. A pattern's places are side by side.
+    const add = (position: Position<Owner>): void => {
+      const isSamePattern = (other: Position<Owner>): boolean =>
+        other.pattern === position.pattern && other.owner === position.owner;
+      const nearest = inside.findLast((other) => !isSamePattern(other) || other.at === position.at);
+      if (!nearest || !isSamePattern(nearest)) inside.push(position);
+    };
+    for (const position of this.#positions) {
+      const { pattern, skips, at } = position;
+      if (skips.includes(name)) continue;
+      if (isDone(position) || pattern.steps[at]?.kind === "folders") add(position);
+      const next = stepAfter(position, name);
+      if (next !== undefined && (next < pattern.steps.length || pattern.contents)) add({ ...position, at: next });
     }
-    this.#inOtherFolders ??= { cursor: this.#enter(name, stepped) };
-    return this.#inOtherFolders.cursor;
-  }
-
-  /** Whether `match` would give any owner. A scan asks this of every file. */
-  has(file: string): boolean {
-    if (this.#excludes) return this.match(file).length > 0;
-    const name = composed(file);
-    for (const node of this.#whole) if (!node.skips.includes(name)) return true;
-    for (const node of this.#step(name)) if (node.file.size > 0) return true;
-    return false;
+    const shutOut = new Set(inside.filter((each) => each.exclude && isDone(each)).map(({ owner }) => owner));
+    if (inside.every(({ exclude, owner }) => exclude || shutOut.has(owner))) return undefined;
+    // Below a `**` every folder looks the same, and they all share one cursor.
+    const isSame = inside.length === this.#positions.length && inside.every((each, at) => each === this.#positions[at]);
+    return isSame ? this : new GlobCursor(inside);
   }
 
   /** The owners whose globs match a file in this folder. */
   match(file: string): Owner[] {
-    const name = composed(file);
-    const included: Owner[] = [];
-    const excluded: Set<Owner>[] = [];
-    const collect = (node: TrieNode<Owner>, owners: Set<Owner>): void => {
-      if (node.exclude) excluded.push(owners);
-      else for (const owner of owners) included.push(owner);
-    };
-    for (const node of this.#step(name)) collect(node, node.file);
-    for (const node of this.#whole) if (!node.skips.includes(name)) collect(node, node.contents);
-    const distinct = included.length > 1 ? [...new Set(included)] : included;
-    return excluded.length === 0 ? distinct : distinct.filter((owner) => !excluded.some((set) => set.has(owner)));
+    const name = file.normalize();
+    const matching = this.#positions.filter((position) => {
+      const { pattern, skips } = position;
+      return (
+        !skips.includes(name) &&
+        (isDone(position) || (pattern.file && stepAfter(position, name) === pattern.steps.length))
+      );
+    });
+    const owners = new Set(matching.map(({ owner }) => owner));
+    for (const { exclude, owner } of matching) if (exclude) owners.delete(owner);
+    return [...owners];
   }
 
   /** Whether some owner's globs take every file in and below this folder, exclusions aside. */
   get takesAll(): boolean {
-    return this.#whole.some((node) => !node.exclude);
-  }
-
-  #enter(name: string, stepped: TrieNode<Owner>[]): GlobCursor<Owner> | undefined {
-    const open = (node: TrieNode<Owner>): boolean => !node.skips.includes(name);
-    const reached = stepped.concat(this.#live.filter((node) => node.repeats && open(node)));
-    const inside = this.#moveTo(reached, this.#whole.filter(open));
-    return inside.#canMatch() ? inside : undefined;
-  }
-
-  #step(name: string): TrieNode<Owner>[] {
-    const reached: TrieNode<Owner>[] = [];
-    for (const node of this.#live) {
-      if (node.skips.includes(name)) continue;
-      const named = node.names.get(name);
-      if (named) reached.push(named);
-      for (const { regex, next } of node.wild.values()) if (regex.test(name)) reached.push(next);
-    }
-    return reached;
-  }
-
-  #moveTo(reached: TrieNode<Owner>[], inherited: TrieNode<Owner>[]): GlobCursor<Owner> {
-    const nodes = [...new Set(reached.flatMap((node) => (node.folders ? [node, node.folders] : node)))];
-    const live = nodes.filter((node) => node.names.size + node.wild.size > 0);
-    const whole = [...new Set([...inherited, ...nodes.filter((node) => node.contents.size > 0)])];
-    // Below a `**` every folder looks the same, and they all share one cursor.
-    return same(live, this.#live) && same(whole, this.#whole) ? this : new GlobCursor(live, whole);
-  }
-
-  #canMatch(): boolean {
-    const shutOut = this.#whole.filter((node) => node.exclude);
-    const anyLeft = (owners: Set<Owner>): boolean =>
-      owners.values().some((owner) => !shutOut.some((node) => node.contents.has(owner)));
-    return (
-      this.#live.some((node) => !node.exclude && anyLeft(node.ahead)) ||
-      this.#whole.some((node) => !node.exclude && anyLeft(node.contents))
-    );
+    return this.#positions.some((position) => !position.exclude && isDone(position));
   }
 }
 
-function composed(name: string): string {
-  return NON_ASCII.test(name) ? name.normalize() : name;
+/** A `**` at a pattern's end stands for no folder too. */
+function isDone({ pattern, at }: Position<unknown>): boolean {
+  return pattern.contents && pattern.steps.every(({ kind }, index) => index < at || kind === "folders");
 }
 
-function same<T>(a: T[], b: T[]): boolean {
-  return a.length === b.length && a.every((item, at) => item === b[at]);
+/** Where the pattern goes on, if its next step other than a `**` matches this name. */
+function stepAfter({ pattern, at }: Position<unknown>, name: string): number | undefined {
+  for (const [index, step] of pattern.steps.entries()) {
+    if (index < at || step.kind === "folders") continue;
+    return (step.kind === "name" ? step.name === name : step.regex.test(name)) ? index + 1 : undefined;
+  }
+  return undefined;
 }

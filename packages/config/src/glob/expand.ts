@@ -12,7 +12,7 @@ export const GLOBSTAR: Token = { wild: "**" };
 type Piece = Token | Piece[][];
 
 /** What a glob comes to with its braces expanded. */
-export interface Size {
+interface Size {
   expansions: number;
   characters: number;
 }
@@ -57,8 +57,10 @@ export function checkExpansions(count: number): void {
 function sizeOf(pieces: Piece[]): Size {
   let expansions = 1;
   let characters = 0;
-  for (const piece of pieces) {
-    const options = Array.isArray(piece) ? piece.map(sizeOf) : [{ expansions: 1, characters: 1 }];
+  for (const [at, piece] of pieces.entries()) {
+    // A ** inside a name doubles the patterns, as a pair of braces would.
+    const ways = piece === GLOBSTAR && (pieces[at - 1] ?? "/") !== "/" && (pieces[at + 1] ?? "/") !== "/" ? 2 : 1;
+    const options = Array.isArray(piece) ? piece.map(sizeOf) : [{ expansions: ways, characters: ways }];
     const count = options.reduce((sum, option) => sum + option.expansions, 0);
     characters = characters * count + expansions * options.reduce((sum, option) => sum + option.characters, 0);
     expansions *= count;

@@ -20,7 +20,6 @@ function ownersOf(entries, path) {
   };
   const cursor = names.reduce(step, GlobCursor.atRoot(entries));
   const owners = cursor?.match(file) ?? [];
-  expect(cursor?.has(file) ?? false).toBe(owners.length > 0);
   return owners;
 }
 

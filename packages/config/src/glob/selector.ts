@@ -105,10 +105,7 @@ export class Selector<T extends Target> {
 
   /** Whether a file in this folder has to be followed: a target wants it, or it decides what is ignored. */
   wants(name: string): boolean {
-    const at = this.#at;
-    if (at.git && name === ".gitignore") return true;
-    const matched = (at.ordinary?.has(name) && !this.#ignores(name)) || at.essential?.has(name);
-    return matched === true && !SCRATCH_FILE.test(name);
+    return (this.#at.git !== undefined && name === ".gitignore") || this.match(name).length > 0;
   }
 
   /** Returns `match` for whole paths below this folder. It remembers folders, so keep it for one batch of paths. */
@@ -130,6 +127,6 @@ export class Selector<T extends Target> {
   }
 
   #ignores(file: string): boolean {
-    return this.#at.ignored?.has(file) || this.#at.git?.ignores(file, false) || false;
+    return !!this.#at.ignored?.match(file).length || this.#at.git?.ignores(file, false) || false;
   }
 }

@@ -1,3 +1,4 @@
+import { withCommas } from "@gel-watch/text";
 import { compileGlob, type Glob } from "../glob/compile.ts";
 import { checkLinks } from "../glob/containment.ts";
 import { expandedSize } from "../glob/expand.ts";
@@ -5,9 +6,10 @@ import { GlobError } from "../glob/glob-error.ts";
 import { LIMITS } from "../limits.ts";
 import type { KeyPath, Side } from "../problem.ts";
 import { quote } from "../problem.ts";
-import { GlobBudget } from "./glob-budget.ts";
 import type { Report } from "./report.ts";
 import { isTable, type Table } from "./syntax.ts";
+
+type WrittenGlob = [path: KeyPath, source: string, at: Side];
 
 const WINDOWS = process.platform === "win32";
 
@@ -16,7 +18,7 @@ export class GlobReader {
   readonly #report: Report;
   readonly #root: string;
   readonly #spellings: string[];
-  #budget = new GlobBudget();
+  #isTooLarge = false;
 
   /** `spellings` are other paths that lead to the root, through symlinks. */
   constructor(report: Report, root: string, spellings: string[]) {
@@ -27,18 +29,25 @@ export class GlobReader {
 
   /** Expanding up to the limits takes seconds. This finds a manifest that is past them first, and then no glob is compiled. */
   checkSize(document: Table): void {
-    const budget = new GlobBudget();
+    const total = { expansions: 0, characters: 0 };
     for (const [path, source, at] of writtenGlobs(document)) {
       try {
-        if (source.length <= LIMITS.globCharacters) budget.spend(expandedSize(source, WINDOWS));
+        const { expansions, characters } = expandedSize(source.length <= LIMITS.globCharacters ? source : "", WINDOWS);
+        total.expansions += expansions;
+        total.characters += characters;
       } catch (error) {
+        // It is reported when the glob is compiled.
         if (!(error instanceof GlobError)) throw error;
-        // Any other fault is reported when the glob is compiled.
-        if (!budget.isSpent) continue;
-        this.#report.error(path, `${quote(source)} ${error.message}`, error.remedy, at);
-        this.#budget = budget;
-        return;
       }
+      const hasTooMany = total.expansions > LIMITS.manifestExpansions;
+      this.#isTooLarge = hasTooMany || total.characters > LIMITS.expandedCharacters;
+      if (!this.#isTooLarge) continue;
+      const limit = hasTooMany
+        ? `${withCommas(LIMITS.manifestExpansions)} brace expansions in all`
+        : `${withCommas(LIMITS.expandedCharacters)} characters of expanded globs`;
+      const message = `${quote(source)} takes the manifest past the limit of ${limit}`;
+      this.#report.error(path, message, "Use * in place of some of the {a,b} lists.", at);
+      return;
     }
   }
 
@@ -62,14 +71,9 @@ export class GlobReader {
   }
 
   #compile(path: KeyPath, sources: string[], at: Side, check: (glob: Glob) => void): Glob[] {
-    const budget = this.#budget;
-    const dialect = {
-      roots: [this.#root, ...this.#spellings],
-      windows: WINDOWS,
-      onExpanded: budget.spend.bind(budget),
-    };
+    const dialect = { roots: [this.#root, ...this.#spellings], windows: WINDOWS };
     return sources.flatMap((source, index) => {
-      if (budget.isSpent || this.#report.hasEnoughErrors) return [];
+      if (this.#isTooLarge || this.#report.hasEnoughErrors) return [];
       try {
         const glob = compileGlob(source, dialect);
         check(glob);
@@ -83,18 +87,20 @@ export class GlobReader {
   }
 }
 
-/** The globs of the rules, in either form. */
-function writtenGlobs({ watch }: Table): [path: KeyPath, source: string, at: Side][] {
-  if (isTable(watch)) {
-    return Object.keys(isTable(watch.files) ? watch.files : {}).map((glob) => [["watch", "files", glob], glob, "key"]);
-  }
-  return (Array.isArray(watch) ? watch : []).flatMap((rule, number) =>
+/** The globs of the settings and of the rules, in either form. */
+function writtenGlobs({ watch, project }: Table): WrittenGlob[] {
+  const listed = (table: unknown, ...path: KeyPath): WrittenGlob[] =>
     ["files", "ignore"].flatMap((key) =>
-      [isTable(rule) ? rule[key] : []]
+      [isTable(table) ? table[key] : []]
         .flat()
-        .flatMap((glob, index): [KeyPath, string, Side][] =>
-          typeof glob === "string" ? [[["watch", number, key, index], glob, "value"]] : [],
+        .flatMap((glob, index): WrittenGlob[] =>
+          typeof glob === "string" ? [[[...path, key, index], glob, "value"]] : [],
         ),
-    ),
-  );
+    );
+  const drafted = Object.keys(isTable(watch) && isTable(watch.files) ? watch.files : {});
+  return [
+    ...listed(isTable(project) && project["gel-watch"], "project", "gel-watch"),
+    ...(Array.isArray(watch) ? watch.flatMap((rule, number) => listed(rule, "watch", number)) : listed(watch, "watch")),
+    ...drafted.map((glob): WrittenGlob => [["watch", "files", glob], glob, "key"]),
+  ];
 }

@@ -4,7 +4,7 @@ import { type Field, type Fields, RULE_FIELDS, SCHEMA_DIR, SCRIPT, SETTING_FIELD
 
 type Shape = Record<string, z.ZodMiniType>;
 
-const described = ({ schema, description }: Field): z.ZodMiniType => schema().check(z.describe(description));
+const described = ({ schema, description }: Field): z.ZodMiniType => schema.check(z.describe(description));
 const optional = (shape: Shape): Shape =>
   Object.fromEntries(Object.entries(shape).map(([key, schema]) => [key, z.optional(schema)]));
 const shapeOf = (fields: Fields): Shape =>

@@ -3,8 +3,7 @@ import { DURATION_PATTERN, parseDuration } from "../duration.ts";
 
 /** One key of the manifest. The reader, its error messages and the JSON Schema are all made from these. */
 export interface Field<Schema extends z.ZodMiniType = z.ZodMiniType> {
-  /** Making every schema would take a tenth of the start, so each is made when its key is met. */
-  schema(): Schema;
+  schema: Schema;
   /** Completes "… must be". */
   expected: string;
   example: string;
@@ -12,10 +11,10 @@ export interface Field<Schema extends z.ZodMiniType = z.ZodMiniType> {
 }
 
 export type Fields = Record<string, Field>;
-export type Values<F extends Fields> = { [Key in keyof F]?: z.output<ReturnType<F[Key]["schema"]>> };
+export type Values<F extends Fields> = { [Key in keyof F]?: z.output<F[Key]["schema"]> };
 
-const text = () => z.string().check(z.refine((value) => !value.includes("\0")));
-const nonEmptyText = () => text().check(z.minLength(1));
+const text = z.string().check(z.refine((value) => !value.includes("\0")));
+const nonEmptyText = text.check(z.minLength(1));
 const wholeNumber = (least: number) => z.int().check(z.minimum(least));
 
 /** One string stands for a list of one. */
@@ -36,9 +35,9 @@ function milliseconds(least: number) {
 
 const DURATION = 'a whole number of milliseconds or a duration such as "250ms", "5s" or "2m", 24 days at most';
 
-const DELAY = { schema: () => milliseconds(0), expected: DURATION, example: '"250ms"' };
-const FLAG = { schema: () => z.boolean(), expected: "true or false", example: "true" };
-const GLOBS = { schema: () => listOf(text()), expected: "a list of globs", example: '["queries/**/*.edgeql"]' };
+const DELAY = { schema: milliseconds(0), expected: DURATION, example: '"250ms"' };
+const FLAG = { schema: z.boolean(), expected: "true or false", example: "true" };
+const GLOBS = { schema: listOf(text), expected: "a list of globs", example: '["queries/**/*.edgeql"]' };
 
 export const SCRIPT = {
   schema: text,
@@ -64,7 +63,7 @@ const SHARED_FIELDS = {
   ...DEBOUNCE_FIELDS,
   "skip-unchanged": { ...FLAG, description: "Do not run where the files have the bytes of the last successful run." },
   "error-pattern": {
-    schema: () => z.union([nonEmptyText(), z.literal(false)]),
+    schema: z.union([nonEmptyText, z.literal(false)]),
     expected: "one regular expression that is not empty, or false",
     example: "'^ERROR (?<file>\\S+):(?<line>\\d+) (?<message>.*)'",
     description:
@@ -87,14 +86,14 @@ export const RULE_FIELDS = {
   ignore: { ...GLOBS, description: "Globs to leave out." },
   ...SHARED_FIELDS,
   "on-busy": {
-    schema: () => z.enum(["queue", "restart"]),
+    schema: z.enum(["queue", "restart"]),
     expected: '"queue" or "restart"',
     example: '"restart"',
     description: "On a change during a run: queue one more run, or stop this one and start again.",
   },
   "run-on-start": { ...FLAG, description: "Run once when watching starts." },
   timeout: {
-    schema: () => milliseconds(1),
+    schema: milliseconds(1),
     expected: `${DURATION}, and not 0`,
     example: '"30s"',
     description: "Stop a run that takes longer than this, or a service that takes longer to get ready.",
@@ -102,21 +101,21 @@ export const RULE_FIELDS = {
   "stop-timeout": { ...DELAY, example: '"10s"', description: "How long a script has from SIGTERM to SIGKILL." },
   "retry-delay": { ...DELAY, description: "Retry a failed run after this long." },
   "retry-attempts": {
-    schema: () => wholeNumber(0),
+    schema: wholeNumber(0),
     expected: "a whole number",
     example: "3",
     description: "Retry a failed run at most this many times.",
   },
   "pass-paths": { ...FLAG, description: 'Give the script the changed files as "$@".' },
   "gel-config": {
-    schema: () => listOf(z.string().check(z.regex(/^[A-Za-z_][A-Za-z0-9_]*$/))),
+    schema: listOf(z.string().check(z.regex(/^[A-Za-z_][A-Za-z0-9_]*$/))),
     expected: "the name of a database setting: letters, digits and underscores",
     example: '"query_execution_timeout"',
     description: "A database setting whose changes trigger the rule.",
   },
   "gel-schema": { ...FLAG, description: "Also run when the schema in the database changes, whoever changes it." },
   after: {
-    schema: () => listOf(nonEmptyText()),
+    schema: listOf(nonEmptyText),
     expected: "a list of rules' names",
     example: '["queries"]',
     description: "Rules that come first. This rule waits while one is due or running, and while one has failed.",
@@ -137,7 +136,7 @@ export const RULE_FIELDS = {
     description: "A regular expression. The service is ready when a line of its output matches.",
   },
   "ready-port": {
-    schema: () => wholeNumber(1).check(z.maximum(65_535)),
+    schema: wholeNumber(1).check(z.maximum(65_535)),
     expected: "a port: a whole number from 1 to 65535",
     example: "3000",
     description: "The service is ready when this port on loopback accepts a connection.",
@@ -155,26 +154,26 @@ export const SETTING_FIELDS = {
   ignore: { ...GLOBS, description: "Globs that no rule sees." },
   gitignore: { ...FLAG, description: "Leave out what git ignores." },
   poll: {
-    schema: () => z.union([z.boolean(), milliseconds(1)]),
+    schema: z.union([z.boolean(), milliseconds(1)]),
     expected: `true, false or an interval above zero: ${DURATION}`,
     example: "true",
     description: "Look for changes at an interval, for mounts that send no events.",
   },
   jobs: {
-    schema: () => wholeNumber(1),
+    schema: wholeNumber(1),
     expected: "a whole number, 1 or more",
     example: "4",
     description: "How many rules may run at once.",
   },
   "catch-up": { ...FLAG, description: "At start, run the rules whose files changed since their last successful run." },
   shell: {
-    schema: () => z.array(nonEmptyText()).check(z.minLength(1)),
+    schema: z.array(nonEmptyText).check(z.minLength(1)),
     expected: "a list of a command and its arguments",
     example: '["bash", "-c"]',
     description: "The command that is given each script.",
   },
   "data-loss": {
-    schema: () => z.enum(["ask", "allow"]),
+    schema: z.enum(["ask", "allow"]),
     expected: '"ask" or "allow"',
     example: '"ask"',
     description: "Whether a dev-mode migration that would lose data waits for you, or is applied after a dump.",

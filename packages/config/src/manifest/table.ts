@@ -14,8 +14,6 @@ import {
 } from "./schema.ts";
 import { isTable, type Table } from "./syntax.ts";
 
-const schemas = new Map<Field["schema"], z.ZodMiniType>();
-
 /** Checks one value. A wrong one is reported and comes back as `undefined`. */
 export function readValue<Schema extends z.ZodMiniType>(
   report: Report,
@@ -24,7 +22,7 @@ export function readValue<Schema extends z.ZodMiniType>(
   field: Field<Schema>,
   key = String(path.at(-1)),
 ): z.output<Schema> | undefined {
-  const schema = schemas.getOrInsertComputed(field.schema, field.schema) as Schema;
+  const { schema } = field;
   const result = schema.safeParse(value);
   const isScript = (field as Field) === SCRIPT;
   if (isScript && typeof value === "string") warnOfNoBreakSpace(report, path, value);

@@ -1,19 +1,19 @@
 /**
- * The process that matches users' regular expressions. It reads one `Question` a line, and writes one `Answer` a line.
+ * The process that matches users' regular expressions. It reads one `MatchRequest` a line, and writes one `MatchResult` a line.
  *
  * A pattern can backtrack for minutes, and in Bun not even `Worker.terminate()` interrupts it. Bun may also give up
  * after a second or two and report "no match", which would pass a run that has an error. So a second thread ends this
  * process long before that. It counts processor time, so a busy machine or a suspended watcher sets off no false alarm.
  */
 import { continuation } from "./lines.ts";
-import type { Answer, Match, Question } from "./matchers.ts";
+import type { Match, MatchRequest, MatchResult } from "./matcher.ts";
 
 /** An ordinary pattern such as `\S+:\d+` takes time by the square of a line's length, so long lines go in parts. */
 const LONGEST_LINE = 4096;
 const LIMIT_MS = 250;
 const CHECK_MS = 25;
 
-/** The number of the line that is being matched, or 0 between questions. */
+/** The number of the line that is being matched, or 0 between requests. */
 const progress = new Int32Array(new SharedArrayBuffer(4));
 let linesMatched = 0;
 
@@ -44,7 +44,7 @@ function match(regex: RegExp, wholeLine: string): Match | undefined {
   }
 }
 
-function answer({ source, flags, lines, most }: Question): Answer {
+function answer({ source, flags, lines, most }: MatchRequest): MatchResult {
   const regex = new RegExp(source, flags);
   const matches: Match[] = [];
   Atomics.store(progress, 0, ++linesMatched);

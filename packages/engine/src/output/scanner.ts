@@ -5,7 +5,7 @@ import { MOST_DIAGNOSTICS, type PrintedError } from "./diagnostic.ts";
 import { GeneratorErrors, startsGeneratorError } from "./generator-errors.ts";
 import { KeptOutput } from "./kept-output.ts";
 import { LineReader } from "./lines.ts";
-import type { Match, Matchers } from "./matchers.ts";
+import { type Match, matchLines } from "./matcher.ts";
 
 type PatternKey = "error-pattern" | "ready-pattern";
 
@@ -21,11 +21,10 @@ interface ScanOptions {
   errorPattern: string | false | undefined;
   /** Set for a service. */
   service?: { readyPattern?: string };
-  matchers: Matchers;
   signal: AbortSignal;
   onReadyLine?(): void;
   /** The output has shown that the run fails, whatever its exit status. This can be called more than once. */
-  onError(): void;
+  onError?(): void;
   /** A pattern gave no answer, so nobody can say that the run is good. `onError` follows. */
   onPatternFailed?(message: string): void;
 }
@@ -43,13 +42,13 @@ export class OutputScanner {
   /** A pattern is taken out when it has nothing more to tell. */
   readonly #patterns: Partial<Record<PatternKey, RegExp>> = {};
   readonly #matched: PrintedError[] = [];
-  readonly #releaseMatchers?: () => Promise<unknown>;
   /** Output is matched in the order in which it came, so that an error is known before a later "ready". */
   #matching?: Promise<void>;
   #ended = false;
+  #failed = false;
 
   constructor(options: ScanOptions) {
-    const { errorPattern, service, matchers } = options;
+    const { errorPattern, service } = options;
     const stream = (): StreamState => ({
       reader: new LineReader(),
       generator: new GeneratorErrors(),
@@ -59,7 +58,6 @@ export class OutputScanner {
     this.#streams = { stdout: stream(), stderr: stream() };
     if (errorPattern) this.#patterns["error-pattern"] = compilePattern(errorPattern);
     if (service?.readyPattern) this.#patterns["ready-pattern"] = compilePattern(service.readyPattern);
-    if (errorPattern || service?.readyPattern) this.#releaseMatchers = matchers.use();
   }
 
   /** Returns a promise while the matching is behind. What a background child prints after `end` is not read. */
@@ -81,8 +79,8 @@ export class OutputScanner {
     this.#patterns["ready-pattern"] = undefined;
   }
 
-  /** Resolves when all the output has been read, and so every call of `onError` has been made. */
-  async end(): Promise<void> {
+  /** Resolves when all the output has been read, with whether it has shown that the run fails. */
+  async end(): Promise<boolean> {
     this.#ended = true;
     this.stopSeekingReady();
     for (const state of this.#states) {
@@ -90,7 +88,7 @@ export class OutputScanner {
       if (last !== "") this.#match(this.#readBuiltIn(state, `${last}\n`), "");
     }
     await this.#matching;
-    await this.#releaseMatchers?.();
+    return this.#failed;
   }
 
   /** For a run that has failed. The errors that would fail it by themselves come first. */
@@ -119,7 +117,7 @@ export class OutputScanner {
     if (lines === "" || this.#options.errorPattern === false) return lines;
     kept.add(lines);
     generator.read(lines);
-    if (generator.found.length > 0) this.#options.onError();
+    if (generator.found.length > 0) this.#fail();
     return lines;
   }
 
@@ -143,19 +141,24 @@ export class OutputScanner {
       this.#matched.push(builtIn ?? { message: groups.message?.trim() || line, file, line: number, column, hint });
     }
     if (this.#matched.length >= MOST_DIAGNOSTICS) this.#patterns["error-pattern"] = undefined;
-    this.#options.onError();
+    this.#fail();
+  }
+
+  #fail(): void {
+    this.#failed = true;
+    this.#options.onError?.();
   }
 
   async #ask(key: PatternKey, lines: string, most: number): Promise<Match[]> {
-    const { matchers, signal, onPatternFailed, onError } = this.#options;
+    const { signal, onPatternFailed } = this.#options;
     const pattern = this.#patterns[key];
     if (!pattern || lines === "" || signal.aborted) return [];
-    const answer = await matchers.ask({ source: pattern.source, flags: pattern.flags, lines, most }, signal);
+    const answer = await matchLines({ source: pattern.source, flags: pattern.flags, lines, most }, signal);
     if (signal.aborted) return [];
     if ("matches" in answer) return answer.matches;
     this.#patterns[key] = undefined;
     onPatternFailed?.(PATTERN_FAILURES[answer.failure](key));
-    onError();
+    this.#fail();
     return [];
   }
 }

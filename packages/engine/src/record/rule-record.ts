@@ -1,10 +1,9 @@
 import type { Project, Rule } from "@gel-watch/config";
 import type { EventStream } from "@gel-watch/events";
-import type { Change } from "@gel-watch/watcher";
+import { type Change, readStamp, type Stamp, sameBytes, UNKNOWN, wasWritten } from "@gel-watch/watcher";
 import { ruleFiles } from "../rules/rule-files.ts";
-import { type Snapshot, sameBytes } from "../snapshot.ts";
+import type { Snapshot } from "../snapshot.ts";
 import type { Trigger } from "../task.ts";
-import { type FileState, readFileState, UNPROVEN, wasWritten } from "./file-state.ts";
 import { RecordFile } from "./record-file.ts";
 
 const FILES_PER_TURN = 200;
@@ -15,13 +14,11 @@ const FILES_PER_TURN = 200;
  * a run costs only as much as the files that it is for.
  */
 export class RuleRecord {
-  /** The snapshot's count after the last run. It is stored so that `gel-watch run` keeps it from one call to the next. */
-  sameByteRuns = 0;
   readonly #events: EventStream;
   #project: Project;
   #rule: Rule;
   #file: RecordFile;
-  #files = new Map<string, FileState>();
+  #files = new Map<string, Stamp>();
   #database?: string;
   #last: "unread" | "unknown" | "running" | "succeeded" = "unread";
   /** Files that differ from the record, and that no event will tell of. */
@@ -60,7 +57,6 @@ export class RuleRecord {
       const stored = this.#file.read();
       this.#last = stored ? "succeeded" : "unknown";
       this.#files = stored?.files ?? new Map();
-      this.sameByteRuns = stored?.sameByteRuns ?? 0;
       this.#database = stored?.database;
     }
     const outdated: string[] = [];
@@ -123,7 +119,6 @@ export class RuleRecord {
   /** Call when the run has ended, and its snapshot knows what was written meanwhile. */
   end(succeeded: boolean, snapshot: Snapshot): void {
     this.#last = succeeded ? "succeeded" : "unknown";
-    this.sameByteRuns = snapshot.sameByteRuns;
     if (this.#database !== snapshot.databaseVersionOfRun) this.#database = undefined;
     // The script may have read any version of a file that was written under it.
     for (const path of snapshot.paths) this.#markUnproven(path);
@@ -135,20 +130,20 @@ export class RuleRecord {
     }
     for (const path of this.#failed) this.#markUnproven(path);
     const database = this.#rule.gelSchema ? this.#database : undefined;
-    this.#file.write({ files: this.#files, sameByteRuns: this.sameByteRuns, database }, [...this.#unsaved]);
+    this.#file.write({ files: this.#files, database }, [...this.#unsaved]);
     this.#unsaved.clear();
   }
 
   #markUnproven(path: string): void {
-    this.#set(path, UNPROVEN);
+    this.#set(path, UNKNOWN);
     this.#outdated.add(path);
   }
 
-  #read(path: string): FileState | undefined {
-    return readFileState(this.#project.root, path, this.#files.get(path));
+  #read(path: string): Stamp | undefined {
+    return readStamp(`${this.#project.root}/${path}`, this.#files.get(path));
   }
 
-  #set(path: string, state: FileState | undefined): void {
+  #set(path: string, state: Stamp | undefined): void {
     if (state === this.#files.get(path)) return;
     if (state) this.#files.set(path, state);
     else this.#files.delete(path);

@@ -2,7 +2,6 @@ import type { Diagnostic, EventStream, Notice, RunStatus } from "@gel-watch/even
 import type { Chunk, Exit, Pool, TerminalSize } from "@gel-watch/runner";
 import { duration } from "@gel-watch/text";
 import { type PrintedError, toDiagnostics } from "../output/diagnostic.ts";
-import type { Matchers } from "../output/matchers.ts";
 import { OutputScanner } from "../output/scanner.ts";
 import { startAwakeTimer } from "./awake-timer.ts";
 import { toolsNotOnPath } from "./local-tools.ts";
@@ -20,7 +19,6 @@ const LAST_WORDS = 1024;
 interface Resources {
   events: EventStream;
   pool: Pool;
-  matchers: Matchers;
   /** The size of the run's terminal, if it has one. */
   terminal: TerminalSize | undefined;
 }
@@ -129,7 +127,6 @@ export class ActiveRun implements Run {
       root,
       errorPattern,
       service,
-      matchers: this.#resources.matchers,
       signal: this.signal,
       onReadyLine: () => this.#becomeReady(),
       onError: () => {

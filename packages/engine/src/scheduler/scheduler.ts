@@ -3,10 +3,9 @@ import type { Change } from "@gel-watch/watcher";
 import type { ReadDigest, Snapshot } from "../snapshot.ts";
 import { type FirstRun, type Outcome, Stage, type Task, type Trigger } from "../task.ts";
 import type { Clock } from "./clock.ts";
-import { HookReruns } from "./hook-reruns.ts";
-import { LoopDetector } from "./loop-detector.ts";
+import { LAST_RERUN, type Lineage } from "./generation.ts";
 import { type HeldReason, type OwnState, type Position, positions } from "./order.ts";
-import { type NextRun, TaskState } from "./task-state.ts";
+import { type CurrentRun, type NextRun, TaskState } from "./task-state.ts";
 
 /** A change that has waited behind a run of this length, and twice the task's longest so far, gets a warning. */
 const LONG_RUN_MS = 5000;
@@ -51,16 +50,12 @@ interface Pass {
 export class Scheduler {
   /** By the wall clock. It is the time of the snapshot of every task that has never run. */
   readonly watchingSince: number;
-  /** When a change last came while no script was running, other than those that restart. Such a change is nobody's but the user's. */
+  /** When the user last made a change. We know that it was the user if no script was running, other than those that restart. */
   lastSaveAt = Number.NEGATIVE_INFINITY;
   readonly #ports: Ports;
   readonly #tasks = new Map<string, TaskState>();
   /** The tasks that are due or running, in the order in which they get a slot. */
   readonly #active = new Set<TaskState>();
-  readonly #putOff = new Set<string[]>();
-  readonly #loops = new LoopDetector();
-  readonly #toldOfLoop = new WeakSet<TaskState>();
-  readonly #hookReruns = new HookReruns();
   #databaseVersion?: string;
   #slots = Number.POSITIVE_INFINITY;
   #mode: Mode = "closed";
@@ -132,19 +127,9 @@ export class Scheduler {
   /** Takes one batch of changes, by the id of the task that watches them. */
   changed(batch: Map<string, Change[]>): void {
     const now = this.#ports.clock.now();
-    const isSave = !this.#active.values().some(({ run, task }) => run && task.onBusy === "queue");
-    for (const [id, changes] of batch) {
-      this.#update(id, (state) => {
-        if (isSave) {
-          // A person's save earns a run even where the bytes are the same.
-          state.snapshot.sameByteRuns = 0;
-          this.#loops.savedByOthers(id);
-          this.#hookReruns.saved();
-          this.lastSaveAt = now;
-        }
-        state.noteChanges(changes, now);
-      });
-    }
+    const running = this.#running();
+    if (running.length === 0 && batch.size > 0) this.lastSaveAt = now;
+    for (const [id, changes] of batch) this.#update(id, (state) => state.noteChanges(changes, running, now));
     this.#advance();
   }
 
@@ -159,7 +144,7 @@ export class Scheduler {
       for (const id of this.#tasks.keys()) {
         this.#update(id, (state) => {
           state.snapshot.noteDatabase(version);
-          state.followDatabase(this.#ports.clock.now());
+          state.followDatabase(this.#ports.clock.now(), this.#running());
         });
       }
     }
@@ -180,20 +165,11 @@ export class Scheduler {
     return failing.length > 0;
   }
 
-  /** Starts no run of these tasks until the result is disposed of. */
-  putOff(ids: string[]): Disposable {
-    this.#putOff.add(ids);
-    return {
-      [Symbol.dispose]: () => {
-        this.#putOff.delete(ids);
-        this.#advance();
-      },
-    };
-  }
-
-  /** Says that the latest changes are a person's or a tool's, however soon after a run they came. */
-  clearLoops(): void {
-    this.#loops.reset();
+  /** Says that the latest changes were not made by a service or a background process, however evenly they came. */
+  claimChanges(): void {
+    for (const { lingers, latest, next } of this.#tasks.values()) {
+      if (lingers) for (const run of [latest, next]) run?.lineage.blame([]);
+    }
     this.#advance();
   }
 
@@ -202,27 +178,32 @@ export class Scheduler {
     const state = this.#tasks.get(id);
     if (!state?.run) return;
     state.markReady(this.#ports.clock.now());
-    this.#notifyFollowers(state, state.run.startedAt);
+    this.#notifyFollowers(state, state.run);
     this.#advance();
   }
 
   leftProcesses(id: string): void {
-    this.#loops.leftProcesses(id);
+    const { run } = this.#tasks.get(id) ?? {};
+    if (run) run.leftProcesses = true;
+  }
+
+  /** All that the task's run has written is in its snapshot. What needs no further run is taken out of that. */
+  changesCollected(id: string): void {
+    const state = this.#tasks.get(id);
+    state?.snapshot.endRun(this.#ports.readDigest);
+    if (state?.isOnlyRewritten(this.#ports.readDigest)) state.snapshot.forget();
   }
 
   finished(id: string, outcome: Outcome): void {
     const state = this.#tasks.get(id);
     if (!state?.run) return;
     const { kind, run, outcome: outcomeBefore } = state;
-    state.snapshot.endRun(this.#ports.readDigest);
+    this.changesCollected(id);
     state.finish(outcome, this.#ports.clock.now());
     if (kind !== "removed" && outcome.kind === "done") {
-      this.#notifyFollowers(state, run.startedAt);
-      for (const { task } of this.#hookReruns.after(state.task, run, this.#tasks.values()))
-        this.#update(task.id, (other) => other.request({ cause: "change", paths: [] }, this.#ports.clock.now()));
+      this.#notifyFollowers(state, run);
+      if (state.task.stage === Stage.Rule) this.#rerunAfterHooks(run);
     }
-    this.#loops.ended(id, this.#ports.clock.now());
-    if (run.forSameBytes && this.#loops.cameBackThroughOthers(id)) state.snapshot.noteRewritesByOthers();
     // To the back of the line, or a rule that is changed during each run would keep its slot for ever.
     this.#active.delete(state);
     if (kind === "removed") this.#forget(state);
@@ -245,21 +226,38 @@ export class Scheduler {
   #forget(state: TaskState): void {
     this.#tasks.delete(state.task.id);
     this.#active.delete(state);
-    this.#loops.forget(state.task.id);
   }
 
   /** Tells the tasks that come after this one of its success. */
-  #notifyFollowers(succeeded: TaskState, startedAt: number): void {
+  #notifyFollowers(succeeded: TaskState, { startedAt, lineage }: CurrentRun): void {
     const now = this.#ports.clock.now();
     succeeded.succeededAt = now;
     for (const { task, next } of this.#tasks.values()) {
       if (!task.after?.includes(succeeded.task.id)) continue;
       // They must not run on the strength of a success that hides a failure.
       if (succeeded.hasEarlierFailures) succeeded.retryFailedFiles(now);
-      if (task.runsAfterEach) this.#update(task.id, (state) => state.request({ cause: "change" }, now));
+      if (task.runsAfterEach) this.#update(task.id, (state) => state.request({ cause: "change" }, now, [lineage]));
       // The run has written all that it was going to, so what it changed needs no debounce.
       else if (next?.cause === "change" && next.lastAt >= startedAt) next.dueAt = Math.min(next.dueAt, now);
     }
+  }
+
+  /** A hook has no files of its own. But a generator that failed on a query passes once that is fixed, as a rule then does. */
+  #rerunAfterHooks({ lineage, filesChangedAt = Number.NEGATIVE_INFINITY, forSameBytes }: CurrentRun): void {
+    // The same bytes fix nothing, unless the user has saved them to ask for a run.
+    if (forSameBytes && !lineage.isUsers) return;
+    for (const { task, kind, outcome, resultStartedAt } of this.#tasks.values()) {
+      const hasFailed = kind === "idle" && outcome?.kind === "hook-failed" && outcome.side === "after";
+      if (hasFailed && resultStartedAt < filesChangedAt && lineage.runsOf(task.id) <= LAST_RERUN)
+        this.#update(task.id, (state) =>
+          state.request({ cause: "change", paths: [] }, this.#ports.clock.now(), [lineage]),
+        );
+    }
+  }
+
+  /** The runs that may be writing files at this moment. A task that restarts is always running, which says nothing. */
+  #running(): Lineage[] {
+    return [...this.#active].flatMap(({ run, task }) => (run && task.onBusy === "queue" ? run.lineage : []));
   }
 
   /** Whether a task that runs after each success now follows another that has succeeded since its own last run began. */
@@ -279,17 +277,11 @@ export class Scheduler {
   #heldReason(state: TaskState): HeldReason | undefined {
     if (state.kind === "retrying") return "retry";
     if (this.#isPaused(state)) return "paused";
-    return this.#nextLoopRunAt(state) === undefined ? undefined : "loop";
+    return state.restsUntil === undefined ? undefined : "loop";
   }
 
   #isPaused({ task, next }: TaskState): boolean {
     return this.#mode === "paused" && task.stage !== Stage.Reload && next?.cause !== "manual";
-  }
-
-  #nextLoopRunAt({ task, next }: TaskState): number | undefined {
-    return next?.cause === "change" && task.stage !== Stage.Reload
-      ? this.#loops.nextLoopRunAt(task.id, next.firstAt)
-      : undefined;
   }
 
   #announce({ task, next }: TaskState, reason: WaitReason, on: TaskState[] = []): void {
@@ -340,9 +332,8 @@ export class Scheduler {
   #consider(state: TaskState, next: NextRun, pass: Pass): number | undefined {
     const { task, run } = state;
     const { now } = pass;
-    const dueAt = Math.max(next.dueAt, this.#nextLoopRunAt(state) ?? 0);
+    const dueAt = Math.max(next.dueAt, state.restsUntil ?? 0);
     if (dueAt > now) return dueAt;
-    for (const ids of this.#putOff) if (ids.includes(task.id)) return undefined;
     if (run && task.onBusy === "queue") return this.#waitBehindRun(state, now);
 
     const gitHoldMs = pass.positionOf(state).blocked ? 0 : this.#ports.gitHoldMs(task);
@@ -373,9 +364,10 @@ export class Scheduler {
     return true;
   }
 
-  #needsNoRun({ task, run, snapshot, isBehindDatabase }: TaskState, next: NextRun): boolean {
+  #needsNoRun(state: TaskState, next: NextRun): boolean {
+    const { task, run, snapshot, isBehindDatabase } = state;
     if (next.request || isBehindDatabase) return false;
-    if (snapshot.isOnlyRewritten(this.#ports.readDigest)) return true;
+    if (state.isOnlyRewritten(this.#ports.readDigest)) return true;
     // A service that was still starting may have read any of the versions that a file went through.
     const changedDuringStart = task.service && run && next.firstAt < (run.readyAt ?? Number.POSITIVE_INFINITY);
     return !changedDuringStart && task.canSkip?.(snapshot) === true;
@@ -394,25 +386,13 @@ export class Scheduler {
 
   #start(state: TaskState, next: NextRun, pass: Pass): void {
     const { task } = state;
-    const looping = this.#nextLoopRunAt(state) !== undefined;
+    const wasInLoop = state.latest?.isInLoop;
     const trigger = state.start(next, pass.now, this.#ports.clock.wallTime());
     if (task.takesSlot) pass.freeSlots--;
     pass.stage = Math.min(pass.stage, task.stage);
     // The task may have been waiting for a retry, which blocks those after it. Now they wait for this run.
     pass.positionOf = this.positions();
-    if (task.stage !== Stage.Reload) {
-      this.#loops.started(
-        task.id,
-        pass.now,
-        next.cause === "change" ? next.firstAt : undefined,
-        task.onBusy === "restart",
-      );
-    }
-    if (!looping) this.#toldOfLoop.delete(state);
-    else if (!this.#toldOfLoop.has(state)) {
-      this.#toldOfLoop.add(state);
-      this.#ports.looping(task, trigger.paths);
-    }
+    if (state.latest?.isInLoop && !wasInLoop) this.#ports.looping(task, trigger.paths);
     this.#ports.start(task, trigger, state.snapshot);
   }
 }

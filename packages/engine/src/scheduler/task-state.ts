@@ -1,11 +1,13 @@
 import type { Cause, WaitReason } from "@gel-watch/events";
 import type { Change } from "@gel-watch/watcher";
-import { Snapshot } from "../snapshot.ts";
+import { type ReadDigest, Snapshot } from "../snapshot.ts";
 import { type FirstRun, type Outcome, Stage, type Task, type Trigger } from "../task.ts";
+import { isLoop, LAST_RERUN, Lineage, REST_MS } from "./generation.ts";
 
 /** Steady writes put a run off for this long, or for ten debounce delays if that is longer. */
 const LONGEST_DELAY_MS = 1000;
-const MOST_RUNS_THAT_MIGRATE = 2;
+/** Two delays count as equally long if they differ by no more than this many milliseconds plus this share. */
+const JITTER = { ms: 150, share: 0.15 };
 
 /*
  *   idle ──change──▶ due ──start──▶ running ──change──▶ running-and-due ──restart──▶ stopping
@@ -39,6 +41,7 @@ interface FileSet {
 /** The one run that is due. The changed files that it is for are in the snapshot. */
 export interface NextRun {
   cause: Cause;
+  lineage: Lineage;
   /** What was asked for besides the changes. Such a run takes place even if nothing differs. */
   request: FileSet | undefined;
   /** When the first and the latest reason for it came. */
@@ -55,7 +58,15 @@ export interface NextRun {
 
 export interface CurrentRun {
   trigger: Trigger;
+  lineage: Lineage;
   startedAt: number;
+  endedAt?: number;
+  /** From the start of the run before to the change that this one is for. */
+  delayMs?: number;
+  /** Whether something that it started has outlived it. */
+  leftProcesses?: true;
+  /** Whether it has had to rest, as a run of a loop. */
+  isInLoop: boolean;
   /** When the first reason for it came. */
   dueSince: number;
   /** When the latest change came that it is for. Missing where no file has changed. */
@@ -95,11 +106,10 @@ export class TaskState {
   longestRunMs = 0;
   /** Where a run deals only with its own paths: those that were in a run that failed, and in no success since. */
   readonly failedFiles: FileSet = { paths: new Set(), everything: false };
+  /** The run under way, or else the last one. */
+  latest?: CurrentRun;
   #state: State = { kind: "idle" };
   #retries = 0;
-  /** How many runs in a row were for a new version of the database, and ended on yet another. */
-  #runsThatMigrated = 0;
-  #lastTrigger?: Trigger;
 
   /** A task that has never run has a snapshot of the time when watching began. */
   constructor(task: Task, watchingSince: number, databaseVersion: string | undefined) {
@@ -144,7 +154,28 @@ export class TaskState {
     return (this.isWorking ? this.run?.dueSince : this.next?.firstAt) ?? Number.POSITIVE_INFINITY;
   }
 
-  noteChanges(changes: Change[], now: number): void {
+  /** Whether a process of its own may write at any time: a service, or one that it left in the background. */
+  get lingers(): boolean {
+    return this.latest?.leftProcesses === true || (this.run !== undefined && this.task.onBusy === "restart");
+  }
+
+  /** When the run that is due may start, if it is one more run of a loop. */
+  get restsUntil(): number | undefined {
+    const { next, latest, task } = this;
+    if (next?.cause !== "change" || !latest || task.stage === Stage.Reload) return undefined;
+    const { startedAt, endedAt = startedAt } = latest;
+    if (!isLoop(next.lineage.generation, Math.max(endedAt, next.firstAt) - startedAt)) return undefined;
+    return (task.onBusy === "restart" ? startedAt : endedAt) + REST_MS;
+  }
+
+  /** Whether the run that is due is for the same bytes once more, after a run that was for nothing else. */
+  isOnlyRewritten(readDigest: ReadDigest): boolean {
+    const isRepeat = this.latest?.forSameBytes && (this.next?.lineage.generation ?? 0) >= LAST_RERUN;
+    return isRepeat === true && this.snapshot.hasSameBytes(readDigest);
+  }
+
+  /** `running` are the runs that may have made the changes. */
+  noteChanges(changes: Change[], running: Lineage[], now: number): void {
     for (const change of changes) this.snapshot.note(change);
     if (this.snapshot.isCurrent) {
       this.dropIfCurrent();
@@ -152,6 +183,9 @@ export class TaskState {
     }
     const isFirstChange = this.kind === "retrying" || !this.next;
     const next = this.#markDue("change", now);
+    // A save while no script runs earns a run, even with the same bytes.
+    if (running.length === 0 && this.latest) this.latest.forSameBytes = false;
+    next.lineage.blame(running.length > 0 ? running : this.#ownProcesses(next));
     const { debounceMs } = this.task;
     const debounceIsOver = !isFirstChange && next.dueAt <= now;
     // A run that waits for git, or for the run before it, is debounced again, so that it reads no half-written file.
@@ -163,14 +197,15 @@ export class TaskState {
   }
 
   /** Makes a run due, or takes one back, as the database's version in the snapshot asks. */
-  followDatabase(now: number): void {
+  followDatabase(now: number, running: Lineage[] = []): void {
     if (!this.isBehindDatabase) this.dropIfCurrent();
-    else if (!this.next || this.kind === "retrying") this.#markDue("change", now);
+    else if (!this.next || this.kind === "retrying") this.#markDue("change", now).lineage.blame(running);
   }
 
   /** Makes a run due at once, for these paths or else for all files. */
-  request({ cause, paths, databaseChanged }: FirstRun, now: number): void {
+  request({ cause, paths, databaseChanged }: FirstRun, now: number, setOffBy: Lineage[] = []): void {
     const next = this.#markDue(cause, now);
+    next.lineage.blame(setOffBy);
     next.databaseChanged ??= databaseChanged;
     if (cause !== "change") next.cause = cause;
     addToRequest(next, { paths: paths ?? [], everything: paths === undefined });
@@ -217,7 +252,7 @@ export class TaskState {
     const databaseChanged = this.isBehindDatabase || next.databaseChanged;
     if (databaseChanged)
       addToRequest(next, this.task.readsDatabase ? { paths: [], everything: true } : this.failedFiles);
-    const { cause, request, firstAt, lastAt } = next;
+    const { cause, lineage, request, firstAt, lastAt } = next;
     const paths = [...new Set([...before.paths, ...(request?.paths ?? [])])];
     const trigger = {
       cause,
@@ -228,13 +263,14 @@ export class TaskState {
     // A task that restarts reads its files as it starts and then keeps running, so a later change is not one "during its run".
     this.snapshot = new Snapshot(wallTime, this.task.onBusy === "queue", before.databaseVersion);
     const forSameBytes = (cause === "change" || cause === "retry") && before.hasSameBytes();
-    if (forSameBytes) this.snapshot.sameByteRuns = before.sameByteRuns;
-    this.#lastTrigger = trigger;
     this.#retries = cause === "retry" ? this.#retries + 1 : 0;
     const filesChangedAt = before.isCurrent ? undefined : lastAt;
     const run = {
       trigger,
+      lineage,
       startedAt: now,
+      delayMs: cause === "change" && this.latest ? firstAt - this.latest.startedAt : undefined,
+      isInLoop: this.restsUntil !== undefined,
       dueSince: firstAt,
       filesChangedAt,
       forSameBytes,
@@ -242,6 +278,7 @@ export class TaskState {
       limits: this.task.limits,
     };
     this.#state = { kind: "running", run };
+    this.latest = run;
     return trigger;
   }
 
@@ -258,7 +295,7 @@ export class TaskState {
   }
 
   repeatLastRun(now: number): void {
-    const { paths, everything = true } = this.#lastTrigger ?? {};
+    const { paths, everything = true } = this.latest?.trigger ?? {};
     this.request({ cause: "change", paths: everything ? undefined : paths }, now);
   }
 
@@ -280,6 +317,8 @@ export class TaskState {
     const { kind, run, next } = this;
     if (!run) return;
     this.#state = next ? { kind: "due", next } : { kind: "idle" };
+    run.endedAt = now;
+    run.lineage.end();
     this.outcome = outcome;
     this.resultStartedAt = run.startedAt;
     this.longestRunMs = Math.max(this.longestRunMs, now - run.startedAt);
@@ -296,17 +335,24 @@ export class TaskState {
       else if (kind === "stopping") next.request ??= { paths: new Set(), everything: false };
     } else if (retrying) {
       const delayMs = retry.longestMs ? Math.min(retry.delayMs * 2 ** this.#retries, retry.longestMs) : retry.delayMs;
-      const attempt = { ...createNextRun("retry", now), dueAt: now + delayMs };
+      const attempt = { ...this.#createNextRun("retry", now), lineage: run.lineage, dueAt: now + delayMs };
       addToRequest(attempt, run.trigger);
       this.#state = { kind: "retrying", next: attempt };
     }
     if (run.limits !== this.task.limits && this.mayPassUnderOtherLimits && !this.next) this.repeatLastRun(now);
     // A test suite that makes migrations of its own would run for as long as it fails.
-    const { databaseChanged, databaseVersion } = this.snapshot;
-    this.#runsThatMigrated = run.trigger.databaseChanged && databaseChanged ? this.#runsThatMigrated + 1 : 0;
-    if (this.#runsThatMigrated >= MOST_RUNS_THAT_MIGRATE && !this.task.readsDatabase && databaseVersion)
-      this.snapshot.setDatabaseVersionOfRun(databaseVersion);
-    this.followDatabase(now);
+    const { databaseVersion } = this.snapshot;
+    const isLastTry = run.trigger.databaseChanged && run.lineage.generation >= LAST_RERUN && !this.task.readsDatabase;
+    if (isLastTry && databaseVersion) this.snapshot.setDatabaseVersionOfRun(databaseVersion);
+    this.followDatabase(now, [run.lineage]);
+  }
+
+  /** Unlike a person, a service or a background process writes equally long after each start. */
+  #ownProcesses({ firstAt }: NextRun): Lineage[] {
+    if (!this.lingers || !this.latest) return [];
+    const delayMs = firstAt - this.latest.startedAt;
+    const isAsLong = Math.abs(delayMs - (this.latest.delayMs ?? delayMs)) <= JITTER.ms + delayMs * JITTER.share;
+    return isAsLong ? [this.latest.lineage] : [];
   }
 
   #noteFailedFiles({ paths, everything }: Trigger, succeeded: boolean): void {
@@ -321,17 +367,18 @@ export class TaskState {
     // A change or a request cuts the wait for a retry short, and takes over its files.
     const next =
       state.kind === "retrying"
-        ? { ...createNextRun(cause, now), request: state.next.request }
-        : (this.next ?? createNextRun(cause, now));
+        ? { ...this.#createNextRun(cause, now), request: state.next.request }
+        : (this.next ?? this.#createNextRun(cause, now));
     next.lastAt = now;
     if (state.kind === "idle" || state.kind === "retrying") this.#state = { kind: "due", next };
     if (state.kind === "running") this.#state = { kind: "running-and-due", run: state.run, next };
     return next;
   }
-}
 
-function createNextRun(cause: Cause, now: number): NextRun {
-  return { cause, request: undefined, firstAt: now, lastAt: now, dueAt: now, deadline: now };
+  #createNextRun(cause: Cause, now: number): NextRun {
+    const lineage = new Lineage(this.task.id);
+    return { cause, lineage, request: undefined, firstAt: now, lastAt: now, dueAt: now, deadline: now };
+  }
 }
 
 function addToRequest(next: NextRun, { paths, everything }: { paths: Iterable<string>; everything: boolean }): void {

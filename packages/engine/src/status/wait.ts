@@ -1,12 +1,10 @@
 import type { Dispatcher } from "../dispatcher.ts";
 import { systemClock } from "../scheduler/clock.ts";
+import { mostRounds } from "../scheduler/generation.ts";
 import { type OwnState, type Position, positions } from "../scheduler/order.ts";
 import type { TaskState } from "../scheduler/task-state.ts";
 import type { Report } from "./report.ts";
 import type { StatusTracker } from "./status-tracker.ts";
-
-/** How long rules are kept from running, to see whether their files change without them. */
-const PROBE_MS = 1000;
 
 /**
  * One call of `wait`. It has its answer as soon as nothing is due or running, but such a moment may never come: retries can
@@ -35,62 +33,44 @@ export class Wait {
   }
 
   /** `undefined` if the signal comes first. */
-  async report(signal: AbortSignal): Promise<Report | undefined> {
-    const result = await this.#dispatcher.until(() => this.#check(), signal);
-    if (result !== "restless") return result;
-
-    using _putOff = this.#dispatcher.scheduler.putOff([...this.#involved]);
-    await this.#dispatcher.until(() => !this.#unfinished().some(({ isWorking }) => isWorking) || undefined, signal);
-    const probe = AbortSignal.any([signal, AbortSignal.timeout(PROBE_MS)]);
-    const isSaved = await this.#dispatcher.until(
-      () => this.#dispatcher.scheduler.lastSaveAt > this.#calledAt || undefined,
-      probe,
-    );
-    if (signal.aborted) return undefined;
-    const unfinished = this.#unfinished();
-    return this.#reportWith((state) => {
-      if (!unfinished.includes(state)) return this.#ownStateOf(state);
-      return isSaved ? this.#stateWithoutLaterSaves(state) : { state: "held", heldFor: "loop" };
-    });
+  report(signal: AbortSignal): Promise<Report | undefined> {
+    return this.#dispatcher.until(() => this.#check(), signal);
   }
 
   /** Called after each step of the scheduler. */
-  #check(): Report | "restless" | undefined {
-    const positionOf = this.#positions();
-    const unfinished = this.#unfinished(positionOf);
-    if (unfinished.length === 0) return this.#reportWith((state) => this.#ownStateOf(state));
+  #check(): Report | undefined {
+    const { scheduler } = this.#dispatcher;
+    const positionOf = positions(scheduler.tasks, (state) => this.#ownStateOf(state));
+    const states = this.#status.statesOf(this.#ids);
+    const unfinished = states.filter((state) => ["due", "running"].includes(positionOf(state).state));
+    if (unfinished.length === 0) return this.#status.reportOn(states, positionOf);
+    if (!this.#endsRound(states, unfinished, positionOf)) return undefined;
 
+    // The scheduler has yet to find out about a task that has begun to repeat, by letting it rest.
+    const isRepeating = ({ next, run }: TaskState): boolean => ((run ?? next)?.lineage.generation ?? 0) > 0;
+    const looping = unfinished.filter((state) => isRepeating(state) && state.latest?.isInLoop);
+    const isKnown = looping.length > 0 || scheduler.lastSaveAt > this.#calledAt || !unfinished.some(isRepeating);
+    if (++this.#rounds < mostRounds(this.#involved.size) || !isKnown) {
+      this.#roundStartedAt = systemClock.now();
+      return undefined;
+    }
+    const lastStateOf = (state: TaskState): OwnState => {
+      if (looping.includes(state)) return { state: "held", heldFor: "loop" };
+      return unfinished.includes(state) ? this.#stateWithoutLaterSaves(state) : this.#ownStateOf(state);
+    };
+    return this.#status.reportOn(states, positions(scheduler.tasks, lastStateOf));
+  }
+
+  #endsRound(states: TaskState[], unfinished: TaskState[], positionOf: (state: TaskState) => Position): boolean {
     for (const { task } of unfinished) this.#involved.add(task.id);
-    const results = this.#status
-      .statesOf(this.#ids)
-      .map(({ resultStartedAt }) => resultStartedAt)
-      .join();
+    const results = states.map(({ resultStartedAt }) => resultStartedAt).join();
     this.#resultsAtRoundStart ??= results;
     // A task that waits for another cannot hold a round up: steady writes may keep the other one due for ever.
     const isOfThisRound = (state: TaskState): boolean =>
       state.dueSince <= this.#roundStartedAt && (state.isWorking || positionOf(state).waitsFor.length === 0);
-    if (results === this.#resultsAtRoundStart || unfinished.some(isOfThisRound)) return undefined;
-
-    // A task takes one round in a chain, and a second if it rewrites its own files. Two more show that it has stopped.
-    if (++this.#rounds >= 2 * this.#involved.size + 2) return "restless";
-    this.#roundStartedAt = systemClock.now();
+    if (results === this.#resultsAtRoundStart || unfinished.some(isOfThisRound)) return false;
     this.#resultsAtRoundStart = results;
-    return undefined;
-  }
-
-  #positions(): (state: TaskState) => Position {
-    return positions(this.#dispatcher.scheduler.tasks, (state) => this.#ownStateOf(state));
-  }
-
-  #unfinished(positionOf = this.#positions()): TaskState[] {
-    return this.#status.statesOf(this.#ids).filter((state) => ["due", "running"].includes(positionOf(state).state));
-  }
-
-  #reportWith(ownStateOf: (state: TaskState) => OwnState): Report {
-    return this.#status.reportOn(
-      this.#status.statesOf(this.#ids),
-      positions(this.#dispatcher.scheduler.tasks, ownStateOf),
-    );
+    return true;
   }
 
   #ownStateOf(state: TaskState): OwnState {
@@ -98,7 +78,7 @@ export class Wait {
     const cause = (state.next ?? state.run?.trigger)?.cause;
     const isLaterRetry = cause === "retry" && state.result === "failed" && state.dueSince > this.#calledAt;
     if (isLaterRetry && own.state !== "ready") return { state: "held", heldFor: "retry" };
-    // That a task is in a loop is only a guess, which the rounds put to the test.
+    // A task that rests may yet turn out to be in no loop.
     return own.heldFor === "loop" ? { state: "due" } : own;
   }
 

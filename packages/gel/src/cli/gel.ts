@@ -1,5 +1,5 @@
 import type { HookName } from "@gel-watch/config";
-import { exitStatus, type RunResult } from "@gel-watch/engine";
+import { exitStatus, OutputScanner, type RunResult } from "@gel-watch/engine";
 import type { RunKind } from "@gel-watch/events";
 import type { Context } from "../context.ts";
 import { HISTORY_QUERY, type History } from "../edgeql/statements.ts";
@@ -114,8 +114,8 @@ export class Gel {
       { kind, task, name, command: shownCommand(["gel", ...args]), cause, paths, signal },
       async (run): Promise<RunResult> => {
         const { root, settings } = context.project;
-        const relayed = new RelayedOutput(() =>
-          runs.checkOutput({ root, errorPattern: settings.errorPattern, signal: run.signal }),
+        const relayed = new RelayedOutput(
+          () => new OutputScanner({ root, errorPattern: settings.errorPattern, signal: run.signal }),
         );
         const exit = await run.execute({
           command: [this.#path, "--skip-hooks", ...args],

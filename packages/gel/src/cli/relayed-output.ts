@@ -1,5 +1,5 @@
 import { type HookName, isHookName } from "@gel-watch/config";
-import type { OutputCheck } from "@gel-watch/engine";
+import type { OutputScanner } from "@gel-watch/engine";
 
 /** Of a line that has no end yet, no more than this is kept. */
 const LONGEST_LINE = 64 * 1024;
@@ -9,11 +9,11 @@ const LONGEST_LINE = 64 * 1024;
  * prints an error and exits 0 has succeeded.
  */
 export class RelayedOutput {
-  readonly #createCheck: () => OutputCheck;
-  readonly #checks = new Map<HookName, OutputCheck>();
+  readonly #createCheck: () => OutputScanner;
+  readonly #checks = new Map<HookName, OutputScanner>();
   #unfinished = "";
 
-  constructor(createCheck: () => OutputCheck) {
+  constructor(createCheck: () => OutputScanner) {
     this.#createCheck = createCheck;
   }
 
@@ -27,14 +27,16 @@ export class RelayedOutput {
       if (isHookName(name)) output.set(name, `${output.get(name) ?? ""}${said}\n`);
     }
     await Promise.all(
-      [...output].map(([name, said]) => this.#checks.getOrInsertComputed(name, this.#createCheck).read(said)),
+      [...output].map(([name, said]) =>
+        this.#checks.getOrInsertComputed(name, this.#createCheck).read([{ stream: "stdout", text: said }]),
+      ),
     );
   }
 
   /** Called once, when `gel` has ended. */
   async hooksWithErrors(): Promise<HookName[]> {
     const names: HookName[] = [];
-    for (const [name, check] of this.#checks) if (await check.failed()) names.push(name);
+    for (const [name, check] of this.#checks) if (await check.end()) names.push(name);
     return names;
   }
 }

@@ -104,7 +104,7 @@ async function pauseWrites({ branch, progress }: Migration): Promise<AsyncDispos
     async [Symbol.asyncDispose]() {
       await cleanUp(branch);
       if (branch.record.read().writesPaused)
-        progress.say("the branch is still read-only. `gel-watch rerun` lifts that");
+        progress.say("the branch is still read-only. `gel-watch rerun migrate` lifts that");
     },
   };
 }
