@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
-import { connect } from "../packages/gel/src/client/connection.ts";
-import type { Session } from "../packages/gel/src/client/session.ts";
+import { connect } from "../packages/gel/src/client/binary-connection.ts";
+import type { Connection } from "../packages/gel/src/client/connection.ts";
 
 const PAUSE_MS = 25;
 
 /** Stands for the user's application: it asks a branch one thing after another, until it is disposed of. */
-export function startApplication(branch: string, ask: (session: Session) => Promise<void>): AsyncDisposable {
+export function startApplication(branch: string, ask: (session: Connection) => Promise<void>): AsyncDisposable {
   const credentials = { ...JSON.parse(readFileSync(process.env.GEL_TEST_CREDENTIALS ?? "", "utf8")), branch };
   let isOver = false;
   async function run(): Promise<void> {

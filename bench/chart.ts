@@ -1,4 +1,5 @@
-import { type Comparison, figure } from "./results.ts";
+import type { Comparison } from "./results.ts";
+import { figure } from "./results.ts";
 
 const WIDTH = 760;
 const LABEL = 110;

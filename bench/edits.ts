@@ -3,7 +3,9 @@
  * counted. Every fifth seed compares the schema with the one that `gel migrate --dev-mode` leaves. The others pull migration
  * files while an application writes. Exits 1 at a fault.
  */
-import { editSeries, type Verdict } from "./edits/series.ts";
+
+import type { Verdict } from "./edits/series.ts";
+import { editSeries } from "./edits/series.ts";
 import { teamSeries } from "./edits/team.ts";
 import { publish } from "./publish.ts";
 import { NO_SERVER, ROLE, serverVersion } from "./real-project.ts";

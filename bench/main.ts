@@ -7,7 +7,8 @@ import { redraws, slowReader, throughput } from "./measures/output.ts";
 import { growth, idle, large, start } from "./measures/start.ts";
 import { chain, waiting } from "./measures/verdicts.ts";
 import { DOCS, machine, publish } from "./publish.ts";
-import { type Results, tables } from "./results.ts";
+import type { Results } from "./results.ts";
+import { tables } from "./results.ts";
 import { availableTools } from "./tools.ts";
 
 const MEASURES = {

@@ -5,7 +5,7 @@ import { Glob } from "bun";
 import { CHECKOUT } from "./support/build.ts";
 
 /** Each may import only those before it. */
-const LAYERS = ["events", "text", "watcher", "runner", "config", "engine", "gel", "server", "cli"];
+const LAYERS = "events text problems state git watcher runner generators config engine gel setup server cli".split(" ");
 
 const SOURCES = [...new Glob("{apps,packages}/*/{src,dashboard}/**/*.{ts,tsx}").scanSync(CHECKOUT)]
   .filter((path) => !path.endsWith(".test.ts"))
@@ -55,4 +55,19 @@ test("inside packages/gel, imports point one way too", () => {
 test("only the command exits or handles signals", () => {
   const handlers = SOURCES.filter(({ text }) => /process\.(exit|on)\(/.test(text));
   expect(new Set(handlers.map(({ layer }) => layer))).toEqual(new Set(["cli"]));
+});
+
+test("a type's name has one meaning, wherever it is exported from", () => {
+  const published = "packages/events/src/client.ts";
+  const declared = SOURCES.filter(({ path }) => path !== published && !path.includes("dashboard")).flatMap(
+    ({ path, text }) =>
+      [...text.matchAll(/^export (?:class|interface|type) (\w+)/gm)].map(([, name]) => ({ name, path })),
+  );
+  const repeated = [...Map.groupBy(declared, ({ name }) => name).values()].filter((places) => places.length > 1);
+  expect([declared.length > 100, repeated]).toEqual([true, []]);
+});
+
+test("only the runner calls into the system's libraries", () => {
+  const callers = SOURCES.filter(({ text }) => /bun:ffi|Libc\(/.test(text));
+  expect(new Set(callers.map(({ layer }) => layer))).toEqual(new Set(["runner"]));
 });

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "bun:test";
-import { judgeWatches } from "../apps/cli/src/check/watch-limit.ts";
+import { judgeWatches } from "../packages/setup/src/check/watch-limit.ts";
 import { gelWatch } from "./support/command.ts";
 import { tempFolder } from "./support/folder.ts";
 import { gelProject } from "./support/gel.ts";

@@ -3,7 +3,7 @@ import { lstatSync, statSync } from "node:fs";
 import { parse } from "smol-toml";
 import { gelWatch, verdict, watching } from "./support/command.ts";
 import { tempFolder } from "./support/folder.ts";
-import { gelProject } from "./support/gel.ts";
+import { gelProject, withStandIns } from "./support/gel.ts";
 import { canUse } from "./support/needs.ts";
 import { terminal } from "./support/tmux.ts";
 import { bePatient } from "./support/until.ts";
@@ -35,9 +35,11 @@ Would change gel.toml:
   + [instance]
       └ the gel CLI refuses a manifest without this table
   +
-  + [hooks]
-  + schema.update.after = "npm run gen"
-      └ generated code follows the schema: "gen" in package.json runs the generator
+  + [project.gel-watch]
+  + catch-up = true
+      └ what changed while no watcher ran gets its run at the start
+  + data-loss = "ask"
+      └ a migration that would lose data waits for you, also with no terminal
   +
   + [[watch]]
   + name = "queries"
@@ -45,6 +47,8 @@ Would change gel.toml:
       └ 1 query file, such as queries/a.edgeql
   + script = "npm run gen"
       └ "gen" in package.json runs the generator
+  + gel-schema = true
+      └ it also runs when the database's schema changes, whoever changes it
 
 Nothing was written.
 `);
@@ -61,7 +65,8 @@ test.each([
 });
 
 describe("a rule that misses query files is mended, and nothing else in the manifest moves", () => {
-  const hook = "[instance]\n[hooks]\nschema.update.after = 'gel-py'\n";
+  const hook =
+    "[instance]\n[project.gel-watch]\ncatch-up = false\ndata-loss = 'allow'\n[hooks]\nschema.update.after = 'gel-py'\n";
   const files = { "pyproject.toml": "gel", "queries/user/a.edgeql": "" };
   test.each([
     [
@@ -107,21 +112,16 @@ describe("a rule that misses query files is mended, and nothing else in the mani
   });
 });
 
-test("it adds no hook for what a rule on the schema runs, and says what a hook that is there lacks", async () => {
+test.each([
+  ["a rule on the schema's files", rule(["dbschema/*.gel"], "npm run builder")],
+  ["a hook", '[hooks]\nschema.update.after = "npm run builder"\n'],
+])("it adds no rule for what %s runs", async (_what, text) => {
   const scripts = packageJson({ builder: "generate edgeql-js", types: "generate interfaces" });
-  const ruled = tempFolder({
-    ...scripts,
-    "dbschema/a.gel": "",
-    "gel.toml": `[instance]\n${rule(["dbschema/*.gel"], "npm run builder")}`,
-  });
-  expect((await gelWatch(ruled, ["init"])).stdout).toContain("would run it twice");
-  expect(parse(ruled.read("gel.toml")).hooks.schema.update.after).toBe("npm run types");
-
-  const hooked = tempFolder({
-    ...scripts,
-    "gel.toml": '[instance]\n[hooks]\nschema.update.after = "npm run builder"\n',
-  });
-  expect((await gelWatch(hooked, ["init"])).stdout).toMatch(/does not run `npm run types`.*nothing to add/s);
+  const folder = tempFolder({ ...scripts, "dbschema/a.gel": "", "gel.toml": `[instance]\n${text}` });
+  expect((await gelWatch(folder, ["init"])).stderr).toBe("");
+  expect(parse(folder.read("gel.toml")).watch.filter(({ name }) => name)).toEqual([
+    { name: "interfaces", files: [], script: "npm run types", "gel-schema": true },
+  ]);
 });
 
 describe("the chain", () => {
@@ -129,7 +129,8 @@ describe("the chain", () => {
   const scripts = { gen: "generate queries", typecheck: "tsc --noEmit" };
   const chained = async (files) => {
     const folder = tempFolder({ ...sources, ...files });
-    await gelWatch(folder, ["init", "--chain"]);
+    expect((await gelWatch(folder, ["init", "--chain"])).stderr).toBe("");
+    expect((await gelWatch(folder, ["check"])).stderr).not.toContain("matches no file");
     const text = folder.read("gel.toml");
     await gelWatch(folder, ["init", "--chain"]);
     expect(folder.read("gel.toml")).toBe(text);
@@ -143,10 +144,10 @@ describe("the chain", () => {
   });
 
   test("restarts a plain server after the type check, and leaves one that reloads itself running", async () => {
-    const files = ["queries/**/*.{ts,tsx}", "src/**/*.{ts,tsx}"];
+    const code = { files: ["**/*.{ts,tsx}"], ignore: ["**/.*/", "**/dist", "build"] };
     expect(await chained(packageJson({ ...scripts, dev: "PORT=3100 tsx src/a.ts" }))).toEqual([
-      { name: "types", files, script: "npm run typecheck", after: ["queries"] },
-      { name: "dev", files, script: "npm run dev", after: ["types"], service: true, "ready-port": 3100 },
+      { name: "types", ...code, script: "npm run typecheck", after: ["queries"] },
+      { name: "dev", ...code, script: "npm run dev", after: ["types"], service: true, "ready-port": 3100 },
     ]);
     const both = { dev: "run-p dev:*", "dev:next": "next dev", "dev:gel": "gel watch --migrate" };
     expect((await chained(packageJson({ ...scripts, ...both })))[1]).toEqual({
@@ -160,12 +161,26 @@ describe("the chain", () => {
   });
 
   test.each([
-    ["generate queries --file", ["dbschema", "src"]],
-    ["generate queries --file lib/queries && generate edgeql-js --out node_modules/qb", ["lib", "src"]],
-    ["generate queries && generate edgeql-js", ["dbschema", "queries", "src"]],
-  ])("checks the types where `%s` is going to write", async (gen, folders) => {
-    const [types] = await chained(packageJson({ ...scripts, gen, dev: "vite" }));
-    expect(types.files).toEqual(folders.map((folder) => `${folder}/**/*.{ts,tsx}`));
+    ["app.listen(4100)", {}, 4100],
+    ["Bun.serve({ port: Number(process.env.PORT ?? 4200) })", {}, 4200],
+    ["const port = process.env.PORT || 4300", { ".env": "PORT=4400" }, 4400],
+  ])("finds the port in `%s`", async (code, more, port) => {
+    const [, dev] = await chained({ ...packageJson({ ...scripts, dev: "tsx src/a.ts" }), "src/a.ts": code, ...more });
+    expect(dev["ready-port"]).toBe(port);
+  });
+
+  test("takes a dev script that it does not know, and guesses at its ready line", async () => {
+    const [, dev] = await chained(packageJson({ ...scripts, dev: "node tool serve" }));
+    const lines = [
+      "Listening on 3000",
+      "Local: http://localhost:5173/",
+      "Error: address already in use",
+      "> node tool serve",
+    ];
+    expect([dev.script, lines.map((line) => new RegExp(dev["ready-pattern"]).test(line))]).toEqual([
+      "npm run dev",
+      [true, true, false, false],
+    ]);
   });
 
   test("runs in its order", async () => {
@@ -181,7 +196,7 @@ describe("the chain", () => {
       folder.write(`../bin/${name}`, `#!/bin/sh\necho ${name} >>../trace\n${rest}\n`, { mode: 0o755 });
     folder.write("../bin/make", '#!/bin/sh\nexec $(grep -A1 "^$1:" Makefile | tail -1)\n', { mode: 0o755 });
     await gelWatch(folder, ["init", "--chain"]);
-    await watching(folder, ["--run-on-start"]);
+    await watching(withStandIns(folder));
     expect((await verdict(folder)).states).toEqual({ queries: "ok", types: "ok", dev: "ready" });
     expect(folder.lines("../trace")).toEqual(["gel-py", "mypy", "uvicorn"]);
   });
@@ -207,25 +222,11 @@ describe.skipIf(!canUse("tmux"))("at a terminal", () => {
     await shows("after the generators? [y/N]");
     enter("");
     await shows(/Next:.*ready>/s);
-    expect(parse(folder.read("gel.toml"))).toEqual({
-      instance: {},
-      hooks: { schema: { update: { after: "npm run gen && npm run gen:esm" } } },
-    });
+    expect(parse(folder.read("gel.toml")).watch).toMatchObject([
+      { name: "builder", script: "npm run gen && npm run gen:esm" },
+    ]);
     enter("gel-watch init");
     await shows("nothing to add");
-  });
-
-  test("a hook that lacks the new rule's generator gets it on a yes, and only then", async () => {
-    const text = "[instance]\n[hooks.schema]\nupdate = { after = 'npx @gel/generate edgeql-js' } # mine\n";
-    const [asked, unasked] = [1, 2].map(() => tempFolder({ ...NODE, ...QUERY, "gel.toml": text }));
-    await gelWatch(unasked, ["init"]);
-    expect(unasked.read("gel.toml")).toStartWith(text);
-    const { enter, shows } = await terminal(asked);
-    enter("gel-watch init");
-    await shows("Add that to it? [y/N]");
-    enter("yes");
-    await shows("Next:");
-    expect(asked.read("gel.toml")).toStartWith(text.replace(/'(.*)'/, '"$1 && npx @gel/generate queries"'));
   });
 
   test("--non-interactive says what it assumed; Ctrl-C, or an edit during a question, leaves the file alone", async () => {
@@ -257,6 +258,10 @@ describe("whatever the layout, it keeps every comment and key, gel accepts the r
     "hooks = { schema = { update = {} } }\n[instance]\n",
     "[instance]\n[hooks]\nschema.update.after = '' # off on purpose\n",
     "# nothing else\n",
+    "project = { schema-dir = 'dbschema' } # one\n[instance]\n",
+    "project.gel-watch.jobs = 2\n[instance]\n",
+    "[instance]\n[project]\ngel-watch = {} # one\n",
+    "[instance]\n[project.gel-watch] # one\njobs = 2 # two\n\n[project]\n",
     "[instance]\n[project]\nschema-dir = '../schema'\n[[watch]]\nfiles = ['**/*']\nscript = 'prettier --write .'\n",
   ])("%j", async (text) => {
     const folder = gelProject({ files: { ...NODE, ...QUERY, "gel.toml": text } });
@@ -264,9 +269,7 @@ describe("whatever the layout, it keeps every comment and key, gel accepts the r
     const edited = folder.read("gel.toml");
     const { watch = [], ...rest } = parse(text);
     expect(parse(edited)).toMatchObject({ ...rest, watch: [...watch, { name: "queries" }] });
-    expect(parse(edited).hooks.schema.update.after).toBe(
-      text.includes("on purpose") ? "" : "npx @gel/generate queries",
-    );
+    expect(parse(edited).project["gel-watch"]).toMatchObject({ "catch-up": true, "data-loss": "ask" });
     expect(edited.match(/#.*/g)).toEqual(text.match(/#.*/g));
     await folder.sh("gel project info");
     expect([(await gelWatch(folder, ["init"])).stdout, folder.read("gel.toml")]).toEqual([
@@ -293,7 +296,6 @@ test("--dry-run shows the same and writes nothing; a real run keeps line ends, t
 
 test.each([
   ["no known language", { "gel.toml": "[instance]\n" }, "your own command"],
-  ["a key in the hook's way", { ...NODE, "gel.toml": '[hooks]\nschema.update = "a"\n' }, "by hand"],
   ["the draft form", { ...NODE, "gel.toml": '[watch.files]\n"a" = "b"\n' }, "Both accept"],
 ])("with %s it changes nothing, and says what to do", async (_what, files, words) => {
   const folder = tempFolder({ ...QUERY, ...files });

@@ -1,5 +1,6 @@
 import type { Dice } from "./dice.ts";
-import { lineage, type Model, type Property, scalarName } from "./model.ts";
+import type { Model, Property } from "./model.ts";
+import { lineage, scalarName } from "./model.ts";
 
 /** Inserts for one more object of each type, save a few, so that some types and properties stay empty. */
 export function randomInserts(model: Model, dice: Dice): string[] {

@@ -11,7 +11,7 @@ export interface ObjectType {
   /** Whether an access policy hides every object. */
   hidden: boolean;
   properties: Property[];
-  links: Link[];
+  links: ProjectLink[];
 }
 
 /** A property's name that every query has to quote. */
@@ -27,7 +27,7 @@ export interface Property {
   computed?: boolean;
 }
 
-export interface Link {
+export interface ProjectLink {
   name: string;
   target: ObjectType;
   multi?: boolean;
@@ -81,7 +81,7 @@ export function schemaText(model: Model): string {
       ? `\`${each.name}\` := <${scalar}>{};`
       : words(each.required && "required", each.multi && "multi", `\`${each.name}\`: ${scalar};`);
   };
-  const link = ({ name, target, multi, computed, properties }: Link): string =>
+  const link = ({ name, target, multi, computed, properties }: ProjectLink): string =>
     computed
       ? `${name} := <${target.name}>{};`
       : words(multi && "multi", `${name}: ${target.name} {`, ...properties.map(property), "};");

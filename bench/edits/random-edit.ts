@@ -1,5 +1,6 @@
 import type { Dice } from "./dice.ts";
-import { KEYWORD, type Link, lineage, type Model, type ObjectType, type Property, SCALARS } from "./model.ts";
+import type { Model, ObjectType, ProjectLink, Property } from "./model.ts";
+import { KEYWORD, lineage, SCALARS } from "./model.ts";
 
 /** What an edit may work on, all chosen at random. `property` and `link` are those of `type`. */
 interface Choice {
@@ -8,7 +9,7 @@ interface Choice {
   type: ObjectType;
   other: ObjectType;
   property?: Property;
-  link?: Link;
+  link?: ProjectLink;
   linkProperty?: Property;
   scalar: Property["scalar"];
   /** For a new name. */

@@ -3,7 +3,8 @@ import { RealProject } from "../real-project.ts";
 import { COMMAND, ready } from "../subject.ts";
 import { randomInserts } from "./data.ts";
 import { Dice } from "./dice.ts";
-import { firstModel, type Model, schemaText } from "./model.ts";
+import type { Model } from "./model.ts";
+import { firstModel, schemaText } from "./model.ts";
 import { editAtRandom } from "./random-edit.ts";
 import { lostFacts, readFacts } from "./stored.ts";
 

@@ -3,7 +3,8 @@
  * rename changes nothing here, and whatever else changes a value does. Values are compared as text, so 3 and '3' are the same.
  */
 import type { RealProject } from "../real-project.ts";
-import { lineage, type Model } from "./model.ts";
+import type { Model } from "./model.ts";
+import { lineage } from "./model.ts";
 
 /** An object, a value or link of an object, or a value of a link. */
 export interface Fact {

@@ -9,7 +9,8 @@ import { startApplication } from "../application.ts";
 import { RealProject } from "../real-project.ts";
 import { COMMAND, ready } from "../subject.ts";
 import { Dice } from "./dice.ts";
-import { NO_DUMP, type Verdict } from "./series.ts";
+import type { Verdict } from "./series.ts";
+import { NO_DUMP } from "./series.ts";
 
 const BETWEEN_WRITES_MS = 150;
 

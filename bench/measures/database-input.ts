@@ -1,6 +1,7 @@
 import { family, processorMs } from "../proc.ts";
 import { RealProject } from "../real-project.ts";
-import { figure, type Target } from "../results.ts";
+import type { Target } from "../results.ts";
+import { figure } from "../results.ts";
 import { inTurn } from "../stats.ts";
 import { COMMAND, ready, wholeRunMs } from "../subject.ts";
 

@@ -1,7 +1,8 @@
 import { startApplication } from "../application.ts";
 import { peakRssMb } from "../proc.ts";
 import { RealProject } from "../real-project.ts";
-import { figure, type Target } from "../results.ts";
+import type { Target } from "../results.ts";
+import { figure } from "../results.ts";
 import { COMMAND } from "../subject.ts";
 import { env } from "../workshop.ts";
 

@@ -1,10 +1,12 @@
 import { appendFileSync } from "node:fs";
 import { Bell } from "../bell.ts";
 import { idleSince, processorMs } from "../proc.ts";
-import { againstPeer, figure, type Results } from "../results.ts";
+import type { Results } from "../results.ts";
+import { againstPeer, figure } from "../results.ts";
 import { inTurn, percentile, repeat } from "../stats.ts";
 import { COMMAND, ready, Subject, writeRules } from "../subject.ts";
-import { BASELINE, type Tool } from "../tools.ts";
+import type { Tool } from "../tools.ts";
+import { BASELINE } from "../tools.ts";
 import { FEW_FILES, queryFiles, tree } from "../workshop.ts";
 
 const DEBOUNCE_MS = 100;

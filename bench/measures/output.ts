@@ -1,10 +1,12 @@
 import { closeSync, openSync, rmSync, statSync } from "node:fs";
 import { Bell } from "../bell.ts";
 import { peakRssMb, processorMs } from "../proc.ts";
-import { figure, type Results } from "../results.ts";
+import type { Results } from "../results.ts";
+import { figure } from "../results.ts";
 import { medians, repeat } from "../stats.ts";
 import { COMMAND, Subject, writeRules } from "../subject.ts";
-import { BASELINE, type Tool } from "../tools.ts";
+import type { Tool } from "../tools.ts";
+import { BASELINE } from "../tools.ts";
 import { FEW_FILES, scratch, tree } from "../workshop.ts";
 
 const FLOOD_MB = 200;

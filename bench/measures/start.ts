@@ -1,6 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { family, idleSince, processorMs, pssMb } from "../proc.ts";
-import { againstPeer, type Comparison, figure, type Results } from "../results.ts";
+import type { Comparison, Results } from "../results.ts";
+import { againstPeer, figure } from "../results.ts";
 import { inTurn, median, medians, repeat } from "../stats.ts";
 import { emptyScriptMs, ready, Subject, writeRules } from "../subject.ts";
 import type { Tool } from "../tools.ts";

@@ -1,6 +1,7 @@
 import { Bell } from "../bell.ts";
 import { idleSince } from "../proc.ts";
-import { figure, type Results } from "../results.ts";
+import type { Results } from "../results.ts";
+import { figure } from "../results.ts";
 import { inTurn } from "../stats.ts";
 import { COMMAND, emptyScriptMs, ready, wholeRunMs, writeRules } from "../subject.ts";
 import { FEW_FILES, queryFiles, tree } from "../workshop.ts";

@@ -44,7 +44,7 @@ export function world(tasks, jobs = Number.POSITIVE_INFINITY) {
         return () => timers.delete(timer);
       },
     },
-    gitHoldMs: () => (it.git ? 50 : 0),
+    gitWaitMs: () => (it.git ? 50 : 0),
     start(started, trigger) {
       it.onStart(started, trigger);
       it.running.add(started.id);

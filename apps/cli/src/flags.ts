@@ -1,5 +1,8 @@
 import { resolve } from "node:path";
-import { DEFAULT_POLL_MS, expandHome, type Overrides, UserError } from "@gel-watch/config";
+import type { Hooks, Overrides, Project } from "@gel-watch/config";
+import { DEFAULT_POLL_MS, expandHome, loadProject, readExtraHooks } from "@gel-watch/config";
+import { UserError } from "@gel-watch/problems";
+import { printProblems } from "./output/problems.ts";
 
 /** The value of every flag that was given. */
 export interface Flags {
@@ -40,6 +43,17 @@ export interface Flags {
 
 export function startFolder({ directory = "." }: Flags): string {
   return directory;
+}
+
+export function projectOf(flags: Flags, folder = startFolder(flags)): Promise<Project> {
+  return loadProject(folder, overridesOf(flags));
+}
+
+/** What `--skip-hooks` and `--extend-gel-toml` come to. */
+export async function hookOptions(flags: Flags): Promise<{ skipHooks: boolean; extraHooks: Hooks[] }> {
+  const extra = flags.extendGelToml === undefined ? undefined : await readExtraHooks(flags.extendGelToml);
+  printProblems("warning", extra?.warnings ?? []);
+  return { skipHooks: flags.skipHooks === true, extraHooks: extra?.hooks ?? [] };
 }
 
 export function overridesOf(flags: Flags): Overrides {

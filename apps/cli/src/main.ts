@@ -1,11 +1,8 @@
-import { UserError } from "@gel-watch/config";
+import { UserError } from "@gel-watch/problems";
 import { runProgram } from "./arguments/program.ts";
 import { printProblems } from "./output/problems.ts";
-import { writer } from "./output/writer.ts";
+import { STALLED_READER_MS, writer } from "./output/writer.ts";
 import { failForStdout, internalError } from "./process/failures.ts";
-
-/** After a signal, a reader that takes nothing for this long is not waited for. */
-const STALLED_READER_MS = 1000;
 
 function report(error: unknown): number {
   if (error instanceof UserError) {

@@ -1,4 +1,6 @@
-import { didYouMean, type Project, type Rule, rulesBefore, UserError } from "@gel-watch/config";
+import type { Project, Rule } from "@gel-watch/config";
+import { rulesBefore } from "@gel-watch/config";
+import { didYouMean, UserError } from "@gel-watch/problems";
 
 /** Throws a `UserError` if any of these names is not known. */
 export function checkRuleNames(names: string[], known: string[]): void {

@@ -3,7 +3,8 @@ import { describeDiagnostic, howEnded } from "@gel-watch/text";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { HeldMigration } from "./held-migration.tsx";
-import { hasFailed, type Store } from "./store.ts";
+import type { Store } from "./store.ts";
+import { hasFailed } from "./store.ts";
 import { titleOfFailure } from "./summary.ts";
 
 const LISTED_DIAGNOSTICS = 5;

@@ -1,5 +1,6 @@
 import type { TerminalSize } from "@gel-watch/events";
-import { countLineEnds, type Edit, Transcript, withoutColours, withoutLast } from "@gel-watch/text";
+import type { Edit } from "@gel-watch/text";
+import { countLineEnds, Transcript, withoutColours, withoutLast } from "@gel-watch/text";
 
 const BLOCK_LINES = 250;
 const BLOCK_CHARACTERS = 100_000;

@@ -3,7 +3,8 @@ import { Component, type JSX } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { coloured } from "./colours.tsx";
 import type { Block } from "./log.ts";
-import { foundIn, type Match } from "./search.ts";
+import type { Match } from "./search.ts";
+import { foundIn } from "./search.ts";
 import type { Run } from "./store.ts";
 
 /** Within this many pixels of the end counts as being at it. */

@@ -1,5 +1,6 @@
 import type { RuleState, StatusEntry } from "@gel-watch/events";
-import { hasFailed, type Run, type Store } from "./store.ts";
+import type { Run, Store } from "./store.ts";
+import { hasFailed } from "./store.ts";
 
 export type Tone = "ok" | "failed" | "running" | "waiting" | "idle";
 

@@ -1,15 +1,16 @@
 import type { Sink, WatchEvent } from "@gel-watch/events";
-import { History } from "./history.ts";
-import { type Connection, Subscriber, type Subscription } from "./subscriber.ts";
+import { EventHistory } from "./history.ts";
+import type { FeedSocket, Subscription } from "./subscriber.ts";
+import { Subscriber } from "./subscriber.ts";
 
 /** How long an exit waits for clients to take the last events. */
 const CLOSE_TIMEOUT_MS = 1000;
 
 /** The events on one side, and the clients that follow them on the other. It has no backlog: no client slows a script. */
-export class Feed implements Sink {
+export class FeedHub implements Sink {
   /** It differs for each start of a watcher. */
   readonly id = crypto.randomUUID();
-  readonly #history = new History();
+  readonly #history = new EventHistory();
   readonly #subscribers = new Set<Subscriber>();
   #pumping = false;
 
@@ -18,7 +19,7 @@ export class Feed implements Sink {
     return this.#history.latest.seq;
   }
 
-  subscribe(connection: Connection, { id = this.id, since, rules }: Subscription): Subscriber {
+  subscribe(connection: FeedSocket, { id = this.id, since, rules }: Subscription): Subscriber {
     // A place in another start's events means nothing here, and all of this start's are new to the client.
     const subscriber = new Subscriber(connection, this.#history, {
       id: this.id,

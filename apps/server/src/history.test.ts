@@ -1,8 +1,8 @@
 import { expect, test } from "bun:test";
-import { History, KEPT_BYTES, RING_BYTES } from "./history.ts";
+import { EventHistory, KEPT_BYTES, RING_BYTES } from "./history.ts";
 
 test("round and round the ring, every entry that is still in it reads back whole, and a replay reaches 8 MiB back", () => {
-  const history = new History();
+  const history = new EventHistory();
   const event = (seq) => ({ seq, type: "run.output", text: `${seq}é`.repeat(9000 + ((seq * 7919) % 9000)) });
   const entries = [];
   while (history.latest.end < 2.5 * RING_BYTES) {

@@ -6,7 +6,7 @@ export const KEPT_BYTES = 8 * 1024 * 1024;
 export const RING_BYTES = 3 * KEPT_BYTES;
 
 /** One event. A client holds the last one that it was sent, and follows `next` from there. */
-export interface Entry {
+export interface KeptEvent {
   seq: number;
   /** The rule, hook or task that it belongs to, if any. */
   name: string | undefined;
@@ -15,19 +15,19 @@ export interface Entry {
   /** For output, where the JSON of the other fields ends and the text begins, as it was printed. */
   textAt: number | undefined;
   end: number;
-  next?: Entry;
+  next?: KeptEvent;
 }
 
 /**
  * The latest events. Every client reads from this one list, so a slow one costs no copy of what it has yet to get.
  * Their text is in a ring of bytes: as strings, a flood would outlive its use by hundreds of megabytes until collected.
  */
-export class History {
+export class EventHistory {
   /** The system provides its pages as they are first used. */
   readonly #ring = Buffer.allocUnsafeSlow(RING_BYTES);
   /** The last entry that is no longer kept. */
-  #dropped: Entry = { seq: 0, name: undefined, start: 0, textAt: undefined, end: 0 };
-  latest: Entry = this.#dropped;
+  #dropped: KeptEvent = { seq: 0, name: undefined, start: 0, textAt: undefined, end: 0 };
+  latest: KeptEvent = this.#dropped;
 
   add(event: WatchEvent): void {
     // Most watchers have no client, so output is only turned into JSON when it is sent.
@@ -52,11 +52,11 @@ export class History {
   }
 
   /** How many bytes there are from this entry on. Past `RING_BYTES`, it has been written over. */
-  bytesFrom(entry: Entry): number {
+  bytesFrom(entry: KeptEvent): number {
     return this.latest.end - entry.start;
   }
 
-  json({ start, textAt, end }: Entry): string {
+  json({ start, textAt, end }: KeptEvent): string {
     const bytes = this.#ring.subarray(start % RING_BYTES);
     const read = (from: number, to: number): string => bytes.toString("utf8", from - start, to - start);
     if (textAt === undefined) return read(start, end);
@@ -64,7 +64,7 @@ export class History {
   }
 
   /** The entry after which a replay from `since` starts. Its `seq` is above `since` if events in between are gone. */
-  find(since: number): Entry {
+  find(since: number): KeptEvent {
     let entry = this.#dropped;
     while (entry.next && entry.next.seq <= since) entry = entry.next;
     return entry;

@@ -1,4 +1,4 @@
-import { UserError } from "@gel-watch/config";
+import { UserError } from "@gel-watch/problems";
 
 const DEFAULT_PORT = 5657;
 const PORTS_TRIED = 100;

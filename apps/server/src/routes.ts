@@ -1,10 +1,14 @@
-import { type Session, unreportedLosses } from "@gel-watch/engine";
-import { hideToken, verdictOf, type WatchEvent, withoutSecrets } from "@gel-watch/events";
+import type { WatchSession } from "@gel-watch/engine";
+import type { WatchEvent } from "@gel-watch/events";
+import { hideToken, verdictOf, withoutSecrets } from "@gel-watch/events";
 import { clientOfPort } from "@gel-watch/runner";
+import { unreportedLosses } from "@gel-watch/state";
 import type { Server } from "bun";
-import { type Access, isPreflight, PREFLIGHT_HEADERS, refusal } from "./access.ts";
-import type { Feed } from "./feed.ts";
-import { dashboardPage, type Page } from "./page.ts";
+import type { Access } from "./access.ts";
+import { isPreflight, PREFLIGHT_HEADERS, refusal } from "./access.ts";
+import type { FeedHub } from "./feed.ts";
+import type { Page } from "./page.ts";
+import { dashboardPage } from "./page.ts";
 import { OWN_SCRIPT } from "./socket/answers.ts";
 import { statusOf } from "./status.ts";
 import type { Subscription } from "./subscriber.ts";
@@ -18,8 +22,8 @@ const STOPPING = "The watcher is stopping.";
 
 interface RouteOptions {
   root: string;
-  feed: Feed;
-  session: Session;
+  feed: FeedHub;
+  session: WatchSession;
   access: Access;
 }
 

@@ -1,10 +1,10 @@
-import { type Session, stateProblem } from "@gel-watch/engine";
+import type { Runs, WatchSession } from "@gel-watch/engine";
 import type { EventStream } from "@gel-watch/events";
+import { stateProblem } from "@gel-watch/state";
 import { isLoopback } from "./access.ts";
-import { bookPath, ownEntry, readBook, writeBook } from "./address-book.ts";
-import type { Feed } from "./feed.ts";
+import type { FeedHub } from "./feed.ts";
+import { feedFilePath, ownListing, readFeedFile, writeFeedFile } from "./feed-file.ts";
 import { listen } from "./listen.ts";
-import type { Controls } from "./requests.ts";
 import { createRoutes } from "./routes.ts";
 import { StatusUpdates } from "./status-updates.ts";
 import { websocketHandler } from "./websockets.ts";
@@ -14,12 +14,12 @@ const ANY_ADDRESS: Record<string, string> = { "0.0.0.0": "127.0.0.1", "[::]": "[
 export interface ServeOptions {
   root: string;
   events: EventStream;
-  session: Session;
-  feed: Feed;
+  session: WatchSession;
+  feed: FeedHub;
   port: number | undefined;
   host: string | undefined;
   allowedOrigins: string[];
-  controls: Controls;
+  runs: Runs;
 }
 
 export interface FeedServer {
@@ -36,12 +36,12 @@ export function serve(options: ServeOptions): FeedServer {
   const { root, events, session, feed, port, allowedOrigins } = options;
   const hostname = (options.host ?? "127.0.0.1").toLowerCase().replace(/^\[(.*)\]$/, "$1");
   const host = hostname.includes(":") ? `[${hostname}]` : hostname;
-  const book = readBook(root);
-  const token = process.env.GEL_WATCH_TOKEN || book.token;
+  const feedFile = readFeedFile(root);
+  const token = process.env.GEL_WATCH_TOKEN || feedFile.token;
   const fetch = createRoutes({ root, feed, session, access: { token, host, allowedOrigins } });
   const updates = new StatusUpdates({ root, session, feed, token }, events);
-  const websocket = websocketHandler(feed, options.controls, updates);
-  const server = listen({ host, port, previous: book.port }, (port) =>
+  const websocket = websocketHandler(feed, options, updates);
+  const server = listen({ host, port, previous: feedFile.port }, (port) =>
     Bun.serve({
       hostname,
       port,
@@ -63,13 +63,13 @@ export function serve(options: ServeOptions): FeedServer {
     );
   }
   try {
-    const watchers = [...book.watchers, ownEntry(address("ws", "/feed"))];
-    writeBook(root, { ...book, port: watchers.length > 1 ? book.port : server.port, watchers });
+    const watchers = [...feedFile.watchers, ownListing(address("ws", "/feed"))];
+    writeFeedFile(root, { ...feedFile, port: watchers.length > 1 ? feedFile.port : server.port, watchers });
   } catch (error) {
     events.notice(
       "warning",
       "state-failed",
-      stateProblem(bookPath(root), error, "the address will be another at the next start"),
+      stateProblem(feedFilePath(root), error, "the address will be another at the next start"),
     );
   }
 
@@ -86,10 +86,10 @@ export function serve(options: ServeOptions): FeedServer {
 }
 
 function signOut(root: string): void {
-  const book = readBook(root);
-  const watchers = book.watchers.filter(({ pid }) => pid !== process.pid);
+  const feedFile = readFeedFile(root);
+  const watchers = feedFile.watchers.filter(({ pid }) => pid !== process.pid);
   try {
-    if (watchers.length < book.watchers.length) writeBook(root, { ...book, watchers });
+    if (watchers.length < feedFile.watchers.length) writeFeedFile(root, { ...feedFile, watchers });
   } catch {
     // Readers pass over a watcher whose process is gone.
   }

@@ -1,5 +1,6 @@
 import type { EventStream, FeedMessage } from "@gel-watch/events";
-import { type StatusSource, statusOf } from "./status.ts";
+import type { StatusSource } from "./status.ts";
+import { statusOf } from "./status.ts";
 import type { Subscriber } from "./subscriber.ts";
 
 /** One change of state is an event and some steps of the scheduler. They are told as one. */

@@ -1,11 +1,13 @@
-import { type Entry, type Report, type Session, unreportedLosses } from "@gel-watch/engine";
-import { hideToken, type Status, type StatusEntry } from "@gel-watch/events";
-import type { Feed } from "./feed.ts";
+import type { Entry, Report, WatchSession } from "@gel-watch/engine";
+import type { Status, StatusEntry } from "@gel-watch/events";
+import { hideToken } from "@gel-watch/events";
+import { unreportedLosses } from "@gel-watch/state";
+import type { FeedHub } from "./feed.ts";
 
 export interface StatusSource {
   root: string;
-  session: Session;
-  feed: Feed;
+  session: WatchSession;
+  feed: FeedHub;
   token: string;
 }
 

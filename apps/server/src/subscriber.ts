@@ -1,5 +1,7 @@
-import { type FeedMessage, PROTOCOL } from "@gel-watch/events";
-import { type Entry, type History, KEPT_BYTES, RING_BYTES } from "./history.ts";
+import type { FeedMessage } from "@gel-watch/events";
+import { PROTOCOL } from "@gel-watch/events";
+import type { EventHistory, KeptEvent } from "./history.ts";
+import { KEPT_BYTES, RING_BYTES } from "./history.ts";
 
 /** What a socket may hold unsent. The rest waits in the history. */
 const SOCKET_BYTES = 128 * 1024;
@@ -19,7 +21,7 @@ export interface Subscription {
 }
 
 /** A websocket, or a client of the owner's socket. */
-export interface Connection {
+export interface FeedSocket {
   unsentBytes(): number;
   send(messages: string[]): void;
   close(code: number, reason: string): void;
@@ -27,15 +29,15 @@ export interface Connection {
 
 /** One client's place in the history. */
 export class Subscriber {
-  readonly #connection: Connection;
-  readonly #history: History;
+  readonly #connection: FeedSocket;
+  readonly #history: EventHistory;
   readonly #rules: string[];
   /** `undefined` once it is closed, which lets go of all that it had yet to get. */
-  #sent: Entry | undefined;
+  #sent: KeptEvent | undefined;
   #movedAt = performance.now();
   #afterEvents?: () => FeedMessage | undefined;
 
-  constructor(connection: Connection, history: History, { id, since, rules }: Subscription & { id: string }) {
+  constructor(connection: FeedSocket, history: EventHistory, { id, since, rules }: Subscription & { id: string }) {
     this.#connection = connection;
     this.#history = history;
     this.#rules = rules;

@@ -1,14 +1,15 @@
 import type { ServerWebSocket, WebSocketHandler } from "bun";
-import type { Feed } from "./feed.ts";
-import { type Controls, handleRequest } from "./requests.ts";
+import type { FeedHub } from "./feed.ts";
+import type { Controls } from "./requests.ts";
+import { handleRequest } from "./requests.ts";
 import type { StatusUpdates } from "./status-updates.ts";
-import type { Connection, Subscriber, Subscription } from "./subscriber.ts";
+import type { FeedSocket, Subscriber, Subscription } from "./subscriber.ts";
 
 type Socket = ServerWebSocket<Subscription>;
 
 /** Connects websocket clients to the feed, and acts on their messages. */
 export function websocketHandler(
-  feed: Feed,
+  feed: FeedHub,
   controls: Controls,
   updates: StatusUpdates,
 ): WebSocketHandler<Subscription> {
@@ -36,7 +37,7 @@ export function websocketHandler(
   };
 }
 
-function connectionOf(socket: Socket): Connection {
+function connectionOf(socket: Socket): FeedSocket {
   return {
     unsentBytes: () => socket.getBufferedAmount(),
     send: (messages) =>

@@ -1,5 +1,5 @@
 import { isAbsolute, join } from "node:path";
-import type { Problem } from "./problem.ts";
+import type { Problem } from "@gel-watch/problems";
 
 /**
  * A path with its `~/` expanded. No shell reads a manifest or the value of `--flag=…`, so taken as it stands such a path

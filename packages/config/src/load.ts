@@ -1,19 +1,21 @@
 import { realpathSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
+import type { Problem } from "@gel-watch/problems";
+import { UserError } from "@gel-watch/problems";
 import { pathInProject } from "./glob/containment.ts";
 import { readText } from "./manifest/decode.ts";
 import { isPresent, locateProject, MANIFEST_NAMES } from "./manifest/find.ts";
+import type { KeyPath } from "./manifest/findings.ts";
+import { Findings } from "./manifest/findings.ts";
 import { GlobReader } from "./manifest/globs.ts";
 import { readHooks } from "./manifest/hooks.ts";
 import { warnOfNearMisses } from "./manifest/near-misses.ts";
-import { Report } from "./manifest/report.ts";
 import { readRules } from "./manifest/rules.ts";
 import { SCHEMA_DIR } from "./manifest/schema.ts";
 import { readSettings } from "./manifest/settings.ts";
-import { isTable, parseToml, type Table } from "./manifest/syntax.ts";
+import type { Table } from "./manifest/syntax.ts";
+import { isTable, parseToml } from "./manifest/syntax.ts";
 import { readTable, readValue } from "./manifest/table.ts";
-import type { KeyPath } from "./problem.ts";
-import { type Problem, UserError } from "./problem.ts";
 import type { Hooks, Overrides, Project } from "./project.ts";
 
 /** Reads the nearest manifest at or above `start`, or throws a `UserError`. */
@@ -56,17 +58,17 @@ export function emptyProject(root: string, overrides: Overrides): Promise<Projec
 /** Makes a project of a manifest's text, or throws a `UserError`. */
 async function parseProject(text: string, root: string, manifest: string, overrides: Overrides = {}): Promise<Project> {
   const document = parseToml(text, manifest);
-  const report = new Report();
-  const reading = { report, root, overrides, globs: new GlobReader(report, root, shellSpellings(root)) };
+  const findings = new Findings();
+  const reading = { findings, root, overrides, globs: new GlobReader(findings, root, shellSpellings(root)) };
   reading.globs.checkSize(document);
-  warnOfNearMisses(report, document);
+  warnOfNearMisses(findings, document);
 
-  const project = readTable(report, ["project"], document.project);
-  const schemaDir = readValue(report, ["project", "schema-dir"], project["schema-dir"] ?? "dbschema", SCHEMA_DIR);
+  const project = readTable(findings, ["project"], document.project);
+  const schemaDir = readValue(findings, ["project", "schema-dir"], project["schema-dir"] ?? "dbschema", SCHEMA_DIR);
   const ours: KeyPath = ["project", "gel-watch"];
   const settings = readSettings(reading, [
     [["watch"], draftSettings(document.watch)],
-    [ours, readTable(report, ours, project["gel-watch"])],
+    [ours, readTable(findings, ours, project["gel-watch"])],
   ]);
   return {
     root,
@@ -74,9 +76,9 @@ async function parseProject(text: string, root: string, manifest: string, overri
     text,
     schemaDir: relative(root, resolve(root, schemaDir ?? "")).replaceAll(sep, "/") || ".",
     rules: readRules(reading, document.watch, settings),
-    hooks: readHooks(report, "hooks", document.hooks),
+    hooks: readHooks(findings, "hooks", document.hooks),
     settings,
-    ...(await report.conclude(text, manifest)),
+    ...(await findings.conclude(text, manifest)),
   };
 }
 
@@ -84,11 +86,11 @@ async function parseProject(text: string, root: string, manifest: string, overri
 export async function readExtraHooks(file: string): Promise<{ hooks: Hooks[]; warnings: Problem[] }> {
   const text = readText(file, file);
   const document = parseToml(text, file);
-  const report = new Report();
+  const findings = new Findings();
   const tables = ["hooks", "hooks-extend"].filter((name) => name in document);
-  const hooks = tables.map((name) => readHooks(report, name, document[name]));
-  if (tables.length === 0) report.warn([], "there is no [hooks] or [hooks-extend] table", "Put the hooks under one.");
-  return { hooks, warnings: (await report.conclude(text, file)).warnings };
+  const hooks = tables.map((name) => readHooks(findings, name, document[name]));
+  if (tables.length === 0) findings.warn([], "there is no [hooks] or [hooks-extend] table", "Put the hooks under one.");
+  return { hooks, warnings: (await findings.conclude(text, file)).warnings };
 }
 
 function draftSettings(watch: unknown): Table {

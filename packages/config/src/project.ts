@@ -1,5 +1,6 @@
+import type { Problem } from "@gel-watch/problems";
 import type { Glob } from "./glob/compile.ts";
-import type { KeyPath, Problem } from "./problem.ts";
+import type { KeyPath } from "./manifest/findings.ts";
 
 /** What hooks are attached to. Each has a `.before` and an `.after`. */
 export const HOOK_EVENTS = [
@@ -96,4 +97,8 @@ export interface Project {
   warnings: Problem[];
   /** What gel-watch runs but the gel CLI refuses, each with the form that both accept. */
   refusedByGel: Problem[];
+}
+
+export function readsDatabase({ gelSchema, gelConfig }: Rule): boolean {
+  return gelSchema || gelConfig.length > 0;
 }

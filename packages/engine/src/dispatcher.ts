@@ -1,6 +1,6 @@
 import type { EventStream } from "@gel-watch/events";
 import { counted, wholeSeconds } from "@gel-watch/text";
-import type { GitHolds } from "./git/holds.ts";
+import type { GitWaits } from "./git-waits.ts";
 import { unplaced } from "./output/diagnostic.ts";
 import { systemClock } from "./scheduler/clock.ts";
 import { Scheduler } from "./scheduler/scheduler.ts";
@@ -10,7 +10,7 @@ import type { Outcome, Task, Trigger } from "./task.ts";
 interface DispatcherOptions {
   events: EventStream;
   /** Left out, nothing waits for git. */
-  git?: GitHolds;
+  git?: GitWaits;
   /** Resolves when all that was written during a task's run is in its snapshot. */
   collectChanges(task: Task, snapshot: Snapshot): Promise<void>;
   readDigest: ReadDigest;
@@ -36,7 +36,7 @@ export class Dispatcher {
     this.scheduler = new Scheduler({
       clock: systemClock,
       readDigest,
-      gitHoldMs: (task) => git?.remainingMs(task) ?? 0,
+      gitWaitMs: (task) => git?.remainingMs(task) ?? 0,
       start: (task, trigger, snapshot) => this.#start(task, trigger, snapshot),
       stop: ({ id }) => this.#active.get(id)?.controller.abort(),
       waiting({ name }, reason, others) {

@@ -10,24 +10,17 @@
  * a due task starts, `dispatcher.ts` starts it, and `runs.ts` tells of the run in events. `status/` says where every
  * task stands. `run-once.ts` uses the same parts without a watcher.
  */
-export { gitFolder, gitOperation } from "./git/folder.ts";
+
 export { unplaced } from "./output/diagnostic.ts";
 export { OutputScanner } from "./output/scanner.ts";
 export { RuleChoice } from "./rules/rule-choice.ts";
 export { countFolders, countMatches, ownFiles, realPath, ruleFiles } from "./rules/rule-files.ts";
 export type { Run, RunResult } from "./run/run.ts";
+export type { RunOnceResult } from "./run-once.ts";
 export { runOnce } from "./run-once.ts";
 export { exitStatus, Runs } from "./runs.ts";
-export { Session } from "./session.ts";
-export { fileNameFor, stateFolder, stateProblem, writeAtomically } from "./state-folder.ts";
-export { type Entry, idleEntry, type Report, reportOf } from "./status/report.ts";
-export { addUnreportedLosses, removeUnreportedLosses, unreportedLosses } from "./status/unreported-losses.ts";
-export {
-  type DatabaseState,
-  type Obstacle,
-  type Outcome,
-  Stage,
-  type Task,
-  type TaskContext,
-  type Trigger,
-} from "./task.ts";
+export type { Entry, Report } from "./status/report.ts";
+export { idleEntry, reportOf } from "./status/report.ts";
+export type { DatabaseState, Obstacle, Outcome, Task, TaskContext, Trigger } from "./task.ts";
+export { Stage } from "./task.ts";
+export { WatchSession } from "./watch-session.ts";

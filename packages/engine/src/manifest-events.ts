@@ -1,5 +1,6 @@
-import { type Project, type Rule, summarise } from "@gel-watch/config";
+import type { Project, Rule } from "@gel-watch/config";
 import type { EventStream, RuleSummary } from "@gel-watch/events";
+import { summarise } from "@gel-watch/problems";
 import type { Task } from "./task.ts";
 
 export function summariseRules(rules: Rule[]): RuleSummary[] {

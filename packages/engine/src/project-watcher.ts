@@ -1,7 +1,9 @@
 import { join, sep } from "node:path";
-import { type Project, reaches, Selector } from "@gel-watch/config";
+import type { Project } from "@gel-watch/config";
+import { reaches, Selector } from "@gel-watch/config";
 import type { EventStream } from "@gel-watch/events";
-import { type Change, mayHaveLostFiles, type Trouble, Watcher } from "@gel-watch/watcher";
+import type { FileChange, Trouble } from "@gel-watch/watcher";
+import { mayHaveLostFiles, Watcher } from "@gel-watch/watcher";
 import { ownFiles } from "./rules/rule-files.ts";
 import type { Task } from "./task.ts";
 
@@ -11,7 +13,7 @@ const IGNORE_CHECK_MS = 1000;
 interface ProjectWatcherOptions {
   events: EventStream;
   /** One batch of changes, by the id of the task that watches them. */
-  onChanges(batch: Map<string, Change[]>): void;
+  onChanges(batch: Map<string, FileChange[]>): void;
   /** The tasks whose script may be reading files at this moment. */
   running(): Task[];
   /** Git ignores other files than it did, so it is time for a new selection. */
@@ -140,14 +142,14 @@ export class ProjectWatcher {
     this.#replaced?.close();
   }
 
-  #route(changes: Change[]): void {
+  #route(changes: FileChange[]): void {
     if (!this.selection) return;
     const { selector, project } = this.selection;
     // This comes first, so that no task starts for a file that git has just been told to ignore.
     if (project.settings.gitignore && changes.some(({ path }) => /(^|\/)\.gitignore$/.test(path))) this.#noteIgnores();
     else this.#checkIgnores();
     const match = selector.pathMatcher();
-    const batch = new Map<string, Change[]>();
+    const batch = new Map<string, FileChange[]>();
     for (const change of changes) for (const { id } of match(change.path)) batch.getOrInsert(id, []).push(change);
     this.#options.onChanges(batch);
   }

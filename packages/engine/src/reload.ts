@@ -1,10 +1,13 @@
 import { existsSync } from "node:fs";
 import { fileGlob, MANIFEST_NAMES } from "@gel-watch/config";
-import { type Change, isOlderThan, type Watcher } from "@gel-watch/watcher";
-import { globsOf, type Selection, watchedIn } from "./project-watcher.ts";
+import type { FileChange, Watcher } from "@gel-watch/watcher";
+import { isOlderThan } from "@gel-watch/watcher";
+import type { Selection } from "./project-watcher.ts";
+import { globsOf, watchedIn } from "./project-watcher.ts";
 import type { TaskState } from "./scheduler/task-state.ts";
 import { assumedChange } from "./snapshot.ts";
-import { type Edit, Stage, type Task } from "./task.ts";
+import type { Task, TaskEdit } from "./task.ts";
+import { Stage } from "./task.ts";
 
 export const RELOAD = "reload";
 /** This holds whatever the rules' debounce is: a manifest read between an editor's truncate and its write has no rules. */
@@ -26,7 +29,7 @@ export function reloadTask(run: Task["run"]): Task {
   };
 }
 
-export function editBetween(old: Task | undefined, task: Task): Edit {
+export function editBetween(old: Task | undefined, task: Task): TaskEdit {
   if (old?.revision !== task.revision) return "new";
   return globsOf(old) === globsOf(task) ? "none" : "other-files";
 }
@@ -57,11 +60,11 @@ interface Reload {
  * A checkout writes files and the manifest in any order, so some changes are routed by the old globs. This finds them:
  * the files that a task watches only since the reload, and that were written after its snapshot was taken.
  */
-export function missedChanges(reload: Reload): Map<string, Change[]> {
+export function missedChanges(reload: Reload): Map<string, FileChange[]> {
   const { root } = reload.after.project;
   const [wasWatched, match] = [watchedIn(reload.before), reload.after.selector.pathMatcher()];
   const pending = new Set(reload.pending);
-  const batch = new Map<string, Change[]>();
+  const batch = new Map<string, FileChange[]>();
   for (const path of pending.union(new Set(reload.watcher.paths()))) {
     for (const task of match(path).filter((each) => !wasWatched(each, path))) {
       const snapshot = reload.tasks.get(task.id)?.snapshot;

@@ -18,7 +18,7 @@ interface RunOnceOptions {
   signal: AbortSignal;
 }
 
-interface RunOnceResult {
+export interface RunOnceResult {
   report: Report;
   /** `false` if the signal came first. */
   finished: boolean;

@@ -1,6 +1,6 @@
 import { constants } from "node:os";
-import type { EventOf, EventStream, RunStatus } from "@gel-watch/events";
-import type { Exit, Pool, TerminalSize } from "@gel-watch/runner";
+import type { EventOf, EventStream, RunStatus, TerminalSize } from "@gel-watch/events";
+import type { Exit, Pool } from "@gel-watch/runner";
 import { ActiveRun } from "./run/active-run.ts";
 import type { Run, RunResult, RunSpec } from "./run/run.ts";
 

@@ -1,4 +1,5 @@
-import { type Change, type Stamp, sameBytes, UNKNOWN } from "@gel-watch/watcher";
+import type { FileChange, Stamp } from "@gel-watch/watcher";
+import { sameBytes, UNKNOWN } from "@gel-watch/watcher";
 
 /** Gives a stamp its digest, if it lacks one and the file is still as the stamp says. */
 export type ReadDigest = (path: string, stamp: Stamp) => void;
@@ -11,7 +12,7 @@ interface Difference {
 }
 
 /** A change that no watcher saw, so nothing is known of the file's bytes. It always earns a run. */
-export function assumedChange(path: string): Change {
+export function assumedChange(path: string): FileChange {
   return { path, before: undefined, after: UNKNOWN };
 }
 
@@ -71,7 +72,7 @@ export class Snapshot {
     this.#database.was = version;
   }
 
-  note({ path, before, after }: Change): void {
+  note({ path, before, after }: FileChange): void {
     const difference = this.#differences.get(path) ?? { was: before, is: after, duringRun: false };
     difference.is = after;
     difference.duringRun ||= this.#running;

@@ -1,4 +1,4 @@
-import type { Target } from "@gel-watch/config";
+import type { GlobSet } from "@gel-watch/config";
 import type { Cause, Diagnostic, HoldReason, StatusEntry } from "@gel-watch/events";
 import type { Snapshot } from "./snapshot.ts";
 
@@ -7,7 +7,7 @@ export const Stage = { Reload: 0, Migration: 1, Rule: 2 } as const;
 export type Stage = (typeof Stage)[keyof typeof Stage];
 
 /** Anything that runs when files change: a rule, the migration, the sync, or the reload of the manifest. */
-export interface Task extends Target {
+export interface Task extends GlobSet {
   /** It stays the same across reloads, even where the name does not. */
   id: string;
   /** In events. The reload has none, and waits unseen. */
@@ -42,14 +42,14 @@ export interface Task extends Target {
   /** Whether the files that have changed need no run after all. */
   canSkip?(snapshot: Snapshot): boolean;
   /** Called at the start and after each reload. Returns the run that is due then, if any. */
-  prepare?(edit: Edit, databaseVersion: string | undefined): Promise<FirstRun | undefined>;
+  prepare?(edit: TaskEdit, databaseVersion: string | undefined): Promise<FirstRun | undefined>;
   /** Lets the next run do what the last one held. Returns `false` if that is no longer what the files ask for. */
   accept?(): boolean;
   run(trigger: Trigger, context: TaskContext): Promise<Outcome>;
 }
 
 /** What a reload did to a task. At the start, every task is new. One whose revision has changed is new too. */
-export type Edit = "new" | "other-files" | "none";
+export type TaskEdit = "new" | "other-files" | "none";
 
 /** A run that is due without a change. With no `paths`, it is for all of the task's files. */
 export interface FirstRun {

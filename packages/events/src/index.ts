@@ -16,5 +16,6 @@ export type {
 export { PROTOCOL } from "./events.ts";
 export type { FeedMessage, Reason, RuleState, Status, StatusEntry, Verdict } from "./feed.ts";
 export { hideToken, withoutSecrets } from "./secrets.ts";
-export { EventStream, type Sink } from "./stream.ts";
+export type { Sink } from "./stream.ts";
+export { EventStream } from "./stream.ts";
 export { isOk, verdictOf } from "./verdict.ts";

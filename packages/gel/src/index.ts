@@ -5,12 +5,16 @@
  * Plans and queries go through Gel's client (`client/`). History, dumps and branches are the `gel` command's (`cli/`).
  * The folders import each other in one direction only, which `tests/architecture.test.ts` lists.
  */
-export { type BranchVerb, branch } from "./commands/branch.ts";
-export { checkSetup, type SetupLine } from "./commands/check-setup.ts";
+
+export type { BranchVerb } from "./commands/branch.ts";
+export { branch } from "./commands/branch.ts";
+export type { SetupLine } from "./commands/check-setup.ts";
+export { checkSetup } from "./commands/check-setup.ts";
 export { runHook, wrapCommand } from "./commands/hook.ts";
-export { migrate } from "./commands/migrate.ts";
+export { migrateCommand } from "./commands/migrate.ts";
 export { initFolder, projectInit } from "./commands/project-init.ts";
-export { undo } from "./commands/undo.ts";
+export { undoDump } from "./commands/undo.ts";
 export type { Context } from "./context.ts";
 export { skipsHooksByEnvironment } from "./hooks/skip.ts";
+export type { DatabaseSettings } from "./watch/database.ts";
 export { Database } from "./watch/database.ts";

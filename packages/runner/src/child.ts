@@ -48,8 +48,8 @@ export async function runChild(order: SpawnOrder, buffer: OutputBuffer, reply: (
     members: [],
     job: putInJob(child.pid, !order.attached),
   };
-  // The worker tells the guardian itself, since a trip through the main thread would leave the process unguarded for longer.
-  const sentToGuardian = order.guardian !== undefined && sendRecord(order.guardian, id, tree);
+  // The main thread sends it too, but a trip through that would leave the process unguarded for longer.
+  if (order.guardian !== undefined) sendRecord(order.guardian, id, tree);
 
   let bytesRead = 0;
   let cutOffAt = Number.POSITIVE_INFINITY;
@@ -74,7 +74,7 @@ export async function runChild(order: SpawnOrder, buffer: OutputBuffer, reply: (
   // Both are read from the moment of the spawn, because lines that pile up in two pipes lose their order.
   const readers = [readOutput("stdout", order.stdout).catch(report), readOutput("stderr", order.stderr).catch(report)];
   const drained = Promise.all(readers).then(() => true);
-  reply({ type: "spawned", id, tree, sentToGuardian });
+  reply({ type: "spawned", id, tree });
 
   await child.exited;
   reply({ type: "reaped", id, at: processClock() });

@@ -2,6 +2,7 @@
  * Bun's own pipes are sockets, on which a script's `echo >/dev/stderr` fails. Its terminal cannot be paused, and it
  * becomes the script's stdin. So both come from the C library, and Bun's pipe stands in where that cannot be loaded.
  */
+import type { TerminalSize } from "@gel-watch/events";
 import { lazyLibc } from "./libc.ts";
 import type { Destination } from "./protocol.ts";
 
@@ -19,11 +20,6 @@ const libc = lazyLibc({
 
 /** Where the C library writes a new pair of descriptors. */
 const ends = new Int32Array(2);
-
-export interface TerminalSize {
-  columns: number;
-  rows: number;
-}
 
 /** A pseudo-terminal of this size, or a pipe. The caller closes both of its ends. Throws if no descriptor is free. */
 export function openDestination(terminal?: TerminalSize): Destination {

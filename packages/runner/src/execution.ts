@@ -1,5 +1,6 @@
 import { closeSync } from "node:fs";
-import { CAT, openDestination, setTerminalSize, type TerminalSize } from "./descriptors.ts";
+import type { TerminalSize } from "@gel-watch/events";
+import { CAT, openDestination, setTerminalSize } from "./descriptors.ts";
 import { checkedForWsl, startFailure, workerFailure } from "./faults.ts";
 import { countOutput } from "./garbage.ts";
 import { processClock } from "./process-table.ts";
@@ -22,8 +23,7 @@ type Phase = "starting" | "running" | "reaped" | "finished";
 interface PoolCallbacks {
   post(order: Order): void;
   killAtOnce: AbortSignal;
-  /** `sentToGuardianOn` is the descriptor on which the worker has told the guardian, if it has. */
-  onSpawned(tree: ProcessTree, sentToGuardianOn: number | undefined): void;
+  onSpawned(tree: ProcessTree): void;
   /** The script has ended. Other members of its tree may not have. */
   onReaped(tree: ProcessTree): void;
   /** The worker will send no more replies for this execution. */
@@ -38,7 +38,6 @@ export class Execution {
   readonly #pool: PoolCallbacks;
   readonly #open = { read: [] as number[], write: [] as number[], stdin: [] as number[] };
   #phase: Phase = "starting";
-  #guardian?: number;
   #tree?: ProcessTree;
   /** Our side of its terminal. */
   #terminal?: number;
@@ -69,9 +68,8 @@ export class Execution {
   }
 
   start(guardian: number | undefined): void {
-    this.#guardian = guardian;
     try {
-      this.#pool.post(this.#order());
+      this.#pool.post({ ...this.#order(), guardian });
       this.request.signal?.addEventListener("abort", this.stop);
     } catch (error) {
       this.#release();
@@ -104,7 +102,7 @@ export class Execution {
         this.#tree = new ProcessTree(reply.tree);
         // A terminal stays open until its output has been read. See `untilRead`.
         if (this.#terminal === undefined) this.#close("write");
-        this.#pool.onSpawned(this.#tree, reply.sentToGuardian ? this.#guardian : undefined);
+        this.#pool.onSpawned(this.#tree);
         if (this.#stopping) this.stop();
         return;
       case "output": {
@@ -169,7 +167,6 @@ export class Execution {
       stdout,
       stderr,
       tree: { ownSession: !attach, requestedAt: processClock(), stopTimeoutMs },
-      guardian: this.#guardian,
     };
   }
 

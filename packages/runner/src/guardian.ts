@@ -81,10 +81,10 @@ export class Guardian {
     return this.#running?.descriptor;
   }
 
-  /** Adds a tree, or sends its record anew. `sentTo` is the descriptor on which a worker has sent it already. */
-  guard(id: number, tree: ProcessTree, sentTo?: number): void {
+  /** Adds a tree, or sends its record anew. */
+  guard(id: number, tree: ProcessTree): void {
     this.#trees.set(id, tree);
-    if (sentTo === undefined || sentTo !== this.#running?.descriptor) this.#unsent.add(id);
+    this.#unsent.add(id);
     this.#send();
   }
 

@@ -13,7 +13,7 @@
  * for gel-watch to die and then runs the same `ProcessTree` code on what is left (`guardian.ts`, `guardian-main.ts`).
  * On Windows a job object does the work of both (`windows.ts`).
  */
-export type { TerminalSize } from "./descriptors.ts";
+
 export { ownProgram } from "./own-program.ts";
 export { Pool } from "./pool.ts";
 export { argumentsOf, hasWriteOnlyStdin, ignoresSignal, inForeground, parentOf, variablesOf } from "./process-facts.ts";

@@ -1,5 +1,6 @@
 import { Guardian } from "./guardian.ts";
-import { type ProcessTree, RECHECK_MS } from "./process-tree.ts";
+import type { ProcessTree } from "./process-tree.ts";
+import { RECHECK_MS } from "./process-tree.ts";
 
 /** Most scripts leave nothing behind. An early check lets us forget their pids before the system can reuse them. */
 const FIRST_CHECK_MS = 100;
@@ -27,9 +28,9 @@ export class LiveTrees {
     return [...this.#entries.values()].map(({ tree }) => tree);
   }
 
-  add(id: number, tree: ProcessTree, label: string | undefined, sentToGuardianOn: number | undefined): void {
+  add(id: number, tree: ProcessTree, label: string | undefined): void {
     this.#entries.set(id, { tree, label, background: false });
-    this.guardian.guard(id, tree, sentToGuardianOn);
+    this.guardian.guard(id, tree);
   }
 
   scriptEnded(id: number): void {

@@ -1,5 +1,6 @@
 import { writeSync } from "node:fs";
-import { ProcessTree, type TreeRecord } from "./process-tree.ts";
+import type { TreeRecord } from "./process-tree.ts";
+import { ProcessTree } from "./process-tree.ts";
 
 /** `pager` is Debian's name for whichever is installed. git, man, bat, delta and psql all start one of these. */
 const PAGERS = ["less", "more", "most", "pager"];

@@ -1,4 +1,5 @@
-import { hasFreeDescriptors, outOfDescriptors, type TerminalSize } from "./descriptors.ts";
+import type { TerminalSize } from "@gel-watch/events";
+import { hasFreeDescriptors, outOfDescriptors } from "./descriptors.ts";
 import { Execution } from "./execution.ts";
 import { startFailure } from "./faults.ts";
 import { LiveTrees } from "./live-trees.ts";
@@ -89,8 +90,8 @@ export class Pool {
       post: (order) => {
         if (this.#threads.has(thread)) thread.worker.postMessage(order);
       },
-      onSpawned: (tree, sentToGuardianOn) => {
-        if (!attach) this.#trees.add(id, tree, replaces, sentToGuardianOn);
+      onSpawned: (tree) => {
+        if (!attach) this.#trees.add(id, tree, replaces);
       },
       onReaped: () => this.#trees.scriptEnded(id),
       onReleased: () => thread.executions.delete(id),

@@ -1,14 +1,7 @@
-import { type OutputId, writesTo } from "./output-id.ts";
-import {
-  groupExists,
-  hasProc,
-  listProcesses,
-  type ProcessInfo,
-  processClock,
-  readProcess,
-  send,
-  TICK_MS,
-} from "./process-table.ts";
+import type { OutputId } from "./output-id.ts";
+import { writesTo } from "./output-id.ts";
+import type { ProcessInfo } from "./process-table.ts";
+import { groupExists, hasProc, listProcesses, processClock, readProcess, send, TICK_MS } from "./process-table.ts";
 import { closeJob, endJob, jobHasProcesses, killWithChildren } from "./windows.ts";
 
 export const DEFAULT_STOP_TIMEOUT_MS = 2000;

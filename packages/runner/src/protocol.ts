@@ -40,8 +40,7 @@ export interface Chunk {
 }
 
 export type Reply =
-  /** `sentToGuardian` says whether the guardian has been sent the record. */
-  | { type: "spawned"; id: number; tree: TreeRecord; sentToGuardian: boolean }
+  | { type: "spawned"; id: number; tree: TreeRecord }
   /** The process could not be started. This is the last reply. */
   | { type: "failed"; id: number; code: string; message: string }
   /** The process has started, but its output cannot be read. The other replies follow as usual. */

@@ -1,4 +1,4 @@
-import type { TerminalSize } from "./descriptors.ts";
+import type { TerminalSize } from "@gel-watch/events";
 import type { Chunk, Stream } from "./protocol.ts";
 
 export interface Request {

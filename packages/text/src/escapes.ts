@@ -39,12 +39,6 @@ export function plainText(output: string): string {
   return output.replace(/\r\n?|\x1b\[[01]?G/g, "\n").replace(CONTROL, "");
 }
 
-/** A quick test of raw output, which may say yes for a sequence that is cut short. */
-export function mayDraw(output: string): boolean {
-  if (!output.includes("\x1b") && !output.includes("\r") && !output.includes("\b")) return false;
-  return /\r(?!\n)|\x08|\x1b(?!\[[\d;:]*m|\[0?K)/.test(output);
-}
-
 /** For text that has been through an `EscapeFilter`. */
 export function movesCursor(text: string): boolean {
   return MOVES.test(text);

@@ -1,7 +1,7 @@
 import type { EventOf } from "@gel-watch/events";
-import { mayDraw } from "./escapes.ts";
 import { withoutLast } from "./lines.ts";
-import { type Edit, Transcript } from "./transcript.ts";
+import type { Edit } from "./transcript.ts";
+import { Transcript } from "./transcript.ts";
 
 type Output = EventOf<"run.output">;
 
@@ -9,16 +9,12 @@ const KEPT_CHARACTERS = 256 * 1024;
 /** An event holds at most 64 KiB, and a character takes at most 3 bytes. */
 const EVENT_CHARACTERS = 20 * 1024;
 
-/**
- * The end of one run's output, kept in case the run fails. The events are kept as they are until the script draws.
- * From then on it is what a person would have seen, or a spinner would push out the error before it.
- */
+/** The end of one run's output, kept in case the run fails. It is what a person would have seen, or a spinner would push out the error. */
 export class OutputTail {
   readonly #transcript: Transcript;
   readonly #events: Output[] = [];
   #characters = 0;
   #isCut: boolean;
-  #draws = false;
 
   /** `started` is missing for a run whose start was missed. */
   constructor(started: EventOf<"run.started"> | undefined) {
@@ -28,14 +24,7 @@ export class OutputTail {
 
   add(event: Output | EventOf<"run.resized">): void {
     if (event.type === "run.resized") this.#transcript.resize(event.terminal);
-    else if (!this.#draws && !mayDraw(event.text)) this.#push(event);
-    else {
-      const earlier = this.#draws ? [] : this.#events.splice(0);
-      if (!this.#draws) this.#characters = 0;
-      this.#draws = true;
-      for (const each of [...earlier, event])
-        for (const edit of this.#transcript.write(each.text)) this.#edit(each, edit);
-    }
+    else for (const edit of this.#transcript.write(event.text)) this.#edit(event, edit);
   }
 
   /** What is kept, after a line that says so if it is not all. */

@@ -1,5 +1,5 @@
 import type { Stats } from "node:fs";
-import type { Change } from "./change.ts";
+import type { FileChange } from "./change.ts";
 import type { Folder } from "./folder.ts";
 import { HashBudget } from "./hash-budget.ts";
 import { compare, digestOf, isOlderThan, isThisTick, stampOf, UNKNOWN, wasWritten } from "./stamp.ts";
@@ -8,7 +8,7 @@ import { compare, digestOf, isOlderThan, isThisTick, stampOf, UNKNOWN, wasWritte
 export class ChangeDetector {
   readonly #budget = new HashBudget();
   readonly #polling: boolean;
-  #changes: Change[] = [];
+  #changes: FileChange[] = [];
 
   constructor(polling: boolean) {
     this.#polling = polling;
@@ -20,7 +20,7 @@ export class ChangeDetector {
   }
 
   /** The changes since the last call. */
-  take(): Change[] {
+  take(): FileChange[] {
     const changes = this.#changes;
     this.#changes = [];
     return changes;

@@ -8,7 +8,7 @@ export interface Scope {
 }
 
 /** With neither `before` nor `after`, the file came and went before it could be looked at. */
-export interface Change {
+export interface FileChange {
   /** From the root, with `/`. */
   path: string;
   /** `undefined` if there was no such file. */

@@ -8,8 +8,10 @@
  * The events come from a back end: a watch for each folder on Linux (`native.ts`), one for the whole project on macOS and
  * Windows (`recursive.ts`), or a timer (`polling.ts`).
  */
-export type { Change, Trouble } from "./change.ts";
+export type { FileChange, Trouble } from "./change.ts";
 export { listFiles, listFolders } from "./list.ts";
+export { isFolder } from "./names.ts";
 export { mayHaveLostFiles } from "./new-folder.ts";
-export { addDigest, isOlderThan, readStamp, type Stamp, sameBytes, UNKNOWN, wasWritten } from "./stamp.ts";
+export type { Stamp } from "./stamp.ts";
+export { addDigest, isOlderThan, readStamp, sameBytes, UNKNOWN, wasWritten } from "./stamp.ts";
 export { Watcher } from "./watcher.ts";

@@ -7,7 +7,7 @@ export const REPLACEMENT = "\ufffd";
 /** Such a name is kept with each high byte as a lone surrogate, which no valid name can hold. */
 const ESCAPED = /([\udc80-\udcff])/u;
 
-export interface Entry {
+export interface FolderEntry {
   name: string;
   isFile(): boolean;
   isDirectory(): boolean;
@@ -53,7 +53,7 @@ export function inodeOf(path: string): number | undefined {
 }
 
 /** A folder's entries, with no name lost to decoding. */
-export function listFolder(path: string): Entry[] {
+export function listFolder(path: string): FolderEntry[] {
   const entries: Dirent[] = readdirSync(onDisk(path), { withFileTypes: true });
   if (!entries.some(({ name }) => name.includes(REPLACEMENT))) return entries;
   return readdirSync(onDisk(path), { encoding: "buffer" }).flatMap((bytes) => {

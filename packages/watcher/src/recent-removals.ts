@@ -1,4 +1,4 @@
-import type { Change } from "./change.ts";
+import type { FileChange } from "./change.ts";
 
 /** Well over the time by which an event can be late. */
 const KEEP_MS = 500;
@@ -11,7 +11,7 @@ export class RecentRemovals {
   /** By path, the oldest first. */
   readonly #removedAt = new Map<string, number>();
 
-  note(changes: Change[]): void {
+  note(changes: FileChange[]): void {
     const now = performance.now();
     for (const [path, at] of this.#removedAt) {
       if (now - at < KEEP_MS) break;

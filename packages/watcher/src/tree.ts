@@ -4,7 +4,8 @@ import type { Scope, Trouble } from "./change.ts";
 import type { ChangeDetector } from "./change-detector.ts";
 import { Folder } from "./folder.ts";
 import { resolveLink } from "./links.ts";
-import { type Entry, foldCase, inFolder, inodeOf, isEscaped, isFolder, listFolder, onDisk } from "./names.ts";
+import type { FolderEntry } from "./names.ts";
+import { foldCase, inFolder, inodeOf, isEscaped, isFolder, listFolder, onDisk } from "./names.ts";
 
 const MOST_NESTED_ALIASES = 64;
 
@@ -133,7 +134,7 @@ export class Tree {
   }
 
   /** Looks at the names that were known in a folder, and that its listing lacks. */
-  #lookAtMissing(folder: Folder, entries: Entry[], look: Look): void {
+  #lookAtMissing(folder: Folder, entries: FolderEntry[], look: Look): void {
     const gone = new Set([folder.files, folder.folders, folder.links].flatMap((known) => [...(known?.keys() ?? [])]));
     for (const { name } of entries) gone.delete(name);
     // Where letter case does not matter, a look would still find `Sub` after its rename to `sub`.
@@ -145,7 +146,7 @@ export class Tree {
   }
 
   /** A listing already says what is a folder, which saves a `stat` of each. Returns whether a wanted file is left to look at. */
-  #sawEntry(folder: Folder, entry: Entry, look: Look): boolean {
+  #sawEntry(folder: Folder, entry: FolderEntry, look: Look): boolean {
     const { name } = entry;
     if (name === ".git") this.repositories.add(folder);
     if (entry.isDirectory()) {
@@ -231,7 +232,7 @@ export class Tree {
     }
   }
 
-  #read(folder: Folder): Entry[] | undefined {
+  #read(folder: Folder): FolderEntry[] | undefined {
     try {
       const entries = listFolder(folder.real);
       folder.unreadable = false;

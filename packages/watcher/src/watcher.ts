@@ -1,7 +1,8 @@
 import { basename } from "node:path";
-import { type Backend, bothOf, type Hint } from "./backend.ts";
+import type { Backend, Hint } from "./backend.ts";
+import { bothOf } from "./backend.ts";
 import { eventsDelivered } from "./barrier.ts";
-import type { Change, Scope, Trouble } from "./change.ts";
+import type { FileChange, Scope, Trouble } from "./change.ts";
 import { ChangeDetector } from "./change-detector.ts";
 import { withFallback } from "./fallback.ts";
 import type { Folder } from "./folder.ts";
@@ -29,7 +30,7 @@ export interface WatcherOptions {
   scope: Scope;
   /** Poll at this interval, and ask the system for no events. */
   pollMs?: number;
-  onChanges(changes: Change[]): void;
+  onChanges(changes: FileChange[]): void;
   /** A folder, given with a `/` at its end, was there for a moment before it was watched. See `mayHaveLostFiles`. */
   onNewFolder?(path: string): void;
   onTrouble(trouble: Trouble): void;

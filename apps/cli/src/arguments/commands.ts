@@ -1,20 +1,7 @@
 import { watch } from "../commands/watch.ts";
 import type { Flags } from "../flags.ts";
-import {
-  CHECK,
-  DATA_LOSS,
-  type FlagOption,
-  HOOKS,
-  INIT,
-  OUTPUT,
-  RECORD,
-  RUN,
-  STATUS,
-  TAIL,
-  UNDO,
-  WAIT,
-  WATCH,
-} from "./options.ts";
+import type { FlagOption } from "./options.ts";
+import { CHECK, DATA_LOSS, HOOKS, INIT, OUTPUT, RECORD, RUN, STATUS, TAIL, UNDO, WAIT, WATCH } from "./options.ts";
 
 /** Returns the exit status. */
 export type Action = (flags: Flags, args: string[]) => Promise<number>;

@@ -1,11 +1,13 @@
-import { didYouMean, UserError } from "@gel-watch/config";
+import { didYouMean, UserError } from "@gel-watch/problems";
 import { Command, CommanderError } from "commander";
 import { description, version } from "../../../../package.json";
 import { watch } from "../commands/watch.ts";
 import type { Flags } from "../flags.ts";
 import { writer } from "../output/writer.ts";
-import { type Action, COMMANDS, type CommandSpec, type GroupSpec } from "./commands.ts";
-import { DIRECTORY, type FlagOption, toOption, WATCH } from "./options.ts";
+import type { Action, CommandSpec, GroupSpec } from "./commands.ts";
+import { COMMANDS } from "./commands.ts";
+import type { FlagOption } from "./options.ts";
+import { DIRECTORY, toOption, WATCH } from "./options.ts";
 
 const HELP_HINT = "  Add --help to see what this command takes.";
 

@@ -1,6 +1,8 @@
-import { locateProject, UserError } from "@gel-watch/config";
-import { ask, findWatchers } from "@gel-watch/server/ask";
-import { type Flags, startFolder } from "../flags.ts";
+import { locateProject } from "@gel-watch/config";
+import { UserError } from "@gel-watch/problems";
+import { ask, findWatchers } from "@gel-watch/server";
+import type { Flags } from "../flags.ts";
+import { startFolder } from "../flags.ts";
 import { wait } from "./wait.ts";
 
 /** Has the watcher apply the migration that it holds, and waits for that and its hooks. Returns the exit status. */

@@ -1,44 +1,28 @@
-import { loadProject, type Problem, type Project, problemData, type Rule, UserError } from "@gel-watch/config";
-import { countMatches } from "@gel-watch/engine";
+import type { Project } from "@gel-watch/config";
 import type { SetupLine } from "@gel-watch/gel";
+import { checkSetup } from "@gel-watch/gel";
+import { problemData, UserError } from "@gel-watch/problems";
+import type { CheckResult, ListedRule } from "@gel-watch/setup";
+import { checkWatchLimit, examine } from "@gel-watch/setup";
 import { counted } from "@gel-watch/text";
-import { projectWarnings } from "../check/warnings.ts";
-import { type Flags, overridesOf, startFolder } from "../flags.ts";
+import type { Flags } from "../flags.ts";
+import { projectOf } from "../flags.ts";
 import { printProblems } from "../output/problems.ts";
 import { painter, visible, visibleLines, wantsColour } from "../output/terminal.ts";
 import { writer } from "../output/writer.ts";
-
-interface ListedRule extends Pick<Rule, "name" | "files" | "script" | "service"> {
-  matches: number;
-  /** Left out where it is empty. */
-  after?: string[];
-}
-
-interface Findings {
-  rules: ListedRule[];
-  hooks: Project["hooks"];
-  warnings: Problem[];
-  errors: Problem[];
-  /** Only with `--database`. */
-  setup?: SetupLine[];
-}
+import { withContext } from "./one-shot.ts";
 
 /** Validates the manifest, and lists its rules and hooks. Returns the exit status. */
 export async function check(flags: Flags): Promise<number> {
   try {
-    const project = await loadProject(startFolder(flags), overridesOf(flags));
+    const project = await projectOf(flags);
     const findings = await examine(project);
     if (!flags.json) printText(project, findings);
-    if (flags.database === true) {
-      const { goThroughSetup } = await import("../check/setup.ts");
-      return await goThroughSetup(
-        flags,
-        project,
-        flags.json ? (setup) => printJson({ ...findings, setup }) : printSetup,
-      );
-    }
-    if (flags.json) printJson(findings);
-    return 0;
+    const setup = flags.database === true ? await goThroughSetup(flags, project) : undefined;
+    if (typeof setup === "number") return setup;
+    if (flags.json) printJson({ ...findings, setup });
+    else if (setup) printSetup(setup);
+    return setup?.some(({ state }) => state === "failed") ? 2 : 0;
   } catch (error) {
     if (!(error instanceof UserError && flags.json)) throw error;
     printJson({ rules: [], hooks: {}, warnings: error.warnings, errors: error.problems });
@@ -46,18 +30,17 @@ export async function check(flags: Flags): Promise<number> {
   }
 }
 
-async function examine(project: Project): Promise<Findings> {
-  const matches = await countMatches(project, project.rules);
-  const rules = project.rules.map((rule) => {
-    const { name, files, script, after, service } = rule;
-    const listed = { name, files, script, matches: matches.get(rule) ?? 0, service };
-    return after.length > 0 ? { ...listed, after } : listed;
-  });
-  const warnings = [...project.warnings, ...project.refusedByGel, ...(await projectWarnings(project))];
-  return { rules, hooks: project.hooks, warnings, errors: [] };
+/** After a signal, the exit status stands in for the lines. */
+function goThroughSetup({ directory }: Flags, project: Project): Promise<SetupLine[] | number> {
+  // The warnings are shown already, and nothing runs that a logfile should hear of.
+  const quiet = { ...project, warnings: [], settings: { ...project.settings, logfile: undefined } };
+  return withContext({ directory }, quiet, async (context) => [
+    ...(await checkSetup(context)),
+    await checkWatchLimit(project),
+  ]);
 }
 
-function printJson({ rules, hooks, warnings, errors, setup }: Findings): void {
+function printJson({ rules, hooks, warnings, errors, setup }: CheckResult): void {
   writer.write(
     1,
     `${JSON.stringify({ rules, hooks, warnings: warnings.map(problemData), errors: errors.map(problemData), setup })}\n`,
@@ -80,7 +63,7 @@ function describeRole({ files, after, service }: ListedRule): string[] {
   return [...lines, `a service, ready ${signs.length > 0 ? `when ${signs.join(" or ")}` : "at once"}`];
 }
 
-function printText({ root, manifest }: Project, { rules, hooks, warnings }: Findings): void {
+function printText({ root, manifest }: Project, { rules, hooks, warnings }: CheckResult): void {
   const paint = painter(wantsColour(1));
   const script = (text: string): string => `    ${paint("dim", "$")} ${visibleLines(text.trim(), "      ")}`;
   const lines: string[] = [];

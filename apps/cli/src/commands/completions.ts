@@ -1,4 +1,5 @@
-import { HOOK_EVENTS, HOOK_NAMES, loadProject, UserError } from "@gel-watch/config";
+import { HOOK_EVENTS, HOOK_NAMES, loadProject } from "@gel-watch/config";
+import { UserError } from "@gel-watch/problems";
 import type { Command } from "commander";
 import { DATA_LOSS_POLICIES } from "../arguments/options.ts";
 import { writer } from "../output/writer.ts";

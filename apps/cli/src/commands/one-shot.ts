@@ -1,59 +1,57 @@
 import { relative, resolve } from "node:path";
 import { isatty } from "node:tty";
+import type { Project } from "@gel-watch/config";
+import { emptyProject, findRoot, HOOK_EVENTS, HOOK_NAMES, isHookName, projectsBelow } from "@gel-watch/config";
+import type { BranchVerb, Context } from "@gel-watch/gel";
 import {
-  didYouMean,
-  emptyProject,
-  findRoot,
-  HOOK_EVENTS,
-  HOOK_NAMES,
-  isHookName,
-  loadProject,
-  type Project,
-  projectsBelow,
-  UserError,
-} from "@gel-watch/config";
-import * as gel from "@gel-watch/gel";
+  branch,
+  initFolder,
+  migrateCommand,
+  projectInit,
+  runHook,
+  skipsHooksByEnvironment,
+  wrapCommand,
+} from "@gel-watch/gel";
+import { didYouMean, UserError } from "@gel-watch/problems";
 import type { Request } from "@gel-watch/runner";
 import { confirmation } from "../console/question.ts";
-import { type Flags, overridesOf, startFolder } from "../flags.ts";
-import { hookOptions } from "../hook-options.ts";
+import type { Flags } from "../flags.ts";
+import { hookOptions, overridesOf, projectOf, startFolder } from "../flags.ts";
 import { createPlainDisplay } from "../output/display.ts";
 import { printProblems } from "../output/problems.ts";
 import { terminalSize } from "../output/terminal.ts";
 import { writer } from "../output/writer.ts";
-import { createRuntime } from "../runtime.ts";
+import { withRuntime } from "../runtime.ts";
 
 /** `migrate`, `migration apply`, `branch …` and `project init`. Returns the exit status. */
 export async function gelCommand(words: string[], flags: Flags, args: string[]): Promise<number> {
-  const load = (folder = startFolder(flags)): Promise<Project> => loadProject(folder, overridesOf(flags));
   if (words[0] === "branch") {
-    return withContext(flags, await load(), (context) => gel.branch(context, words[1] as gel.BranchVerb, args));
+    return withContext(flags, await projectOf(flags), (context) => branch(context, words[1] as BranchVerb, args));
   }
   if (words[0] !== "project") {
-    return withContext(flags, await load(), (context) =>
-      gel.migrate(context, words, args, confirmation(context.signal)),
+    return withContext(flags, await projectOf(flags), (context) =>
+      migrateCommand(context, words, args, confirmation(context.signal)),
     );
   }
 
-  const folder = gel.initFolder(args, resolve(startFolder(flags)));
+  const folder = initFolder(args, resolve(startFolder(flags)));
   const isNew = findRoot(folder).root === undefined;
   const below = isNew && projectsBelow(relative(".", folder) || ".");
   if (below)
     printProblems("warning", [{ message: "there is no gel.toml here, so this starts a new project", remedy: below }]);
-  const project = isNew ? await emptyProject(folder, overridesOf(flags)) : await load(folder);
-  return withContext(flags, project, (context) => gel.projectInit(context, args, () => load(folder)));
+  const project = isNew ? await emptyProject(folder, overridesOf(flags)) : await projectOf(flags, folder);
+  return withContext(flags, project, (context) => projectInit(context, args, () => projectOf(flags, folder)));
 }
 
 /** `hook NAME` and `hook EVENT -- CMD…`. Returns the exit status. */
 export async function hook(flags: Flags, [name = "", ...command]: string[]): Promise<number> {
   const event = HOOK_EVENTS.find((known) => known === name);
-  const load = (): Promise<Project> => loadProject(startFolder(flags), overridesOf(flags));
   if (event && command.length > 0) {
-    return withContext(flags, await load(), (context) => gel.wrapCommand(context, event, command));
+    return withContext(flags, await projectOf(flags), (context) => wrapCommand(context, event, command));
   }
   if (!isHookName(name) || command.length > 0) throw misuse(name, command);
-  return withContext(flags, await load(), async (context) => {
-    const status = await gel.runHook(context, name);
+  return withContext(flags, await projectOf(flags), async (context) => {
+    const status = await runHook(context, name);
     const note = context.skipHooks ? "hooks are being skipped" : `${context.project.manifest} has no such hook`;
     if (status === undefined && !flags.quiet) writer.write(2, `${name}: nothing to run, since ${note}\n`);
     return status ?? 0;
@@ -75,42 +73,29 @@ function terminalsLikeOurs(): Pick<Request, "terminal" | "terminalFor"> {
   return { terminal: terminalSize(), terminalFor: stdout && stderr ? undefined : stdout ? "stdout" : "stderr" };
 }
 
-export async function withContext(
+export async function withContext<Result>(
   flags: Flags,
   project: Project,
-  work: (context: gel.Context) => Promise<number>,
-): Promise<number> {
-  printProblems("warning", project.warnings);
-  const options = await hookOptions(flags);
-  const { runs, display, logfile, shutdown } = createRuntime(createPlainDisplay(flags));
-  logfile.configure(project);
-  display.setRoot?.(project.root);
-
-  const place: gel.Context["place"] = async (role) => {
+  work: (context: Context) => Promise<Result>,
+): Promise<Result | number> {
+  const { skipHooks, extraHooks } = await hookOptions(flags);
+  const given = {
+    project,
+    extraHooks,
+    skipHooks: skipsHooksByEnvironment() || skipHooks,
+    cwd: resolve(startFolder(flags)),
+  };
+  const place: Context["place"] = async (role) => {
     // The process is about to share our terminal, so all that we have said must be there first.
     await writer.flush();
     if (flags.json) return { attach: { inherit: [] } };
     if (role === "gel") return { attach: { inherit: ["stdout"] } };
     // A hook's output has to be read, unless nothing looks for errors in it and no logfile wants it.
-    const isRead = role === "hook" && (logfile.path !== undefined || project.settings.errorPattern !== false);
+    const isRead =
+      role === "hook" && (project.settings.logfile !== undefined || project.settings.errorPattern !== false);
     return isRead ? { attach: { inherit: [] }, ...terminalsLikeOurs() } : { attach: { inherit: ["stdout", "stderr"] } };
   };
-  const { signal } = shutdown;
-  try {
-    const status = await work({
-      project,
-      ...options,
-      cwd: resolve(startFolder(flags)),
-      runs,
-      cause: "manual",
-      signal,
-      place,
-    });
-    if (!signal.aborted) return status;
-  } catch (error) {
-    if (!signal.aborted) throw error;
-  } finally {
-    await runs.pool.close();
-  }
-  return (await shutdown.requested).status;
+  return withRuntime(project, createPlainDisplay(flags), ({ runs, shutdown: { signal } }) =>
+    work({ ...given, runs, cause: "manual", signal, place }),
+  );
 }

@@ -1,7 +1,8 @@
-import { locateProject, UserError } from "@gel-watch/config";
-import { findWatchers } from "@gel-watch/server/ask";
-import { askAll } from "../ask-watchers.ts";
-import { type Flags, startFolder } from "../flags.ts";
+import { locateProject } from "@gel-watch/config";
+import { UserError } from "@gel-watch/problems";
+import { askAll, findWatchers } from "@gel-watch/server";
+import type { Flags } from "../flags.ts";
+import { startFolder } from "../flags.ts";
 import { checkNames, wait } from "./wait.ts";
 
 /** Has the watchers run these rules again, or else all that has failed, and then waits. Returns the exit status. */

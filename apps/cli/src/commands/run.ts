@@ -1,33 +1,22 @@
-import { loadProject, type Project, type Rule, UserError } from "@gel-watch/config";
-import { type Entry, exitStatus } from "@gel-watch/engine";
-import { type Flags, overridesOf, startFolder } from "../flags.ts";
+import type { Project, Rule } from "@gel-watch/config";
+import type { Entry } from "@gel-watch/engine";
+import { exitStatus } from "@gel-watch/engine";
+import { UserError } from "@gel-watch/problems";
+import type { Flags } from "../flags.ts";
+import { projectOf } from "../flags.ts";
 import { createDisplay } from "../output/display.ts";
-import { printProblems } from "../output/problems.ts";
 import { writer } from "../output/writer.ts";
 import { checkRuleNames, rulesToRun } from "../rule-names.ts";
-import { runRules } from "../run-rules.ts";
-import { createRuntime } from "../runtime.ts";
+import { runRules } from "../runtime.ts";
 
 /** Runs rules once. Returns the exit status of the first that failed, or 0. */
 export async function run(flags: Flags, names: string[]): Promise<number> {
-  const project = await loadProject(startFolder(flags), overridesOf(flags));
-  printProblems("warning", project.warnings);
-  const rules = chooseRules(project, names);
-  const { runs, display, logfile, shutdown } = createRuntime(createDisplay(flags));
-  logfile.configure(project);
-  display.setRoot?.(project.root);
-  display.expect(rules.map(({ name }) => name));
-
-  const { report } = await runRules({
-    project,
-    rules,
+  const project = await projectOf(flags);
+  const result = await runRules(project, chooseRules(project, names), createDisplay(flags), {
     onlyChanged: flags.changed === true,
-    runs,
-    signal: shutdown.signal,
   });
-  await runs.pool.close();
-  if (shutdown.signal.aborted) return (await shutdown.requested).status;
-  const { entries } = report;
+  if (typeof result === "number") return result;
+  const { entries } = result.report;
   const failed = entries.find(({ state }) => state === "failed" || state === "held");
   if (failed) return statusOf(failed);
   const ranAny = entries.some(({ last, running }) => last ?? running);

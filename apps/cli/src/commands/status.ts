@@ -1,9 +1,9 @@
 import { locateProject } from "@gel-watch/config";
-import { unreportedLosses } from "@gel-watch/engine";
 import type { Loss } from "@gel-watch/events";
-import { findWatchers } from "@gel-watch/server/ask";
-import { askAll } from "../ask-watchers.ts";
-import { type Flags, startFolder } from "../flags.ts";
+import { askAll, findWatchers } from "@gel-watch/server";
+import { unreportedLosses } from "@gel-watch/state";
+import type { Flags } from "../flags.ts";
+import { startFolder } from "../flags.ts";
 import { printDropped, printJsonVerdict, printStates, printUnwatched } from "../output/verdict.ts";
 import { writer } from "../output/writer.ts";
 

@@ -1,10 +1,11 @@
-import { didYouMean, locateProject, UserError } from "@gel-watch/config";
+import { locateProject } from "@gel-watch/config";
 import type { FeedMessage } from "@gel-watch/events";
 import { connect } from "@gel-watch/events/client";
-import { findFeed } from "@gel-watch/server";
-import { ask, findWatchers, follow } from "@gel-watch/server/ask";
+import { didYouMean, UserError } from "@gel-watch/problems";
+import { ask, findFeed, findWatchers, follow } from "@gel-watch/server";
 import { counted } from "@gel-watch/text";
-import { type Flags, startFolder } from "../flags.ts";
+import type { Flags } from "../flags.ts";
+import { startFolder } from "../flags.ts";
 import { createDisplay } from "../output/display.ts";
 import { screen } from "../output/screen.ts";
 import { writer } from "../output/writer.ts";

@@ -1,17 +1,18 @@
-import { loadProject, UserError } from "@gel-watch/config";
-import * as gel from "@gel-watch/gel";
+import { undoDump } from "@gel-watch/gel";
+import { UserError } from "@gel-watch/problems";
 import { connectionArguments } from "../arguments/options.ts";
 import { confirmation } from "../console/question.ts";
-import { type Flags, overridesOf, startFolder } from "../flags.ts";
+import type { Flags } from "../flags.ts";
+import { projectOf } from "../flags.ts";
 import { visibleLines } from "../output/terminal.ts";
 import { writer } from "../output/writer.ts";
 import { withContext } from "./one-shot.ts";
 
 /** Puts the newest dump back. Returns the exit status. */
 export async function undo(flags: Flags): Promise<number> {
-  const project = await loadProject(startFolder(flags), overridesOf(flags));
+  const project = await projectOf(flags);
   return withContext(flags, project, (context) =>
-    gel.undo(context, connectionArguments(flags), (statement) => mayGoOn(statement, flags, context.signal)),
+    undoDump(context, connectionArguments(flags), (statement) => mayGoOn(statement, flags, context.signal)),
   );
 }
 

@@ -1,12 +1,15 @@
-import { locateProject, UserError } from "@gel-watch/config";
-import { type Answer, findWatchers, type RunningWatcher } from "@gel-watch/server/ask";
+import { locateProject } from "@gel-watch/config";
+import { UserError } from "@gel-watch/problems";
+import type { Answer, RunningWatcher } from "@gel-watch/server";
+import { askAll, findWatchers } from "@gel-watch/server";
 import { wholeSeconds } from "@gel-watch/text";
-import { askAll } from "../ask-watchers.ts";
-import { type Flags, startFolder } from "../flags.ts";
+import type { Flags } from "../flags.ts";
+import { startFolder } from "../flags.ts";
 import { visible } from "../output/terminal.ts";
 import { printVerdict, TIMED_OUT } from "../output/verdict.ts";
 import { writer } from "../output/writer.ts";
 import { checkRuleNames } from "../rule-names.ts";
+import { waitAlone } from "./wait-alone.ts";
 
 /** While we wait, the watchers are asked this often whether they are still at work. */
 const PING_MS = 5000;
@@ -25,7 +28,7 @@ const NO_ANSWER: Answer = {
 export async function wait(flags: Flags, names: string[], { takeDropped = true } = {}): Promise<number> {
   const { root } = locateProject(startFolder(flags));
   const watchers = await findWatchers(root);
-  if (watchers.length === 0) return (await import("./wait-alone.ts")).waitAlone(flags, names);
+  if (watchers.length === 0) return waitAlone(flags, names);
 
   const ended = new AbortController();
   const timer = flags.timeout === undefined ? undefined : setTimeout(() => ended.abort(), flags.timeout);

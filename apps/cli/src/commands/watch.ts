@@ -1,52 +1,57 @@
 import { isatty } from "node:tty";
-import { loadProject, type Project, UserError } from "@gel-watch/config";
-import { RuleChoice, Session } from "@gel-watch/engine";
-import { withoutSecrets } from "@gel-watch/events";
-import type { Database } from "@gel-watch/gel";
-import type { FeedServer } from "@gel-watch/server";
-import { Feed, openSocket } from "@gel-watch/server/socket";
-import { type Flags, overridesOf, startFolder } from "../flags.ts";
+import type { Project } from "@gel-watch/config";
+import { RuleChoice } from "@gel-watch/engine";
+import { UserError } from "@gel-watch/problems";
+import { watchProject } from "@gel-watch/server";
+import { connectionArguments } from "../arguments/options.ts";
+import { openConsole } from "../console/console.ts";
+import type { Flags } from "../flags.ts";
+import { hookOptions, overridesOf, projectOf } from "../flags.ts";
 import { createDisplay } from "../output/display.ts";
 import { linksToParent, watchParent } from "../process/parent.ts";
 import { checkRuleNames } from "../rule-names.ts";
-import { createRuntime, type Runtime } from "../runtime.ts";
+import { createRuntime } from "../runtime.ts";
 
 /** Watches until told to stop. Returns the exit status. */
 export async function watch(flags: Flags): Promise<number> {
   const parents = flags.exitWithParent === false ? [] : linksToParent();
   const runtime = createRuntime(createDisplay(flags));
-  const { runs, logfile, shutdown } = runtime;
-  const overrides = overridesOf(flags);
-  const project = await loadProject(startFolder(flags), overrides);
+  const { runs, display, logfile, shutdown } = runtime;
+  const project = await projectOf(flags);
   const choice = new RuleChoice(flags.only, flags.except);
   checkPurpose(project, flags, choice);
+  const { migrate, sync, forceDatabaseError, port, host, allowOrigin: allowedOrigins = [] } = flags;
+  const hasScreen = !flags.json && isatty(1);
+  if (migrate) display.expect(Object.keys(project.hooks).filter((name) => /^(schema|migration)/.test(name)));
 
-  let database: Database | undefined;
-  const session: Session = new Session({
+  const { session, server, close } = await watchProject({
     project,
-    overrides,
-    runs,
+    overrides: overridesOf(flags),
     choice,
-    async adopt(current) {
-      logfile.configure(current);
-      if (needsDatabase(current, flags, choice)) database ??= await openDatabase(current, flags, runtime, session);
-      return (
-        database?.adopt(
-          current,
-          current.rules.filter((rule) => choice.includes(rule)),
-        ) ?? []
-      );
+    runs,
+    signal: shutdown.signal,
+    database: {
+      migrate,
+      sync,
+      forceDatabaseError,
+      connection: connectionArguments(flags),
+      hasKeys: hasScreen && isatty(0),
+      ...(await hookOptions(flags)),
     },
-    lookAtDatabase: async () => void (database?.isInUse && (await database.look())),
+    serve: flags.serve ? { port, host, allowedOrigins } : undefined,
+    onProject: (current) => logfile.configure(current),
+    onLinked(names) {
+      if (!flags.quiet)
+        display.banner.push(`migrating ${project.schemaDir}${names && ` to ${names}`} on each save, in dev mode`);
+    },
     onProgress: (folders) => terminal?.showProgress(folders),
     onFatal: () => shutdown.request("error", 1),
   });
-  const feed = new Feed();
-  runs.events.add(withoutSecrets(feed, () => logfile.token));
-  const server = flags.serve ? await startServer(project, flags, runtime, session, feed) : undefined;
-  const closeSocket = await openSocket({ root: project.root, events: runs.events, session, feed });
-  const interactive = !flags.json && isatty(1) ? await import("../console/console.ts") : undefined;
-  const terminal = interactive?.openConsole(session, runtime, flags.quiet === true);
+  if (server) {
+    logfile.token = server.token;
+    display.showAddresses?.(server);
+  }
+  const terminal = hasScreen ? openConsole(session, runtime, flags.quiet === true) : undefined;
   try {
     await Promise.race([session.start(), shutdown.requested]);
     runs.pool.warm();
@@ -54,41 +59,9 @@ export async function watch(flags: Flags): Promise<number> {
     return (await shutdown.requested).status;
   } finally {
     terminal?.close();
-    closeSocket();
-    // The database's farewell needs the pool. Without one, background children need not wait their turn.
-    await Promise.all([session.close().then(() => database?.close()), database ?? runs.pool.close()]);
-    await runs.pool.close();
-    if (shutdown.signal.aborted) runs.events.emit({ type: "stopped", reason: (await shutdown.requested).reason });
-    await feed.close();
-    await server?.close();
+    await close(shutdown.signal.aborted ? (await shutdown.requested).reason : undefined);
+    await logfile.flush(shutdown.signal.aborted);
   }
-}
-
-async function startServer(
-  { root }: Project,
-  flags: Flags,
-  runtime: Runtime,
-  session: Session,
-  feed: Feed,
-): Promise<FeedServer> {
-  const { runs, display, logfile } = runtime;
-  const server = (await import("@gel-watch/server")).serve({
-    root,
-    events: runs.events,
-    session,
-    feed,
-    port: flags.port,
-    host: flags.host,
-    allowedOrigins: flags.allowOrigin ?? [],
-    controls: {
-      trigger: (rule) => session.trigger([rule]),
-      cancel: (run) => runs.cancel(run),
-      accept: (run) => session.accept(run),
-    },
-  });
-  logfile.token = server.token;
-  display.showAddresses?.(server);
-  return server;
 }
 
 function checkPurpose({ rules, manifest, warnings }: Project, flags: Flags, choice: RuleChoice): void {
@@ -109,36 +82,4 @@ function checkPurpose({ rules, manifest, warnings }: Project, flags: Flags, choi
   const example = '[[watch]]\nfiles = ["queries/**/*.edgeql"]\nscript = "bunx @gel/generate queries"';
   const remedy = `\`gel-watch init\` adds a rule once there are query files, and --migrate watches the schema. A rule looks like this:\n${example}`;
   throw new UserError({ message: `${manifest} has no rules, so there is nothing to watch`, remedy }, { warnings });
-}
-
-function needsDatabase({ rules }: Project, flags: Flags, choice: RuleChoice): boolean {
-  if (flags.migrate || flags.sync || flags.extendGelToml) return true;
-  return rules.some((rule) => (rule.gelSchema || rule.gelConfig.length > 0) && choice.includes(rule));
-}
-
-/** Watch rules need no Gel, and do not pay for loading any of this. */
-async function openDatabase(project: Project, flags: Flags, runtime: Runtime, session: Session): Promise<Database> {
-  const [{ Database }, { hookOptions }, { connectionArguments }] = await Promise.all([
-    import("@gel-watch/gel"),
-    import("../hook-options.ts"),
-    import("../arguments/options.ts"),
-  ]);
-  const { migrate = false, sync = false, forceDatabaseError = false } = flags;
-  if (migrate) runtime.display.expect(Object.keys(project.hooks).filter((name) => /^(schema|migration)/.test(name)));
-  const database = await Database.open(project, {
-    runs: runtime.runs,
-    signal: runtime.shutdown.signal,
-    migrate,
-    connection: connectionArguments(flags),
-    sync,
-    forceDatabaseError,
-    hasKeys: !flags.json && isatty(0) && isatty(1),
-    ...(await hookOptions(flags)),
-    onLook: (state) => session.noteDatabase(state),
-    onSettingChanged: (rules) => session.trigger(rules, "change"),
-  });
-  const where = database.linked && ` to ${database.linked}`;
-  if (migrate && !flags.quiet)
-    runtime.display.banner.push(`migrating ${project.schemaDir}${where} on each save, in dev mode`);
-  return database;
 }

@@ -1,4 +1,4 @@
-import type { Entry, Report, Session } from "@gel-watch/engine";
+import type { Entry, Report, WatchSession } from "@gel-watch/engine";
 import { counted } from "@gel-watch/text";
 import { screen } from "../output/screen.ts";
 import { painter, terminalSize, wantsColour } from "../output/terminal.ts";
@@ -15,7 +15,7 @@ export interface Console {
 }
 
 /** The keys and the status line, for a watcher whose stdout is a terminal. */
-export function openConsole(session: Session, { runs, display, shutdown }: Runtime, quiet: boolean): Console {
+export function openConsole(session: WatchSession, { runs, display, shutdown }: Runtime, quiet: boolean): Console {
   const { status } = session;
   const { events } = runs;
   const paint = painter(wantsColour(1));

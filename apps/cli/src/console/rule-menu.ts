@@ -1,6 +1,7 @@
 import type { Entry } from "@gel-watch/engine";
 import { shorten } from "../output/prefix.ts";
-import { type Paint, visible } from "../output/terminal.ts";
+import type { Paint } from "../output/terminal.ts";
+import { visible } from "../output/terminal.ts";
 import { detailOf, MARKS } from "../output/verdict.ts";
 
 const MOST_LISTED = 12;

@@ -2,7 +2,8 @@ import type { Entry, Report } from "@gel-watch/engine";
 import type { RuleState } from "@gel-watch/events";
 import { wholeSeconds } from "@gel-watch/text";
 import { shorten } from "../output/prefix.ts";
-import { type Paint, type Style, visible } from "../output/terminal.ts";
+import type { Paint, Style } from "../output/terminal.ts";
+import { visible } from "../output/terminal.ts";
 
 const LONGEST_NAME = 40;
 

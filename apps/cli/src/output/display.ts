@@ -1,11 +1,12 @@
 import { isatty } from "node:tty";
-import type { Sink } from "@gel-watch/events";
-import type { TerminalSize } from "@gel-watch/runner";
+import type { Sink, TerminalSize } from "@gel-watch/events";
 import { failuresOnly } from "./failures-only.ts";
 import { screen } from "./screen.ts";
 import { terminalSize, wantsColour } from "./terminal.ts";
-import { View, type ViewOptions } from "./view.ts";
-import { type Descriptor, writer } from "./writer.ts";
+import type { ViewOptions } from "./view.ts";
+import { View } from "./view.ts";
+import type { Descriptor } from "./writer.ts";
+import { writer } from "./writer.ts";
 
 const NARROWEST_TERMINAL = 20;
 /** Dragging a window's edge gives many sizes, and scripts are told of the last. */

@@ -1,10 +1,13 @@
-import { appendFileSync, existsSync, mkdirSync, type Stats, statSync } from "node:fs";
+import { appendFileSync, closeSync, constants, existsSync, mkdirSync, openSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, join, sep } from "node:path";
-import { MANIFEST_NAMES, type Project } from "@gel-watch/config";
+import type { Project } from "@gel-watch/config";
+import { MANIFEST_NAMES } from "@gel-watch/config";
 import type { EventStream, Sink, WatchEvent } from "@gel-watch/events";
-import { LogPipe } from "./log-pipe.ts";
 import { createLike, rotateIfFull } from "./log-rotation.ts";
 import { View } from "./view.ts";
+import { STALLED_READER_MS, Writer } from "./writer.ts";
+
+const MOST_UNWRITTEN_BYTES = 10 * 1024 * 1024;
 
 type Explanation = [cause: string, remedy: string];
 
@@ -27,7 +30,8 @@ export class Logfile implements Sink {
   #path: string | undefined;
   #root = "";
   readonly #unwritten: Buffer[] = [];
-  #pipe?: LogPipe;
+  /** A named pipe or a device. It is kept open, because its reader takes a close for the end of the log. */
+  #pipe?: { descriptor: number; writer: Writer };
   /** The file as it was last seen. If it is removed, the next one gets its mode and owner. */
   #stats?: Stats;
   #failureReported = false;
@@ -40,11 +44,6 @@ export class Logfile implements Sink {
       this.#unwritten.push(typeof text === "string" ? Buffer.from(text) : text);
     };
     this.#view = new View({ colour: false, scriptColour: false, verbose: true, dated: true, print });
-  }
-
-  /** Where it writes, if anywhere. */
-  get path(): string | undefined {
-    return this.#path;
   }
 
   /** Takes its path from the project's settings, at the start and after each reload. */
@@ -65,6 +64,12 @@ export class Logfile implements Sink {
     this.#append();
   }
 
+  /** Resolves when a pipe's reader has had all. One that is slow is not waited for long after a signal. */
+  async flush(isSignalled: boolean): Promise<void> {
+    const flushed = this.#pipe?.writer.flush(STALLED_READER_MS);
+    await (isSignalled ? Promise.race([flushed, Bun.sleep(STALLED_READER_MS)]) : flushed);
+  }
+
   #append(): void {
     const path = this.#path;
     const bytes = Buffer.concat(this.#unwritten.splice(0));
@@ -72,9 +77,10 @@ export class Logfile implements Sink {
     try {
       if (!this.#pipe) this.#prepare(path, bytes.length);
       if (!this.#pipe) appendFileSync(path, bytes);
-      else if (!this.#pipe.write(bytes)) this.#report(["its reader is 10 MiB behind", "Let the reader catch up"]);
+      else if (this.#pipe.writer.unwritten < MOST_UNWRITTEN_BYTES)
+        this.#pipe.writer.write(this.#pipe.descriptor, bytes);
+      else this.#report(["its reader is 10 MiB behind", "Let the reader catch up"]);
     } catch (error) {
-      this.#closePipe();
       // The project's removal has an error of its own, and a log that went with it needs no second one.
       if (this.#projectIsGone(path)) return;
       const { code, message } = error as NodeJS.ErrnoException;
@@ -90,7 +96,16 @@ export class Logfile implements Sink {
       this.#stats = stats;
       rotateIfFull(path, stats, more);
     } else if (stats) {
-      this.#pipe = new LogPipe(path);
+      // Without O_NONBLOCK, opening a pipe that nothing reads would stall watching and the handling of signals.
+      const writer = new Writer();
+      this.#pipe = {
+        descriptor: openSync(path, constants.O_WRONLY | constants.O_NONBLOCK | constants.O_NOCTTY),
+        writer,
+      };
+      writer.onBroken = (code) => {
+        if (this.#pipe?.writer === writer) this.#closePipe();
+        this.#report(EXPLANATIONS[code] ?? UNREAD);
+      };
     } else if (!this.#projectIsGone(path)) {
       mkdirSync(dirname(path), { recursive: true });
       if (this.#stats) createLike(path, this.#stats);
@@ -106,7 +121,8 @@ export class Logfile implements Sink {
   }
 
   #closePipe(): void {
-    this.#pipe?.close();
+    const pipe = this.#pipe;
+    void pipe?.writer.flush().then(() => closeSync(pipe.descriptor));
     this.#pipe = undefined;
   }
 

@@ -1,4 +1,5 @@
-import { type Paint, type Style, visible } from "./terminal.ts";
+import type { Paint, Style } from "./terminal.ts";
+import { visible } from "./terminal.ts";
 
 export const OWN_NAME = "gel-watch";
 /** Names are padded to the longest, but one very long name does not push all the others aside. */

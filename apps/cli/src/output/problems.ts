@@ -1,5 +1,7 @@
-import { type Problem, summarise } from "@gel-watch/config";
-import { type Paint, painter, visible, visibleLines, wantsColour } from "./terminal.ts";
+import type { Problem } from "@gel-watch/problems";
+import { summarise } from "@gel-watch/problems";
+import type { Paint } from "./terminal.ts";
+import { painter, visible, visibleLines, wantsColour } from "./terminal.ts";
 import { writer } from "./writer.ts";
 
 const WIDEST_EXCERPT = 100;

@@ -2,7 +2,8 @@ import { isatty } from "node:tty";
 import { inForeground } from "@gel-watch/runner";
 import { aroundSuspend } from "../process/suspend.ts";
 import { terminalSize } from "./terminal.ts";
-import { type Descriptor, writer } from "./writer.ts";
+import type { Descriptor } from "./writer.ts";
+import { writer } from "./writer.ts";
 
 /** However fast output comes, the foot is painted at most this often. */
 const PAINT_MS = 30;

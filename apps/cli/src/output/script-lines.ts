@@ -1,6 +1,6 @@
 import type { EventOf, TerminalSize } from "@gel-watch/events";
 import { Transcript, withoutLast } from "@gel-watch/text";
-import { HeldText } from "./held-text.ts";
+import { PendingText } from "./pending-text.ts";
 import type { Screen } from "./screen.ts";
 
 type Output = EventOf<"run.output">;
@@ -17,7 +17,7 @@ export interface ScriptLinesOptions {
 /** One stream of one run. */
 interface Stream {
   transcript: Transcript;
-  held: HeldText;
+  held: PendingText;
   latest: Output;
 }
 
@@ -89,7 +89,7 @@ export class ScriptLines {
     const stream: Stream = {
       latest,
       transcript: new Transcript({ size: run.terminal, colour: keepsColours(run.terminal !== undefined) }),
-      held: new HeldText({
+      held: new PendingText({
         holdsLines: () => run.terminal !== undefined && !screen?.canRedraw,
         unfinishedLine: () => (!screen?.canRedraw ? "delayed" : screen.hasStatus ? "held" : "printed"),
         print: (text) => this.#print(stream, text),

@@ -1,5 +1,5 @@
 import { isatty } from "node:tty";
-import type { TerminalSize } from "@gel-watch/runner";
+import type { TerminalSize } from "@gel-watch/events";
 
 /** The size of the terminal on stdout, or else of that on stderr. Call only when there is one. */
 export function terminalSize(): TerminalSize {

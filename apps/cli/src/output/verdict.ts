@@ -1,11 +1,14 @@
 import { isatty } from "node:tty";
-import { type Entry, type Report, unreportedLosses } from "@gel-watch/engine";
+import type { Entry, Report } from "@gel-watch/engine";
 import type { Loss, RuleState, Verdict, WatchEvent } from "@gel-watch/events";
 import { isOk, verdictOf } from "@gel-watch/events";
+import { unreportedLosses } from "@gel-watch/state";
 import { describeDiagnostic, describeLosses, duration, howEnded, wholeSeconds } from "@gel-watch/text";
-import { createDisplay, type DisplayFlags } from "./display.ts";
+import type { DisplayFlags } from "./display.ts";
+import { createDisplay } from "./display.ts";
 import { fromHere } from "./paths.ts";
-import { painter, type Style, visible, wantsColour } from "./terminal.ts";
+import type { Style } from "./terminal.ts";
+import { painter, visible, wantsColour } from "./terminal.ts";
 import { writer } from "./writer.ts";
 
 /** The exit status of `timeout(1)`. */
@@ -24,7 +27,7 @@ export const MARKS: Record<RuleState, [Style, string]> = {
   held: ["yellow", "■"],
 };
 
-interface Ending {
+interface VerdictOptions {
   report: Report;
   /** Whether a watcher gave the report. */
   watcher: boolean;
@@ -39,8 +42,8 @@ interface Ending {
 }
 
 /** How `wait` ends: the runs that failed with their output, and then a line for each other thing that is not well. */
-export function printVerdict(ending: Ending, root: string, flags: DisplayFlags & { timeout?: number }): void {
-  const { report, watcher, takeDropped, failures = [], failuresShown, unwatched = [], timedOut } = ending;
+export function printVerdict(options: VerdictOptions, root: string, flags: DisplayFlags & { timeout?: number }): void {
+  const { report, watcher, takeDropped, failures = [], failuresShown, unwatched = [], timedOut } = options;
   const dropped = unreportedLosses(root, { take: takeDropped });
   if (flags.json) printJsonVerdict({ ...report, ok: report.ok && !timedOut }, { watcher, dropped });
   else {

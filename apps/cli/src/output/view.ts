@@ -1,12 +1,13 @@
-import { summarise } from "@gel-watch/config";
 import type { Diagnostic, EventOf, RuleSummary, RunStatus, WatchEvent } from "@gel-watch/events";
+import { summarise } from "@gel-watch/problems";
 import { counted, describeDiagnostic, firstLine, howEnded, whyStarted, whyWaiting } from "@gel-watch/text";
 import { fromHere } from "./paths.ts";
 import { OWN_NAME, Prefix } from "./prefix.ts";
 import { ruleChanges } from "./rule-changes.ts";
 import type { Screen } from "./screen.ts";
 import { ScriptLines } from "./script-lines.ts";
-import { type Paint, painter, type Style, visible, visibleLines } from "./terminal.ts";
+import type { Paint, Style } from "./terminal.ts";
+import { painter, visible, visibleLines } from "./terminal.ts";
 import type { Descriptor } from "./writer.ts";
 
 const LISTED_RULES = 12;

@@ -1,23 +1,26 @@
 import { writeSync, writev } from "node:fs";
 
 const MOST_BUFFERS = 512;
+const LONGEST_RETRY_MS = 100;
+/** At exit, a reader that takes nothing for this long may be given up on. */
+export const STALLED_READER_MS = 1000;
 
 export type Descriptor = 1 | 2;
 
 /**
- * Writes to stdout and stderr, in order and off the main thread, so that a reader that stalls never stalls watching.
+ * Writes to stdout and stderr, or to a logfile that is a pipe, in order and off the main thread, so that a reader that stalls never stalls watching.
  * `process.stdout` is avoided because it makes a pipe non-blocking, for the hooks that share that pipe too.
  */
-class Writer {
-  /** Called once, when stdout takes no more. */
+export class Writer {
+  /** Called once, when a descriptor other than stderr takes no more. */
   onBroken?: (code: string) => void;
-  readonly #queue: { descriptor: Descriptor; bytes: Buffer }[] = [];
-  readonly #broken = new Set<Descriptor>();
+  readonly #queue: { descriptor: number; bytes: Buffer }[] = [];
+  readonly #broken = new Set<number>();
   #bytes = 0;
   #atOnce = false;
   #waiters: (() => void)[] = [];
 
-  write(descriptor: Descriptor, data: string | Buffer): void {
+  write(descriptor: number, data: string | Buffer): void {
     if (data.length === 0 || this.#broken.has(descriptor)) return;
     const bytes = typeof data === "string" ? Buffer.from(data) : data;
     if (this.#atOnce && this.#queue.length === 0 && writeAtOnce(descriptor, bytes)) return;
@@ -34,6 +37,10 @@ class Writer {
     } finally {
       this.#atOnce = false;
     }
+  }
+
+  get unwritten(): number {
+    return this.#bytes;
   }
 
   /** If this many bytes or more are unwritten, returns a promise that resolves once fewer are. */
@@ -53,7 +60,7 @@ class Writer {
     return new Promise((resolve) => this.#waiters.push(resolve));
   }
 
-  #writeQueued(): void {
+  #writeQueued(retryMs = 1): void {
     const descriptor = this.#queue[0]?.descriptor;
     if (descriptor === undefined) return;
     const buffers: Buffer[] = [];
@@ -63,14 +70,14 @@ class Writer {
     }
     writev(descriptor, buffers, (error, written) => {
       if (error?.code === "EAGAIN" || error?.code === "EINTR") {
-        setTimeout(() => this.#writeQueued(), 1);
+        setTimeout(() => this.#writeQueued(Math.min(2 * retryMs, LONGEST_RETRY_MS)), retryMs);
         return;
       }
       this.#dropWritten(error ? buffers.reduce((sum, { length }) => sum + length, 0) : written);
       this.#writeQueued();
       if (!error || this.#broken.has(descriptor)) return;
       this.#broken.add(descriptor);
-      if (descriptor === 1) this.onBroken?.(error.code ?? error.message);
+      if (descriptor !== 2) this.onBroken?.(error.code ?? error.message);
     });
   }
 
@@ -91,7 +98,7 @@ class Writer {
   }
 }
 
-function writeAtOnce(descriptor: Descriptor, bytes: Buffer): boolean {
+function writeAtOnce(descriptor: number, bytes: Buffer): boolean {
   try {
     // A write of this size is all or nothing.
     return bytes.length <= 512 && writeSync(descriptor, bytes) === bytes.length;

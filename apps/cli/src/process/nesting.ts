@@ -1,7 +1,7 @@
 import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { stateFolder, writeAtomically } from "@gel-watch/engine";
 import { ancestry } from "@gel-watch/runner";
+import { stateFolder, writeAtomically } from "@gel-watch/state";
 
 /**
  * A script that calls `wait` where no watcher runs would be run by that call, and would call it again, without end.

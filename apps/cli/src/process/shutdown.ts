@@ -8,14 +8,14 @@ const SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGTERM: 15 } as const;
 /** One Ctrl-C can arrive twice: from the terminal, and passed on by the launcher that started us. */
 const REPEAT_MS = 100;
 
-export interface Ending {
+export interface StopRequest {
   reason: StopReason;
   status: number;
 }
 
 /** Turns signals, a broken stdout and uncaught errors into one request to end. The first of them sets the exit status. */
 export class Shutdown {
-  readonly requested: Promise<Ending>;
+  readonly requested: Promise<StopRequest>;
   readonly #controller = new AbortController();
   #firstSignalAt?: number;
 
@@ -50,6 +50,6 @@ export class Shutdown {
   }
 
   request(reason: StopReason, status: number): void {
-    this.#controller.abort({ reason, status } satisfies Ending);
+    this.#controller.abort({ reason, status } satisfies StopRequest);
   }
 }

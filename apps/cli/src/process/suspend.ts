@@ -1,4 +1,5 @@
-import { ignoresSignal, type Pool } from "@gel-watch/runner";
+import type { Pool } from "@gel-watch/runner";
+import { ignoresSignal } from "@gel-watch/runner";
 import { writer } from "../output/writer.ts";
 
 /** The longest that Ctrl-Z waits for our output to be written, and again for a script that is being spawned. */

@@ -1,4 +1,4 @@
-import type { Report, Session } from "@gel-watch/engine";
+import type { Report, WatchSession } from "@gel-watch/engine";
 import type { Answer, Question, Refusal } from "./protocol.ts";
 
 export const OWN_SCRIPT: Refusal = {
@@ -9,7 +9,7 @@ export const OWN_SCRIPT: Refusal = {
 
 /** `undefined` if the client has gone, or the watcher is stopping. */
 export async function answer(
-  session: Session,
+  session: WatchSession,
   question: Question,
   signal: AbortSignal,
 ): Promise<Answer | Refusal | undefined> {
@@ -38,6 +38,6 @@ export async function answer(
   return { ...answered, known, earlier: session.rulesBefore(names) };
 }
 
-function answerOf(session: Session, report: Report, failures: Answer["failures"]): Answer {
+function answerOf(session: WatchSession, report: Report, failures: Answer["failures"]): Answer {
   return { type: "answer", report, failures, known: session.status.knownNames, unwatched: session.unwatched };
 }

@@ -1,11 +1,12 @@
 import { once } from "node:events";
 import { rmSync } from "node:fs";
 import { createConnection, type Socket } from "node:net";
-import { UserError } from "@gel-watch/config";
 import type { FeedMessage } from "@gel-watch/events";
+import { UserError } from "@gel-watch/problems";
 import { linesOf } from "@gel-watch/text";
-import { addressOf, listSockets, type SocketFile } from "./places.ts";
-import type { Answer, Question, Refusal, Request } from "./protocol.ts";
+import type { SocketFile } from "./places.ts";
+import { addressOf, listSockets } from "./places.ts";
+import type { Answer, Question, Refusal, SocketRequest } from "./protocol.ts";
 
 /** A watcher greets within moments, unless it is suspended. */
 const GREETING_MS = 5000;
@@ -80,7 +81,7 @@ export async function* follow(root: string, options: FollowOptions): AsyncGenera
 /** Sends a request, and yields what comes back until the connection ends or a signal aborts. */
 async function* exchange<Message>(
   { path }: RunningWatcher,
-  request: Request,
+  request: SocketRequest,
   signals: AbortSignal[],
 ): AsyncGenerator<Message> {
   const socket = await connect(path);

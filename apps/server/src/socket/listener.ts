@@ -2,14 +2,16 @@ import { once } from "node:events";
 import { chmodSync, existsSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { createServer, type Server, type Socket } from "node:net";
 import { dirname } from "node:path";
-import { type Session, stateProblem } from "@gel-watch/engine";
+import type { WatchSession } from "@gel-watch/engine";
 import type { EventStream } from "@gel-watch/events";
+import { stateProblem } from "@gel-watch/state";
 import { linesOf } from "@gel-watch/text";
-import type { Feed } from "../feed.ts";
+import type { FeedHub } from "../feed.ts";
 import { answer } from "./answers.ts";
 import { findWatchers } from "./client.ts";
 import { addressOf, ownSocketPaths, prepareFolder, temporaryName, USES_PIPES } from "./places.ts";
-import { parseRequest, type Refusal } from "./protocol.ts";
+import type { Refusal } from "./protocol.ts";
+import { parseRequest } from "./protocol.ts";
 
 const LONGEST_REQUEST_BYTES = 1024 * 1024;
 /** How often to check that the socket's file has not been removed, as it is when someone clears the state folder. */
@@ -24,8 +26,8 @@ const NOT_UNDERSTOOD: Refusal = {
 interface SocketOptions {
   root: string;
   events: EventStream;
-  session: Session;
-  feed: Feed;
+  session: WatchSession;
+  feed: FeedHub;
 }
 
 interface Listening {

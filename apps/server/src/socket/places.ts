@@ -1,6 +1,6 @@
 import { lstatSync, mkdirSync, readdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { stateFolder } from "@gel-watch/engine";
+import { stateFolder } from "@gel-watch/state";
 
 /** A socket's path has to fit into 104 bytes on macOS, and 108 on Linux. */
 const LONGEST_PATH_BYTES = 103;

@@ -22,13 +22,13 @@ const requestSchema = z.discriminatedUnion("type", [
 ]);
 
 /** `undefined` for a line that is no request. */
-export function parseRequest(line: string): Request | undefined {
+export function parseRequest(line: string): SocketRequest | undefined {
   return requestSchema.safeParse(parseJson(line)).data;
 }
 
-export type Request = z.infer<typeof requestSchema>;
+export type SocketRequest = z.infer<typeof requestSchema>;
 /** A request that has one answer. */
-export type Question = Exclude<Request, { type: "tail" }>;
+export type Question = Exclude<SocketRequest, { type: "tail" }>;
 
 export interface Answer {
   type: "answer";

@@ -1,12 +1,13 @@
 import { withCommas } from "@gel-watch/text";
 import picomatch from "picomatch/posix";
 import { LIMITS } from "../limits.ts";
-import type { KeyPath } from "../problem.ts";
-import { checkExpansions, expand, GLOBSTAR, inert, STAR, type Token } from "./expand.ts";
+import type { KeyPath } from "../manifest/findings.ts";
+import type { GlobToken } from "./expand.ts";
+import { checkExpansions, expand, GLOBSTAR, inert, STAR } from "./expand.ts";
 import { GlobError, outsideError } from "./glob-error.ts";
 
 /** What one name in a path must be. Globs are matched a name at a time, so that whole folders can be ruled out. */
-export type Step = { kind: "name"; name: string } | { kind: "wild"; regex: RegExp } | { kind: "folders" };
+type Step = { kind: "name"; name: string } | { kind: "wild"; regex: RegExp } | { kind: "folders" };
 
 /** One alternative of a glob. It matches a file at the end of its steps, what is in a folder there, or both. */
 export interface Pattern {
@@ -65,7 +66,7 @@ function isUnder(glob: string, root: string, windows: boolean): boolean {
   return `${plain(glob)}/`.startsWith(`${plain(root)}/`);
 }
 
-function toPatterns(tokens: Token[], windows: boolean): Pattern[] {
+function toPatterns(tokens: GlobToken[], windows: boolean): Pattern[] {
   const parts = splitParts(tokens, windows);
   // Each ** inside a name doubles the patterns, as a pair of braces would.
   checkExpansions(2 ** parts.flatMap((part) => part.slice(1, -1)).filter((token) => token === GLOBSTAR).length);
@@ -83,8 +84,8 @@ function toPatterns(tokens: Token[], windows: boolean): Pattern[] {
 }
 
 /** The parts between slashes, with `.` and `..` resolved. */
-function splitParts(tokens: Token[], windows: boolean): Token[][] {
-  const raw: Token[][] = [[]];
+function splitParts(tokens: GlobToken[], windows: boolean): GlobToken[][] {
+  const raw: GlobToken[][] = [[]];
   for (const token of tokens) {
     if (token === "/") raw.push([]);
     else raw.at(-1)?.push(token);
@@ -94,7 +95,7 @@ function splitParts(tokens: Token[], windows: boolean): Token[][] {
   if (head === "~" || (head?.startsWith("~") && raw.length > 1)) throw outsideError();
   if (windows && /^[a-z]:/i.test(head ?? "")) throw outsideError();
 
-  const parts: Token[][] = [];
+  const parts: GlobToken[][] = [];
   for (const part of raw) {
     const text = textOf(part);
     if (text === "..") {
@@ -105,7 +106,7 @@ function splitParts(tokens: Token[], windows: boolean): Token[][] {
   return parts;
 }
 
-function textOf(part: Token[]): string | undefined {
+function textOf(part: GlobToken[]): string | undefined {
   return part.every((token) => typeof token === "string") ? part.join("") : undefined;
 }
 
@@ -115,7 +116,7 @@ function append(heads: Step[][], tails: Step[][]): Step[][] {
 }
 
 /** The ways to match one part. `a**b` is `a*b`, or `a*` and `*b` with any folders between them. */
-function toSteps(part: Token[]): Step[][] {
+function toSteps(part: GlobToken[]): Step[][] {
   const at = part.indexOf(GLOBSTAR);
   if (at < 0) return [[toStep(part)]];
   if (part.length === 1) return [[{ kind: "folders" }]];
@@ -125,7 +126,7 @@ function toSteps(part: Token[]): Step[][] {
   return [...toSteps(part.with(at, STAR)), ...append([[first, { kind: "folders" }]], rest)];
 }
 
-function toStep(part: Token[]): Step {
+function toStep(part: GlobToken[]): Step {
   const name = textOf(part);
   if (name !== undefined) return { kind: "name", name };
   const spelled = part

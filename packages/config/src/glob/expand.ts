@@ -3,13 +3,13 @@ import { LIMITS } from "../limits.ts";
 import { GlobError } from "./glob-error.ts";
 
 /** One character that stands for itself, or a wildcard in picomatch's spelling. */
-export type Token = string | { wild: string };
+export type GlobToken = string | { wild: string };
 
-export const STAR: Token = { wild: "*" };
-export const GLOBSTAR: Token = { wild: "**" };
+export const STAR: GlobToken = { wild: "*" };
+export const GLOBSTAR: GlobToken = { wild: "**" };
 
 /** A token, or the options between a pair of braces. */
-type Piece = Token | Piece[][];
+type Piece = GlobToken | Piece[][];
 
 /** What a glob comes to with its braces expanded. */
 interface Size {
@@ -33,7 +33,7 @@ export function inert(char: string): string {
 }
 
 /** Resolves a glob's escapes and braces: one list of tokens for each alternative. */
-export function expand(glob: string, windows: boolean): Token[][] {
+export function expand(glob: string, windows: boolean): GlobToken[][] {
   const pieces = parse(glob, windows);
   checkExpansions(sizeOf(pieces).expansions);
   return alternatives(pieces);
@@ -68,8 +68,8 @@ function sizeOf(pieces: Piece[]): Size {
   return { expansions, characters };
 }
 
-function alternatives(pieces: Piece[]): Token[][] {
-  let results: Token[][] = [[]];
+function alternatives(pieces: Piece[]): GlobToken[][] {
+  let results: GlobToken[][] = [[]];
   for (const piece of pieces) {
     if (Array.isArray(piece)) {
       const options = piece.flatMap(alternatives);
@@ -103,7 +103,7 @@ function readBraces(reader: Reader): Piece[][] {
   }
 }
 
-function readToken(reader: Reader, char: string): Token {
+function readToken(reader: Reader, char: string): GlobToken {
   if (char === "?") return { wild: "?" };
   if (char === "[") return readClass(reader);
   if (char === "\\") return readEscape(reader);
@@ -122,7 +122,7 @@ function readEscape(reader: Reader): string {
   return next;
 }
 
-function readClass(reader: Reader): Token {
+function readClass(reader: Reader): GlobToken {
   const { chars } = reader;
   const negated = chars[reader.at] === "!" || chars[reader.at] === "^";
   if (negated) reader.at++;

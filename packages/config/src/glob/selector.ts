@@ -1,6 +1,8 @@
-import { Gitignore, type GitignoreCursor, ignoredPart } from "../git/gitignore.ts";
+import type { GitignoreCursor } from "@gel-watch/git";
+import { Gitignore, ignoredPart } from "@gel-watch/git";
 import type { Project } from "../project.ts";
-import { compileGlob, escapeGlob, type Glob } from "./compile.ts";
+import type { Glob } from "./compile.ts";
+import { compileGlob, escapeGlob } from "./compile.ts";
 import { pathInProject } from "./containment.ts";
 import { GlobCursor } from "./cursor.ts";
 
@@ -9,7 +11,7 @@ export const SCRATCH_FILE =
   /^\..*\.sw[a-px]$|~$|^4913$|^\.#|^#.*#$|^flycheck_|_flymake(?:\.|$)|___jb_(?:tmp|old|bak)___$|\.(?:kate-swp|crswap)$|^\.goutputstream-|^\.DS_Store$/s;
 
 /** Something that wants to hear of files. */
-export interface Target {
+export interface GlobSet {
   globs: readonly Glob[];
   /** Set where the project's `ignore` and `gitignore` have no say: they cannot hide the manifest or the schema. */
   essential?: boolean;
@@ -22,11 +24,11 @@ interface Position<T> {
   git?: GitignoreCursor;
 }
 
-const cursors = new WeakMap<Target, GlobCursor<Target>>();
+const cursors = new WeakMap<GlobSet, GlobCursor<GlobSet>>();
 
 /** Whether a target's globs can match anything in or below a folder, which is given with a `/` at its end. */
-export function reaches(target: Target, folder: string): boolean {
-  let cursor: GlobCursor<Target> | undefined = cursors.getOrInsertComputed(target, () =>
+export function reaches(target: GlobSet, folder: string): boolean {
+  let cursor: GlobCursor<GlobSet> | undefined = cursors.getOrInsertComputed(target, () =>
     GlobCursor.atRoot([[target, target.globs]]),
   );
   for (const name of folder.split("/").slice(0, -1)) cursor = cursor?.enter(name);
@@ -34,19 +36,19 @@ export function reaches(target: Target, folder: string): boolean {
 }
 
 /** The one answer to "who wants this file?": targets' globs less all that the project ignores, from inside one folder. */
-export class Selector<T extends Target> {
+export class Selector<T extends GlobSet> {
   readonly #at: Position<T>;
   /** Only the selector at the root has it, and only with the `gitignore` setting. */
   readonly #gitignore?: Gitignore;
 
   /** `ownFiles` are the absolute paths that gel-watch itself writes; no target hears of them, or of what is in them. */
-  static async atRoot<T extends Target>(project: Project, targets: T[], ownFiles: string[]): Promise<Selector<T>> {
+  static async atRoot<T extends GlobSet>(project: Project, targets: T[], ownFiles: string[]): Promise<Selector<T>> {
     const own = ownFiles
       .flatMap((path) => pathInProject(project.root, path) || [])
       .map((path) => compileGlob(escapeGlob(path), { roots: [] }));
     const cursor = (essential: boolean): GlobCursor<T> =>
       GlobCursor.atRoot(targets.filter((target) => !!target.essential === essential).map((t) => [t, t.globs]));
-    const gitignore = project.settings.gitignore ? await Gitignore.read(project.root) : undefined;
+    const gitignore = project.settings.gitignore ? new Gitignore(project.root) : undefined;
     const at: Position<T> = {
       ordinary: cursor(false),
       essential: cursor(true),

@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
+import { UserError } from "@gel-watch/problems";
 import { LIMITS } from "../limits.ts";
-import { UserError } from "../problem.ts";
 
 const SAVE_AS_UTF8 = "Save the file as UTF-8.";
 

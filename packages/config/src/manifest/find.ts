@@ -1,6 +1,7 @@
 import { type Dirent, lstatSync, readdirSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { type Problem, quote, UserError } from "../problem.ts";
+import type { Problem } from "@gel-watch/problems";
+import { quote, UserError } from "@gel-watch/problems";
 
 /** In order of preference. */
 export const MANIFEST_NAMES = ["gel.toml", "edgedb.toml"];
@@ -9,7 +10,7 @@ const NOT_SEARCHED = /^(\..*|node_modules|vendor|venv|target|dist|build|_build|d
 const MOST_FOLDERS_SEARCHED = 3000;
 const MOST_PROJECTS_NAMED = 20;
 
-export interface Found {
+export interface RootSearch {
   /** The nearest folder that holds a manifest, free of symlinks. */
   root?: string;
   /** Files that were passed on the way up and were probably meant to be the manifest. */
@@ -17,7 +18,7 @@ export interface Found {
 }
 
 /** Looks for a manifest in `start` and then in each folder above it. */
-export function findRoot(start: string): Found {
+export function findRoot(start: string): RootSearch {
   const warnings: Problem[] = [];
   for (let folder = realFolder(start); ; folder = dirname(folder)) {
     if (MANIFEST_NAMES.some((name) => isPresent(join(folder, name)))) return { root: folder, warnings };
@@ -88,7 +89,7 @@ function realFolder(path: string): string {
   ]);
 }
 
-function listing(folder: string): Dirent[] {
+export function listing(folder: string): Dirent[] {
   try {
     return readdirSync(folder, { withFileTypes: true });
   } catch {

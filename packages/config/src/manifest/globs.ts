@@ -1,13 +1,14 @@
+import { quote } from "@gel-watch/problems";
 import { withCommas } from "@gel-watch/text";
-import { compileGlob, type Glob } from "../glob/compile.ts";
+import type { Glob } from "../glob/compile.ts";
+import { compileGlob } from "../glob/compile.ts";
 import { checkLinks } from "../glob/containment.ts";
 import { expandedSize } from "../glob/expand.ts";
 import { GlobError } from "../glob/glob-error.ts";
 import { LIMITS } from "../limits.ts";
-import type { KeyPath, Side } from "../problem.ts";
-import { quote } from "../problem.ts";
-import type { Report } from "./report.ts";
-import { isTable, type Table } from "./syntax.ts";
+import type { Findings, KeyPath, Side } from "./findings.ts";
+import type { Table } from "./syntax.ts";
+import { isTable } from "./syntax.ts";
 
 type WrittenGlob = [path: KeyPath, source: string, at: Side];
 
@@ -15,14 +16,14 @@ const WINDOWS = process.platform === "win32";
 
 /** Compiles the globs of one manifest, and reports those that cannot be used. */
 export class GlobReader {
-  readonly #report: Report;
+  readonly #findings: Findings;
   readonly #root: string;
   readonly #spellings: string[];
   #isTooLarge = false;
 
   /** `spellings` are other paths that lead to the root, through symlinks. */
-  constructor(report: Report, root: string, spellings: string[]) {
-    this.#report = report;
+  constructor(findings: Findings, root: string, spellings: string[]) {
+    this.#findings = findings;
     this.#root = root;
     this.#spellings = spellings;
   }
@@ -46,7 +47,7 @@ export class GlobReader {
         ? `${withCommas(LIMITS.manifestExpansions)} brace expansions in all`
         : `${withCommas(LIMITS.expandedCharacters)} characters of expanded globs`;
       const message = `${quote(source)} takes the manifest past the limit of ${limit}`;
-      this.#report.error(path, message, "Use * in place of some of the {a,b} lists.", at);
+      this.#findings.error(path, message, "Use * in place of some of the {a,b} lists.", at);
       return;
     }
   }
@@ -55,7 +56,7 @@ export class GlobReader {
   files(path: KeyPath, sources: string[], at: Side = "value"): Glob[] {
     if (sources.length > 0 && sources.every((source) => source.startsWith("!"))) {
       const remedy = 'Say what to watch as well, as in files = ["**", "!*.md"].';
-      this.#report.error(path, "these globs only exclude, so they match nothing", remedy, at);
+      this.#findings.error(path, "these globs only exclude, so they match nothing", remedy, at);
     }
     return this.#compile(path, sources, at, (glob) => {
       if (!glob.exclude) checkLinks(glob, this.#root);
@@ -73,14 +74,14 @@ export class GlobReader {
   #compile(path: KeyPath, sources: string[], at: Side, check: (glob: Glob) => void): Glob[] {
     const dialect = { roots: [this.#root, ...this.#spellings], windows: WINDOWS };
     return sources.flatMap((source, index) => {
-      if (this.#isTooLarge || this.#report.hasEnoughErrors) return [];
+      if (this.#isTooLarge || this.#findings.hasEnoughErrors) return [];
       try {
         const glob = compileGlob(source, dialect);
         check(glob);
         return [{ ...glob, writtenAt: [...path, index] }];
       } catch (error) {
         if (!(error instanceof GlobError)) throw error;
-        this.#report.error([...path, index], `${quote(source)} ${error.message}`, error.remedy, at);
+        this.#findings.error([...path, index], `${quote(source)} ${error.message}`, error.remedy, at);
         return [];
       }
     });

@@ -1,10 +1,10 @@
-import { nearest } from "../nearest.ts";
-import type { KeyPath } from "../problem.ts";
-import { quote } from "../problem.ts";
-import { HOOK_NAMES, type HookName, type Hooks } from "../project.ts";
-import type { Report } from "./report.ts";
+import { nearest, quote } from "@gel-watch/problems";
+import type { HookName, Hooks } from "../project.ts";
+import { HOOK_NAMES } from "../project.ts";
+import type { Findings, KeyPath } from "./findings.ts";
 import { SCRIPT } from "./schema.ts";
-import { isTable, type Table } from "./syntax.ts";
+import type { Table } from "./syntax.ts";
+import { isTable } from "./syntax.ts";
 import { readTable, readValue } from "./table.ts";
 
 export function isHookName(name: string): name is HookName {
@@ -12,7 +12,7 @@ export function isHookName(name: string): name is HookName {
 }
 
 /** Reads `[hooks]` or a table like it. Dotted keys, sub-tables and quoted keys all mean the same. */
-export function readHooks(report: Report, tableName: string, value: unknown): Hooks {
+export function readHooks(findings: Findings, tableName: string, value: unknown): Hooks {
   const scripts = new Map<HookName, string>();
 
   function visit(path: KeyPath, prefix: string, table: Table): void {
@@ -21,26 +21,26 @@ export function readHooks(report: Report, tableName: string, value: unknown): Ho
       const name = prefix + key;
       if (isHookName(name)) readHook(itemPath, name, item);
       else if (isTable(item)) visit(itemPath, `${name}.`, item);
-      else if (!report.hasEnoughWarnings) {
+      else if (!findings.hasEnoughWarnings) {
         const message = `unknown hook ${quote(name)} never runs; did you mean "${nearest(name, HOOK_NAMES)}"?`;
-        report.warn(itemPath, message, "Rename it, or remove it.");
+        findings.warn(itemPath, message, "Rename it, or remove it.");
       }
     }
   }
 
   function readHook(path: KeyPath, name: HookName, item: unknown): void {
-    const script = readValue(report, path, item, SCRIPT, name);
+    const script = readValue(findings, path, item, SCRIPT, name);
     if (script === undefined) return;
     if (path.some((key) => String(key).includes("."))) {
-      report.warn(path, `the gel CLI ignores the quoted hook key "${name}"`, `Remove the quotes: ${name} = …`);
+      findings.warn(path, `the gel CLI ignores the quoted hook key "${name}"`, `Remove the quotes: ${name} = …`);
     }
     if ((scripts.get(name) ?? script) !== script) {
-      report.error(path, `the hook "${name}" is given twice`, "Keep one, or join the two scripts with &&.", "key");
+      findings.error(path, `the hook "${name}" is given twice`, "Keep one, or join the two scripts with &&.", "key");
     }
     scripts.set(name, script);
   }
 
-  visit([tableName], "", readTable(report, [tableName], value));
+  visit([tableName], "", readTable(findings, [tableName], value));
   return Object.fromEntries(
     HOOK_NAMES.flatMap((name) => (scripts.get(name)?.trim() ? [[name, scripts.get(name)]] : [])),
   );

@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
 import { HOOK_NAMES } from "../project.ts";
-import { type Field, type Fields, RULE_FIELDS, SCHEMA_DIR, SCRIPT, SETTING_FIELDS } from "./schema.ts";
+import type { Field, Fields } from "./schema.ts";
+import { RULE_FIELDS, SCHEMA_DIR, SCRIPT, SETTING_FIELDS } from "./schema.ts";
 
 type Shape = Record<string, z.ZodMiniType>;
 

@@ -1,7 +1,7 @@
-import { didYouMean } from "../nearest.ts";
-import { type KeyPath, quote } from "../problem.ts";
-import { HOOK_NAMES, type Rule } from "../project.ts";
-import type { Report } from "./report.ts";
+import { didYouMean, quote } from "@gel-watch/problems";
+import type { Rule } from "../project.ts";
+import { HOOK_NAMES } from "../project.ts";
+import type { Findings, KeyPath } from "./findings.ts";
 
 /** What `checkOrder` needs of a rule. */
 export interface Ordered {
@@ -23,7 +23,7 @@ export function rulesBefore(rules: Rule[], names: string[]): string[] {
 }
 
 /** Reports each name in an `after` that is no rule, and each cycle. `scriptless` are rules that were dropped for that. */
-export function checkOrder(report: Report, rules: Ordered[], scriptless: string[]): void {
+export function checkOrder(findings: Findings, rules: Ordered[], scriptless: string[]): void {
   const byName = new Map(rules.map((rule) => [rule.name, rule]));
   const finished = new Set<Ordered>();
   const chain = new Set<Ordered>();
@@ -32,11 +32,11 @@ export function checkOrder(report: Report, rules: Ordered[], scriptless: string[
     if (finished.has(rule)) return;
     chain.add(rule);
     for (const [index, name] of rule.after.entries()) {
-      if (report.hasEnoughErrors) break;
+      if (findings.hasEnoughErrors) break;
       const path = [...rule.path, "after", index];
       const earlier = byName.get(name);
-      if (!earlier) report.error(path, ...unknownName(name, [...byName.keys()], scriptless));
-      else if (chain.has(earlier)) report.error(path, ...cycle([...chain].slice([...chain].indexOf(earlier))));
+      if (!earlier) findings.error(path, ...unknownName(name, [...byName.keys()], scriptless));
+      else if (chain.has(earlier)) findings.error(path, ...cycle([...chain].slice([...chain].indexOf(earlier))));
       else visit(earlier);
     }
     chain.delete(rule);

@@ -1,9 +1,8 @@
+import { didYouMean, quote } from "@gel-watch/problems";
 import { withCommas } from "@gel-watch/text";
 import { LIMITS } from "../limits.ts";
-import { didYouMean } from "../nearest.ts";
 import { compilePattern } from "../pattern.ts";
-import { type KeyPath, quote } from "../problem.ts";
-import type { Report } from "./report.ts";
+import type { Findings, KeyPath } from "./findings.ts";
 
 const GROUPS = ["file", "line", "column", "message", "hint"];
 
@@ -23,7 +22,7 @@ const SLIPS: [sign: RegExp, problem: string, remedy: string][] = [
 
 /** Reports what is wrong with a table's regular expressions. It runs none of them, since that could take any time. */
 export function checkPatterns(
-  report: Report,
+  findings: Findings,
   table: KeyPath,
   values: { "error-pattern"?: string | false; "ready-pattern"?: string },
 ): void {
@@ -32,10 +31,14 @@ export function checkPatterns(
     if (!source) continue;
     const path = [...table, key];
     const fault = findFault(source);
-    if (fault) report.error(path, `"${key}" ${fault.problem}`, fault.remedy);
+    if (fault) findings.error(path, `"${key}" ${fault.problem}`, fault.remedy);
     else if (/^\/.+\/[gimsu]+$|^\/\^.*\/$/.test(source)) {
-      report.warn(path, `the slashes around "${key}" are matched as text`, "Remove them. (?i:…) ignores letter case.");
-    } else if (key === "error-pattern") warnOfGroups(report, path, source);
+      findings.warn(
+        path,
+        `the slashes around "${key}" are matched as text`,
+        "Remove them. (?i:…) ignores letter case.",
+      );
+    } else if (key === "error-pattern") warnOfGroups(findings, path, source);
   }
 }
 
@@ -58,10 +61,10 @@ function findFault(source: string): { problem: string; remedy: string } | undefi
   return slip && { problem: slip[1], remedy: slip[2] };
 }
 
-function warnOfGroups(report: Report, path: KeyPath, source: string): void {
+function warnOfGroups(findings: Findings, path: KeyPath, source: string): void {
   for (const [, name = ""] of source.matchAll(/\(\?<(\w+)>/g)) {
     if (GROUPS.includes(name) || source.includes(`\\k<${name}>`)) continue;
     const message = `the group ${quote(name)} is not used${didYouMean(name, GROUPS)}`;
-    report.warn(path, message, "The groups that make a diagnostic are file, line, column, message and hint.");
+    findings.warn(path, message, "The groups that make a diagnostic are file, line, column, message and hint.");
   }
 }

@@ -1,16 +1,17 @@
+import { quote } from "@gel-watch/problems";
 import { withCommas } from "@gel-watch/text";
 import type { Glob } from "../glob/compile.ts";
 import { LIMITS } from "../limits.ts";
-import type { KeyPath } from "../problem.ts";
-import { quote } from "../problem.ts";
 import type { Rule, Settings } from "../project.ts";
+import type { Findings, KeyPath } from "./findings.ts";
 import { checkOrder } from "./order.ts";
 import { checkPatterns } from "./patterns.ts";
-import type { Report } from "./report.ts";
-import { RULE_FIELDS, SCRIPT, type Values } from "./schema.ts";
+import type { Values } from "./schema.ts";
+import { RULE_FIELDS, SCRIPT } from "./schema.ts";
 import { checkServices } from "./services.ts";
 import type { Reading } from "./settings.ts";
-import { isTable, type Table } from "./syntax.ts";
+import type { Table } from "./syntax.ts";
+import { isTable } from "./syntax.ts";
 import { readDebounce, readFields, readTable, readValue } from "./table.ts";
 
 /** A rule in either form, checked, but without its defaults. */
@@ -24,30 +25,31 @@ const EXAMPLE = '[[watch]]\nfiles = ["queries/*.edgeql"]\nscript = "make generat
 
 /** Reads the value of `watch`: a list of rules in the final form, a table in the draft form. */
 export function readRules(reading: Reading, watch: unknown, settings: Settings): Rule[] {
-  const { report } = reading;
+  const { findings } = reading;
   const count = isTable(watch) ? sizeOf(watch.files) + sizeOf(watch["gel-config"]) : sizeOf(watch);
   if (count > LIMITS.rules) {
     const message = `${withCommas(count)} rules pass the limit of ${withCommas(LIMITS.rules)} rules`;
-    report.error(["watch"], message, "Merge the rules that share a script: files takes a list.", "key");
+    findings.error(["watch"], message, "Merge the rules that share a script: files takes a list.", "key");
     return [];
   }
   let entries: Entry[] = [];
   if (Array.isArray(watch)) entries = watch.flatMap((item, index) => readFinal(reading, ["watch", index], item));
   else if (isTable(watch)) entries = readDraft(reading, watch);
-  else if (watch !== undefined) report.error(["watch"], '"watch" must be a list of rules', `For example:\n${EXAMPLE}`);
+  else if (watch !== undefined)
+    findings.error(["watch"], '"watch" must be a list of rules', `For example:\n${EXAMPLE}`);
 
   const kept = entries.filter(({ path, values }) => {
     if (values.script?.trim() === "")
-      report.warn(path, "this rule's script is empty", "Fill it in, or remove the rule.");
+      findings.warn(path, "this rule's script is empty", "Fill it in, or remove the rule.");
     return values.script?.trim();
   });
-  const names = nameRules(report, kept);
+  const names = nameRules(findings, kept);
   const scriptless = entries.filter((entry) => !kept.includes(entry)).flatMap(({ values }) => values.name ?? []);
   const spell = ownSpelling(names);
   for (const { values } of kept) values.after = values.after?.map(spell);
   const ordered = kept.map(({ path, values }, at) => ({ path, name: names[at] ?? "", after: values.after ?? [] }));
-  checkOrder(report, ordered, scriptless);
-  checkServices(report, entries);
+  checkOrder(findings, ordered, scriptless);
+  checkServices(findings, entries);
   return kept.map((entry, index) => toRule(reading, entry, names[index] ?? "", settings));
 }
 
@@ -62,26 +64,26 @@ function sizeOf(value: unknown): number {
   return Array.isArray(value) || isTable(value) ? Object.keys(value).length : 0;
 }
 
-function readFinal({ report, globs }: Reading, path: KeyPath, item: unknown): Entry[] {
+function readFinal({ findings, globs }: Reading, path: KeyPath, item: unknown): Entry[] {
   if (!isTable(item)) {
-    report.error(path, "a rule must be a table with files and a script", `For example:\n${EXAMPLE}`);
+    findings.error(path, "a rule must be a table with files and a script", `For example:\n${EXAMPLE}`);
     return [];
   }
-  const values = readFields(report, path, item, RULE_FIELDS);
-  checkPatterns(report, path, values);
-  if (!("script" in item)) report.error(path, 'this rule has no "script"', `Add one: script = ${SCRIPT.example}`);
+  const values = readFields(findings, path, item, RULE_FIELDS);
+  checkPatterns(findings, path, values);
+  if (!("script" in item)) findings.error(path, 'this rule has no "script"', `Add one: script = ${SCRIPT.example}`);
   if (typeof item.files === "string") {
     const remedy = `Both accept a list: files = [${JSON.stringify(item.files)}]`;
-    report.refusedByGel([...path, "files"], 'the gel CLI refuses "files" as a string', remedy);
+    findings.refusedByGel([...path, "files"], 'the gel CLI refuses "files" as a string', remedy);
   } else if (
     !("files" in item) &&
     ("gel-config" in item || values["gel-schema"] || values.service || values.after?.length)
   ) {
-    report.refusedByGel(path, 'the gel CLI refuses a rule without "files"', "Both accept an empty list: files = []");
+    findings.refusedByGel(path, 'the gel CLI refuses a rule without "files"', "Both accept an empty list: files = []");
   } else if (!("files" in item)) {
-    report.error(path, 'this rule has no "files"', `Add some: files = ${RULE_FIELDS.files.example}`);
+    findings.error(path, 'this rule has no "files"', `Add some: files = ${RULE_FIELDS.files.example}`);
   } else if (values.files?.length === 0 && !hasOtherTrigger(values)) {
-    report.warn([...path, "files"], "no change can trigger this rule", "Add a glob to its files.");
+    findings.warn([...path, "files"], "no change can trigger this rule", "Add a glob to its files.");
   }
   const ignored = globs.ignore([...path, "ignore"], values.ignore ?? []).map((glob) => ({ ...glob, exclude: true }));
   return [{ path, values, globs: [...globs.files([...path, "files"], values.files ?? []), ...ignored] }];
@@ -94,46 +96,46 @@ function hasOtherTrigger(values: Entry["values"]): boolean {
   );
 }
 
-function readDraft({ report, globs }: Reading, watch: Table): Entry[] {
+function readDraft({ findings, globs }: Reading, watch: Table): Entry[] {
   if ("script" in watch || Array.isArray(watch.files) || typeof watch.files === "string") {
-    report.error(["watch"], "a rule's header needs double brackets", "Write [[watch]] in place of [watch].", "key");
+    findings.error(["watch"], "a rule's header needs double brackets", "Write [[watch]] in place of [watch].", "key");
     return [];
   }
   const pairs = (name: string): [KeyPath, string, unknown][] =>
-    Object.entries(readTable(report, ["watch", name], watch[name])).map(([k, v]) => [["watch", name, k], k, v]);
+    Object.entries(readTable(findings, ["watch", name], watch[name])).map(([k, v]) => [["watch", name, k], k, v]);
   const entries: Entry[] = [];
   for (const [path, glob, value] of pairs("files")) {
-    if (isTable(value)) reportUnquoted(report, path, glob, value);
+    if (isTable(value)) reportUnquoted(findings, path, glob, value);
     else {
-      const values = { files: [glob], script: readValue(report, path, value, SCRIPT) };
+      const values = { files: [glob], script: readValue(findings, path, value, SCRIPT) };
       entries.push({ path, values, globs: globs.files(path, [glob], "key") });
     }
   }
   for (const [path, setting, value] of pairs("gel-config")) {
-    const gelConfig = readValue(report, path, setting, RULE_FIELDS["gel-config"], "gel-config");
+    const gelConfig = readValue(findings, path, setting, RULE_FIELDS["gel-config"], "gel-config");
     entries.push({
       path,
-      values: { "gel-config": gelConfig, script: readValue(report, path, value, SCRIPT) },
+      values: { "gel-config": gelConfig, script: readValue(findings, path, value, SCRIPT) },
       globs: [],
     });
   }
   const advice = `Both accept this form, with settings in [project.gel-watch]:\n${finalForm(entries[0]) ?? EXAMPLE}`;
-  report.refusedByGel(["watch"], "the gel CLI refuses the draft form, [watch] and [watch.files]", advice);
+  findings.refusedByGel(["watch"], "the gel CLI refuses the draft form, [watch] and [watch.files]", advice);
   return entries;
 }
 
 /** Without quotes, `schema.gel = "…"` is the key `gel` in a table `schema`. */
-function reportUnquoted(report: Report, path: KeyPath, key: string, table: Table): void {
+function reportUnquoted(findings: Findings, path: KeyPath, key: string, table: Table): void {
   if (Object.keys(table).length === 0 || "script" in table) {
-    report.error(path, `${quote(key)} must be one string`, `For a rule with options, write:\n${EXAMPLE}`, "key");
+    findings.error(path, `${quote(key)} must be one string`, `For a rule with options, write:\n${EXAMPLE}`, "key");
     return;
   }
   for (const [part, value] of Object.entries(table)) {
     const whole = `${key}.${part}`;
-    if (isTable(value)) reportUnquoted(report, [...path, part], whole, value);
+    if (isTable(value)) reportUnquoted(findings, [...path, part], whole, value);
     else {
       const message = `a key with a dot needs quotes: write ${quote(whole)}`;
-      report.error([...path, part], message, `Quote it: ${JSON.stringify(whole)} = …`, "key");
+      findings.error([...path, part], message, `Quote it: ${JSON.stringify(whole)} = …`, "key");
     }
   }
 }
@@ -145,12 +147,12 @@ function finalForm(entry: Entry | undefined): string | undefined {
   return `[[watch]]\nfiles = ${JSON.stringify(files)}\n${setting}script = ${JSON.stringify(script)}`;
 }
 
-function nameRules(report: Report, entries: Entry[]): string[] {
+function nameRules(findings: Findings, entries: Entry[]): string[] {
   const taken = new Set<string>();
   for (const { path, values } of entries) {
     if (values.name === undefined) continue;
     if (taken.has(values.name)) {
-      report.error([...path, "name"], `two rules are named ${quote(values.name)}`, "Give each its own name.");
+      findings.error([...path, "name"], `two rules are named ${quote(values.name)}`, "Give each its own name.");
     }
     taken.add(values.name);
   }
@@ -165,7 +167,7 @@ function nameRules(report: Report, entries: Entry[]): string[] {
 }
 
 function toRule(
-  { report, overrides }: Reading,
+  { findings, overrides }: Reading,
   { path, values, globs }: Entry,
   name: string,
   settings: Settings,
@@ -182,7 +184,7 @@ function toRule(
     files: values.files ?? [],
     globs,
     script: values.script ?? "",
-    debounceMs: readDebounce(report, path, values) ?? settings.debounceMs,
+    debounceMs: readDebounce(findings, path, values) ?? settings.debounceMs,
     onBusy: service ? "restart" : (values["on-busy"] ?? "queue"),
     runOnStart: service !== undefined || overrides.runOnStart || (values["run-on-start"] ?? false),
     timeoutMs: values.timeout,

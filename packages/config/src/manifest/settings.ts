@@ -1,11 +1,10 @@
 import { resolve } from "node:path";
+import { quote } from "@gel-watch/problems";
 import { expandHome } from "../home-path.ts";
-import type { KeyPath } from "../problem.ts";
-import { quote } from "../problem.ts";
 import type { Overrides, Settings } from "../project.ts";
+import type { Findings, KeyPath } from "./findings.ts";
 import type { GlobReader } from "./globs.ts";
 import { checkPatterns } from "./patterns.ts";
-import type { Report } from "./report.ts";
 import { SETTING_FIELDS } from "./schema.ts";
 import type { Table } from "./syntax.ts";
 import { readDebounce, readFields } from "./table.ts";
@@ -14,7 +13,7 @@ export const DEFAULT_POLL_MS = 500;
 
 /** What every part of the reader works with. */
 export interface Reading {
-  report: Report;
+  findings: Findings;
   globs: GlobReader;
   root: string;
   overrides: Overrides;
@@ -28,7 +27,7 @@ export function readSettings(reading: Reading, tables: [KeyPath, Table][]): Sett
       if (value === undefined) continue;
       if (key in given && !Bun.deepEquals(given[key], value)) {
         const message = `a setting in ${quote(path.join("."))} has another value in "watch"`;
-        reading.report.error(path, message, "Keep the settings in one of the two tables.", "key");
+        reading.findings.error(path, message, "Keep the settings in one of the two tables.", "key");
       }
       given[key] = value;
     }
@@ -46,17 +45,17 @@ export function readSettings(reading: Reading, tables: [KeyPath, Table][]): Sett
   };
 }
 
-function readOne({ report, globs, root }: Reading, path: KeyPath, table: Table): Partial<Settings> {
-  const values = readFields(report, path, table, SETTING_FIELDS);
-  checkPatterns(report, path, values);
+function readOne({ findings, globs, root }: Reading, path: KeyPath, table: Table): Partial<Settings> {
+  const values = readFields(findings, path, table, SETTING_FIELDS);
+  checkPatterns(findings, path, values);
   const expanded = (key: string, written: string): string => {
     const result = expandHome(written);
     if (typeof result === "string") return result;
-    report.error([...path, key], result.message, result.remedy);
+    findings.error([...path, key], result.message, result.remedy);
     return written;
   };
   return {
-    debounceMs: readDebounce(report, path, values),
+    debounceMs: readDebounce(findings, path, values),
     logfile: values.logfile && resolve(root, expanded("logfile", values.logfile)),
     ignore: values.ignore && globs.ignore([...path, "ignore"], values.ignore),
     gitignore: values.gitignore,

@@ -1,6 +1,7 @@
+import type { Problem } from "@gel-watch/problems";
+import { UserError } from "@gel-watch/problems";
 import { parse, TomlError } from "smol-toml";
 import { LIMITS } from "../limits.ts";
-import { type Problem, UserError } from "../problem.ts";
 
 export type Table = Record<string, unknown>;
 

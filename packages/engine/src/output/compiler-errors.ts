@@ -1,8 +1,9 @@
 /** Finds the errors in the output of a run that has failed. None of these fails a run by itself. */
+
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { MOST_DIAGNOSTICS, type PrintedError } from "./diagnostic.ts";
-import { continuesError, queryHint, queryPlace } from "./generator-errors.ts";
+import type { PrintedError } from "@gel-watch/generators";
+import { findFatalErrors, MOST_DIAGNOSTICS } from "@gel-watch/generators";
 
 /** `:2:7: ` is the common form. tsc writes `:2:7 - ` on a terminal, and `(2,7): ` in a pipe. */
 const PLACE = /:(\d{1,9}):(\d{1,9})(?::| -) |\((\d{1,9}),(\d{1,9})\): /;
@@ -11,35 +12,21 @@ const FILE_NAME = /\.[A-Za-z]\w{0,15}$|[a-z]file$/;
 const NOT_AN_ERROR = /^(?:warning|note|info|hint|help)\b/i;
 /** tsc's errors about its options and its project, which have no place. */
 const TSC_GENERAL = /(?:^| )(error TS\d+: .*)/;
-/** gel-py names each query as it begins, and ends in Python's traceback for the one that is wrong. */
-const PY_QUERY = /(?:^| )Processing (.+\.edgeql)$/;
-const PY_ERROR = /(?:^| )(?:gel|edgedb)\.errors\.(\w+: .*)/;
-/** edgeql-go prints the error, and then its place alone on a line. */
-const GO_ERROR = /(?:^| )(?:gel|edgedb)\.(\w+Error: .*)/;
-const GO_PLACE = /^(.+\.edgeql):(\d{1,9}):(\d{1,9})$/;
 const LONGEST_LINE = 4096;
 const MOST_WORDS_IN_PATH = 8;
 
 export function findCompilerErrors(output: string, root: string): PrintedError[] {
   const errors = new Map<string, PrintedError>();
-  let query: string | undefined;
-  let queryError: PrintedError | undefined;
   const lines = output.split("\n").map((line) => line.slice(0, LONGEST_LINE));
-  for (const [at, line] of lines.entries()) {
-    query = PY_QUERY.exec(line)?.[1] ?? query;
-    if (queryError && continuesError(line)) {
-      Object.assign(queryError, queryPlace(line), queryHint(line));
-      continue;
-    }
-    const message = query === undefined ? undefined : PY_ERROR.exec(line)?.[1];
-    queryError = message === undefined ? undefined : { message, file: query };
-    if (errors.size === MOST_DIAGNOSTICS) break;
-    const error = errors.has(line)
-      ? undefined
-      : (queryError ?? readGoError(line, lines[at + 1] ?? "", root) ?? readCompilerError(line, root));
+  for (const line of lines) {
+    const error = errors.size < MOST_DIAGNOSTICS && readCompilerError(line, root);
     if (error) errors.set(line, error);
   }
-  return [...errors.values()];
+  const ofGenerators = findFatalErrors(lines).map((error) => ({
+    ...error,
+    file: error.file && pathAtEnd(error.file, root),
+  }));
+  return [...ofGenerators, ...errors.values()];
 }
 
 /** Reads `file:line:column: message`, or one of tsc's forms. */
@@ -55,12 +42,6 @@ export function readCompilerError(line: string, root: string): PrintedError | un
   const file = pathAtEnd(before, root);
   if (file.includes("://")) return undefined;
   return { message, file, line: match[1] ?? match[3], column: match[2] ?? match[4] };
-}
-
-function readGoError(first: string, second: string, root: string): PrintedError | undefined {
-  const [, file, line, column] = GO_PLACE.exec(second) ?? [];
-  const message = file && GO_ERROR.exec(first)?.[1];
-  return message ? { message, file: pathAtEnd(file, root), line, column } : undefined;
 }
 
 /** In "build: src/my file.ts", only the disk can tell a prefix from a part of the path. */

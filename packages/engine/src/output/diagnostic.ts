@@ -1,18 +1,10 @@
 import { realpathSync } from "node:fs";
 import { isAbsolute, relative, resolve, sep } from "node:path";
 import type { Diagnostic } from "@gel-watch/events";
+import type { PrintedError } from "@gel-watch/generators";
+import { MOST_DIAGNOSTICS } from "@gel-watch/generators";
 
-export const MOST_DIAGNOSTICS = 100;
 const LONGEST_TEXT = 1000;
-
-/** An error as a script printed it. The parts are those of `Diagnostic`, but nothing about them has been checked. */
-export interface PrintedError {
-  message: string;
-  file?: string;
-  line?: string;
-  column?: string;
-  hint?: string;
-}
 
 /** A diagnostic that belongs to no file. */
 export function unplaced(message: string): Diagnostic {

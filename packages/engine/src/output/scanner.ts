@@ -1,11 +1,12 @@
 import { compilePattern } from "@gel-watch/config";
+import type { PrintedError } from "@gel-watch/generators";
+import { GeneratorErrors, MOST_DIAGNOSTICS, startsGeneratorError } from "@gel-watch/generators";
 import type { Chunk } from "@gel-watch/runner";
 import { findCompilerErrors, readCompilerError } from "./compiler-errors.ts";
-import { MOST_DIAGNOSTICS, type PrintedError } from "./diagnostic.ts";
-import { GeneratorErrors, startsGeneratorError } from "./generator-errors.ts";
 import { KeptOutput } from "./kept-output.ts";
 import { LineReader } from "./lines.ts";
-import { type Match, matchLines } from "./matcher.ts";
+import type { Match } from "./matcher.ts";
+import { matchLines } from "./matcher.ts";
 
 type PatternKey = "error-pattern" | "ready-pattern";
 
@@ -98,6 +99,11 @@ export class OutputScanner {
       ...this.#matched,
       ...this.#states.flatMap(({ kept }) => findCompilerErrors(kept.text(), this.#options.root)),
     ].filter((error) => !this.#duplicatesUserMatch(error));
+  }
+
+  /** Enough of the end of each stream to hold the shell's "not found". */
+  get lastWords(): string {
+    return this.#states.map(({ kept }) => kept.text().slice(-1024)).join("");
   }
 
   get #states(): StreamState[] {

@@ -1,4 +1,5 @@
-import { type Stamp, UNKNOWN } from "@gel-watch/watcher";
+import type { Stamp } from "@gel-watch/watcher";
+import { UNKNOWN } from "@gel-watch/watcher";
 import * as z from "zod/mini";
 
 /*

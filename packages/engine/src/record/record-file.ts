@@ -11,8 +11,9 @@ import {
 import { join } from "node:path";
 import type { Project, Rule } from "@gel-watch/config";
 import type { EventStream } from "@gel-watch/events";
-import { fileNameFor, stateFolder, stateProblem, writeAtomically } from "../state-folder.ts";
-import { formatAmendment, formatRecord, parseRecord, type StoredRecord, WITHDRAWN } from "./format.ts";
+import { fileNameFor, stateFolder, stateProblem, writeAtomically } from "@gel-watch/state";
+import type { StoredRecord } from "./format.ts";
+import { formatAmendment, formatRecord, parseRecord, WITHDRAWN } from "./format.ts";
 
 /** A record is written afresh when its amendments are larger than its first line by this many bytes. */
 const SPARE_BYTES = 16 * 1024;

@@ -1,6 +1,7 @@
 import type { Project, Rule } from "@gel-watch/config";
 import type { EventStream } from "@gel-watch/events";
-import { type Change, readStamp, type Stamp, sameBytes, UNKNOWN, wasWritten } from "@gel-watch/watcher";
+import type { FileChange, Stamp } from "@gel-watch/watcher";
+import { readStamp, sameBytes, UNKNOWN, wasWritten } from "@gel-watch/watcher";
 import { ruleFiles } from "../rules/rule-files.ts";
 import type { Snapshot } from "../snapshot.ts";
 import type { Trigger } from "../task.ts";
@@ -107,8 +108,8 @@ export class RuleRecord {
   }
 
   /** What has been written since `begin`. It stands in for events where nothing is being watched. */
-  async findChanges(): Promise<Change[]> {
-    const changes: Change[] = [];
+  async findChanges(): Promise<FileChange[]> {
+    const changes: FileChange[] = [];
     await this.#forEachFile((path, watched) => {
       const [before, after] = [this.#files.get(path), watched ? this.#read(path) : undefined];
       if (!this.#outdated.has(path) && wasWritten(before, after)) changes.push({ path, before, after });

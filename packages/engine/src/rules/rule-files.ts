@@ -1,8 +1,9 @@
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join } from "node:path";
-import { type Project, Selector, type Target } from "@gel-watch/config";
+import type { GlobSet, Project } from "@gel-watch/config";
+import { Selector } from "@gel-watch/config";
+import { stateFolder } from "@gel-watch/state";
 import { listFiles, listFolders } from "@gel-watch/watcher";
-import { stateFolder } from "../state-folder.ts";
 import { redirectedOutput } from "./redirected-output.ts";
 
 /** What gel-watch itself writes, and no rule may hear of: it would trigger the run that writes it. */
@@ -14,14 +15,14 @@ export function ownFiles({ root, settings: { logfile } }: Project): string[] {
 }
 
 /** The files that any of these match now, in order. */
-export async function ruleFiles(project: Project, ...targets: Target[]): Promise<string[]> {
+export async function ruleFiles(project: Project, ...targets: GlobSet[]): Promise<string[]> {
   const selector = await Selector.atRoot(project, targets, ownFiles(project));
   const match = selector.pathMatcher();
   return listFiles(project.root, selector).filter((path) => match(path).length > 0);
 }
 
 /** How many files each of these matches now, from one walk. */
-export async function countMatches<T extends Target>(project: Project, targets: T[]): Promise<Map<T, number>> {
+export async function countMatches<T extends GlobSet>(project: Project, targets: T[]): Promise<Map<T, number>> {
   const selector = await Selector.atRoot(project, targets, ownFiles(project));
   const counts = new Map<T, number>();
   for (const target of listFiles(project.root, selector).flatMap(selector.pathMatcher())) {
@@ -31,7 +32,7 @@ export async function countMatches<T extends Target>(project: Project, targets: 
 }
 
 /** How many folders have to be watched for these. */
-export async function countFolders(project: Project, targets: Target[]): Promise<number> {
+export async function countFolders(project: Project, targets: GlobSet[]): Promise<number> {
   return listFolders(project.root, await Selector.atRoot(project, targets, ownFiles(project))).length;
 }
 

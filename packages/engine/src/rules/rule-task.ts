@@ -1,11 +1,13 @@
 import { existsSync } from "node:fs";
 import type { Project, Rule } from "@gel-watch/config";
 import type { RunStatus } from "@gel-watch/events";
-import { type Exit, inBatches, shellCommand } from "@gel-watch/runner";
+import type { Exit } from "@gel-watch/runner";
+import { inBatches, shellCommand } from "@gel-watch/runner";
 import type { RuleRecord } from "../record/rule-record.ts";
 import type { Run } from "../run/run.ts";
 import type { Runs } from "../runs.ts";
-import { type Edit, type FirstRun, type Outcome, Stage, type Task, type TaskContext, type Trigger } from "../task.ts";
+import type { FirstRun, Outcome, Task, TaskContext, TaskEdit, Trigger } from "../task.ts";
+import { Stage } from "../task.ts";
 import { ruleFiles } from "./rule-files.ts";
 
 interface RuleSetup {
@@ -51,7 +53,7 @@ export function ruleTask(setup: RuleSetup): Task {
 
 async function firstRun(
   { project, rule, record }: RuleSetup,
-  edit: Edit,
+  edit: TaskEdit,
   databaseVersion: string | undefined,
 ): Promise<FirstRun | undefined> {
   // A reload that only turns catch-up or skip-unchanged on brings a record that has yet to look at the files.

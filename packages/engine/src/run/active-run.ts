@@ -1,7 +1,8 @@
-import type { Diagnostic, EventStream, Notice, RunStatus } from "@gel-watch/events";
-import type { Chunk, Exit, Pool, TerminalSize } from "@gel-watch/runner";
+import type { Diagnostic, EventStream, Notice, RunStatus, TerminalSize } from "@gel-watch/events";
+import type { PrintedError } from "@gel-watch/generators";
+import type { Chunk, Exit, Pool } from "@gel-watch/runner";
 import { duration } from "@gel-watch/text";
-import { type PrintedError, toDiagnostics } from "../output/diagnostic.ts";
+import { toDiagnostics } from "../output/diagnostic.ts";
 import { OutputScanner } from "../output/scanner.ts";
 import { startAwakeTimer } from "./awake-timer.ts";
 import { toolsNotOnPath } from "./local-tools.ts";
@@ -12,9 +13,6 @@ import type { Run, RunResult, RunSpec } from "./run.ts";
 const SLOW_OUTPUT_BYTES = 1024 * 1024;
 /** Short runs never fill a pipe, so enough of them would pile up without end. With this much, no script starts. */
 const SLOW_STARTS_BYTES = 12 * 1024 * 1024;
-
-/** So many characters at the end of the output are enough to hold the shell's "not found". */
-const LAST_WORDS = 1024;
 
 interface Resources {
   events: EventStream;
@@ -88,9 +86,7 @@ export class ActiveRun implements Run {
     }
 
     const scanner = kind === "rule" || kind === "hook" ? this.#addScanner(request.cwd) : undefined;
-    let lastWords = "";
     const onOutput = async (chunks: Chunk[]): Promise<void> => {
-      for (const { text } of chunks) lastWords = (lastWords + text.slice(-LAST_WORDS)).slice(-LAST_WORDS);
       await Promise.all([(request.onOutput ?? this.print)(chunks), scanner?.read(chunks)]);
     };
     const running = pool.run({ stopTimeoutMs, keepStdinOpen: service !== undefined, ...request, onOutput, signal });
@@ -98,7 +94,7 @@ export class ActiveRun implements Run {
     const exit = await running;
     this.#awaitingReady.abort();
     await scanner?.end();
-    if (scanner && exit.exitCode === 127) this.#ownErrors.push(...toolsNotOnPath(lastWords, request.cwd));
+    if (scanner && exit.exitCode === 127) this.#ownErrors.push(...toolsNotOnPath(scanner.lastWords, request.cwd));
     if (exit.fault) this.#notice("error", exit.fault.code, exit.fault.message);
     if (exit.killed) this.#tellOfKill();
     return exit;

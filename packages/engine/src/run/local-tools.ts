@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
+import type { PrintedError } from "@gel-watch/generators";
 import { plainText } from "@gel-watch/text";
-import type { PrintedError } from "../output/diagnostic.ts";
 
 /** Every shell, in every language, sets the command's name off with a colon: "sh: 1: tsc: not found". */
 const NAMES = /: (\w[\w.+-]*)(?=: |$)/gm;

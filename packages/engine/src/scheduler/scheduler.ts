@@ -1,11 +1,15 @@
 import type { WaitReason } from "@gel-watch/events";
-import type { Change } from "@gel-watch/watcher";
+import type { FileChange } from "@gel-watch/watcher";
 import type { ReadDigest, Snapshot } from "../snapshot.ts";
-import { type FirstRun, type Outcome, Stage, type Task, type Trigger } from "../task.ts";
+import type { FirstRun, Outcome, Task, Trigger } from "../task.ts";
+import { Stage } from "../task.ts";
 import type { Clock } from "./clock.ts";
-import { LAST_RERUN, type Lineage } from "./generation.ts";
-import { type HeldReason, type OwnState, type Position, positions } from "./order.ts";
-import { type CurrentRun, type NextRun, TaskState } from "./task-state.ts";
+import type { Lineage } from "./generation.ts";
+import { LAST_RERUN } from "./generation.ts";
+import type { HeldReason, OwnState, Position } from "./order.ts";
+import { positions } from "./order.ts";
+import type { CurrentRun, NextRun } from "./task-state.ts";
+import { TaskState } from "./task-state.ts";
 
 /** A change that has waited behind a run of this length, and twice the task's longest so far, gets a warning. */
 const LONG_RUN_MS = 5000;
@@ -21,7 +25,7 @@ export interface Ports {
   looping(task: Task, paths: string[]): void;
   busyForLong(task: Task, runningMs: number): void;
   /** For how many milliseconds git forbids this task to start; 0 for none. Asked only when a run is due. */
-  gitHoldMs(task: Task): number;
+  gitWaitMs(task: Task): number;
   readDigest: ReadDigest;
   /** Some task may have moved on. This port may ask where tasks stand. */
   progressed(): void;
@@ -125,7 +129,7 @@ export class Scheduler {
   }
 
   /** Takes one batch of changes, by the id of the task that watches them. */
-  changed(batch: Map<string, Change[]>): void {
+  changed(batch: Map<string, FileChange[]>): void {
     const now = this.#ports.clock.now();
     const running = this.#running();
     if (running.length === 0 && batch.size > 0) this.lastSaveAt = now;
@@ -336,10 +340,10 @@ export class Scheduler {
     if (dueAt > now) return dueAt;
     if (run && task.onBusy === "queue") return this.#waitBehindRun(state, now);
 
-    const gitHoldMs = pass.positionOf(state).blocked ? 0 : this.#ports.gitHoldMs(task);
-    if (gitHoldMs > 0) {
+    const gitWaitMs = pass.positionOf(state).blocked ? 0 : this.#ports.gitWaitMs(task);
+    if (gitWaitMs > 0) {
       this.#announce(state, "git");
-      return now + gitHoldMs;
+      return now + gitWaitMs;
     }
     if (this.#waitsForOthers(state, pass) || state.kind === "stopping") return undefined;
 

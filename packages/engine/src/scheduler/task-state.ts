@@ -1,7 +1,9 @@
 import type { Cause, WaitReason } from "@gel-watch/events";
-import type { Change } from "@gel-watch/watcher";
-import { type ReadDigest, Snapshot } from "../snapshot.ts";
-import { type FirstRun, type Outcome, Stage, type Task, type Trigger } from "../task.ts";
+import type { FileChange } from "@gel-watch/watcher";
+import type { ReadDigest } from "../snapshot.ts";
+import { Snapshot } from "../snapshot.ts";
+import type { FirstRun, Outcome, Task, Trigger } from "../task.ts";
+import { Stage } from "../task.ts";
 import { isLoop, LAST_RERUN, Lineage, REST_MS } from "./generation.ts";
 
 /** Steady writes put a run off for this long, or for ten debounce delays if that is longer. */
@@ -175,7 +177,7 @@ export class TaskState {
   }
 
   /** `running` are the runs that may have made the changes. */
-  noteChanges(changes: Change[], running: Lineage[], now: number): void {
+  noteChanges(changes: FileChange[], running: Lineage[], now: number): void {
     for (const change of changes) this.snapshot.note(change);
     if (this.snapshot.isCurrent) {
       this.dropIfCurrent();

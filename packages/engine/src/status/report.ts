@@ -1,4 +1,5 @@
-import { type EventOf, isOk, type StatusEntry } from "@gel-watch/events";
+import type { EventOf, StatusEntry } from "@gel-watch/events";
+import { isOk } from "@gel-watch/events";
 
 /** Where one rule, hook, the migration, the sync or the manifest stands. */
 export interface Entry extends Omit<StatusEntry, "run"> {

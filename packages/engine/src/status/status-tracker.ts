@@ -4,9 +4,11 @@ import type { Dispatcher } from "../dispatcher.ts";
 import type { Runs } from "../runs.ts";
 import type { Position } from "../scheduler/order.ts";
 import type { TaskState } from "../scheduler/task-state.ts";
-import { type Obstacle, Stage, type Task } from "../task.ts";
+import type { Obstacle, Task } from "../task.ts";
+import { Stage } from "../task.ts";
 import { conditionOf, conditionOfHook, entryOf } from "./entries.ts";
-import { type Entry, type Report, reportOf } from "./report.ts";
+import type { Entry, Report } from "./report.ts";
+import { reportOf } from "./report.ts";
 import { RunLog } from "./run-log.ts";
 
 /** A task's own runs, and those of its hooks by their names. */

@@ -1,7 +1,8 @@
 import type { Dispatcher } from "../dispatcher.ts";
 import { systemClock } from "../scheduler/clock.ts";
 import { mostRounds } from "../scheduler/generation.ts";
-import { type OwnState, type Position, positions } from "../scheduler/order.ts";
+import type { OwnState, Position } from "../scheduler/order.ts";
+import { positions } from "../scheduler/order.ts";
 import type { TaskState } from "../scheduler/task-state.ts";
 import type { Report } from "./report.ts";
 import type { StatusTracker } from "./status-tracker.ts";

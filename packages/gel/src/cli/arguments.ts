@@ -67,7 +67,7 @@ export class GelArguments {
   /** The same with every path made absolute, to be used from another folder. */
   readonly portable: string[] = [];
   /** Those that another `gel` command needs to connect in the same way. */
-  readonly connection: string[] = [];
+  readonly connectionFlags: string[] = [];
   readonly operands: string[] = [];
   /** The names of the flags that are not about the connection. */
   readonly otherFlags: string[] = [];
@@ -116,7 +116,7 @@ export class GelArguments {
       value === text ? [word, ...(attached === undefined && text !== undefined ? [text] : [])] : [flag, `${value}`];
     this.#values.set(flag, value ?? "");
     this.portable.push(...words);
-    if (role) this.connection.push(...words);
+    if (role) this.connectionFlags.push(...words);
     else this.otherFlags.push(flag);
   }
 }

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { basename, delimiter, dirname, join } from "node:path";
-import { UserError } from "@gel-watch/config";
+import { UserError } from "@gel-watch/problems";
 
 const PACKAGE_FOLDERS = ["node_modules/.bin", ".venv/bin"];
 

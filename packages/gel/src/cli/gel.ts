@@ -1,8 +1,10 @@
 import type { HookName } from "@gel-watch/config";
-import { exitStatus, OutputScanner, type RunResult } from "@gel-watch/engine";
+import type { RunResult } from "@gel-watch/engine";
+import { exitStatus, OutputScanner } from "@gel-watch/engine";
 import type { RunKind } from "@gel-watch/events";
 import type { Context } from "../context.ts";
-import { HISTORY_QUERY, type History } from "../edgeql/statements.ts";
+import type { History } from "../edgeql/statements.ts";
+import { HISTORY_QUERY } from "../edgeql/statements.ts";
 import { findGel } from "./executable.ts";
 import { announcedHook, classify, connectingLine, diagnosticOf, failedHook, reportsError } from "./messages.ts";
 import { RelayedOutput } from "./relayed-output.ts";
@@ -15,13 +17,13 @@ const KEPT_STDERR = 256 * 1024;
 /** One attempt to connect. Waiting for the server is the back-off's job, during which rules can run. */
 export const NO_WAIT = ["--wait-until-available=0s", "--connect-timeout=5s"];
 
-export interface Answer {
+export interface GelOutput {
   status: number;
   stdout: string;
   stderr: string;
 }
 
-export interface Action {
+export interface GelAction {
   kind: RunKind;
   name: string;
   /** What follows `gel --skip-hooks`. */
@@ -50,7 +52,7 @@ export class Gel {
   }
 
   /** Calls `gel` for an answer. This is no run, and shows nothing but a wait for the server. */
-  async ask(args: string[], env?: Record<string, string>): Promise<Answer> {
+  async ask(args: string[], env?: Record<string, string>): Promise<GelOutput> {
     const { runs, cwd, signal } = this.#context;
     const output = { stdout: "", stderr: "" };
     const exit = await runs.pool.run({
@@ -80,7 +82,7 @@ export class Gel {
     text: string,
     connection: string[],
     env?: Record<string, string>,
-  ): Promise<Answer & { rows?: unknown[] }> {
+  ): Promise<GelOutput & { rows?: unknown[] }> {
     const answer = await this.ask(["query", ...connection, "-F", "json", text], env);
     if (answer.status !== 0) return answer;
     try {
@@ -97,17 +99,17 @@ export class Gel {
   }
 
   /** Nothing but a new head tells "applied" from "nothing to do". */
-  async history(connection: string[]): Promise<Answer & { history?: History }> {
+  async history(connection: string[]): Promise<GelOutput & { history?: History }> {
     const answer = await this.query(HISTORY_QUERY, connection);
     if (answer.rows?.length === 0) return { ...answer, status: 1, stderr: "gel error: a query gave no answer" };
     return { ...answer, history: answer.rows?.[0] as History | undefined };
   }
 
   /** Has `gel` act, as a run, with its own hooks off as far as it allows. */
-  async act({ kind, name, args, cwd, env }: Action): Promise<ActionResult> {
+  async act({ kind, name, args, cwd, env }: GelAction): Promise<ActionResult> {
     const context = this.#context;
     const { runs, task, cause, paths, signal } = context;
-    const stderr = new Transcript();
+    const stderr = new GelStderr();
     let result: ActionResult = { status: 1, stderr: "", ranByGel: [] };
 
     await runs.run(
@@ -148,7 +150,7 @@ export class Gel {
 }
 
 /** Keeps the end of `gel`'s stderr, and the hooks announced anywhere in it: a hook's output can be of any length. */
-class Transcript {
+class GelStderr {
   readonly announced: HookName[] = [];
   #end = "";
   #line = "";

@@ -1,6 +1,8 @@
 import { isAbsolute, join, sep } from "node:path";
-import { type HookName, isHookName, pathInProject } from "@gel-watch/config";
+import type { HookName } from "@gel-watch/config";
+import { isHookName, pathInProject } from "@gel-watch/config";
 import type { Diagnostic } from "@gel-watch/events";
+import { queryHint } from "@gel-watch/generators";
 
 /* What `gel` 7.10 prints on stderr. Its exit status is 1 for nearly every failure, so only the text tells them apart. */
 
@@ -29,10 +31,8 @@ export function errorText(stderr: string): string {
 export function diagnosticOf(stderr: string, root: string): Diagnostic {
   const shown = (path: string): string => (isAbsolute(path) && pathInProject(root, path)) || path;
   const [, message, path, line, column] = /^error: (.*?)\n *┌─ ([^\n]*):(\d+):(\d+)$/ms.exec(stderr) ?? [];
-  // Under the place, `gel` prints the hint, or else the word "error".
-  const hint = /^ *│ [ ╰─]*\^+ (?!error$)(.+)/m.exec(stderr)?.[1];
-  if (message && path)
-    return { message, file: shown(path), line: Number(line), column: Number(column), ...(hint && { hint }) };
+  const hint = stderr.split("\n").map(queryHint).find(Boolean);
+  if (message && path) return { message, file: shown(path), line: Number(line), column: Number(column), ...hint };
 
   const [, untokenized, atLine, atColumn, reason] =
     /could not read schema file (.*)\n\s+Caused by: (\d+):(\d+): (?:tokenizer error: )?(.*)/.exec(stderr) ?? [];

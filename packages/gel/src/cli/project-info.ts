@@ -1,13 +1,14 @@
 import type { Project } from "@gel-watch/config";
-import { UserError } from "@gel-watch/config";
-import { environmentNamesInstance, type GelArguments, gelVariable } from "./arguments.ts";
-import type { Answer, Gel } from "./gel.ts";
+import { UserError } from "@gel-watch/problems";
+import type { GelArguments } from "./arguments.ts";
+import { environmentNamesInstance, gelVariable } from "./arguments.ts";
+import type { Gel, GelOutput } from "./gel.ts";
 import { classify, errorText } from "./messages.ts";
 
 const INFO = ["--skip-hooks", "project", "info", "--json"];
 
 /** The instance and branch that a project is linked to. Both are missing where the environment names the target. */
-export interface Link {
+export interface ProjectLink {
   instance?: string;
   branch?: string;
 }
@@ -16,7 +17,7 @@ export interface Link {
  * Asks `gel` about the project. That needs no server and takes no lock, and it shows all that can be wrong with the
  * set-up, as a `UserError`.
  */
-export async function readLink(gel: Gel, project: Project, mayBeUnlinked = async () => false): Promise<Link> {
+export async function readLink(gel: Gel, project: Project, mayBeUnlinked = async () => false): Promise<ProjectLink> {
   const answer = await gel.ask(INFO);
   if (answer.status === 0) return parseLink(answer.stdout);
   if (classify(answer.stderr) === "uninitialised" && (environmentNamesInstance() || (await mayBeUnlinked()))) return {};
@@ -51,13 +52,13 @@ export async function linkInForce(
   project: Project,
   args: GelArguments,
   mayBeUnlinked = async () => false,
-): Promise<Link> {
+): Promise<ProjectLink> {
   if (args.names("instance")) return checkVersion(gel, project).then(() => ({}));
   const link = await readLink(gel, project, mayBeUnlinked);
   return args.names("branch") ? { instance: link.instance } : link;
 }
 
-function parseLink(stdout: string): Link {
+function parseLink(stdout: string): ProjectLink {
   try {
     const info = JSON.parse(stdout);
     const branch = info.branch ?? info.database;
@@ -69,7 +70,7 @@ function parseLink(stdout: string): Link {
 }
 
 /** Why `gel` could not answer, with the command that puts it right. */
-export function setupError({ status, stderr }: Answer, { manifest, refusedByGel }: Project): UserError {
+export function setupError({ status, stderr }: GelOutput, { manifest, refusedByGel }: Project): UserError {
   const one = (message: string, remedy: string, code?: number): UserError =>
     new UserError([{ message, remedy }], { status: code });
   const reason = errorText(stderr);
@@ -101,7 +102,7 @@ export function setupError({ status, stderr }: Answer, { manifest, refusedByGel 
 }
 
 /** The flags that reach a link's instance and branch from any folder, as `gel` would inside the project. */
-export function linkFlags({ instance, branch: linked }: Link, withBranch = true): string[] {
+export function linkFlags({ instance, branch: linked }: ProjectLink, withBranch = true): string[] {
   if (instance === undefined || environmentNamesInstance()) return [];
   const branch = gelVariable("BRANCH") ?? gelVariable("DATABASE") ?? linked;
   return ["--instance", instance, ...(withBranch && branch !== undefined ? [`--branch=${branch}`] : [])];

@@ -1,4 +1,5 @@
-import { type HookName, isHookName } from "@gel-watch/config";
+import type { HookName } from "@gel-watch/config";
+import { isHookName } from "@gel-watch/config";
 import type { OutputScanner } from "@gel-watch/engine";
 
 /** Of a line that has no end yet, no more than this is kept. */

@@ -31,7 +31,7 @@ export function parseCredentials(json: string): Credentials | undefined {
 }
 
 /** What a `gel` command is given, so that it reaches one branch from any folder. */
-export interface GelConnection {
+export interface CliTarget {
   flags: string[];
   env: Record<string, string>;
 }
@@ -40,7 +40,7 @@ export interface GelConnection {
  * How `gel` reaches exactly this branch, whatever the project is linked to by now. The argument only names variables,
  * since every user of the machine can read a process's arguments.
  */
-export function gelConnection({ host, port, ...rest }: Credentials): GelConnection {
+export function cliTarget({ host, port, ...rest }: Credentials): CliTarget {
   const given = Object.entries(rest).flatMap(([key, value]) =>
     value ? [{ key, value, variable: `GEL_WATCH_${key.toUpperCase()}` }] : [],
   );

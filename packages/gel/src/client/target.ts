@@ -1,16 +1,19 @@
 import type { EventStream } from "@gel-watch/events";
 import { environmentNamesInstance, GelArguments, gelVariable, portableVariables } from "../cli/arguments.ts";
 import { Gel, NO_WAIT } from "../cli/gel.ts";
-import { type Link, linkFlags, linkInForce } from "../cli/project-info.ts";
+import type { ProjectLink } from "../cli/project-info.ts";
+import { linkFlags, linkInForce } from "../cli/project-info.ts";
 import type { Context } from "../context.ts";
-import { HISTORY_QUERY, type History } from "../edgeql/statements.ts";
-import { cliSession } from "./cli-session.ts";
-import { type Credentials, type GelConnection, gelConnection, parseCredentials } from "./credentials.ts";
-import { oneRow, type Purpose, type Session, SessionError } from "./session.ts";
+import type { History } from "../edgeql/statements.ts";
+import { cliConnection } from "./cli-connection.ts";
+import type { Connection, Purpose } from "./connection.ts";
+import { DatabaseError, readHistory } from "./connection.ts";
+import type { CliTarget, Credentials } from "./credentials.ts";
+import { cliTarget, parseCredentials } from "./credentials.ts";
 
 /** Where the project, the flags and the environment lead at one moment. */
 export interface Address {
-  link: Link;
+  link: ProjectLink;
   /** Missing where only a host or a file is named. */
   instance?: string;
   /** Missing for the server's default branch. */
@@ -20,11 +23,11 @@ export interface Address {
 }
 
 export interface Opened {
-  session: Session;
+  connection: Connection;
   history: History;
   /** How `gel` reaches the same branch. */
-  gel: GelConnection;
-  /** Set where the session is `gel query`: why the client cannot be used. */
+  gel: CliTarget;
+  /** Set where the connection is `gel query`: why the client cannot be used. */
   clientProblem?: string;
 }
 
@@ -66,19 +69,19 @@ export class Target {
     return credentials ? { link: {}, credentials } : this.resolve(context, true);
   }
 
-  /** Connects with the client, or else through `gel`. Throws a `SessionError` if neither can. */
+  /** Connects with the client, or else through `gel`. Throws a `DatabaseError` if neither can. */
   async open(context: Context, address: Address, purpose: Purpose = "migration"): Promise<Opened> {
     const first = await this.#openClient(context, address, purpose).catch((error: Error) => error);
     if (!(first instanceof Error)) return first;
     if (context.signal.aborted || (this.#clientWorks && !this.#waits && address.credentials)) throw first;
 
-    const session = cliSession(new Gel(context), this.#flags(address));
-    const history = await oneRow<History>(session, HISTORY_QUERY);
+    const connection = cliConnection(new Gel(context), this.#flags(address));
+    const history = await readHistory(connection);
     // The server may have come up just now.
     return this.#openClient(context, address, purpose).catch((error: Error) => ({
-      session,
+      connection,
       history,
-      gel: this.#gelConnection(context, { ...address, credentials: undefined }),
+      gel: this.#cliTarget(context, { ...address, credentials: undefined }),
       clientProblem: error.message,
     }));
   }
@@ -86,53 +89,53 @@ export class Target {
   async #credentials(context: Context): Promise<Credentials | undefined> {
     const ask = async (): Promise<Credentials | undefined> =>
       parseCredentials(
-        (await new Gel(context).ask(["instance", "credentials", "--json", ...this.args.connection])).stdout,
+        (await new Gel(context).ask(["instance", "credentials", "--json", ...this.args.connectionFlags])).stdout,
       );
     // Without them nothing can be counted, so one failure is not taken as final.
     return (await ask()) ?? ask();
   }
 
   async #openClient(context: Context, address: Address, purpose: Purpose): Promise<Opened> {
-    const session = await connect(address, purpose, context.signal);
+    const connection = await connect(address, purpose, context.signal);
     try {
-      const history = await oneRow<History>(session, HISTORY_QUERY);
+      const history = await readHistory(connection);
       if (!address.credentials?.branch && history.branch === OLD_DEFAULT) await this.#checkIsDefault(context, address);
       this.#clientWorks = true;
-      return { session, history, gel: this.#gelConnection(context, address) };
+      return { connection, history, gel: this.#cliTarget(context, address) };
     } catch (error) {
-      session.close();
+      connection.close();
       throw error;
     }
   }
 
   async #checkIsDefault(context: Context, address: Address): Promise<void> {
-    const { branch } = await oneRow<History>(cliSession(new Gel(context), this.#flags(address)), HISTORY_QUERY);
+    const { branch } = await readHistory(cliConnection(new Gel(context), this.#flags(address)));
     if (branch === OLD_DEFAULT) return;
     const message = `it takes the branch ${OLD_DEFAULT} for the default one. \`gel branch switch\` or --branch names the right one`;
-    throw new SessionError(message, { kind: "other" });
+    throw new DatabaseError(message, { kind: "other" });
   }
 
-  #gelConnection({ cwd }: Context, address: Address): GelConnection {
+  #cliTarget({ cwd }: Context, address: Address): CliTarget {
     const { credentials } = address;
-    return credentials ? gelConnection(credentials) : { flags: this.#flags(address), env: portableVariables(cwd) };
+    return credentials ? cliTarget(credentials) : { flags: this.#flags(address), env: portableVariables(cwd) };
   }
 
   /** These still reach the same branch after a `gel branch switch`. */
   #flags({ link, branch }: Address): string[] {
     const { args } = this;
     const once = this.#waits ? [] : NO_WAIT.filter((flag) => !args.has(flag.split("=")[0] ?? ""));
-    return [...linkFlags({ ...link, branch }, !args.names("branch")), ...args.connection, ...once];
+    return [...linkFlags({ ...link, branch }, !args.names("branch")), ...args.connectionFlags, ...once];
   }
 }
 
-/** A connection of Gel's client, which is loaded only now. Throws a `SessionError`. */
+/** A connection of Gel's client, which is loaded only now. Throws a `DatabaseError`. */
 export async function connect(
   { credentials }: Pick<Address, "credentials">,
   purpose: Purpose,
   signal: AbortSignal,
-): Promise<Session> {
-  if (!credentials) throw new SessionError("`gel instance credentials` gives none for this target", { kind: "other" });
-  return (await import("./connection.ts")).connect(credentials, purpose, signal);
+): Promise<Connection> {
+  if (!credentials) throw new DatabaseError("`gel instance credentials` gives none for this target", { kind: "other" });
+  return (await import("./binary-connection.ts")).connect(credentials, purpose, signal);
 }
 
 /** Where a server is. An instance's name will not do, since its credentials can be replaced. */

@@ -2,9 +2,11 @@ import { gelVariable } from "../cli/arguments.ts";
 import { Gel } from "../cli/gel.ts";
 import type { Context } from "../context.ts";
 import { quoteText } from "../edgeql/quote.ts";
+import type { Connection } from "./connection.ts";
+import { DatabaseError } from "./connection.ts";
 import { linkStamp } from "./link-stamp.ts";
-import { type Session, SessionError } from "./session.ts";
-import { type Address, connect, type Target, versionOf } from "./target.ts";
+import type { Address, Target } from "./target.ts";
+import { connect, versionOf } from "./target.ts";
 
 /** Every server has this branch, and nobody drops or renames it. */
 const SYSTEM_BRANCH = "__edgedbsys__";
@@ -30,7 +32,7 @@ export class VersionReader {
   #configFolder?: string;
   #known?: { address: Address; stamp: string };
   /** `null` where the server does not let us read the listing. */
-  #system?: Session | null;
+  #system?: Connection | null;
   #last?: { branch: string; head: string; version: string; listing: string };
 
   constructor(target: Target) {
@@ -44,8 +46,8 @@ export class VersionReader {
     this.#last = undefined;
   }
 
-  /** One call at a time. With `alsoAsk`, the branch is visited in any case. Throws a `SessionError` or a `UserError`. */
-  async read(context: Context, alsoAsk?: (session: Session) => Promise<void>): Promise<string> {
+  /** One call at a time. With `alsoAsk`, the branch is visited in any case. Throws a `DatabaseError` or a `UserError`. */
+  async read(context: Context, alsoAsk?: (connection: Connection) => Promise<void>): Promise<string> {
     const patience = new AbortController();
     const timer = setTimeout(() => {
       patience.abort();
@@ -58,16 +60,16 @@ export class VersionReader {
       const tells = listing && (listing.last_migration !== null || last?.head === "");
       if (tells && last?.listing === JSON.stringify(listing)) return last.version;
 
-      const { session, history } = await this.#target.open(limited, address, "settings");
-      this.askedGel = !session.isClient;
-      await (alsoAsk?.(session) ?? Promise.resolve()).finally(() => session.close());
+      const { connection, history } = await this.#target.open(limited, address, "settings");
+      this.askedGel = !connection.isClient;
+      await (alsoAsk?.(connection) ?? Promise.resolve()).finally(() => connection.close());
       // The listing is from before the visit. If the branch changed in between, the next read sees a new one.
       this.#last = { ...history, version: versionOf(address, history), listing: JSON.stringify(listing) };
       return this.#last.version;
     } catch (error) {
       this.close();
       if (!this.#known?.address.credentials) this.#known = undefined;
-      throw patience.signal.aborted ? new SessionError("it gave no answer", { kind: "unreachable" }) : error;
+      throw patience.signal.aborted ? new DatabaseError("it gave no answer", { kind: "unreachable" }) : error;
     } finally {
       clearTimeout(timer);
     }
@@ -100,7 +102,7 @@ export class VersionReader {
         )
       )[0];
     } catch (error) {
-      if (!(error instanceof SessionError)) throw error;
+      if (!(error instanceof DatabaseError)) throw error;
       this.#system?.close();
       this.#system = error.passes ? undefined : null;
       return undefined;

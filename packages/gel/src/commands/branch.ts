@@ -1,5 +1,6 @@
 import { GelArguments } from "../cli/arguments.ts";
-import { type Action, Gel } from "../cli/gel.ts";
+import type { GelAction } from "../cli/gel.ts";
+import { Gel } from "../cli/gel.ts";
 import { readLink } from "../cli/project-info.ts";
 import type { Context } from "../context.ts";
 import type { History } from "../edgeql/statements.ts";
@@ -14,7 +15,7 @@ export async function branch(context: Context, verb: BranchVerb, given: string[]
   const args = new GelArguments(given, context.cwd);
   await readLink(gel, context.project, async () => args.names("instance"));
   const migrates = verb === "merge" || verb === "rebase";
-  const action: Action = {
+  const action: GelAction = {
     kind: migrates ? "migrate" : "command",
     name: `branch ${verb}`,
     args: ["branch", verb, ...given],
@@ -35,7 +36,7 @@ export async function branch(context: Context, verb: BranchVerb, given: string[]
   if (await sameHistory(gel, args, before)) return (await gel.act(action)).status;
   return around(context, "migration.apply", async () => {
     const { status, ranByGel } = await gel.act(action);
-    const moved = status === 0 && (await gel.history(args.connection)).history?.head !== before.head;
+    const moved = status === 0 && (await gel.history(args.connectionFlags)).history?.head !== before.head;
     // In a rebase, `gel` runs the after-hooks before the rebased branch has taken the old one's place, so they saw the old schema.
     return verb === "rebase" ? { status, changed: moved || ranByGel.length > 0 } : { status, changed: moved, ranByGel };
   });
@@ -44,7 +45,7 @@ export async function branch(context: Context, verb: BranchVerb, given: string[]
 /** Whether the other branch is known to have no migration that this one lacks. In doubt, it is taken to have one. */
 async function sameHistory(gel: Gel, args: GelArguments, ours: History): Promise<boolean> {
   const [name] = args.operands;
-  const theirs = (await gel.history([...args.connection, `--branch=${name}`])).history;
+  const theirs = (await gel.history([...args.connectionFlags, `--branch=${name}`])).history;
   return (
     theirs !== undefined && theirs.branch === name && theirs.names.every((migration) => ours.names.includes(migration))
   );

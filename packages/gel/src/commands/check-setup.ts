@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { UserError } from "@gel-watch/config";
+import { UserError } from "@gel-watch/problems";
 import { counted } from "@gel-watch/text";
 import { environmentNamesInstance } from "../cli/arguments.ts";
 import { findGel } from "../cli/executable.ts";

@@ -1,6 +1,6 @@
-import { UserError } from "@gel-watch/config";
+import { UserError } from "@gel-watch/problems";
 import type { GelArguments } from "../cli/arguments.ts";
-import { SessionError } from "../client/session.ts";
+import { DatabaseError } from "../client/connection.ts";
 import { announceIfRemote, Target } from "../client/target.ts";
 import type { Context } from "../context.ts";
 import { openBranch } from "../migration/branch.ts";
@@ -66,7 +66,7 @@ export async function migrateInDevMode(given: Context, args: GelArguments, confi
 
 /** For a command that could not ask the database anything. */
 export function asUserError(error: unknown): never {
-  if (!(error instanceof SessionError)) throw error;
+  if (!(error instanceof DatabaseError)) throw error;
   const problem =
     error.facts.kind === "unreachable"
       ? {

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { UserError } from "@gel-watch/config";
+import { UserError } from "@gel-watch/problems";
 import { GelArguments } from "../cli/arguments.ts";
 import { Gel } from "../cli/gel.ts";
 import { fromOutside, wouldLeak } from "../cli/outside.ts";
@@ -8,10 +8,16 @@ import type { Context } from "../context.ts";
 import type { History } from "../edgeql/statements.ts";
 import { around } from "../hooks/run-hooks.ts";
 import { isPending, migrationNames } from "../schema/migration-files.ts";
-import { type Confirm, isDevMode, migrateInDevMode } from "./dev-mode.ts";
+import type { Confirm } from "./dev-mode.ts";
+import { isDevMode, migrateInDevMode } from "./dev-mode.ts";
 
 /** `migrate` or `migration apply`, with hooks if there is anything to apply. Returns the exit status. */
-export async function migrate(context: Context, words: string[], given: string[], confirm?: Confirm): Promise<number> {
+export async function migrateCommand(
+  context: Context,
+  words: string[],
+  given: string[],
+  confirm?: Confirm,
+): Promise<number> {
   const { project, cwd } = context;
   const gel = new Gel(context);
   const args = new GelArguments(given, cwd);
@@ -30,7 +36,7 @@ export async function migrate(context: Context, words: string[], given: string[]
   return around(context, "migration.apply", async () => {
     const { status, ranByGel } = await gel.act(action);
     if (status !== 0) return { status };
-    return { status, changed: (await gel.history(args.connection)).history?.head !== before.head, ranByGel };
+    return { status, changed: (await gel.history(args.connectionFlags)).history?.head !== before.head, ranByGel };
   });
 }
 
@@ -40,7 +46,7 @@ export async function historyOrThrow(gel: Gel, args: GelArguments, { project }: 
     const message = "--password-from-stdin can serve one gel command, and hooks need several";
     throw new UserError([{ message, remedy: "Set GEL_PASSWORD instead, or add --skip-hooks." }]);
   }
-  const answer = await gel.history(args.connection);
+  const answer = await gel.history(args.connectionFlags);
   if (answer.history === undefined) throw setupError(answer, project);
   return answer.history;
 }

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import type { Project } from "@gel-watch/config";
-import { UserError } from "@gel-watch/config";
+import { UserError } from "@gel-watch/problems";
 import { GelArguments } from "../cli/arguments.ts";
 import { Gel } from "../cli/gel.ts";
 import { checkVersion } from "../cli/project-info.ts";
@@ -8,7 +8,7 @@ import type { Context } from "../context.ts";
 import { hooksFor, runHooks } from "../hooks/run-hooks.ts";
 import { sequence } from "../hooks/sequences.ts";
 import { migrationNames } from "../schema/migration-files.ts";
-import { migrate } from "./migrate.ts";
+import { migrateCommand } from "./migrate.ts";
 
 /** The folder that `project init` is about, given these arguments. */
 export function initFolder(given: string[], cwd: string): string {
@@ -35,5 +35,5 @@ export async function projectInit(context: Context, given: string[], reload: () 
   const initialised = { ...context, project, cwd: project.root };
   const after = await runHooks(initialised, hooksFor(initialised, sequence("project.init", "after"), ranByGel));
   const files = migrationNames(resolve(project.root, project.schemaDir));
-  return after?.status ?? (unmigrated || files.length === 0 ? 0 : migrate(initialised, ["migrate"], []));
+  return after?.status ?? (unmigrated || files.length === 0 ? 0 : migrateCommand(initialised, ["migrate"], []));
 }

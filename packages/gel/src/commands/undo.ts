@@ -1,11 +1,14 @@
-import { UserError } from "@gel-watch/config";
-import { removeUnreportedLosses, unplaced } from "@gel-watch/engine";
+import { unplaced } from "@gel-watch/engine";
+import { UserError } from "@gel-watch/problems";
+import { removeUnreportedLosses } from "@gel-watch/state";
 import { describeLosses } from "@gel-watch/text";
 import { GelArguments } from "../cli/arguments.ts";
-import { SessionError } from "../client/session.ts";
-import { type Address, type BranchName, nameOfBranch, Target } from "../client/target.ts";
+import { DatabaseError } from "../client/connection.ts";
+import type { Address, BranchName } from "../client/target.ts";
+import { nameOfBranch, Target } from "../client/target.ts";
 import type { Context } from "../context.ts";
-import { type Dump, listDumps, makeDump, settleDumps } from "../dumps/dumps.ts";
+import type { Dump } from "../dumps/dumps.ts";
+import { listDumps, makeDump, settleDumps } from "../dumps/dumps.ts";
 import { BranchRestore, unfinishedUndo } from "../dumps/restore.ts";
 import { hooksFor, runHooks } from "../hooks/run-hooks.ts";
 import { sequence } from "../hooks/sequences.ts";
@@ -14,13 +17,14 @@ import { openBranch } from "../migration/branch.ts";
 import { lock, lockDatabase } from "../migration/lock.ts";
 import { MigrationRecord } from "../migration/record.ts";
 import { Progress } from "../progress.ts";
-import { asUserError, type Confirm } from "./dev-mode.ts";
+import type { Confirm } from "./dev-mode.ts";
+import { asUserError } from "./dev-mode.ts";
 
 /** Long enough for one of two that start at the same moment to win. */
 const TIE_MS = 300;
 
 /** Puts a branch's newest dump back, and dumps what was there. `confirm` is told so first. Returns the exit status. */
-export async function undo(given: Context, connection: string[], confirm: Confirm): Promise<number> {
+export async function undoDump(given: Context, connection: string[], confirm: Confirm): Promise<number> {
   const args = new GelArguments(connection, given.cwd);
   const context = { ...given, skipHooks: given.skipHooks || args.namesTarget };
   const { root } = context.project;
@@ -58,7 +62,7 @@ export async function undo(given: Context, connection: string[], confirm: Confir
         progress.say(`An earlier undo was cut short. What it replaced is in ${file}`);
       }
       const undoneTo = await progress.step("restoring", restore.load(dump));
-      if (context.signal.aborted) throw new SessionError("stopped", { kind: "other" });
+      if (context.signal.aborted) throw new DatabaseError("stopped", { kind: "other" });
       record.update({
         undone: [...new Set([...record.read().undone, ...dump.losses.map(({ subject }) => subject)])],
         undoneTo,
@@ -76,7 +80,7 @@ export async function undo(given: Context, connection: string[], confirm: Confir
       await work(progress);
       return { exitCode: 0, signal: null };
     } catch (error) {
-      if (!(error instanceof SessionError)) throw error;
+      if (!(error instanceof DatabaseError)) throw error;
       progress.say(`${await whatIsLeft(restore)}${dump ? ` The dump to put back is ${dump.file}.` : ""}`);
       return { exitCode: 1, signal: null, diagnostic: signal.aborted ? undefined : unplaced(error.message) };
     }
@@ -114,7 +118,7 @@ async function whatIsLeft(restore: BranchRestore): Promise<string> {
     await restore.cleanUp();
     return "The branch is as it was.";
   } catch (error) {
-    if (!(error instanceof SessionError)) throw error;
+    if (!(error instanceof DatabaseError)) throw error;
     return `The server does not say how far it got. Nothing is lost. ${complete}`;
   }
 }

@@ -11,13 +11,13 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import { stateFolder, stateProblem, writeAtomically } from "@gel-watch/engine";
 import { readProcess } from "@gel-watch/runner";
+import { stateFolder, stateProblem, writeAtomically } from "@gel-watch/state";
 import * as z from "zod/mini";
 import { Gel } from "../cli/gel.ts";
 import { classify, errorText } from "../cli/messages.ts";
-import type { GelConnection } from "../client/credentials.ts";
-import { SessionError } from "../client/session.ts";
+import { DatabaseError } from "../client/connection.ts";
+import type { CliTarget } from "../client/credentials.ts";
 import type { BranchName } from "../client/target.ts";
 import type { Context } from "../context.ts";
 
@@ -60,10 +60,10 @@ export function listDumps(root: string, { label, address }: BranchName): Dump[] 
   });
 }
 
-/** Dumps a branch. The folder gets its name last, so a dump is whole or absent. Throws a `SessionError`. */
+/** Dumps a branch. The folder gets its name last, so a dump is whole or absent. Throws a `DatabaseError`. */
 export async function makeDump(
   context: Context,
-  { flags, env }: GelConnection,
+  { flags, env }: CliTarget,
   { label, address }: BranchName,
   about: Pick<Dump, "losses" | "uncounted" | "pendingFrom" | "writesPaused">,
 ): Promise<Dump> {
@@ -79,7 +79,7 @@ export async function makeDump(
     const { status, stderr } = await gel.ask(["dump", ...flags, "--include-secrets", file], env);
     if (status !== 0) {
       const kind = classify(stderr) === "unreachable" ? "unreachable" : "other";
-      throw new SessionError(`the branch could not be dumped, so nothing was dropped: ${errorText(stderr)}`, { kind });
+      throw new DatabaseError(`the branch could not be dumped, so nothing was dropped: ${errorText(stderr)}`, { kind });
     }
     chmodSync(file, 0o600);
     const descriptor = openSync(file, "r+");
@@ -93,8 +93,8 @@ export async function makeDump(
     return { ...stamped, number, file: join(folder, DUMP_FILE) };
   } catch (error) {
     remove(partial);
-    if (error instanceof SessionError) throw error;
-    throw new SessionError(stateProblem(dumps, error, "there is no dump, and nothing was dropped"), { kind: "other" });
+    if (error instanceof DatabaseError) throw error;
+    throw new DatabaseError(stateProblem(dumps, error, "there is no dump, and nothing was dropped"), { kind: "other" });
   }
 }
 

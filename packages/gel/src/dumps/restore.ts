@@ -1,15 +1,17 @@
 import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { fileNameFor, stateFolder, stateProblem, writeAtomically } from "@gel-watch/engine";
+import { fileNameFor, stateFolder, stateProblem, writeAtomically } from "@gel-watch/state";
 import * as z from "zod/mini";
 import { Gel } from "../cli/gel.ts";
 import { errorText } from "../cli/messages.ts";
-import { cliSession } from "../client/cli-session.ts";
-import { type Credentials, type GelConnection, gelConnection } from "../client/credentials.ts";
-import { oneRow, type Session, SessionError } from "../client/session.ts";
+import { cliConnection } from "../client/cli-connection.ts";
+import type { Connection } from "../client/connection.ts";
+import { DatabaseError, readHistory } from "../client/connection.ts";
+import type { CliTarget, Credentials } from "../client/credentials.ts";
+import { cliTarget } from "../client/credentials.ts";
 import type { Context } from "../context.ts";
 import { quoteName } from "../edgeql/quote.ts";
-import { HISTORY_QUERY, type History, RESUME_WRITES, WRITE_IN_SESSION } from "../edgeql/statements.ts";
+import { RESUME_WRITES, WRITE_IN_SESSION } from "../edgeql/statements.ts";
 import type { Dump } from "./dumps.ts";
 
 const markerSchema = z.object({ version: z.literal(1), branch: z.string(), dump: z.string() });
@@ -31,7 +33,7 @@ function markerPath(root: string, { host, port, branch }: Credentials): string {
  * Replaces a branch with a dump. `gel restore` needs an empty branch, and wiping the user's first would leave it empty
  * if the restore then failed. So the dump goes into a new branch, which takes the old one's name once it is whole. The old
  * branch is dumped only after that, when nobody can write to it any more.
- * Every method throws a `SessionError`.
+ * Every method throws a `DatabaseError`.
  */
 export class BranchRestore {
   readonly #context: Context;
@@ -52,15 +54,15 @@ export class BranchRestore {
   async load({ file, writesPaused }: Dump): Promise<string> {
     await this.cleanUp();
     await this.#on(this.#branch).execute(`create empty branch ${quoteName(this.#restored)}`);
-    const { flags, env } = gelConnection({ ...this.#credentials, branch: this.#restored });
+    const { flags, env } = cliTarget({ ...this.#credentials, branch: this.#restored });
     const gel = async (...args: string[]): Promise<void> => {
       const { status, stderr } = await new Gel(this.#context).ask([...args, ...flags], env);
       if (status !== 0)
-        throw new SessionError(`the dump could not be restored: ${errorText(stderr)}`, { kind: "other" });
+        throw new DatabaseError(`the dump could not be restored: ${errorText(stderr)}`, { kind: "other" });
     };
     await gel("restore", file);
     if (writesPaused) await gel("query", WRITE_IN_SESSION, RESUME_WRITES);
-    return (await oneRow<History>(this.#on(this.#restored), HISTORY_QUERY)).head;
+    return (await readHistory(this.#on(this.#restored))).head;
   }
 
   /** Puts what was loaded in the branch's place. After an interruption, calling it again does the steps that are left. */
@@ -69,7 +71,7 @@ export class BranchRestore {
     try {
       writeAtomically(marker, JSON.stringify({ version: 1, branch: this.#branch, dump }));
     } catch (error) {
-      throw new SessionError(stateProblem(marker, error, "the branch is not replaced"), { kind: "other" });
+      throw new DatabaseError(stateProblem(marker, error, "the branch is not replaced"), { kind: "other" });
     }
     const names = await this.#allNames();
     // The server renames no branch through a connection to that branch.
@@ -82,8 +84,8 @@ export class BranchRestore {
   }
 
   /** How `gel` reaches what was the branch before the swap. */
-  get replaced(): GelConnection {
-    return gelConnection({ ...this.#credentials, branch: this.#replaced });
+  get replaced(): CliTarget {
+    return cliTarget({ ...this.#credentials, branch: this.#replaced });
   }
 
   /** Drops the branches that a restore makes for itself. Call it before a swap, or once what it replaced has been dumped. */
@@ -120,8 +122,8 @@ export class BranchRestore {
   }
 
   /** Ctrl-C must not come between the two renames, so it does not stop these short statements. */
-  #on(branch: string): Session {
-    const { flags, env } = gelConnection({ ...this.#credentials, branch });
-    return cliSession(new Gel({ ...this.#context, signal: new AbortController().signal }), flags, env);
+  #on(branch: string): Connection {
+    const { flags, env } = cliTarget({ ...this.#credentials, branch });
+    return cliConnection(new Gel({ ...this.#context, signal: new AbortController().signal }), flags, env);
   }
 }

@@ -1,5 +1,6 @@
 import type { HookEvent, HookName } from "@gel-watch/config";
-import { exitStatus, type Outcome } from "@gel-watch/engine";
+import type { Outcome } from "@gel-watch/engine";
+import { exitStatus } from "@gel-watch/engine";
 import { shellCommand } from "@gel-watch/runner";
 import type { Context } from "../context.ts";
 import { sequence } from "./sequences.ts";

@@ -1,4 +1,4 @@
-import { UserError } from "@gel-watch/config";
+import { UserError } from "@gel-watch/problems";
 
 /** Whether `GEL_SKIP_HOOKS` is on, read as `gel` reads it. */
 export function skipsHooksByEnvironment(): boolean {

@@ -1,4 +1,4 @@
-import type { Session } from "../client/session.ts";
+import type { Connection } from "../client/connection.ts";
 
 /** A property, a link, or a link's property. Its id survives a rename, and each type that inherits it has another. */
 export interface Pointer {
@@ -46,7 +46,7 @@ const CATALOG_QUERY = `select schema::ObjectType {
  * With `ddl`, the catalog as that leaves it. The server compiles a script whole before it runs any of it, so the DDL's locks
  * are not held while the query is compiled.
  */
-export async function readCatalog(session: Session, ddl?: string): Promise<Catalog> {
-  const types = await session.rows<ObjectType>(ddl === undefined ? CATALOG_QUERY : `${ddl}\n;\n${CATALOG_QUERY}`);
+export async function readCatalog(connection: Connection, ddl?: string): Promise<Catalog> {
+  const types = await connection.rows<ObjectType>(ddl === undefined ? CATALOG_QUERY : `${ddl}\n;\n${CATALOG_QUERY}`);
   return new Map(types.map((type) => [type.id, type]));
 }

@@ -1,7 +1,7 @@
 import type { Catalog, ObjectType, Pointer } from "./catalog.ts";
 
 /** The objects of exactly one type, without those of its subtypes, or the values that they hold. */
-export interface Stored {
+export interface StoredData {
   type: Pick<ObjectType, "id" | "name" | "is_setting">;
   /** Empty for the objects. Otherwise a property, a link, or a link and its property. */
   path: string[];
@@ -16,11 +16,11 @@ export interface Stored {
 export interface Risk {
   /** Such as `default::User`, `default::User.email` or `default::User.friends@since`. */
   subject: string;
-  before: Stored;
+  before: StoredData;
   /** Where it is after the plan, so that the two can be compared. Without this, all of it is lost. */
-  after?: Stored;
+  after?: StoredData;
   /** For objects, the values that go with them. */
-  members?: Stored[];
+  members?: StoredData[];
 }
 
 /**
@@ -71,7 +71,7 @@ export function findRisks(before: Catalog, after: Catalog, words: ReadonlySet<st
   });
 }
 
-function stored({ id, name, is_setting }: ObjectType, chain: Pointer[], isLink = false): Stored {
+function stored({ id, name, is_setting }: ObjectType, chain: Pointer[], isLink = false): StoredData {
   return { type: { id, name, is_setting }, path: names(chain), isLink };
 }
 

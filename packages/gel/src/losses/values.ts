@@ -1,36 +1,38 @@
 /* Reads what is stored. Each value is kept only as a hash, with its object's id, so that millions fit in memory. */
-import { isErrorOf, oneRow, type Session } from "../client/session.ts";
+
+import type { Connection } from "../client/connection.ts";
+import { isErrorOf, oneRow } from "../client/connection.ts";
 import { quoteName, quoteText } from "../edgeql/quote.ts";
-import type { Stored } from "./risks.ts";
+import type { StoredData } from "./risks.ts";
 
 const PAGE = 20_000;
 
-export async function countAll(session: Session, all: Stored[]): Promise<number[]> {
+export async function countAll(connection: Connection, all: StoredData[]): Promise<number[]> {
   if (all.length === 0) return [];
   const counts = all.map((stored) =>
     stored.path.length === 0
       ? `std::count(${objectsOf(stored)})`
       : `std::sum((select ${objectsOf(stored)} { gel_watch_count := std::count(${valuesOf(stored)}) }).gel_watch_count)`,
   );
-  return oneRow<number[]>(session, `select [\n${counts.join(",\n")}\n]`);
+  return oneRow<number[]>(connection, `select [\n${counts.join(",\n")}\n]`);
 }
 
-/** Sorted. The session must be in a transaction. */
-export async function hashValues(session: Session, stored: Stored): Promise<BigUint64Array> {
+/** Sorted. The connection must be in a transaction. */
+export async function hashValues(connection: Connection, stored: StoredData): Promise<BigUint64Array> {
   const { formerType, path, isLink } = stored;
   const asJson = (value: string): string => `std::to_str(<std::json>${value})`;
   if (formerType !== undefined) {
     // A value that converts back to itself has lost nothing: '3' survives as 3, and '007' does not as 7.
     const cast = formerType.includes("<") ? formerType : quoteName(formerType);
-    await session.execute("DECLARE SAVEPOINT cast_back");
+    await connection.execute("DECLARE SAVEPOINT cast_back");
     try {
-      return await hashPages(session, stored, asJson(`<${cast}>${valuesOf(stored)}`));
+      return await hashPages(connection, stored, asJson(`<${cast}>${valuesOf(stored)}`));
     } catch (error) {
       if (!isErrorOf(error, "query", "data")) throw error;
-      await session.execute("ROLLBACK TO SAVEPOINT cast_back");
+      await connection.execute("ROLLBACK TO SAVEPOINT cast_back");
     }
   }
-  return hashPages(session, stored, path.length === 0 ? "''" : asJson(valuesOf(stored) + (isLink ? ".id" : "")));
+  return hashPages(connection, stored, path.length === 0 ? "''" : asJson(valuesOf(stored) + (isLink ? ".id" : "")));
 }
 
 /** How many of the first are not among the second. Both are sorted. */
@@ -44,11 +46,11 @@ export function countMissing(before: BigUint64Array, after: BigUint64Array): num
   return missing;
 }
 
-async function hashPages(session: Session, stored: Stored, values: string): Promise<BigUint64Array> {
+async function hashPages(connection: Connection, stored: StoredData, values: string): Promise<BigUint64Array> {
   const pages: BigUint64Array[] = [];
   for (let filter = ""; ; ) {
     const shape = `{ id, gel_watch_values := std::array_agg(${values}) }`;
-    const rows = await session.rows<{ id: string; gel_watch_values: string[] }>(
+    const rows = await connection.rows<{ id: string; gel_watch_values: string[] }>(
       `select ${objectsOf(stored)} ${shape}${filter} order by .id limit ${PAGE}`,
     );
     pages.push(
@@ -62,11 +64,11 @@ async function hashPages(session: Session, stored: Stored, values: string): Prom
   }
 }
 
-function objectsOf({ type }: Stored): string {
+function objectsOf({ type }: StoredData): string {
   return `(select detached ${quoteName(type.name)} filter .__type__.id = <std::uuid>${quoteText(type.id)})`;
 }
 
-function valuesOf({ path, targetIds }: Stored): string {
+function valuesOf({ path, targetIds }: StoredData): string {
   const values = `.${path.map(quoteName).join("@")}`;
   return targetIds
     ? `(select ${values} filter .__type__.id in <std::uuid>{${targetIds.map(quoteText).join(", ")}})`

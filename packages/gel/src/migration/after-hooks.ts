@@ -1,6 +1,7 @@
 import type { HookEvent } from "@gel-watch/config";
 import type { Context } from "../context.ts";
-import { type HookFailure, hooksFor, runHooks } from "../hooks/run-hooks.ts";
+import type { HookFailure } from "../hooks/run-hooks.ts";
+import { hooksFor, runHooks } from "../hooks/run-hooks.ts";
 import { sequence } from "../hooks/sequences.ts";
 import type { MigrationRecord } from "./record.ts";
 

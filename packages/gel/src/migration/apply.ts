@@ -1,11 +1,13 @@
-import { isErrorOf, oneRow, SessionError } from "../client/session.ts";
+import { DatabaseError, isErrorOf, readHistory } from "../client/connection.ts";
 import { makeDump, settleDumps } from "../dumps/dumps.ts";
-import { HISTORY_QUERY, type History, PAUSE_WRITES } from "../edgeql/statements.ts";
-import { type Hook, hooksFor, runHooks } from "../hooks/run-hooks.ts";
+import { PAUSE_WRITES } from "../edgeql/statements.ts";
+import type { Hook } from "../hooks/run-hooks.ts";
+import { hooksFor, runHooks } from "../hooks/run-hooks.ts";
 import { sequence } from "../hooks/sequences.ts";
 import { covers } from "../losses/measure.ts";
 import type { Plan } from "../plan/plan.ts";
-import { applyPlan, fingerprintOf, type Trial } from "../plan/transactions.ts";
+import type { Trial } from "../plan/transactions.ts";
+import { applyPlan, fingerprintOf } from "../plan/transactions.ts";
 import { haveChanged } from "../schema/files.ts";
 import { markAfterHooksDue } from "./after-hooks.ts";
 import { backUp } from "./backup.ts";
@@ -37,7 +39,7 @@ export async function apply(migration: Migration, plan: Plan, trial: Trial): Pro
     const result = await dumpAndCommit(migration, plan, trial);
     if (result.kind !== "written-meanwhile") return result;
   }
-  throw new SessionError("another client keeps writing to what the migration changes", { kind: "locked" });
+  throw new DatabaseError("another client keeps writing to what the migration changes", { kind: "locked" });
 }
 
 async function dumpAndCommit(migration: Migration, plan: Plan, trial: Trial): Promise<Application | typeof WRITTEN> {
@@ -65,9 +67,9 @@ async function dumpAndCommit(migration: Migration, plan: Plan, trial: Trial): Pr
         if (!covers(losses, found.losses)) return { kind: "loses-more" };
         if (needsDump && found.fingerprint !== dumped) return WRITTEN;
         markAfterHooksDue(context, record, "migration.apply");
-        const untold =
+        const unreportedLoss =
           dump && found.losses.length > 0 ? { head: found.head, dump: dump.file, losses: found.losses } : undefined;
-        record.update({ committing: true, untold });
+        record.update({ committing: true, unreportedLoss });
         return undefined;
       },
     );
@@ -81,7 +83,8 @@ async function dumpAndCommit(migration: Migration, plan: Plan, trial: Trial): Pr
     return { kind: "applied" };
   } catch (error) {
     // If the server has answered, nothing was committed. If not, only the next attempt can tell.
-    if (isErrorOf(error, "conflict", "query", "data")) record.update({ committing: undefined, untold: undefined });
+    if (isErrorOf(error, "conflict", "query", "data"))
+      record.update({ committing: undefined, unreportedLoss: undefined });
     if (isErrorOf(error, "conflict")) return WRITTEN;
     throw error;
   } finally {
@@ -93,7 +96,7 @@ async function dumpAndCommit(migration: Migration, plan: Plan, trial: Trial): Pr
 async function pauseWrites({ branch, progress }: Migration): Promise<AsyncDisposable | undefined> {
   branch.record.update({ writesPaused: true });
   try {
-    await branch.session.execute(PAUSE_WRITES);
+    await branch.connection.execute(PAUSE_WRITES);
   } catch (error) {
     if (!isErrorOf(error, "query", "other")) throw error;
     // Gel 5 has no such setting, and a role may not be allowed to change it.
@@ -112,7 +115,7 @@ async function pauseWrites({ branch, progress }: Migration): Promise<AsyncDispos
 /** The same for a migration that only `gel` can make. */
 export async function applyUncounted(migration: Migration): Promise<Interruption | undefined> {
   const { context, branch, files, head, progress } = migration;
-  const { session, record, clientProblem } = branch;
+  const { connection, record, clientProblem } = branch;
   const stop = await prepare(migration);
   if (stop) return stop;
   const about = { losses: [], uncounted: true, pendingFrom: head };
@@ -128,7 +131,7 @@ export async function applyUncounted(migration: Migration): Promise<Interruption
     return undefined;
   } finally {
     // Even a failure can have applied something, since migration files come before the schema's own changes.
-    migration.head = (await oneRow<History>(session, HISTORY_QUERY)).head;
+    migration.head = (await readHistory(connection)).head;
     migration.committed = migration.head !== head;
     settleDumps(context.project.root, branch.name, () => !migration.committed);
     const where = dump ? `The branch as it was is in ${dump.file}.` : "The branch was empty.";

@@ -1,13 +1,13 @@
 import { gelVariable } from "../cli/arguments.ts";
 import { Gel, NO_WAIT } from "../cli/gel.ts";
-import { classify, errorText, hasNoBackups } from "../cli/messages.ts";
+import { errorText, hasNoBackups } from "../cli/messages.ts";
 import { versionBelow } from "../cli/project-info.ts";
-import { SessionError } from "../client/session.ts";
+import { DatabaseError, throwIfPassing } from "../client/connection.ts";
 import type { Migration } from "./state.ts";
 
 const PROBE_MS = 2000;
 
-/** The backup that `gel` makes of a local instance before each migration. Throws a `SessionError` if it should be made and is not. */
+/** The backup that `gel` makes of a local instance before each migration. Throws a `DatabaseError` if it should be made and is not. */
 export async function backUp({ context, branch, memory }: Migration): Promise<void> {
   const { instance } = branch.address;
   const isOff =
@@ -35,11 +35,10 @@ export async function backUp({ context, branch, memory }: Migration): Promise<vo
   memory.hasNoBackups = hasNoBackups(stderr);
   if (memory.hasNoBackups) return;
 
-  const kind = classify(obstacle ?? stderr);
   const why = obstacle
     ? `it connects to the branch in the instance's credentials, and cannot: ${errorText(obstacle)}`
     : errorText(stderr);
   const message = `the automatic backup failed, so nothing was applied: ${why}`;
-  if (kind === "locked" || kind === "unreachable") throw new SessionError(message, { kind });
-  throw new SessionError(`${message}. GEL_AUTO_BACKUP_MODE=disabled turns it off.`, { kind: "other" });
+  throwIfPassing(obstacle ?? stderr, message);
+  throw new DatabaseError(`${message}. GEL_AUTO_BACKUP_MODE=disabled turns it off.`, { kind: "other" });
 }

@@ -1,7 +1,10 @@
-import { type Session, SessionError } from "../client/session.ts";
-import { type Address, type BranchName, connect, nameOfBranch, type Opened, type Target } from "../client/target.ts";
+import type { Connection } from "../client/connection.ts";
+import { DatabaseError } from "../client/connection.ts";
+import type { Address, BranchName, Opened, Target } from "../client/target.ts";
+import { connect, nameOfBranch } from "../client/target.ts";
 import type { Context } from "../context.ts";
-import { type Dump, settleDumps } from "../dumps/dumps.ts";
+import type { Dump } from "../dumps/dumps.ts";
+import { settleDumps } from "../dumps/dumps.ts";
 import { quoteName } from "../edgeql/quote.ts";
 import { RESET_ERROR, RESUME_WRITES, START_WRITING } from "../edgeql/statements.ts";
 import type { Connections } from "../plan/transactions.ts";
@@ -18,37 +21,37 @@ export interface Branch extends Opened, Connections, Disposable {
   record: MigrationRecord;
 }
 
-/** Connects, and completes what an attempt left that was cut short. Call it under the lock. Throws a `SessionError`. */
+/** Connects, and completes what an attempt left that was cut short. Call it under the lock. Throws a `DatabaseError`. */
 export async function openBranch(context: Context, target: Target, address: Address): Promise<Branch> {
   using onFailure = new DisposableStack();
   const opened = await target.open(context, address);
-  const { session, history } = opened;
-  const connections = onFailure.use(connectionsTo(address, session, context.signal));
+  const { connection, history } = opened;
+  const connections = onFailure.use(connectionsTo(address, connection, context.signal));
   const name = nameOfBranch(address, history.branch);
   const record = MigrationRecord.of(context, name);
-  await removeTraces(session, record);
+  await removeTraces(connection, record);
   if (record.read().committing) {
     // If a client goes away during its commit, Gel 7.1 can keep the old schema in memory over the new tables, and queries
     // then fail with an `InternalServerError`. Any `configure` of the branch makes it read the schema again.
-    await session.execute(RESET_ERROR);
+    await connection.execute(RESET_ERROR);
     record.update({ committing: undefined });
   }
   // A dump is of no use if the branch has not moved since, or if its migration never came as far as the commit.
   const isVoid = ({ pendingFrom, uncounted, file }: Dump): boolean =>
-    pendingFrom === history.head || (!uncounted && record.read().untold?.dump !== file);
+    pendingFrom === history.head || (!uncounted && record.read().unreportedLoss?.dump !== file);
   settleDumps(context.project.root, name, isVoid);
   reportDroppedData(context, record, history.names);
   onFailure.move();
   return { ...opened, ...connections, address, name, record };
 }
 
-export function connectionsTo(address: Address, session: Session, signal: AbortSignal): Connections & Disposable {
-  let other: Promise<Session> | undefined;
+export function connectionsTo(address: Address, connection: Connection, signal: AbortSignal): Connections & Disposable {
+  let other: Promise<Connection> | undefined;
   return {
-    session,
+    connection,
     other: () => (other ??= connect(address, "migration", signal)),
     [Symbol.dispose]() {
-      session.close();
+      connection.close();
       other?.then(({ close }) => close(), String);
     },
   };
@@ -57,18 +60,19 @@ export function connectionsTo(address: Address, session: Session, signal: AbortS
 /** Takes back what an attempt has done for the time being. It has its own connection, since Ctrl-C closes the attempt's. */
 export async function cleanUp({ address, record }: Branch): Promise<void> {
   try {
-    const session = await connect(address, "migration", AbortSignal.timeout(CLEAN_UP_MS));
-    await removeTraces(session, record).finally(session.close);
+    const connection = await connect(address, "migration", AbortSignal.timeout(CLEAN_UP_MS));
+    await removeTraces(connection, record).finally(connection.close);
   } catch (error) {
     // The record still has it, for the next attempt.
-    if (!(error instanceof SessionError)) throw error;
+    if (!(error instanceof DatabaseError)) throw error;
   }
 }
 
-async function removeTraces(session: Session, record: MigrationRecord): Promise<void> {
+async function removeTraces(connection: Connection, record: MigrationRecord): Promise<void> {
   const { writesPaused, trialCopy } = record.read();
-  if (writesPaused) for (const statement of [START_WRITING, RESUME_WRITES, "COMMIT"]) await session.execute(statement);
-  if (trialCopy && (await session.rows<string>("select sys::Database.name")).includes(trialCopy))
-    await session.execute(`drop branch ${quoteName(trialCopy)} force`);
+  if (writesPaused)
+    for (const statement of [START_WRITING, RESUME_WRITES, "COMMIT"]) await connection.execute(statement);
+  if (trialCopy && (await connection.rows<string>("select sys::Database.name")).includes(trialCopy))
+    await connection.execute(`drop branch ${quoteName(trialCopy)} force`);
   if (writesPaused || trialCopy) record.update({ writesPaused: undefined, trialCopy: undefined });
 }

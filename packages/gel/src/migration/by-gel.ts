@@ -2,22 +2,18 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, parse, resolve } from "node:path";
 import { Gel } from "../cli/gel.ts";
-import { classify, diagnosticOf, errorText } from "../cli/messages.ts";
-import type { GelConnection } from "../client/credentials.ts";
-import { SessionError } from "../client/session.ts";
+import { diagnosticOf } from "../cli/messages.ts";
+import { throwIfPassing } from "../client/connection.ts";
+import type { CliTarget } from "../client/credentials.ts";
 import type { Context } from "../context.ts";
 import type { SchemaFiles } from "../schema/files.ts";
 import { SchemaProblem, tokensOf } from "../schema/script.ts";
 
 /**
  * `gel migrate --dev-mode`, on a copy of these files: given the project's own, it could apply a newer save that nobody has
- * looked at. Outside the project it also finds no hooks to run. Throws a `SchemaProblem` or a `SessionError`.
+ * looked at. Outside the project it also finds no hooks to run. Throws a `SchemaProblem` or a `DatabaseError`.
  */
-export async function migrateWithGel(
-  context: Context,
-  { flags, env }: GelConnection,
-  files: SchemaFiles,
-): Promise<void> {
+export async function migrateWithGel(context: Context, { flags, env }: CliTarget, files: SchemaFiles): Promise<void> {
   // A file that cannot be read would be copied as an empty one.
   for (const file of [...files.schema, ...files.migrations]) tokensOf(file);
   const copy = mkdtempSync(join(tmpdir(), "gel-watch-schema-"));
@@ -28,8 +24,7 @@ export async function migrateWithGel(
     const args = ["--skip-hooks", "migrate", "--dev-mode", "--quiet", `--schema-dir=${copy}`, ...flags];
     const { status, stderr } = await new Gel({ ...context, cwd: parse(copy).root }).ask(args, env);
     if (status === 0) return;
-    const kind = classify(stderr);
-    if (kind === "unreachable" || kind === "locked") throw new SessionError(errorText(stderr), { kind });
+    throwIfPassing(stderr);
     const { root, schemaDir } = context.project;
     throw new SchemaProblem(diagnosticOf(stderr.replaceAll(copy, resolve(root, schemaDir)), root));
   } finally {

@@ -2,12 +2,13 @@ import { isatty } from "node:tty";
 import { unplaced } from "@gel-watch/engine";
 import type { Loss, Notice } from "@gel-watch/events";
 import { describeLosses } from "@gel-watch/text";
-import { isErrorOf } from "../client/session.ts";
+import { isErrorOf } from "../client/connection.ts";
 import { RESUME_WRITES, WRITE_IN_SESSION } from "../edgeql/statements.ts";
 import { covers } from "../losses/measure.ts";
 import { changeLines } from "../plan/change-lines.ts";
 import { mayBeRefused } from "../plan/refusal.ts";
-import { NOTHING_AT_RISK, onlyAdds, type Trial } from "../plan/transactions.ts";
+import type { Trial } from "../plan/transactions.ts";
+import { NOTHING_AT_RISK, onlyAdds } from "../plan/transactions.ts";
 import { beforeHooks } from "./apply.ts";
 import type { Branch } from "./branch.ts";
 import type { Planned } from "./plan.ts";
@@ -73,9 +74,9 @@ function holdForLosses(migration: Migration, counted: NonNullable<Hold["counted"
   return wasUndone || asks(migration) ? { reason: "data-loss", why, counted } : undefined;
 }
 
-async function isReadOnly({ session }: Branch): Promise<boolean> {
+async function isReadOnly({ connection }: Branch): Promise<boolean> {
   try {
-    return (await session.rows<string>("select <std::str>cfg::Config.default_transaction_access_mode")).includes(
+    return (await connection.rows<string>("select <std::str>cfg::Config.default_transaction_access_mode")).includes(
       "ReadOnly",
     );
   } catch (error) {

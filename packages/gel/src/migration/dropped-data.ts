@@ -1,5 +1,5 @@
 import { basename, dirname } from "node:path";
-import { addUnreportedLosses } from "@gel-watch/engine";
+import { addUnreportedLosses } from "@gel-watch/state";
 import { describeLosses } from "@gel-watch/text";
 import type { Context } from "../context.ts";
 import type { MigrationRecord } from "./record.ts";
@@ -9,9 +9,9 @@ import type { MigrationRecord } from "./record.ts";
  * broken connection can come between the commit and its answer. Then only the `history` says whether the data went.
  */
 export function reportDroppedData({ project, runs }: Context, record: MigrationRecord, history: string[]): void {
-  const { untold, undone } = record.read();
-  if (!untold) return;
-  const { head, dump, losses } = untold;
+  const { unreportedLoss, undone } = record.read();
+  if (!unreportedLoss) return;
+  const { head, dump, losses } = unreportedLoss;
   const dropped = history.includes(head) ? losses : [];
   if (dropped.length > 0) {
     const message = `The migration dropped ${describeLosses(losses)}. \`gel-watch undo\` puts the branch back as it was, from ${dump}.`;
@@ -19,7 +19,7 @@ export function reportDroppedData({ project, runs }: Context, record: MigrationR
     addUnreportedLosses(project.root, Number(basename(dirname(dump))) || 0, losses);
   }
   record.update({
-    untold: undefined,
+    unreportedLoss: undefined,
     undone: undone.filter((name) => !dropped.some(({ subject }) => subject === name)),
   });
 }

@@ -1,8 +1,8 @@
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { stateFolder } from "@gel-watch/engine";
 import { ancestry, exists, readProcess } from "@gel-watch/runner";
-import { SessionError } from "../client/session.ts";
+import { stateFolder } from "@gel-watch/state";
+import { DatabaseError } from "../client/connection.ts";
 import type { Context } from "../context.ts";
 
 const RECHECK_MS = 50;
@@ -10,7 +10,7 @@ const NOTICE_MS = 3000;
 
 /**
  * Lets one gel-watch process of a project change the database at a time, hooks included. Otherwise a watcher would see a
- * migration or an `undo` half way, and run its after-hooks a second time. Throws a `SessionError` after `patienceMs`.
+ * migration or an `undo` half way, and run its after-hooks a second time. Throws a `DatabaseError` after `patienceMs`.
  */
 export function lockDatabase(context: Context, patienceMs: number): Promise<Disposable> {
   return lock(context, "migrating", patienceMs);
@@ -28,7 +28,7 @@ export async function lock({ project, runs, signal }: Context, name: string, pat
     held[Symbol.dispose]();
     const message = `another gel-watch (pid ${holder}) is changing the database`;
     const waitedMs = performance.now() - startedAt;
-    if (signal.aborted || waitedMs > patienceMs) throw new SessionError(message, { kind: "locked" });
+    if (signal.aborted || waitedMs > patienceMs) throw new DatabaseError(message, { kind: "locked" });
     if (waitedMs > NOTICE_MS && !announced) runs.events.notice("info", "database-locked", `Waiting, since ${message}.`);
     announced = waitedMs > NOTICE_MS;
   }

@@ -8,9 +8,10 @@
  *
  * A step returns what it has decided. It throws only what the server or `gel` has refused, which `resultOf` sorts out.
  */
-import { type RunResult, unplaced } from "@gel-watch/engine";
-import { isErrorOf, oneRow, SessionError } from "../client/session.ts";
-import { HISTORY_QUERY, type History } from "../edgeql/statements.ts";
+
+import type { RunResult } from "@gel-watch/engine";
+import { unplaced } from "@gel-watch/engine";
+import { DatabaseError, isErrorOf, readHistory } from "../client/connection.ts";
 import type { HookFailure } from "../hooks/run-hooks.ts";
 import { stepsToRun } from "../plan/on-top.ts";
 import { explainRefusal } from "../plan/refusal.ts";
@@ -24,15 +25,10 @@ import { backUp } from "./backup.ts";
 import { migrateWithGel } from "./by-gel.ts";
 import { decide, decideUncounted } from "./decide.ts";
 import { checkHistory } from "./history-check.ts";
-import { type Planned, plan, type Source } from "./plan.ts";
-import {
-  IN_STEP,
-  type Interruption,
-  isCutShort,
-  type Migration,
-  type MigrationRequest,
-  type MigrationResult,
-} from "./state.ts";
+import type { Planned, Source } from "./plan.ts";
+import { plan } from "./plan.ts";
+import type { Interruption, Migration, MigrationRequest, MigrationResult } from "./state.ts";
+import { IN_STEP, isCutShort } from "./state.ts";
 
 /** Whether the files and the branch's head are those of the last success. */
 export function isKnownInStep({ branch, files }: Pick<MigrationRequest, "branch" | "files">): boolean {
@@ -49,7 +45,7 @@ export async function migrate(request: MigrationRequest): Promise<MigrationResul
   const runAfterHooks = (): Promise<HookFailure | undefined> => (afterHooks ??= runDueHooks(context, branch.record));
   const cancel = new AbortController();
   const signal = AbortSignal.any([context.signal, cancel.signal]);
-  let result = { kind: "broken", error: new SessionError("an internal error", { kind: "other" }) } as MigrationResult;
+  let result = { kind: "broken", error: new DatabaseError("an internal error", { kind: "other" }) } as MigrationResult;
   let migration: Migration | undefined;
 
   const spec = { name: "migrate", command: "migrate in dev mode", task, cause, paths, schemaChanged, signal };
@@ -91,8 +87,8 @@ async function bringInStep(migration: Migration, runAfterHooks: () => Promise<un
   // An empty branch needs no plan to show that it differs, and `gel restore` may be about to fill it.
   if (objection && (migration.head === "" || rewrite)) return { kind: "held", hold: objection };
 
-  const steps = rewrite ? await stepsToRun(branch.session, files.migrations, branch.history) : [];
-  if (!branch.session.isClient) {
+  const steps = rewrite ? await stepsToRun(branch.connection, files.migrations, branch.history) : [];
+  if (!branch.connection.isClient) {
     migration.skipped = steps.filter(({ runsOnData }) => runsOnData);
     const hold = decideUncounted(migration);
     const stop = hold ? ({ kind: "held", hold } as const) : await applyUncounted(migration);
@@ -137,7 +133,7 @@ async function decideAndApply(migration: Migration, planned: Planned): Promise<I
     }
   } catch (error) {
     if (!isErrorOf(error, "query", "data")) throw error;
-    const explaining = explainRefusal(migration.branch.session, error, plan, migration.files);
+    const explaining = explainRefusal(migration.branch.connection, error, plan, migration.files);
     return { kind: "refused", diagnostic: await migration.progress.step("looking at the data", explaining) };
   }
 }
@@ -146,7 +142,7 @@ async function decideAndApply(migration: Migration, planned: Planned): Promise<I
 async function rewriteHistory(migration: Migration): Promise<Interruption | undefined> {
   const { context, branch, files, progress } = migration;
   if (!migration.committed) await backUp(migration);
-  const readHead = async (): Promise<string> => (await oneRow<History>(branch.session, HISTORY_QUERY)).head;
+  const readHead = async (): Promise<string> => (await readHistory(branch.connection)).head;
   // `gel` also migrates to the schema, and would drop uncounted whatever someone else has added by now.
   if (!(await migration.mayCommit()) || (await readHead()) !== migration.head) return { kind: "overtaken" };
   await progress.step("rewriting the history", migrateWithGel(context, branch.gel, files)).catch((error) => {
@@ -169,7 +165,7 @@ function announceSkipped({ context, skipped }: Migration): void {
 function resultOf(error: unknown): Interruption {
   if (error instanceof SchemaProblem) return { kind: "refused", diagnostic: error.diagnostic };
   if (isErrorOf(error, "conflict", "overtaken")) return { kind: "overtaken" };
-  if (error instanceof SessionError) return { kind: "broken", error };
+  if (error instanceof DatabaseError) return { kind: "broken", error };
   throw error;
 }
 

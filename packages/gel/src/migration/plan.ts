@@ -1,8 +1,11 @@
-import type { Session } from "../client/session.ts";
+import type { Connection } from "../client/connection.ts";
 import { connect } from "../client/target.ts";
-import { type FileStep, planOnTop } from "../plan/on-top.ts";
-import { type Plan, planOfFile, planSchema } from "../plan/plan.ts";
-import { haveChanged, type SourceFile } from "../schema/files.ts";
+import type { FileStep } from "../plan/on-top.ts";
+import { planOnTop } from "../plan/on-top.ts";
+import type { Plan } from "../plan/plan.ts";
+import { planOfFile, planSchema } from "../plan/plan.ts";
+import type { SourceFile } from "../schema/files.ts";
+import { haveChanged } from "../schema/files.ts";
 import type { Interruption, Migration } from "./state.ts";
 
 /** How often a plan in the making is compared with the files. */
@@ -54,7 +57,7 @@ function known(plan: Plan): Planned {
 /** The plan has a connection of its own, so that it can still be checked after the other has applied it. */
 async function askServer(
   { context, branch, files, progress }: Migration,
-  ask: (planner: Session) => Promise<Pick<Planned, "plan" | "check">>,
+  ask: (planner: Connection) => Promise<Pick<Planned, "plan" | "check">>,
 ): Promise<Planned | Interruption> {
   const overtaken = new AbortController();
   const planner = await connect(branch.address, "migration", AbortSignal.any([context.signal, overtaken.signal]));

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { HOOK_NAMES } from "@gel-watch/config";
-import { fileNameFor, stateFolder, stateProblem, writeAtomically } from "@gel-watch/engine";
 import type { EventStream } from "@gel-watch/events";
+import { fileNameFor, stateFolder, stateProblem, writeAtomically } from "@gel-watch/state";
 import * as z from "zod/mini";
 import type { BranchName } from "../client/target.ts";
 import type { Context } from "../context.ts";
@@ -26,11 +26,12 @@ const schema = z.object({
   trialCopy: z.optional(z.string()),
   /** Whether a commit was sent, and has had no answer. */
   committing: z.optional(z.boolean()),
-  /** Set from just before the commit of a migration that loses data, until the user has been told. */
+  /** Set from just before the commit of a migration that loses data, until the user has been told. In the code it is `unreportedLoss`. */
   untold: z.optional(z.object({ head: z.string(), dump: z.string(), losses: lossesSchema })),
 });
 
-type Content = z.infer<typeof schema>;
+type StoredContent = z.infer<typeof schema>;
+type Content = Omit<StoredContent, "untold"> & { unreportedLoss?: StoredContent["untold"] };
 
 /** By their paths. A record that cannot be written lives only here. */
 const records = new Map<string, MigrationRecord>();
@@ -62,7 +63,9 @@ export class MigrationRecord {
 
   read(): Content {
     try {
-      return this.#unwritten ?? schema.parse(JSON.parse(readFileSync(this.#path, "utf8")));
+      if (this.#unwritten) return this.#unwritten;
+      const { untold, ...rest } = schema.parse(JSON.parse(readFileSync(this.#path, "utf8")));
+      return { ...rest, unreportedLoss: untold };
     } catch {
       return { version: 1, dueHooks: [], undone: [] };
     }
@@ -71,7 +74,10 @@ export class MigrationRecord {
   update(change: Partial<Content>): void {
     const content = { ...this.read(), ...change };
     try {
-      writeAtomically(this.#path, JSON.stringify(content));
+      writeAtomically(
+        this.#path,
+        JSON.stringify({ ...content, unreportedLoss: undefined, untold: content.unreportedLoss }),
+      );
       this.#unwritten = undefined;
     } catch (error) {
       const message = stateProblem(this.#path, error, "the schema will be planned again at the next start");

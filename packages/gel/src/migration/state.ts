@@ -1,10 +1,10 @@
 /* All the state of a migration, and the ways in which it can end. */
 import type { Diagnostic, HoldReason, Loss } from "@gel-watch/events";
-import type { SessionError } from "../client/session.ts";
+import type { DatabaseError } from "../client/connection.ts";
 import type { Context } from "../context.ts";
 import type { Dump } from "../dumps/dumps.ts";
 import type { HookFailure } from "../hooks/run-hooks.ts";
-import type { Change } from "../plan/changes.ts";
+import type { SchemaChange } from "../plan/changes.ts";
 import type { FileStep } from "../plan/on-top.ts";
 import type { Plan } from "../plan/plan.ts";
 import type { Progress } from "../progress.ts";
@@ -48,7 +48,7 @@ export interface Migration extends MigrationRequest {
   progress: Progress;
   /** The branch's newest migration. */
   head: string;
-  changes: Change[];
+  changes: SchemaChange[];
   dropped: Loss[];
   /** The steps of migration files that run on data, and that cannot run on this branch. */
   skipped: FileStep[];
@@ -64,7 +64,7 @@ export type Interruption =
   | { kind: "refused"; diagnostic: Diagnostic }
   | HookFailure
   /** The server, a dump or a backup failed. */
-  | { kind: "broken"; error: SessionError }
+  | { kind: "broken"; error: DatabaseError }
   /** The files, git or the project's link have moved on, so the plan must not be applied. */
   | { kind: "overtaken" }
   | { kind: "stopped" };

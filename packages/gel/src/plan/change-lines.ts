@@ -1,11 +1,11 @@
 import type { Loss } from "@gel-watch/events";
 import { counted, lossAmount } from "@gel-watch/text";
-import type { Change } from "./changes.ts";
+import type { SchemaChange } from "./changes.ts";
 
 const MOST_LINES = 40;
 
 /** A line for each change, with what it would lose. Those that lose something are never left out. */
-export function changeLines(changes: Change[], losses: Loss[]): string[] {
+export function changeLines(changes: SchemaChange[], losses: Loss[]): string[] {
   const unplaced = new Map(losses.map((loss) => [loss.subject, loss]));
   const note = (loss: Loss): string => `   ${lossAmount(loss)} would be lost`;
   // The server drops a type's members one by one before the type.

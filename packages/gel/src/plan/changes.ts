@@ -1,7 +1,8 @@
-import { nesting, type Token, tokenize, unquoted } from "../edgeql/tokens.ts";
+import type { Token } from "../edgeql/tokens.ts";
+import { nesting, tokenize, unquoted } from "../edgeql/tokens.ts";
 
 /** One step of a migration's DDL. */
-export interface Change {
+export interface SchemaChange {
   /** Such as `+ User.email`. */
   summary: string;
   /** The step, inside the `ALTER`s that lead to it. */
@@ -10,6 +11,7 @@ export interface Change {
   subject: string;
   /** Whether all that it does is to create something. */
   adds: boolean;
+  drops: boolean;
   /** Whether it is a query, or DDL with an expression that fills or converts what is stored. No comparison of schemas finds those. */
   runsOnData: boolean;
 }
@@ -29,7 +31,7 @@ interface Scope {
 }
 
 /** The steps of some DDL, or of the `CREATE MIGRATION` that holds it. */
-export function changesIn(ddl: string): Change[] {
+export function changesIn(ddl: string): SchemaChange[] {
   const source = (tokens: Token[]): string => ddl.slice(tokens[0]?.start, tokens.at(-1)?.end ?? 0);
   const brief = (tokens: Token[]): string => {
     const text = source(tokens)
@@ -39,7 +41,7 @@ export function changesIn(ddl: string): Change[] {
     return words.length > LONGEST_DETAIL ? `${words.slice(0, LONGEST_DETAIL - 1)}…` : words;
   };
 
-  function read(tokens: Token[], scope: Scope): Change[] {
+  function read(tokens: Token[], scope: Scope): SchemaChange[] {
     return statementsIn(tokens).flatMap((statement) => {
       const verb = statement[0]?.text.toLowerCase() ?? "";
       const { head, body } = splitBlock(statement);
@@ -66,7 +68,7 @@ export function changesIn(ddl: string): Change[] {
     });
   }
 
-  function change(statement: Token[], { subject, inner, heads }: Scope, sign: string, detail = ""): Change {
+  function change(statement: Token[], { subject, inner, heads }: Scope, sign: string, detail = ""): SchemaChange {
     const parts = [subject.replace(/^default::/, ""), ...inner, detail].filter(Boolean);
     const wrapped = heads.reduceRight((text, head) => `${head} { ${text} };`, `${source(statement)};`);
     return {
@@ -74,6 +76,7 @@ export function changesIn(ddl: string): Change[] {
       ddl: wrapped,
       subject,
       adds: sign === "+",
+      drops: sign === "−",
       runsOnData: hasDataExpression(statement),
     };
   }

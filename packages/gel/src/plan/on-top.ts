@@ -3,33 +3,35 @@
  * backfill would then never run, so the steps of such files are applied on top of the edits.
  */
 import type { Diagnostic } from "@gel-watch/events";
-import type { Session } from "../client/session.ts";
+import type { Connection } from "../client/connection.ts";
 import type { History } from "../edgeql/statements.ts";
 import { tokenize } from "../edgeql/tokens.ts";
 import type { SourceFile } from "../schema/files.ts";
 import { migrationName } from "../schema/migration-files.ts";
-import { type Change, changesIn } from "./changes.ts";
-import { type Plan, planOf, tryAll } from "./plan.ts";
+import type { SchemaChange } from "./changes.ts";
+import { changesIn } from "./changes.ts";
+import type { Plan } from "./plan.ts";
+import { planOf, tryAll } from "./plan.ts";
 
-export type FileStep = Change & { path: string };
+export type FileStep = SchemaChange & { path: string };
 
 /** The steps of the files that the history lacks, if any of them runs on data and has not run yet. */
-export async function stepsToRun(session: Session, files: SourceFile[], { names }: History): Promise<FileStep[]> {
+export async function stepsToRun(connection: Connection, files: SourceFile[], { names }: History): Promise<FileStep[]> {
   const lacking = files.filter((file) => !names.includes(migrationName(file)));
   const perFile = lacking.map(({ path, text }) => changesIn(text).map((change) => ({ ...change, path })));
   if (!perFile.flat().some(({ runsOnData }) => runsOnData)) return [];
 
   // A step has run if a migration that is in no file has it: an earlier attempt's, or this very one before it was renumbered.
   const inFiles = files.map(migrationName);
-  const applied = await session.rows<{ name: string; script: string }>("select schema::Migration { name, script }");
+  const applied = await connection.rows<{ name: string; script: string }>("select schema::Migration { name, script }");
   const done = new Set(
     applied.flatMap(({ name, script }) => (inFiles.includes(name) ? [] : changesIn(script).map(signature))),
   );
-  const hasRun = (step: Change): boolean => step.runsOnData && done.has(signature(step));
-  const isOwed = (step: Change): boolean => step.runsOnData && !hasRun(step);
-  const isThrough = (steps: Change[]): boolean => steps.some(hasRun) && !steps.some(isOwed);
+  const hasRun = (step: SchemaChange): boolean => step.runsOnData && done.has(signature(step));
+  const isOwed = (step: SchemaChange): boolean => step.runsOnData && !hasRun(step);
+  const isThrough = (steps: SchemaChange[]): boolean => steps.some(hasRun) && !steps.some(isOwed);
   // What you have dropped already, and is there all the same, you have made anew since.
-  const wasDropped = (step: Change): boolean => step.summary.startsWith("−") && done.has(signature(step));
+  const wasDropped = (step: SchemaChange): boolean => step.drops && done.has(signature(step));
   const firstOwed = perFile.findIndex((steps) => steps.some(isOwed));
   const first = perFile.findLastIndex((steps, at) => at < firstOwed && isThrough(steps)) + 1;
   const last = perFile.findLastIndex((steps) => steps.some(isOwed));
@@ -40,10 +42,10 @@ export async function stepsToRun(session: Session, files: SourceFile[], { names 
 
 /**
  * A plan of those steps that fit the branch as it is, and the steps on data that do not. DDL that does not fit is most likely
- * there already, and the comparison with the schema follows. The session is left in a transaction, in which nothing has run.
+ * there already, and the comparison with the schema follows. The connection is left in a transaction, in which nothing has run.
  */
 export async function planOnTop(
-  planner: Session,
+  planner: Connection,
   steps: FileStep[],
   parent: string,
 ): Promise<{ plan: Plan; skipped: FileStep[] }> {
@@ -61,7 +63,7 @@ export async function planOnTop(
   return { plan: { ...plan, file: { text: plan.statement, locate } }, skipped };
 }
 
-function signature({ ddl }: Change): string {
+function signature({ ddl }: SchemaChange): string {
   return tokenize(ddl)
     .map(({ text }) => (/^\w+$/.test(text) ? text.toLowerCase() : text))
     .join(" ");

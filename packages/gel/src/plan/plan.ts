@@ -1,10 +1,13 @@
-import { isErrorOf, oneRow, type Session } from "../client/session.ts";
+import type { Connection } from "../client/connection.ts";
+import { isErrorOf, oneRow } from "../client/connection.ts";
 import { quoteName } from "../edgeql/quote.ts";
 import { tokenize } from "../edgeql/tokens.ts";
 import type { Progress } from "../progress.ts";
 import type { SourceFile } from "../schema/files.ts";
-import { fileScript, SchemaProblem, type Script, startMigrationScript } from "../schema/script.ts";
-import { type Change, changesIn } from "./changes.ts";
+import type { ServerScript } from "../schema/script.ts";
+import { fileScript, SchemaProblem, startMigrationScript } from "../schema/script.ts";
+import type { SchemaChange } from "./changes.ts";
+import { changesIn } from "./changes.ts";
 
 /** One migration, before it is applied. */
 export interface Plan {
@@ -12,14 +15,14 @@ export interface Plan {
   statement: string;
   /** The head that it follows. */
   parent: string;
-  changes: Change[];
+  changes: SchemaChange[];
   /** Set where it comes from a migration file. */
-  file?: Script;
+  file?: ServerScript;
 }
 
-export interface Planned {
+export interface SchemaPlan {
   plan: Plan;
-  /** The server's check that the plan leads to the schema. Throws a `SchemaProblem`. It needs the session to be open. */
+  /** The server's check that the plan leads to the schema. Throws a `SchemaProblem`. It needs the connection to be open. */
   check(): Promise<void>;
 }
 
@@ -27,11 +30,11 @@ export interface Planned {
 interface Description {
   complete: boolean;
   confirmed: string[];
-  proposed: { statements: { text: string }[]; required_user_input: Question[] } | null;
+  proposed: { statements: { text: string }[]; required_user_input: ExpressionRequest[] } | null;
 }
 
 /** The server asks for an expression that fills, converts or narrows the stored values. */
-interface Question {
+interface ExpressionRequest {
   placeholder: string;
   type?: string;
   pointer_name?: string;
@@ -50,19 +53,19 @@ export function planOfFile(file: SourceFile, parent: string): Plan {
 }
 
 /**
- * Plans what `gel migrate --dev-mode` would apply. Nothing is changed and nothing is locked, and the session is left
+ * Plans what `gel migrate --dev-mode` would apply. Nothing is changed and nothing is locked, and the connection is left
  * in a transaction, for the caller to end. Throws a `SchemaProblem`.
  */
 export async function planSchema(
-  session: Session,
+  connection: Connection,
   files: SourceFile[],
   parent: string,
   progress: Progress,
-): Promise<Planned> {
+): Promise<SchemaPlan> {
   const script = startMigrationScript(files);
   // `gel dump`, ours or a hook's, would wait for the end of a transaction that may write.
-  await session.execute("START TRANSACTION ISOLATION SERIALIZABLE, READ ONLY");
-  const warnings = await progress.step("compiling the schema", session.execute(script.text)).catch((error) => {
+  await connection.execute("START TRANSACTION ISOLATION SERIALIZABLE, READ ONLY");
+  const warnings = await progress.step("compiling the schema", connection.execute(script.text)).catch((error) => {
     if (!isErrorOf(error, "query", "data", "other")) throw error;
     const { hint, details, offset } = error.facts;
     if (details) progress.say(details);
@@ -71,14 +74,14 @@ export async function planSchema(
   for (const warning of warnings) progress.say(`warning: ${warning}`);
 
   const comparing = "comparing it with the database";
-  if (!(await progress.step(comparing, tryAll(session, ["POPULATE MIGRATION"])))) {
-    const ddl = await progress.step(comparing, answerProposals(session));
+  if (!(await progress.step(comparing, tryAll(connection, ["POPULATE MIGRATION"])))) {
+    const ddl = await progress.step(comparing, answerProposals(connection));
     return { plan: planOf(ddl, parent), check: async () => {} };
   }
   return {
-    plan: planOf(await oneRow<string>(session, "DESCRIBE CURRENT MIGRATION AS DDL"), parent),
+    plan: planOf(await oneRow<string>(connection, "DESCRIBE CURRENT MIGRATION AS DDL"), parent),
     async check() {
-      if (!(await oneRow<Description>(session, DESCRIBE)).complete) throw new SchemaProblem(UNRESOLVED);
+      if (!(await oneRow<Description>(connection, DESCRIBE)).complete) throw new SchemaProblem(UNRESOLVED);
     },
   };
 }
@@ -88,31 +91,31 @@ export function planOf(ddl: string, parent: string): Plan {
   return { statement, parent, changes: changesIn(ddl) };
 }
 
-/** Returns whether the server took them all. If not, the session is as it was, with the schema still compiled. */
-export async function tryAll(session: Session, statements: string[]): Promise<boolean> {
-  await session.execute("DECLARE SAVEPOINT attempt");
+/** Returns whether the server took them all. If not, the connection is as it was, with the schema still compiled. */
+export async function tryAll(connection: Connection, statements: string[]): Promise<boolean> {
+  await connection.execute("DECLARE SAVEPOINT attempt");
   try {
-    for (const statement of statements) await session.execute(statement);
+    for (const statement of statements) await connection.execute(statement);
     return true;
   } catch (error) {
     if (!isErrorOf(error, "query")) throw error;
-    await session.execute("ROLLBACK TO SAVEPOINT attempt");
+    await connection.execute("ROLLBACK TO SAVEPOINT attempt");
     return false;
   }
 }
 
 /** Where the server wants expressions, its proposals are taken one by one until it says that the plan is complete. */
-async function answerProposals(session: Session): Promise<string> {
+async function answerProposals(connection: Connection): Promise<string> {
   for (;;) {
-    const { complete, confirmed, proposed } = await oneRow<Description>(session, DESCRIBE);
+    const { complete, confirmed, proposed } = await oneRow<Description>(connection, DESCRIBE);
     if (complete) return confirmed.join("\n");
     if (!proposed) throw new SchemaProblem(UNRESOLVED);
     const statements = proposed.statements.map(({ text }) => withAnswers(text, proposed.required_user_input));
-    if (!(await tryAll(session, statements))) await session.execute("ALTER CURRENT MIGRATION REJECT PROPOSED");
+    if (!(await tryAll(connection, statements))) await connection.execute("ALTER CURRENT MIGRATION REJECT PROPOSED");
   }
 }
 
-function withAnswers(statement: string, questions: Question[]): string {
+function withAnswers(statement: string, questions: ExpressionRequest[]): string {
   return tokenize(statement).reduceRight((text, token) => {
     const question = questions.find(({ placeholder }) => token.text === `\\(${placeholder})`);
     return question ? text.slice(0, token.start) + answer(question) + text.slice(token.end) : text;
@@ -127,7 +130,7 @@ function answer({
   new_type,
   old_type_is_object,
   new_type_is_object,
-}: Question): string {
+}: ExpressionRequest): string {
   const value = pointer_name && `.${quoteName(pointer_name)}`;
   if (placeholder.startsWith("fill_expr") && type) return `<${type}>{}`;
   if (placeholder.startsWith("conv_expr") && value) return `(SELECT ${value} LIMIT 1)`;

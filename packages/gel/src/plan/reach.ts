@@ -1,5 +1,5 @@
 /* What a plan can do besides changing the catalog. */
-import type { Session } from "../client/session.ts";
+import type { Connection } from "../client/connection.ts";
 import { tokenize, unquoted } from "../edgeql/tokens.ts";
 import type { Plan } from "./plan.ts";
 
@@ -10,19 +10,23 @@ const SEQUENCES_QUERY = `select {
 }`;
 
 /** All that a migration file's queries say, with the triggers and functions that they may set off. In lower case. */
-export async function wordsOfQueries(session: Session, { file, changes, statement }: Plan): Promise<Set<string>> {
+export async function wordsOfQueries(connection: Connection, { file, changes, statement }: Plan): Promise<Set<string>> {
   // A property that is made computed and then stored again is empty, and looks the same in the catalog.
   const touchesData = changes.some(({ runsOnData, ddl }) => runsOnData || /\bRESET\s+EXPRESSION\b/i.test(ddl));
   if (!file || !touchesData) return new Set();
-  return wordsIn([statement, ...(await session.rows<string>(CODE_QUERY))]);
+  return wordsIn([statement, ...(await connection.rows<string>(CODE_QUERY))]);
 }
 
 /** Whether running the plan may draw from a sequence, or reset one. No rollback takes that back. */
-export async function mayMoveSequences(session: Session, { changes }: Plan, queryWords: Set<string>): Promise<boolean> {
-  const steps = changes.filter(({ summary, ddl }) => !summary.startsWith("−") && /^ALTER/i.test(ddl));
+export async function mayMoveSequences(
+  connection: Connection,
+  { changes }: Plan,
+  queryWords: Set<string>,
+): Promise<boolean> {
+  const steps = changes.filter(({ drops, ddl }) => !drops && /^ALTER/i.test(ddl));
   const words = wordsIn(steps.map(({ ddl }) => ddl)).union(queryWords);
   if (words.size === 0) return false;
-  const names = (await session.rows<string>(SEQUENCES_QUERY)).map(
+  const names = (await connection.rows<string>(SEQUENCES_QUERY)).map(
     (name) => name.split("::").at(-1)?.toLowerCase() ?? "",
   );
   // A new base type can bring a numbered property with it.

@@ -1,17 +1,20 @@
 import { unplaced } from "@gel-watch/engine";
 import type { Diagnostic } from "@gel-watch/events";
 import { counted } from "@gel-watch/text";
-import { isErrorOf, oneRow, type Session, type SessionError } from "../client/session.ts";
+import type { Connection, DatabaseError } from "../client/connection.ts";
+import { isErrorOf, oneRow } from "../client/connection.ts";
 import { quoteName, quoteText } from "../edgeql/quote.ts";
-import { nesting, type Token, tokenize } from "../edgeql/tokens.ts";
-import { type Catalog, readCatalog } from "../losses/catalog.ts";
+import type { Token } from "../edgeql/tokens.ts";
+import { nesting, tokenize } from "../edgeql/tokens.ts";
+import type { Catalog } from "../losses/catalog.ts";
+import { readCatalog } from "../losses/catalog.ts";
 import { atDeclaration } from "../schema/declaration.ts";
 import type { SchemaFiles } from "../schema/files.ts";
-import type { Change } from "./changes.ts";
+import type { SchemaChange } from "./changes.ts";
 import type { Plan } from "./plan.ts";
 
 /** The objects for which the server refused a plan. */
-interface Obstacle {
+interface Offenders {
   type: string;
   member?: string;
   /** A query's expression for them. Without one, they are all the objects of the type. */
@@ -40,39 +43,43 @@ export function mayBeRefused({ changes }: Plan): boolean {
 
 /** The server's one line, with the place in the files, how many objects stand in the way, and what to do about them. */
 export async function explainRefusal(
-  session: Session,
-  error: SessionError,
+  connection: Connection,
+  error: DatabaseError,
   plan: Plan,
   files: SchemaFiles,
 ): Promise<Diagnostic> {
   const { offset, hint } = error.facts;
   const bare = { ...(plan.file?.locate(error.message, offset) ?? unplaced(error.message)), ...(hint && { hint }) };
   if (error.facts.kind !== "data") return bare;
-  const obstacle = findObstacle(error, plan.changes, await readCatalog(session));
-  if (!obstacle)
+  const offenders = findOffenders(error, plan.changes, await readCatalog(connection));
+  if (!offenders)
     return {
       ...bare,
       message: `${error.message}. The stored data does not allow this change: mend the data, and save again.`,
     };
 
-  const { type, member, objects, remedy } = obstacle;
-  const exact = objects === undefined ? undefined : await count(session, objects);
-  const found = exact || (await count(session, quoteName(type)));
-  const atMost = obstacle.atMost || (objects !== undefined && !exact);
+  const { type, member, objects, remedy } = offenders;
+  const exact = objects === undefined ? undefined : await count(connection, objects);
+  const found = exact || (await count(connection, quoteName(type)));
+  const atMost = offenders.atMost || (objects !== undefined && !exact);
   const number = found ? `${atMost ? "Up to " : ""}${counted(found, "object")}` : "Objects";
   const message = `${error.message.replace(/\.$/, "")}. ${number} of ${type} ${found === 1 ? "stands" : "stand"} in the way. ${remedy}`;
   return plan.file ? { ...bare, message } : atDeclaration(files.schema, message, type, member);
 }
 
 /** `undefined` where the query does not fit the schema as it still is, as when the plan also renames. */
-function count(session: Session, objects: string): Promise<number | undefined> {
-  return oneRow<number>(session, `select std::count(${objects})`).catch((error) => {
+function count(connection: Connection, objects: string): Promise<number | undefined> {
+  return oneRow<number>(connection, `select std::count(${objects})`).catch((error) => {
     if (!isErrorOf(error, "query", "data")) throw error;
     return undefined;
   });
 }
 
-function findObstacle({ message, facts }: SessionError, changes: Change[], catalog: Catalog): Obstacle | undefined {
+function findOffenders(
+  { message, facts }: DatabaseError,
+  changes: SchemaChange[],
+  catalog: Catalog,
+): Offenders | undefined {
   const text = `${message}\n${facts.details}`;
   const [, namedMember, namedType] = /(?:(?:property|link) '([^']+)' of )?object type '([^']+)'/.exec(text) ?? [];
   // The server may name a subtype, or no type at all. The plan says where the change is.
@@ -121,7 +128,7 @@ function findObstacle({ message, facts }: SessionError, changes: Change[], catal
     violates ? /\bCREATE (?:DELEGATED )?CONSTRAINT\b/i : /\bSET (?:TYPE|ABSTRACT)\b/i,
   );
   if (!type) return undefined;
-  const remedy = "Change or delete those that do not fit, and save again.";
+  const remedy = "SchemaChange or delete those that do not fit, and save again.";
   if (!member) return { type, remedy, atMost: !/SET ABSTRACT/i.test(ddl) };
   const exact = violates ? breakers(type, member, ddl) : undefined;
   return {

@@ -1,18 +1,21 @@
 /* The transactions in which a plan is tried, counted and applied. */
+
 import type { Loss } from "@gel-watch/events";
-import { oneRow, type Session, SessionError } from "../client/session.ts";
-import { HISTORY_QUERY, type History, START_WRITING } from "../edgeql/statements.ts";
+import type { Connection } from "../client/connection.ts";
+import { DatabaseError, readHistory } from "../client/connection.ts";
+import { START_WRITING } from "../edgeql/statements.ts";
 import { readCatalog } from "../losses/catalog.ts";
 import { fingerprint, measureLosses } from "../losses/measure.ts";
-import { findRisks, type Risk } from "../losses/risks.ts";
+import type { Risk } from "../losses/risks.ts";
+import { findRisks } from "../losses/risks.ts";
 import { givingWay } from "./give-way.ts";
 import type { Plan } from "./plan.ts";
 
 /** Two connections to one branch. */
 export interface Connections {
-  session: Session;
+  connection: Connection;
   /** It is opened at the first call. */
-  other(): Promise<Session>;
+  other(): Promise<Connection>;
 }
 
 export interface Trial {
@@ -35,20 +38,20 @@ export function onlyAdds({ changes }: Plan): boolean {
 
 /** Applies a plan and rolls it back, to learn whether the data allows it and what it would lose. `words` are for `findRisks`. */
 export async function tryPlan(connections: Connections, plan: Plan, words: Set<string>): Promise<Trial> {
-  const { session } = connections;
-  const run = (): Promise<unknown> => session.execute(plan.statement);
+  const { connection } = connections;
+  const run = (): Promise<unknown> => connection.execute(plan.statement);
   const risks = await inTransaction(connections, plan, async () => {
     if (onlyAdds(plan)) return run().then(() => []);
-    return findRisks(await readCatalog(session), await readCatalog(session, plan.statement), words);
+    return findRisks(await readCatalog(connection), await readCatalog(connection, plan.statement), words);
   });
   if (risks.length === 0) return NOTHING_AT_RISK;
   const apply = risks.some(({ after }) => after) ? run : async (): Promise<void> => {};
-  return { risks, losses: await inTransaction(connections, plan, () => measureLosses(session, risks, apply)) };
+  return { risks, losses: await inTransaction(connections, plan, () => measureLosses(connection, risks, apply)) };
 }
 
 /** Call it just before a dump. */
 export function fingerprintOf(connections: Connections, plan: Plan, { risks, losses }: Trial): Promise<string> {
-  return inTransaction(connections, plan, () => fingerprint(connections.session, risks, losses));
+  return inTransaction(connections, plan, () => fingerprint(connections.connection, risks, losses));
 }
 
 /**
@@ -62,12 +65,12 @@ export async function applyPlan<Veto>(
   { risks, losses: expected }: Trial,
   review: (applied: Applied) => Promise<Veto | undefined>,
 ): Promise<Applied & { veto: Veto | undefined }> {
-  const { session } = connections;
+  const { connection } = connections;
   const work = async (): Promise<Applied & { veto: Veto | undefined }> => {
-    const before = await fingerprint(session, risks, expected);
-    const losses = await measureLosses(session, risks, () => session.execute(plan.statement));
+    const before = await fingerprint(connection, risks, expected);
+    const losses = await measureLosses(connection, risks, () => connection.execute(plan.statement));
     // Asked after the commit, this could be the head of someone else's migration.
-    const applied = { losses, fingerprint: before, head: (await oneRow<History>(session, HISTORY_QUERY)).head };
+    const applied = { losses, fingerprint: before, head: (await readHistory(connection)).head };
     return { ...applied, veto: await review(applied) };
   };
   await using _witness = risks.length > 0 ? await startWitness(await connections.other()) : undefined;
@@ -79,7 +82,7 @@ export async function applyPlan<Veto>(
  * lock, would be dropped unseen. PostgreSQL notices that we have read what another has then written, but fails us only if a
  * third transaction has also read what we write. So this one reads the list of migrations, and stays open until our commit.
  */
-async function startWitness(witness: Session): Promise<AsyncDisposable> {
+async function startWitness(witness: Connection): Promise<AsyncDisposable> {
   await witness.execute(START_WRITING);
   await witness.rows("select std::count(schema::Migration)");
   return {
@@ -92,22 +95,22 @@ async function startWitness(witness: Session): Promise<AsyncDisposable> {
 }
 
 async function inTransaction<Result>(
-  { session, other }: Connections,
+  { connection, other }: Connections,
   { parent }: Plan,
   work: () => Promise<Result>,
   commits = (_: Result): boolean => false,
 ): Promise<Result> {
-  await session.execute(START_WRITING);
+  await connection.execute(START_WRITING);
   try {
-    const { head } = await oneRow<History>(session, HISTORY_QUERY);
+    const { head } = await readHistory(connection);
     if (head !== parent)
-      throw new SessionError("something else has migrated the branch meanwhile", { kind: "overtaken" });
-    const result = await givingWay(session, other, work);
-    await session.execute(commits(result) ? "COMMIT" : "ROLLBACK");
+      throw new DatabaseError("something else has migrated the branch meanwhile", { kind: "overtaken" });
+    const result = await givingWay(connection, other, work);
+    await connection.execute(commits(result) ? "COMMIT" : "ROLLBACK");
     return result;
   } catch (error) {
     // The server wants this after a commit that has failed, too.
-    if (!(error instanceof SessionError && error.passes)) await session.execute("ROLLBACK").catch(() => {});
+    if (!(error instanceof DatabaseError && error.passes)) await connection.execute("ROLLBACK").catch(() => {});
     throw error;
   }
 }

@@ -1,7 +1,8 @@
 import { unplaced } from "@gel-watch/engine";
 import type { Diagnostic } from "@gel-watch/events";
 import { nesting, unquoted } from "../edgeql/tokens.ts";
-import { diagnosticAt, type SourceFile } from "./files.ts";
+import type { SourceFile } from "./files.ts";
+import { diagnosticAt } from "./files.ts";
 import { tokensOf } from "./script.ts";
 
 const AFTER_MEMBER_NAME = /^(?::|->|\{|extending)$/i;

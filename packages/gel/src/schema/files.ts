@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { type Project, pathInProject } from "@gel-watch/config";
+import type { Project } from "@gel-watch/config";
+import { pathInProject } from "@gel-watch/config";
 import { unplaced } from "@gel-watch/engine";
 import type { Diagnostic } from "@gel-watch/events";
 import { tokenize } from "../edgeql/tokens.ts";

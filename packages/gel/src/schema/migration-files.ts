@@ -1,5 +1,6 @@
 import type { History } from "../edgeql/statements.ts";
-import { readMigrationFiles, type SourceFile } from "./files.ts";
+import type { SourceFile } from "./files.ts";
+import { readMigrationFiles } from "./files.ts";
 
 /** A file that is no migration counts by its own name. */
 export function migrationName({ name, text }: SourceFile): string {

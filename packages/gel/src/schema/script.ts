@@ -1,7 +1,9 @@
 import { unplaced } from "@gel-watch/engine";
 import type { Diagnostic } from "@gel-watch/events";
-import { type Token, TokenError, tokenize } from "../edgeql/tokens.ts";
-import { diagnosticAt, type SourceFile } from "./files.ts";
+import type { Token } from "../edgeql/tokens.ts";
+import { TokenError, tokenize } from "../edgeql/tokens.ts";
+import type { SourceFile } from "./files.ts";
+import { diagnosticAt } from "./files.ts";
 
 /** A migration cannot go on, for a reason that lies in the schema, a migration file or the data. */
 export class SchemaProblem extends Error {
@@ -14,7 +16,7 @@ export class SchemaProblem extends Error {
 }
 
 /** Text for the server, and the way back from a place in it to a place in a file. */
-export interface Script {
+export interface ServerScript {
   text: string;
   locate(message: string, byteOffset: number | undefined): Diagnostic;
 }
@@ -30,15 +32,15 @@ export function tokensOf(file: SourceFile): Token[] {
 }
 
 /** `START MIGRATION TO` these files. Each is checked alone first, or a string left open would run on into the next. */
-export function startMigrationScript(files: SourceFile[]): Script {
+export function startMigrationScript(files: SourceFile[]): ServerScript {
   return joinFiles("START MIGRATION TO {\n", files, "\n;\n", "};");
 }
 
-export function fileScript(file: SourceFile): Script {
+export function fileScript(file: SourceFile): ServerScript {
   return joinFiles("", [file], "", "");
 }
 
-function joinFiles(prefix: string, files: SourceFile[], separator: string, suffix: string): Script {
+function joinFiles(prefix: string, files: SourceFile[], separator: string, suffix: string): ServerScript {
   let text = prefix;
   const parts = files.map((file) => {
     const part = { file, start: text.length, lastTokenEnd: tokensOf(file).at(-1)?.end ?? 0 };

@@ -1,14 +1,17 @@
-import { fileGlob, HOOK_NAMES, type HookEvent, type Hooks, type Project, type Rule } from "@gel-watch/config";
-import { type DatabaseState, type Runs, Stage, type Task, type TaskContext, type Trigger } from "@gel-watch/engine";
+import type { HookEvent, Hooks, Project, Rule } from "@gel-watch/config";
+import { fileGlob, HOOK_NAMES, readsDatabase } from "@gel-watch/config";
+import type { DatabaseState, Runs, Task, TaskContext, Trigger } from "@gel-watch/engine";
+import { Stage } from "@gel-watch/engine";
 import { GelArguments } from "../cli/arguments.ts";
 import { Gel } from "../cli/gel.ts";
 import { checkCanSync } from "../cli/project-info.ts";
-import type { Session } from "../client/session.ts";
+import type { Connection } from "../client/connection.ts";
 import { announceIfRemote, Target } from "../client/target.ts";
 import { VersionReader } from "../client/version-reader.ts";
 import type { Context } from "../context.ts";
 import { sequence } from "../hooks/sequences.ts";
-import { schemaTarget } from "../schema/target.ts";
+import { skipsHooksByEnvironment } from "../hooks/skip.ts";
+import { schemaGlobs } from "../schema/globs.ts";
 import { ForcedError } from "./forced-error.ts";
 import { MigrateTask } from "./migrate-task.ts";
 import { BACK_OFF, Notices } from "./notices.ts";
@@ -21,9 +24,7 @@ const CLEAR_ERROR_TIMEOUT_MS = 5000;
 /** Whatever the rules' debounce is: in dev mode, a schema read between an editor's truncate and its write drops every type. */
 const LEAST_DEBOUNCE_MS = 100;
 
-export interface DatabaseOptions {
-  runs: Runs;
-  signal: AbortSignal;
+export interface DatabaseSettings {
   /** The user's connection flags for `gel`. */
   connection?: string[];
   migrate?: boolean;
@@ -33,6 +34,11 @@ export interface DatabaseOptions {
   hasKeys?: boolean;
   extraHooks?: Hooks[];
   skipHooks?: boolean;
+}
+
+interface DatabaseOptions extends DatabaseSettings {
+  runs: Runs;
+  signal: AbortSignal;
   /** Is told what each look has found. */
   onLook?(state: DatabaseState): void;
   /** A setting that these rules watch has changed. */
@@ -64,7 +70,7 @@ export class Database {
     const database = new Database(project, options);
     const { migrate, sync, forceDatabaseError = false, hasKeys = false, signal } = options;
     if (!migrate && !sync) return database;
-    if (migrate) schemaTarget(project);
+    if (migrate) schemaGlobs(project);
     const [context, target, notices] = [database.#context(signal), database.#target, database.#notices];
     const address = await target.resolve(context);
     if (sync) await checkCanSync(new Gel(context));
@@ -125,7 +131,7 @@ export class Database {
   }
 
   get #hasReadingRules(): boolean {
-    return this.#rules.some(({ gelSchema, gelConfig }) => gelSchema || gelConfig.length > 0);
+    return this.#rules.some(readsDatabase);
   }
 
   #pollSoon(): void {
@@ -138,8 +144,8 @@ export class Database {
   async #lookNow(): Promise<DatabaseState> {
     const { signal, onLook, onSettingChanged } = this.#options;
     const context = this.#context(signal);
-    const readSettings = async (session: Session): Promise<void> =>
-      onSettingChanged?.(await this.#settings.poll(context, session));
+    const readSettings = async (connection: Connection): Promise<void> =>
+      onSettingChanged?.(await this.#settings.poll(context, connection));
     const watchesSettings = this.#rules.some(({ gelConfig }) => gelConfig.length > 0);
     this.#migrateTask?.followGit(this.#project);
     let state: DatabaseState;
@@ -168,7 +174,7 @@ export class Database {
     };
     return {
       ...this.#task("migrate", (name) => !name.startsWith("config.")),
-      ...schemaTarget(this.#project),
+      ...schemaGlobs(this.#project),
       stage: Stage.Migration,
       readsDatabase: true,
       revision: JSON.stringify([schemaDir, settings.dataLoss, this.#scriptsOf("migration.apply")]),
@@ -219,7 +225,7 @@ export class Database {
 
   #context(signal: AbortSignal): Context {
     const { runs, extraHooks = [] } = this.#options;
-    const skipHooks = this.#options.skipHooks || this.#target.args.namesTarget;
+    const skipHooks = skipsHooksByEnvironment() || this.#options.skipHooks || this.#target.args.namesTarget;
     const project = this.#project;
     const place: Context["place"] = async (_role, name) => ({ terminal: runs.terminal(name) });
     return { project, extraHooks, skipHooks, cwd: project.root, runs, cause: "start", signal, place };

@@ -1,5 +1,6 @@
 import type { Diagnostic } from "@gel-watch/events";
-import { type Session, SessionError } from "../client/session.ts";
+import type { Connection } from "../client/connection.ts";
+import { DatabaseError } from "../client/connection.ts";
 import type { Address, Target } from "../client/target.ts";
 import type { Context } from "../context.ts";
 import { RESET_ERROR, setErrorStatement } from "../edgeql/statements.ts";
@@ -21,12 +22,12 @@ export class ForcedError {
     this.#isOn = this.#mayBeSet = isOn;
   }
 
-  async set(diagnostic: Diagnostic | undefined, { session, address, record }: Branch): Promise<void> {
+  async set(diagnostic: Diagnostic | undefined, { connection, address, record }: Branch): Promise<void> {
     this.#wanted = this.#isOn ? diagnostic : undefined;
     this.#address = address;
     if (!this.#wanted && !this.#mayBeSet && !record.read().errorForced) return;
     if (this.#wanted) record.update({ errorForced: true });
-    await this.#write(session);
+    await this.#write(connection);
     if (!this.#mayBeSet && record.read().errorForced) record.update({ errorForced: false });
   }
 
@@ -42,16 +43,16 @@ export class ForcedError {
 
   #connectAndSet(context: Context): Promise<void> {
     return unlessItFails(async () => {
-      const { session } = await this.#target.open(context, this.#address);
-      await this.#write(session).finally(() => session.close());
+      const { connection } = await this.#target.open(context, this.#address);
+      await this.#write(connection).finally(() => connection.close());
     });
   }
 
-  #write(session: Session): Promise<void> {
+  #write(connection: Connection): Promise<void> {
     const wanted = this.#wanted;
     this.#mayBeSet = true;
     return unlessItFails(async () => {
-      await session.execute(wanted ? setErrorStatement(wanted) : RESET_ERROR);
+      await connection.execute(wanted ? setErrorStatement(wanted) : RESET_ERROR);
       this.#mayBeSet = wanted !== undefined;
     });
   }
@@ -60,6 +61,6 @@ export class ForcedError {
 /** A server that is down is reported by the migration. The setting is put right when that next runs. */
 async function unlessItFails(work: () => Promise<void>): Promise<void> {
   await work().catch((error) => {
-    if (!(error instanceof SessionError)) throw error;
+    if (!(error instanceof DatabaseError)) throw error;
   });
 }

@@ -1,30 +1,29 @@
 import type { Project } from "@gel-watch/config";
-import {
-  gitFolder,
-  gitOperation,
-  type Obstacle,
-  type Outcome,
-  type TaskContext,
-  type Trigger,
-  unplaced,
-} from "@gel-watch/engine";
+import type { Obstacle, Outcome, TaskContext, Trigger } from "@gel-watch/engine";
+import { unplaced } from "@gel-watch/engine";
 import type { HoldReason } from "@gel-watch/events";
-import { isErrorOf } from "../client/session.ts";
-import { type Address, type Target, versionOf } from "../client/target.ts";
+import { gitOperation } from "@gel-watch/git";
+import { isErrorOf } from "../client/connection.ts";
+import type { Address, Target } from "../client/target.ts";
+import { versionOf } from "../client/target.ts";
 import type { Context } from "../context.ts";
 import { unfinishedUndo } from "../dumps/restore.ts";
 import { hookOutcome } from "../hooks/run-hooks.ts";
 import { markAfterHooksDue, runDueHooks } from "../migration/after-hooks.ts";
-import { type Branch, openBranch } from "../migration/branch.ts";
+import type { Branch } from "../migration/branch.ts";
+import { openBranch } from "../migration/branch.ts";
 import { holdNotice } from "../migration/decide.ts";
 import { checkHistory } from "../migration/history-check.ts";
 import { lockDatabase } from "../migration/lock.ts";
 import { isKnownInStep, migrate } from "../migration/migrate.ts";
-import { type Hold, IN_STEP, isCutShort, type Memory, type MigrationResult } from "../migration/state.ts";
-import { haveChanged, isSchemaFile, missingSchema, readSchemaFiles, type SchemaFiles } from "../schema/files.ts";
+import type { Hold, Memory, MigrationResult } from "../migration/state.ts";
+import { IN_STEP, isCutShort } from "../migration/state.ts";
+import type { SchemaFiles } from "../schema/files.ts";
+import { haveChanged, isSchemaFile, missingSchema, readSchemaFiles } from "../schema/files.ts";
 import { historyWork } from "../schema/migration-files.ts";
 import type { ForcedError } from "./forced-error.ts";
-import { Guard, type Place, placeOf } from "./guard.ts";
+import type { MigrationEnds } from "./guard.ts";
+import { endsOf, Guard } from "./guard.ts";
 import type { Notices } from "./notices.ts";
 
 /** Rules wait while the migration does, so it waits no longer than this for another gel-watch, and then tries again. */
@@ -57,11 +56,11 @@ interface MigrateTaskOptions {
 }
 
 /** An attempt that reached the database: how it ended, and what it left. */
-interface Attempt {
+interface LastAttempt {
   result: MigrationResult;
   files: SchemaFiles;
   address: Address;
-  place: Place;
+  place: MigrationEnds;
   version: string;
 }
 
@@ -71,7 +70,7 @@ export class MigrateTask {
   readonly #guard: Guard;
   readonly #memory: Memory = { beforeHooksRan: false };
   /** Missing where the last run did not reach the database. */
-  #last?: Attempt;
+  #last?: LastAttempt;
   /** The only version that may be migrated unasked. The start, a save of the schema and `accept` clear it, and so allow any. */
   #ownVersion?: string;
   #pointedOut = "";
@@ -82,7 +81,7 @@ export class MigrateTask {
   }
 
   /** Where the last run left the database. */
-  get left(): Pick<Attempt, "address" | "version"> | undefined {
+  get left(): Pick<LastAttempt, "address" | "version"> | undefined {
     return this.#last;
   }
 
@@ -93,7 +92,7 @@ export class MigrateTask {
   /** Lets the next attempt past what the last one was held for, unless things have moved on. Returns whether it will. */
   accept(project: Project): boolean {
     const last = this.#last;
-    if (last?.result.kind !== "held" || haveChanged(last.files, project) || operationIn(project)) return false;
+    if (last?.result.kind !== "held" || haveChanged(last.files, project) || gitOperation(project.root)) return false;
     if (this.#memory.held) this.#memory.held.accepted = true;
     this.#guard.allow(last.place, last.files);
     this.#ownVersion = undefined;
@@ -110,7 +109,7 @@ export class MigrateTask {
     const files = readSchemaFiles(project);
     let address: Address | undefined;
     try {
-      const operation = operationIn(project);
+      const operation = gitOperation(project.root);
       if (operation)
         return { kind: "retry", ...this.#pause(`a git ${operation} is under way. It goes on after that.`) };
       address = await target.resolve(context, true);
@@ -141,16 +140,16 @@ export class MigrateTask {
     context: Context,
     branch: Branch,
     files: SchemaFiles,
-    before: Attempt | undefined,
+    before: LastAttempt | undefined,
     task: TaskContext,
-  ): Promise<Attempt> {
+  ): Promise<LastAttempt> {
     const { target, forcedError } = this.#options;
     const { project } = context;
     const { address, history, record } = branch;
     const guard = this.#guard;
     if (address.branch === undefined) guard.learnDefaultBranch(history.branch);
     guard.followGit(project, files.digest);
-    const [place, version] = [placeOf(project.root, address, history.branch), versionOf(address, history)];
+    const [place, version] = [endsOf(project.root, address, history.branch), versionOf(address, history)];
     const isOurs = (this.#ownVersion ?? version) === version || record.read().undoneTo === history.head;
     const objection = guard.objection(place) ?? (isOurs ? undefined : CHANGED_ELSEWHERE);
 
@@ -179,8 +178,8 @@ export class MigrateTask {
       announceHold: (hold) => this.#announce(context, hold),
       mayCommit: async () =>
         (await gitIsDone(task)) &&
-        !operationIn(project) &&
-        !guard.objection(placeOf(project.root, await target.resolve(context, true))),
+        !gitOperation(project.root) &&
+        !guard.objection(endsOf(project.root, await target.resolve(context, true))),
     });
     // Rules may run on the other schema meanwhile, so the generated code is in doubt even if the branch comes back by itself.
     if (result.kind === "held" && result.hold === CHANGED_ELSEWHERE)
@@ -193,7 +192,7 @@ export class MigrateTask {
   }
 
   /** Notes what an attempt means for the next. */
-  #settle(attempt: Attempt, objection?: Hold): Attempt {
+  #settle(attempt: LastAttempt, objection?: Hold): LastAttempt {
     const { result, files, place, version } = attempt;
     if (!this.#guard.allowsDatabase(place) || isCutShort(result) || (objection && !isInStep(result))) return attempt;
     this.#guard.allow(place, files);
@@ -251,11 +250,6 @@ function isInStep(result: MigrationResult): boolean {
 
 function howToAccept(reason: HoldReason, hasKeys: boolean): string {
   return `${hasKeys ? "Press y or run" : "Run"} \`gel-watch accept\` ${HOLDS[reason].choice}`;
-}
-
-function operationIn({ root }: Project): string | undefined {
-  const folder = gitFolder(root);
-  return folder && gitOperation(folder);
 }
 
 /** Waits a little for git to release its lock. Only then do the files and `HEAD` show what it has done. */

@@ -1,7 +1,8 @@
-import { UserError } from "@gel-watch/config";
-import { type Obstacle, type Outcome, unplaced } from "@gel-watch/engine";
+import type { Obstacle, Outcome } from "@gel-watch/engine";
+import { unplaced } from "@gel-watch/engine";
 import type { EventStream, Loss, Notice } from "@gel-watch/events";
-import { isErrorOf, SessionError } from "../client/session.ts";
+import { UserError } from "@gel-watch/problems";
+import { DatabaseError, isErrorOf } from "../client/connection.ts";
 
 /** For tasks that wait for the server, or for a lock. */
 export const BACK_OFF = { delayMs: 500, longestMs: 5000, attempts: Number.POSITIVE_INFINITY };
@@ -36,7 +37,7 @@ export class Notices {
 
   /** Reports that the database or `gel` could not be asked, and returns what a task makes of that. Throws any other error. */
   report(topic: Topic, error: unknown): Extract<Outcome, { obstacle?: Obstacle }> & { obstacle: Obstacle } {
-    if (!(error instanceof SessionError || error instanceof UserError)) throw error;
+    if (!(error instanceof DatabaseError || error instanceof UserError)) throw error;
     const { code, summary, message } = describe(error);
     const obstacle = { summary, diagnostics: [unplaced(message)] };
     const passes = code !== "gel-failed";

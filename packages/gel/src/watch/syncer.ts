@@ -2,11 +2,12 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Outcome } from "@gel-watch/engine";
 import { Gel, NO_WAIT } from "../cli/gel.ts";
-import { appliedConfiguration, classify, errorText, missingExtension } from "../cli/messages.ts";
-import { cliSession } from "../client/cli-session.ts";
-import { SessionError } from "../client/session.ts";
+import { appliedConfiguration, missingExtension } from "../cli/messages.ts";
+import { cliConnection } from "../client/cli-connection.ts";
+import { throwIfPassing } from "../client/connection.ts";
 import type { Context } from "../context.ts";
-import { type HookFailure, hookOutcome, hooksFor, runHooks } from "../hooks/run-hooks.ts";
+import type { HookFailure } from "../hooks/run-hooks.ts";
+import { hookOutcome, hooksFor, runHooks } from "../hooks/run-hooks.ts";
 import { sequence } from "../hooks/sequences.ts";
 import type { ForcedError } from "./forced-error.ts";
 import type { Notices } from "./notices.ts";
@@ -35,7 +36,7 @@ export class Syncer {
     try {
       const gel = new Gel(context);
       // `configure apply` takes no connection flags, and would wait half a minute for a server that is down.
-      await cliSession(gel, NO_WAIT).rows("select 1");
+      await cliConnection(gel, NO_WAIT).rows("select 1");
       return await this.#apply(gel, context, text);
     } catch (error) {
       return context.signal.aborted ? { kind: "stopped" } : this.#notices.report("sync", error);
@@ -53,9 +54,7 @@ export class Syncer {
     if (before) return hookOutcome(before);
     const { status, stderr } = await gel.act({ kind: "sync", name: "sync", args: ["configure", "apply"] });
     this.#template = text === undefined ? read(context) : undefined;
-    const kind = classify(stderr);
-    if (status !== 0 && (kind === "unreachable" || kind === "locked"))
-      throw new SessionError(errorText(stderr), { kind });
+    if (status !== 0) throwIfPassing(stderr);
     this.#notices.resolve("sync");
     if (status !== 0) {
       enableExtension(context, missingExtension(stderr));

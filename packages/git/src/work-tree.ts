@@ -1,0 +1,61 @@
+import { existsSync, readFileSync, statSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { git, repositoryTop } from "./repository.ts";
+
+/** What git keeps in its folder while an operation of several steps is under way. */
+const OPERATIONS = {
+  "rebase-merge": "rebase",
+  "rebase-apply": "rebase",
+  MERGE_HEAD: "merge",
+  CHERRY_PICK_HEAD: "cherry-pick",
+  REVERT_HEAD: "revert",
+  sequencer: "cherry-pick",
+};
+
+/** The folder with this work tree's `HEAD` and `index`. In a worktree or a submodule, `.git` is a file that names it. */
+export function gitFolder(root: string): string | undefined {
+  const top = repositoryTop(root);
+  if (top === undefined) return undefined;
+  const path = join(top, ".git");
+  try {
+    if (statSync(path).isDirectory()) return path;
+    const pointer = /^gitdir: (.*)/.exec(readFileSync(path, "utf8"))?.[1];
+    return pointer && resolve(top, pointer);
+  } catch {
+    return path;
+  }
+}
+
+/** "rebase", "merge" and the like, while one is under way. */
+export function gitOperation(root: string): string | undefined {
+  const folder = gitFolder(root);
+  if (folder === undefined) return undefined;
+  const found = Object.entries(OPERATIONS).find(([marker]) => existsSync(join(folder, marker)))?.[1];
+  if (found || !existsSync(join(folder, "reftable"))) return found;
+  // With a reftable, these two are refs in it, and not files.
+  const marker = (["CHERRY_PICK_HEAD", "REVERT_HEAD"] as const).find((ref) =>
+    git(folder, "--git-dir=.", "rev-parse", "-q", "--verify", ref),
+  );
+  return marker && OPERATIONS[marker];
+}
+
+/** The branch's name, or the commit where `HEAD` is detached. */
+export function gitBranch(root: string): string {
+  const folder = gitFolder(root);
+  try {
+    const head = folder === undefined ? "none" : readFileSync(join(folder, "HEAD"), "utf8").trim();
+    if (head !== "ref: refs/heads/.invalid") return head.replace("ref: refs/heads/", "");
+    // A repository with a reftable keeps only that placeholder in HEAD.
+    return (
+      (git(root, "symbolic-ref", "--short", "-q", "HEAD") ?? git(root, "rev-parse", "HEAD"))?.trim() ?? "unreadable"
+    );
+  } catch {
+    return "unreadable";
+  }
+}
+
+/** Whether two of `gitBranch`'s answers have the same files in a folder. In doubt, they do not. */
+export function haveSameFiles(root: string, folder: string, ...branches: [string, string]): boolean {
+  const commits = branches.map((name) => (/^[0-9a-f]{40,}$/.test(name) ? name : `refs/heads/${name}`));
+  return git(root, "--literal-pathspecs", "diff-tree", "-r", "--name-only", ...commits, "--", folder) === "";
+}

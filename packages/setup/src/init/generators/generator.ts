@@ -1,0 +1,33 @@
+import type { Language } from "@gel-watch/generators";
+import type { Call } from "../../survey/calls.ts";
+import type { ProjectScripts } from "../../survey/scripts/project-scripts.ts";
+import type { PlacedCommand } from "../../survey/shell.ts";
+import type { Survey } from "../../survey/survey.ts";
+import type { Doubt } from "../conversation.ts";
+import type { Package } from "../packages.ts";
+
+/** What is known of a project before any choice is made. */
+export interface Facts {
+  survey: Survey;
+  scripts: ProjectScripts;
+  packages: Package[];
+  queries: string[];
+  seeds: string[];
+}
+
+/** A generator that the project uses, and how it is run. */
+export interface CodeGenerator {
+  /** Missing for a program of the project's own, which is taken to do all the generating. */
+  language?: Language;
+  /** As in `Call`. */
+  tool: string;
+  commands: PlacedCommand[];
+  /** The calls that these come to, where the project's files have them. */
+  calls: Call[];
+  /** Why these commands, to be shown beside them. */
+  reason: string;
+  /** Set where it may well not be wanted. */
+  doubt?: Doubt;
+  /** What has to be installed first. */
+  install?: string;
+}
