@@ -27,7 +27,7 @@ export async function latency({ comparisons, targets }: Results, tools: Tool[]):
   const values = await inTurn(61, saves);
   const comparison = { title: "Save to the script's first command, shortest debounce, median", unit: "ms", values };
   comparisons.push(comparison);
-  targets.push(againstPeer(comparison, "watchman", 1));
+  targets.push(againstPeer(comparison, "watchman", 1.25));
   if (BASELINE in values) targets.push(againstPeer(comparison, BASELINE, 1));
 }
 

@@ -41,12 +41,12 @@ function gelCommand(words: string[], summary: string, options: FlagOption[] = []
   };
 }
 
-/** In the order of the help. `watch` is in the bundle's first file, and each of the others is loaded when it is asked for. */
+/** In the order of the help. A command's code is loaded when it is asked for. */
 export const COMMANDS: (CommandSpec | GroupSpec)[] = [
   { name: "watch", summary: "run rules when files change (the default)", options: WATCH, run: watch },
   {
     name: "init",
-    summary: "add fitting rules and a hook to the manifest",
+    summary: "add fitting rules to the manifest",
     options: INIT,
     run: async (flags) => (await import("../commands/init.ts")).init(flags),
   },
