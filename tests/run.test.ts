@@ -94,8 +94,16 @@ test.each([
   ["fails once it has mended a file", "grep b in || ! sed -i s/a/b/ in", [1, "rule"]],
   ["takes its file away", "mv in ..", [0, "rule"]],
   ["rewrites the same bytes", "echo a >in", [0, "rule", "rule"]],
+  ["moves its file away and back", "mkdir ../once && mv in .. && mv ../in .; true", [0, "rule", "rule"]],
 ])("--changed comes to an end with a lone rule that %s", async (_what, script, expected) => {
   expect(await run(onlyRule(script, "a\n"), "--changed")).toEqual(expected);
+});
+
+test("a rule still gets its run after one whose files never come to rest", async () => {
+  const feeding = (name) => ({ name, files: [name], script: `echo more >>${name}` });
+  const rules = [feeding("a"), feeding("b"), { name: "test", files: ["t"], after: ["a"], script: "exit 7" }];
+  const [status, ...ran] = await run(project({ rules, files: { a: "", b: "", t: "" } }), "--changed");
+  expect([status, ran.at(-1)]).toEqual([7, "test"]);
 });
 
 test("in a git hook it does not wait for the lock that git holds", async () => {

@@ -103,7 +103,9 @@ for (const [pager, script] of [
   ["less", "seq 200 | less"],
   ["less", "{ seq 100; sleep 0.4; seq 101 200; } | less"],
   ["less", "seq 100 | less; seq 101 200 | less"],
+  ["less", "{ head -c 6000 /dev/zero | tr '\\0' x; echo; seq 200; } | less"],
   ["more", "seq 200 | more"],
+  ["more", "{ seq 100; seq 60 | tr -dc '\\n'; seq 101 200; } | more"],
 ]) {
   testWith(
     "tmux",

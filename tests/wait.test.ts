@@ -141,6 +141,17 @@ describe("with a watcher", () => {
     },
   );
 
+  test("a quick rule is not taken for a loop because a slow one runs through all of a program's writes", async () => {
+    const folder = create(
+      { name: "quick", files: ["q/*"], script: "sleep 0.3" },
+      { name: "slow", files: ["q/*"], script: "sleep 1.5" },
+    );
+    const watcher = await watching(folder);
+    launch(folder, ["-c", "while :; do echo >>q/log; sleep 0.25; done"], { command: ["sh"] });
+    await watcher.event("run.started");
+    expect((await verdict(folder)).states).toEqual({ quick: "ok", slow: "ok" });
+  });
+
   test("a rule that is renamed while it is waited for is followed", async () => {
     const rule = { files: ["q/*"], script: `${GATE}; false` };
     const folder = create(rule);

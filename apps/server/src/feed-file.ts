@@ -31,13 +31,13 @@ export function readFeedFile(root: string): FeedFile {
   }
 }
 
-/** This watcher, as the feedFile lists it. */
+/** This watcher, as the file lists it. */
 export function ownListing(feed: string): ListedWatcher {
   const info = readProcess(process.pid);
   return { pid: process.pid, startedAt: typeof info === "object" ? info.startedAt : undefined, feed };
 }
 
-/** A watcher that was killed stays in the feedFile, and its pid may since have gone to another process. */
+/** A watcher that was killed stays in the file, and its pid may since have gone to another process. */
 function stillRuns({ pid, startedAt }: ListedWatcher): boolean {
   const info = readProcess(pid);
   if (info === "unknown") return send(pid, 0);

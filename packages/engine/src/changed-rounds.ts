@@ -15,11 +15,13 @@ export async function* changedRounds(
 ): AsyncGenerator<Map<string, FirstRun>> {
   /** For each rule that has run, whether no other ran in its last round. */
   const ranAlone = new Map<string, boolean>();
+  /** The rules whose files never come to rest. Those after them still get their runs. */
+  const givenUp = new Set<string>();
   for (let rounds = 0; ; rounds++) {
     const due = new Map<string, FirstRun>();
     for (const [id, state] of tasks) {
       // One that is still due from an earlier round is blocked.
-      const run = state.next ? undefined : await runFor(state, rules, ranAlone.get(id) === true);
+      const run = state.next || givenUp.has(id) ? undefined : await runFor(state, rules, ranAlone.get(id) === true);
       if (run) due.set(id, run);
     }
     // What a rule has to run for is not known until those before it have had their runs, so it is left for a later round.
@@ -28,12 +30,15 @@ export async function* changedRounds(
     const later = new Map<string, boolean>();
     const round = new Map([...due].filter(([id]) => !comesLater(id)));
     if (round.size === 0) return;
-    for (const id of round.keys()) ranAlone.set(id, round.size === 1);
-    if (rounds >= mostRounds(ranAlone.size)) {
-      const names = [...round.keys()].map((id) => tasks.get(id)?.task.name).join(", ");
+    const repeating = [...round.keys()].filter((id) => ranAlone.has(id));
+    if (repeating.length > 0 && rounds >= mostRounds(ranAlone.size)) {
+      const names = repeating.map((id) => tasks.get(id)?.task.name).join(", ");
       const message = `The files of ${names} still change after ${rounds} rounds of runs. If a script writes them, add them to the rule's ignore.`;
-      return events.notice("warning", "rule-loop", message);
+      events.notice("warning", "rule-loop", message);
+      for (const id of repeating) givenUp.add(id);
+      continue;
     }
+    for (const id of round.keys()) ranAlone.set(id, round.size === 1);
     yield round;
   }
 }

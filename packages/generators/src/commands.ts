@@ -1,7 +1,10 @@
 import type { Language } from "./calls.ts";
 
 /** Python's and Elixir's generators come with the client, so to depend on that says nothing of them. */
-export const GENERATOR_DEPENDENCY = /@(gel|edgedb)\/generate|cmd\/edgeql-go|\bgelx\b|edgedb[_-]codegen/;
+export const GENERATOR_DEPENDENCY =
+  /@(gel|edgedb)\/generate|cmd\/edgeql-go|\bgelx\b|edgedb[_-]codegen|-pydantic-codegen/;
+/** A project that depends on this one uses it in place of the client's. It has to be given a folder. */
+const PYDANTIC_GENERATOR = /\b(gel|edgedb)-pydantic-codegen/;
 
 export interface PythonClient {
   /** The client was called `edgedb` before version 3. */
@@ -40,6 +43,8 @@ export function usualCommand(
     }
     case "Python": {
       const hasTable = python.tables.includes(tool);
+      const pydantic = tool === "queries" && PYDANTIC_GENERATOR.exec(declared)?.[0];
+      if (pydantic) return { text: python.run(pydantic) };
       if (tool === "queries" && !hasTable && !python.hasModels) return { text: python.run(`${python.name}-py`) };
       // Only `gel generate` hands the manifest's table on. Without one, a plain environment is spared the detour.
       const isDirect = !hasTable && python.run("gel").startsWith("VIRTUAL_ENV=");
@@ -73,6 +78,10 @@ export function usualCommand(
  * flag that goes before a folder to look in, if there is a way to name one. JavaScript's has had that since version 0.7.
  */
 export function folderFlag(language: Language, declared: string): string | undefined {
-  if (language === "Python") return " --dir ";
+  if (language === "Python") return needsFolder(declared) ? " " : " --dir ";
   return language === "JavaScript" && !/@edgedb\/generate|generate": *"\D*0\.[0-6]\./.test(declared) ? " " : undefined;
+}
+
+export function needsFolder(declared: string): boolean {
+  return PYDANTIC_GENERATOR.test(declared);
 }

@@ -112,7 +112,9 @@ export class RuleRecord {
     const changes: FileChange[] = [];
     await this.#forEachFile((path, watched) => {
       const [before, after] = [this.#files.get(path), watched ? this.#read(path) : undefined];
-      if (!this.#outdated.has(path) && wasWritten(before, after)) changes.push({ path, before, after });
+      // Only this time shows that a file was moved away and back.
+      const wasTouched = wasWritten(before, after) || before?.ctimeMs !== after?.ctimeMs;
+      if (!this.#outdated.has(path) && wasTouched) changes.push({ path, before, after });
     });
     return changes;
   }

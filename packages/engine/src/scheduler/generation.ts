@@ -68,11 +68,12 @@ export class Lineage {
     this.#parents.clear();
   }
 
-  #ancestors(): Map<string, number> {
+  /** Runs that overlap share their ancestors, and `known` has each of those counted once. */
+  #ancestors(known = new Map<Lineage, Map<string, number>>()): Map<string, number> {
     if (this.#counts) return this.#counts;
     const counts = new Map<string, number>();
     for (const parent of this.#parents) {
-      const inherited = new Map(parent.#ancestors());
+      const inherited = new Map(known.getOrInsertComputed(parent, () => parent.#ancestors(known)));
       inherited.set(parent.#task, (inherited.get(parent.#task) ?? 0) + 1);
       for (const [task, count] of inherited) counts.set(task, Math.max(count, counts.get(task) ?? 0));
     }

@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import { task, world } from "../../../../tests/support/scheduler.ts";
+import { Stage } from "../task.ts";
 
 /** Saves once, then lets `script` stand for each run until none is due. */
 function saveOnce(script, tasks = [task("a")], mostRuns = 8) {
@@ -170,4 +171,36 @@ test("a program that keeps writing, also between runs, is not taken for the scri
     if (it.now - it.times().at(-1) >= 300) it.finish("a");
   }
   expect([it.times().length > 10, it.loops]).toEqual([true, []]);
+});
+
+test("many runs that overlap all start", () => {
+  const tasks = Array.from({ length: 60 }, (_, at) => task(`rule ${at}`));
+  const it = world(tasks);
+  for (const isSecond of [false, true]) {
+    for (const { id } of tasks) {
+      it.write([id], `${id} ${isSecond}`);
+      it.pass(250);
+      if (!isSecond) it.finish(id);
+    }
+  }
+  expect([it.running.size, it.loops]).toEqual([60, []]);
+});
+
+test("a rule that feeds itself does not have a failed after-hook run for ever", () => {
+  const it = world([task("m", { stage: Stage.Migration }), task("a")]);
+  it.write("m", "saved");
+  it.pass(100);
+  it.finish("m", "after-hook fails");
+  it.pass(100);
+  it.write("a", "saved");
+  for (let ticks = 0; ticks < 300; ticks++) {
+    it.pass(100);
+    if (it.running.has("m")) it.finish("m", "after-hook fails");
+    if (!it.running.has("a")) continue;
+    it.pass(10);
+    it.write("a", `text ${ticks}`);
+    it.finish("a");
+  }
+  const runsOf = (id) => it.starts.filter((start) => start.id === id).length;
+  expect([runsOf("m"), runsOf("a") > 10]).toEqual([3, true]);
 });

@@ -249,7 +249,7 @@ export class Scheduler {
   /** A hook has no files of its own. But a generator that failed on a query passes once that is fixed, as a rule then does. */
   #rerunAfterHooks({ lineage, filesChangedAt = Number.NEGATIVE_INFINITY, forSameBytes }: CurrentRun): void {
     // The same bytes fix nothing, unless the user has saved them to ask for a run.
-    if (forSameBytes && !lineage.isUsers) return;
+    if ((forSameBytes && !lineage.isUsers) || lineage.generation > LAST_RERUN) return;
     for (const { task, kind, outcome, resultStartedAt } of this.#tasks.values()) {
       const hasFailed = kind === "idle" && outcome?.kind === "hook-failed" && outcome.side === "after";
       if (hasFailed && resultStartedAt < filesChangedAt && lineage.runsOf(task.id) <= LAST_RERUN)

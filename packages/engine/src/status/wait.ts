@@ -49,8 +49,10 @@ export class Wait {
 
     // The scheduler has yet to find out about a task that has begun to repeat, by letting it rest.
     const isRepeating = ({ next, run }: TaskState): boolean => ((run ?? next)?.lineage.generation ?? 0) > 0;
-    const looping = unfinished.filter((state) => isRepeating(state) && state.latest?.isInLoop);
-    const isKnown = looping.length > 0 || scheduler.lastSaveAt > this.#calledAt || !unfinished.some(isRepeating);
+    const isSaved = scheduler.lastSaveAt > this.#calledAt;
+    const repeating = unfinished.filter((state) => isRepeating(state) && positionOf(state).waitsFor.length === 0);
+    const looping = isSaved ? [] : unfinished.filter((state) => isRepeating(state) && state.latest?.isInLoop);
+    const isKnown = isSaved || repeating.every((state) => looping.includes(state));
     if (++this.#rounds < mostRounds(this.#involved.size) || !isKnown) {
       this.#roundStartedAt = systemClock.now();
       return undefined;

@@ -128,7 +128,7 @@ function findOffenders(
     violates ? /\bCREATE (?:DELEGATED )?CONSTRAINT\b/i : /\bSET (?:TYPE|ABSTRACT)\b/i,
   );
   if (!type) return undefined;
-  const remedy = "SchemaChange or delete those that do not fit, and save again.";
+  const remedy = "Change or delete those that do not fit, and save again.";
   if (!member) return { type, remedy, atMost: !/SET ABSTRACT/i.test(ddl) };
   const exact = violates ? breakers(type, member, ddl) : undefined;
   return {

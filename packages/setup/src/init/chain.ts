@@ -12,13 +12,15 @@ const CHECK_NAME = /type|check|tsc|mypy|pyright/;
 const SERVER_NAME = /^(dev|start:dev|serve|server|run|(dev|run)[:_-](api|app|server|web|next|vite)|start)$/;
 /** These pick up a changed source file by themselves. */
 const RELOADING_SERVER =
-  /(^|[ /])(vite( dev| -|$)|(next|nuxt|nuxi|astro|remix|react-router|vinxi|wrangler|fastapi) dev|remix vite:dev|nodemon|tsx watch|ts-node-dev|manage\.py runserver|(node|bun|deno|nest|uvicorn|flask|litestar) .*--(watch|hot|reload|debug))/;
+  /(^|[ /])(vite( dev| -|$)|(next|nuxt|nuxi|astro|remix|react-router|vinxi|wrangler|fastapi) dev|remix vite:dev|nodemon|tsx watch|ts-node-dev|manage\.py runserver|(node|bun|deno|nest|uvicorn|flask|litestar) .*--(watch|hot|hmr|reload|debug))/;
 /** One that runs a build's output would not see the change. */
 const PLAIN_SERVER = /(^|[ /])((node|bun|tsx|ts-node|deno) .*\.m?ts( |$)|uvicorn |flask .*run)/;
 const TYPE_CHECKERS = [
   { step: /(^|[ /])(tsc|tsgo|vue-tsc|svelte-check)( |$)/, endings: ["ts", "tsx", "mts", "vue", "svelte"] },
   { step: /(^|[ /])(mypy|(based)?pyright|ty check|pyrefly check)( |$)/, endings: ["py"] },
 ];
+/** Some projects call it "dev" to set up for development. */
+const INSTALLS = /^(echo |.*\b(uv (sync|venv)|(uv pip|pip3?|poetry|pdm|npm|pnpm|yarn|bun|pre-commit) (install|ci))\b)/;
 const PREPARES_TYPES = /svelte-kit sync|typegen|^echo /;
 const READY_LINES = [
   { step: /(^|[ /])(vite( |$)|next dev)/, pattern: "[Rr]eady in" },
@@ -47,6 +49,7 @@ export function commandOf({ folder, call = "" }: Script): string {
 export function findChain({ survey, scripts }: Facts): Chain | undefined {
   const isChecker = (line: string): boolean => TYPE_CHECKERS.some(({ step }) => step.test(line));
   const isServer = (line: string): boolean => RELOADING_SERVER.test(line) || PLAIN_SERVER.test(line);
+  const endsByItself = (line: string): boolean => isChecker(line) || INSTALLS.test(line);
   const hasPart = survey.project.rules.some(
     ({ script, service, onBusy }) =>
       service || onBusy === "restart" || scripts.unfold(script).map(lineOf).some(isChecker),
@@ -68,7 +71,7 @@ export function findChain({ survey, scripts }: Facts): Chain | undefined {
     // One that starts a watcher of its own would start it inside this one.
     return (
       SERVER_NAME.test(script.name) &&
-      (lines.some(isServer) || (script.name.includes("dev") && !lines.every(isChecker))) &&
+      (lines.some(isServer) || (script.name.includes("dev") && !lines.every(endsByItself))) &&
       !lines.some((line) => /\b(gel|edgedb)[ -]watch/.test(line))
     );
   });

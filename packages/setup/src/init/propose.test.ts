@@ -50,6 +50,7 @@ finds("with no trace of a generator, it takes the usual command of the version a
   ["npx @gel/generate queries", { "../package.json": JSON.stringify(GENERATE) }],
   ["npx @edgedb/generate queries", node({}, { dependencies: { edgedb: "1" } })],
   ["gel-py", python("gel>=3.1.0")],
+  ["uv run gel-pydantic-codegen queries", { ...python('gel", "gel-pydantic-codegen'), "uv.lock": "" }],
   ["uv run gel-py", { ...UV, "package.json": "{}" }],
   ["uv run gel generate py/queries", { ...python("gel[ai]>=4.0.0b1"), "uv.lock": "" }],
   [
@@ -380,4 +381,16 @@ test("a script's name or folder stays one word for the shell", async () => {
   const folder = tempFolder(files);
   folder.write("../bin/npm", '#!/bin/sh\nbasename "$PWD"; printf "%s\\n" "$@"', { mode: 0o755 });
   expect(await folder.sh(scripts[0])).toBe("a $(touch b)'\nrun\ngen;touch c\n");
+});
+
+test("a generator of queries that stand in source files runs when those change", async () => {
+  const scripts = { gen: "rescript-edgedb generate --output ./src/made --src ./src" };
+  const { rules } = await initialised({ ...node(scripts, {}), "src/Db.res": "%edgeql(`select 1`)" });
+  expect(rules).toMatchObject([{ files: ["src/**/*.res"], ignore: ["src/made"], "gel-schema": true }]);
+});
+
+test("a script that is called dev and only installs is no dev server", async () => {
+  const made = (dev) => ({ ...UV, ...QUERY, "a.py": "", Makefile: `dev:\n\t${dev}\ntypecheck:\n\tuv run mypy .\n` });
+  expect((await initialised(made("uv sync --group dev"))).output).not.toContain("dev server");
+  expect((await initialised(made("uv run ./serve"))).output).toContain("dev server");
 });

@@ -45,7 +45,7 @@ export function planRules(
     const lacksSchema = !sharing.every(({ isHooked }) => isHooked) && !rules.some((rule) => onSchema.includes(rule));
     if (main.isHooked)
       conversation.say(
-        `A hook runs \`${script}\` after each migration, so no rule is made to follow the schema for it.`,
+        `A hook generates the ${tool} code after each migration, so no rule is made to follow the schema for it.`,
       );
     const onQueries = rules.filter(
       (rule) => !rule.files.some((glob) => /\b(gel|esdl)}?$/.test(glob)) || /edgeql/.test(rule.files.join()),
@@ -63,6 +63,7 @@ export function planRules(
           files.length > 0 ? `${counted(files.length, "query file")}, such as ${files[0]}` : "it reads only the schema",
         ],
         ignore: [noQueries(facts, watched, files), "migrations and seeds are EdgeQL too, but no queries"],
+        ...inlineQueries(own),
         script: [script, own.map(({ reason }) => reason).join("; ")],
         ...(lacksSchema && { "gel-schema": [true, FOLLOWS_SCHEMA] }),
       };
@@ -71,6 +72,18 @@ export function planRules(
     }
   }
   return [...names];
+}
+
+/** ReScript's queries stand in its source files, and the code that is made of them often lies among those. */
+function inlineQueries(own: CodeGenerator[]): Parameters<Draft["addRule"]>[1] {
+  const calls = own.flatMap(({ tool, calls }) => (tool === "rescript" ? calls : []));
+  const folders = (flag: string): string[] =>
+    calls.flatMap((call) =>
+      flagValues(flagsOf(call), flag).map((path) => portable(inFolder(call.command.folder, path))),
+    );
+  const globs = folders("--src").map((folder) => posix.join(folder, "**/*.res"));
+  if (globs.length === 0) return {};
+  return { files: [globs, "the queries are in these"], ignore: [folders("--output"), "the generator writes this"] };
 }
 
 /** The query files that a generator reads, and the folders to watch for them. */

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import type { Language, Toolchain } from "@gel-watch/generators";
-import { folderFlag, isUnfitFlag, namesServer, usualCommand } from "@gel-watch/generators";
+import { folderFlag, isUnfitFlag, namesServer, needsFolder, usualCommand } from "@gel-watch/generators";
 import type { Call } from "../../survey/calls.ts";
 import { flagsOf, generatorCalls, generatorName } from "../../survey/calls.ts";
 import { packageManager } from "../../survey/package-manager.ts";
@@ -57,7 +57,7 @@ function confiningFlags({ survey, queries, seeds, packages }: Facts, owner: Pack
     : seeds;
   // Migrations that are yet to be made count too.
   if (isPython && survey.project.schemaDir !== "dbschema") others.push(`${survey.project.schemaDir}/migrations`);
-  if (flag === undefined || others.length === 0) return "";
+  if (flag === undefined || (others.length === 0 && !needsFolder(owner.declared))) return "";
   const isClean = (folders: string[]): boolean =>
     folders.every((folder) => /^\w/.test(folder) && !others.some((path) => isWithin(folder, path)));
   const folders = [queryFolders(queries, packages), [...new Set(queries.map((path) => posix.dirname(path)))]].find(

@@ -44,7 +44,9 @@ export function fromRecordedCommands(facts: Facts): CodeGenerator[] {
 export function elixirQueryFolders({ survey, packages }: Facts): string[] {
   const owner = mainPackage(packages, "Elixir");
   if (!owner) return [];
-  const files = survey.files.filter((path) => isWithin(posix.join(owner.folder, "config"), path));
+  const files = survey.files.filter(
+    (path) => isWithin(posix.join(owner.folder, "config"), path) && !/\b(test|prod)\.exs$/.test(path),
+  );
   const paths = [...survey.read(...files).matchAll(/queries_path: *"([^"]+)"/g)].map(([, path = ""]) => path);
   return [...new Set(paths.map((path) => inFolder(owner.folder, path)))];
 }
