@@ -252,7 +252,7 @@ export class Scheduler {
     if ((forSameBytes && !lineage.isUsers) || lineage.generation > LAST_RERUN) return;
     for (const { task, kind, outcome, resultStartedAt } of this.#tasks.values()) {
       const hasFailed = kind === "idle" && outcome?.kind === "hook-failed" && outcome.side === "after";
-      if (hasFailed && resultStartedAt < filesChangedAt && lineage.runsOf(task.id) <= LAST_RERUN)
+      if (hasFailed && resultStartedAt < filesChangedAt && lineage.runsOf(task.id) < LAST_RERUN)
         this.#update(task.id, (state) =>
           state.request({ cause: "change", paths: [] }, this.#ports.clock.now(), [lineage]),
         );

@@ -344,7 +344,7 @@ export class TaskState {
     if (run.limits !== this.task.limits && this.mayPassUnderOtherLimits && !this.next) this.repeatLastRun(now);
     // A test suite that makes migrations of its own would run for as long as it fails.
     const { databaseVersion } = this.snapshot;
-    const isLastTry = run.trigger.databaseChanged && run.lineage.generation >= LAST_RERUN && !this.task.readsDatabase;
+    const isLastTry = run.trigger.databaseChanged && run.lineage.generation > 0 && !this.task.readsDatabase;
     if (isLastTry && databaseVersion) this.snapshot.setDatabaseVersionOfRun(databaseVersion);
     this.followDatabase(now, [run.lineage]);
   }
