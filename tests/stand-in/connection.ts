@@ -1,4 +1,4 @@
-import { applyDdl, diff, GelError, parseSchema } from "./schema.ts";
+import { applyDdl, diff, GelError, parseSchema, unknownType } from "./schema.ts";
 
 const EMPTY = { history: [], types: {} };
 const NAME = "`?([^`\\s]+)`?";
@@ -49,6 +49,7 @@ export class Connection {
     ["^COMMIT$", () => this.#commit()],
     ["^(?:DECLARE|ROLLBACK TO) SAVEPOINT", () => {}],
     ["^(START MIGRATION TO \\{)(.*)$", (prefix, sdl) => this.#startMigration(" ".repeat(prefix.length) + sdl)],
+    ["^(select std::no_such_thing;\nSTART MIGRATION TO \\{)(.*)$", (prefix, sdl) => checkSyntax(prefix, sdl)],
     ["^POPULATE MIGRATION$", () => this.#populate()],
     ["^DESCRIBE CURRENT MIGRATION AS DDL$", () => this.#migration.confirmed.join("\n")],
     ["^DESCRIBE CURRENT MIGRATION AS JSON$", () => this.#describe()],
@@ -57,7 +58,7 @@ export class Connection {
       (ddl) => void this.#migration.confirmed.push(this.#migration.left.shift() && ddl),
     ],
     ["^(CREATE MIGRATION .*)\n;\n(select schema::ObjectType .*)", (...both) => both.flatMap((each) => this.run(each))],
-    ["^CREATE MIGRATION (?:(\\w+)\\s+ONTO \\w+)?(.*)", (name, ddl) => this.migrate(ddl, name)],
+    ["^CREATE MIGRATION (?:(\\w+)\\s+ONTO \\w+)?(.*)", (name, ddl) => this.#createMigration(ddl, name)],
     ["names := std::array_agg\\(schema::Migration.name\\)", () => this.#history()],
     ["^select schema::ObjectType \\{", () => this.#catalog()],
     ["^select \\[\n(.*)\n\\]$", (counts) => [counts.split(",\n").map((count) => this.#count(count))]],
@@ -114,6 +115,13 @@ export class Connection {
     this.#transaction = undefined;
     this.branch = branch;
     if (action) this.store.trace(action);
+  }
+
+  /** DDL that was planned from an edit has the schema's own words for its types. */
+  #createMigration(ddl, name) {
+    const unknown = /(?<=PROPERTY \S+: )(?!std::|str\b|int64\b)\p{L}+/u.exec(ddl);
+    if (!unknown) return this.migrate(ddl, name);
+    throw unknownType(unknown[0], "CREATE MIGRATION ".length + unknown.index);
   }
 
   #startMigration(sdl) {
@@ -220,6 +228,15 @@ export class Connection {
     this.#put(to, new Connection(this.store, this.instance, from).branch);
     this.#put(from, undefined);
   }
+}
+
+function checkSyntax(prefix, sdl) {
+  try {
+    parseSchema(" ".repeat(prefix.length) + sdl);
+  } catch (error) {
+    if (error.name === "EdgeQLSyntaxError") throw error;
+  }
+  throw new GelError("InvalidReferenceError", "object type or alias 'std::no_such_thing' does not exist", 7);
 }
 
 function unquote(literal) {

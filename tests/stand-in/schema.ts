@@ -10,6 +10,10 @@ export class GelError extends Error {
   }
 }
 
+export function unknownType(name, offset) {
+  return new GelError("InvalidReferenceError", `type 'default::${name}' does not exist`, offset, "did you mean 'str'?");
+}
+
 /** Reads the types of some SDL. An error's `offset` is its index in the text. */
 export function parseSchema(text) {
   const tokens = [...text.matchAll(/#.*|[\p{L}\d_]+|\S/gu)].filter(([token]) => !token.startsWith("#"));
@@ -34,13 +38,7 @@ export function parseSchema(text) {
       const [required, multi, [name]] = [!!take("required"), !!take("multi"), expect(/^\p{L}/u)];
       expect(/:/);
       const { 0: type, index } = expect(/^\p{L}/u);
-      if (!/^(str|int64)$/.test(type))
-        throw new GelError(
-          "InvalidReferenceError",
-          `type 'default::${type}' does not exist`,
-          index,
-          "did you mean 'str'?",
-        );
+      if (!/^(str|int64)$/.test(type)) throw unknownType(type, index);
       properties[name] = { required, multi, type };
     }
   }
@@ -86,7 +84,7 @@ export function diff(from, to) {
 export function applyDdl(types, ddl) {
   let name = "";
   const STEP =
-    /(CREATE|ALTER|DROP) TYPE default::([^\s;]+)|(CREATE|ALTER|DROP) (REQUIRED )?(MULTI )?PROPERTY ([^\s:;]+)(?:: std::(\w+)| \{ ([^;]*);)?/g;
+    /(CREATE|ALTER|DROP) TYPE default::([^\s;]+)|(CREATE|ALTER|DROP) (REQUIRED )?(MULTI )?PROPERTY ([^\s:;]+)(?:: (?:std::)?(\w+)| \{ ([^;]*);)?/g;
   for (const [, typeVerb, typeName, verb, required, multi, key, type, step] of ddl.matchAll(STEP)) {
     name = typeName ?? name;
     if (typeVerb === "CREATE") types[name] = { id: crypto.randomUUID(), properties: {}, objects: [] };

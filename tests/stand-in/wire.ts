@@ -107,11 +107,12 @@ export function listen(open) {
     const isPing = type === "S" && data.lastType === "S";
     data.lastType = type;
     if (type === "S") return isPing && data.conversation.ping?.() === "hang up" ? "hang up" : [READY];
-    if (type !== "V" && type !== "O") return "hang up";
-    const request = type === "O" && readRequest(body);
+    if (!"VOP".includes(type)) return "hang up";
+    const request = type !== "V" && { ...readRequest(body), describes: type === "P" || undefined };
     const [, user, , branch] = request ? [] : partsFrom(body, 6, 4).map(({ bytes }) => `${bytes}`);
     const answer = await (request ? data.conversation.ask(request) : open(user, branch));
     if (answer === "hang up" || answer.error) return answer.error ? [errorMessage(answer.error)] : answer;
+    if (request.describes) return rowsMessages([], request).slice(0, 1);
     if (request) return [LOG, ...rowsMessages(answer.rows, request), DONE];
     data.conversation = answer;
     if (data.closed) answer.close();

@@ -77,6 +77,8 @@ export const eventSchema = z.discriminatedUnion("type", [
     losses: z.optional(z.array(loss)),
     /** Why a migration is held. */
     reason: z.optional(z.enum(["data-loss", "changed-elsewhere", "git-branch", "paused"])),
+    planned: z.optional(z.enum(["from-edit", "by-server"])),
+    breaks: z.optional(z.array(diagnostic)),
   }),
   event("config.reloaded", { rules: z.array(rule), renamed: z.optional(z.array(rename)) }),
   event("config.invalid", { problems: z.array(problem) }),

@@ -88,7 +88,7 @@ async function recorder(file) {
     const connection = await client.pool.getNewConnection();
     let on = 0;
     let lastSettings = {};
-    async function ask({ text, language, output, settings }) {
+    async function ask({ text, language, output, settings, describes }) {
       on ||= ++connections;
       // A duration is the only setting that is a number, and it is always zero.
       const config = Object.entries(settings).map(([name, value]) => [name, value === 0 ? new gel.Duration() : value]);
@@ -97,7 +97,10 @@ async function recorder(file) {
       lastSettings = settings;
       exchanges.push(exchange);
       const [outputCode, many, languageCode] = Buffer.from(`${output}m${language}`);
-      exchange.answer = await connection.fetch(outward(text), null, outputCode, many, options, true, languageCode).then(
+      const asking = describes
+        ? connection._parse(languageCode, text, outputCode, many, options)
+        : connection.fetch(outward(text), null, outputCode, many, options, true, languageCode);
+      exchange.answer = await asking.then(
         ({ result }) => ({ rows: output === "j" ? JSON.parse(inward(result)) : language === "S" ? result : [] }),
         (error) => ({ error: describe(error) }),
       );

@@ -1,4 +1,4 @@
-import type { StatusEntry } from "@gel-watch/events";
+import type { Diagnostic, StatusEntry } from "@gel-watch/events";
 import { describeDiagnostic, howEnded } from "@gel-watch/text";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
@@ -32,6 +32,7 @@ export function Attention({ store, open, accept, redraw }: Props): JSX.Element {
     ),
     ({ state, reason }) => (state === "held" ? `held: ${reason ?? "stopped before its end"}` : reason),
   );
+  const breaks = store.entries.flatMap((entry) => entry.breaks ?? []);
   // Trouble with the database is both a notice and a failure.
   const told = new Set(store.failures.flatMap(({ diagnostics }) => diagnostics.map(({ message }) => message)));
   const notes = store.notes.filter(({ message }) => !told.has(message));
@@ -49,6 +50,15 @@ export function Attention({ store, open, accept, redraw }: Props): JSX.Element {
           live={store.connection === "live"}
           accept={accept}
         />
+      )}
+      {breaks.length > 0 && (
+        <div class="card warning">
+          <strong>
+            The migration {held ? "would break" : "has broken"}{" "}
+            {breaks.length === 1 ? "a query" : `${breaks.length} queries`}
+          </strong>
+          <Diagnostics diagnostics={breaks} />
+        </div>
       )}
       {store.failures.map((entry) => (
         <Failure key={`${entry.kind} ${entry.name}`} entry={entry} open={open} />
@@ -88,8 +98,6 @@ function Failure({ entry, open }: FailureProps): JSX.Element {
   const title = titleOfFailure(entry);
   const run = last?.run === lastFailure ? last : null;
   const words = kind === "manifest" ? ["The rules stay as they were."] : title ? [] : [run && howEnded(run), reason];
-  const [listed, setListed] = useState(LISTED_DIAGNOSTICS);
-  const more = diagnostics.length - listed;
   return (
     <div class="card error">
       <strong>{title ?? name}</strong>
@@ -99,20 +107,28 @@ function Failure({ entry, open }: FailureProps): JSX.Element {
           Output
         </button>
       )}
-      <ul>
-        {diagnostics.slice(0, listed).map((diagnostic, at) => (
-          <li key={at}>
-            <code>{describeDiagnostic({ ...diagnostic, hint: undefined })}</code> {diagnostic.hint}
-          </li>
-        ))}
-        {more > 0 && (
-          <li>
-            <button type="button" class="action" onClick={() => setListed(diagnostics.length)}>
-              Show {more} more
-            </button>
-          </li>
-        )}
-      </ul>
+      <Diagnostics diagnostics={diagnostics} />
     </div>
+  );
+}
+
+function Diagnostics({ diagnostics }: { diagnostics: Diagnostic[] }): JSX.Element {
+  const [listed, setListed] = useState(LISTED_DIAGNOSTICS);
+  const more = diagnostics.length - listed;
+  return (
+    <ul>
+      {diagnostics.slice(0, listed).map((diagnostic, at) => (
+        <li key={at}>
+          <code>{describeDiagnostic({ ...diagnostic, hint: undefined })}</code> {diagnostic.hint}
+        </li>
+      ))}
+      {more > 0 && (
+        <li>
+          <button type="button" class="action" onClick={() => setListed(diagnostics.length)}>
+            Show {more} more
+          </button>
+        </li>
+      )}
+    </ul>
   );
 }

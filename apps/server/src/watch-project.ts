@@ -49,6 +49,7 @@ export async function watchProject(options: WatchOptions): Promise<ProjectWatch>
       runs,
       signal,
       onLook: (state) => session.noteDatabase(state),
+      onDue: (task) => session.triggerTasks([task]),
       onSettingChanged: (rules) => session.trigger(rules, "change"),
     });
     if (settings.migrate) options.onLinked(opened.linked);

@@ -48,7 +48,7 @@ export interface Rule {
   /** The database settings to watch. */
   gelConfig: string[];
   /** Whether it is also due when the database's schema changes. */
-  gelSchema: boolean;
+  gelSchema: boolean | "queries";
   skipUnchanged: boolean;
   /** The names of the rules that come first. Each is a rule of the project, and they form no cycle. */
   after: string[];
@@ -73,6 +73,9 @@ export interface Settings {
   errorPattern?: ErrorPattern;
   /** What a migration does when it would lose data. Left out, it asks where stdin is a terminal. */
   dataLoss?: "ask" | "allow";
+  planFromEdits: boolean;
+  /** The files that a plan is tried on. Left out, they are all `.edgeql` files. */
+  queries?: Glob[];
 }
 
 /** What flags say. They beat the manifest's settings, on a reload too. */
@@ -100,5 +103,5 @@ export interface Project {
 }
 
 export function readsDatabase({ gelSchema, gelConfig }: Rule): boolean {
-  return gelSchema || gelConfig.length > 0;
+  return gelSchema !== false || gelConfig.length > 0;
 }

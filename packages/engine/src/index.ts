@@ -21,6 +21,6 @@ export { runOnce } from "./run-once.ts";
 export { exitStatus, Runs } from "./runs.ts";
 export type { Entry, Report } from "./status/report.ts";
 export { idleEntry, reportOf } from "./status/report.ts";
-export type { DatabaseState, Obstacle, Outcome, Task, TaskContext, Trigger } from "./task.ts";
+export type { DatabaseState, Obstacle, Outcome, SchemaStep, Task, TaskContext, Trigger } from "./task.ts";
 export { Stage } from "./task.ts";
 export { WatchSession } from "./watch-session.ts";

@@ -29,12 +29,15 @@ export class Snapshot {
   readonly #differences = new Map<string, Difference>();
   /** `undefined` stands for a version that is not known. */
   readonly #database: { was: string | undefined; is: string | undefined };
+  /** The last three versions that it has had. */
+  #versions: (string | undefined)[];
   #running: boolean;
 
   /** `running` says that a script may be reading the files from now until `endRun`. */
   constructor(takenAt: number, running: boolean, databaseVersion?: string) {
     this.takenAt = takenAt;
     this.#database = { was: databaseVersion, is: databaseVersion };
+    this.#versions = [databaseVersion];
     this.#running = running;
   }
 
@@ -65,6 +68,15 @@ export class Snapshot {
     // A script that is running may see either version, or fail to connect.
     if (this.#running && version !== this.#database.was) this.#database.was = undefined;
     this.#database.is = version;
+    this.#versions = [...this.#versions.slice(-2), version];
+  }
+
+  /** Counts the last run as one on the version `to`, if it began on `from` and there has been no other. Returns whether it does. */
+  skipDatabaseStep(from: string, to: string): boolean {
+    if (!Bun.deepEquals(this.#versions, [from, to])) return false;
+    this.#versions = [to];
+    this.#database.was = to;
+    return true;
   }
 
   /** For a task that changes the database itself, and knows which version it has left. Call it after `endRun`. */

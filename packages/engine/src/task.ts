@@ -37,6 +37,10 @@ export interface Task extends GlobSet {
   ignoresMigration?: boolean;
   /** Whether the database's version is one of its inputs, as its files are. */
   readsDatabase?: boolean;
+  /** Where not every change of the schema makes it due: the files that this one does make it due for. */
+  alteredBy?(step: SchemaStep): Promise<string[]>;
+  /** Is told that it has been made due for just those files, in place of the new version. */
+  onNarrowed?(step: SchemaStep, paths: string[]): void;
   /** Whether a run deals only with its own paths, so that those of one that did not finish must go to the next. */
   needsEachPath?: boolean;
   /** Whether the files that have changed need no run after all. */
@@ -77,6 +81,8 @@ export interface TaskContext {
    * because a change before that counts as made during the run, and one after it as the user's.
    */
   collectChanges(): Promise<void>;
+  /** For the migration: says what the database's new version has changed, so that tasks run for no more than that. */
+  narrowTo(step: SchemaStep): Promise<void>;
   /** Whether git holds its lock. It does for a moment in `git status` too, and not only when it changes files. */
   gitIsLocked(): boolean;
   /** A service calls this when it is ready. */
@@ -95,6 +101,14 @@ export interface Obstacle {
 
 /** What a look at the database found. A version stands for the server's address, the branch and its newest migration. */
 export type DatabaseState = { version: string; obstacle?: undefined } | { version?: undefined; obstacle: Obstacle };
+
+/** From one version of the database to the next, where both schemas are known. */
+export interface SchemaStep {
+  from: string;
+  to: string;
+  /** Whether a query with this text may now have other types, or an error. */
+  alters(query: string): boolean;
+}
 
 /** What happened in a run. The status lists these as they are. */
 export type Outcome = {

@@ -56,6 +56,10 @@ interface RunFinished {
   changes?: { summary: string; ddl: string }[];
   losses?: Loss[];
   reason?: HoldReason;
+  /** Who worked out the migration's DDL. */
+  planned?: "from-edit" | "by-server";
+  /** The errors that the migration brings to queries which had none. */
+  breaks?: Diagnostic[];
 }
 
 /** An event before the stream gives it a number and a time. */
@@ -106,6 +110,7 @@ export const NOTICE_CODES = [
   "migration-resumed",
   "migration-pending",
   "migration-held",
+  "plan-corrected",
   "data-dropped",
   "losses-not-counted",
   "statements-skipped",

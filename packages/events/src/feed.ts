@@ -45,6 +45,8 @@ interface RuleVerdict {
   reason?: string | null;
   /** Where its last run has failed, the last 4 KiB of that run's output, without colours. */
   output?: string;
+  /** For `migrate`: the queries that its last plan breaks, and that have not been saved since. */
+  breaks?: Diagnostic[];
 }
 
 /** What `status --json`, `wait --json` and `GET /api/wait` answer. */

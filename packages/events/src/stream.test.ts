@@ -14,7 +14,8 @@ test("the fields of each event are as published", () => {
     "run.started": "run kind name command cause paths pathCount after schemaChanged terminal",
     "run.resized": "run name terminal",
     "run.output": "run name stream text",
-    "run.finished": "run kind name status exitCode signal durationMs diagnostic diagnostics changes losses reason",
+    "run.finished":
+      "run kind name status exitCode signal durationMs diagnostic diagnostics changes losses reason planned breaks",
     "config.reloaded": "rules renamed",
     "config.invalid": "problems",
     notice: "level code message losses",

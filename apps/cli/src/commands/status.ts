@@ -4,7 +4,7 @@ import { askAll, findWatchers } from "@gel-watch/server";
 import { unreportedLosses } from "@gel-watch/state";
 import type { Flags } from "../flags.ts";
 import { startFolder } from "../flags.ts";
-import { printDropped, printJsonVerdict, printStates, printUnwatched } from "../output/verdict.ts";
+import { printBreaks, printDropped, printJsonVerdict, printStates, printUnwatched } from "../output/verdict.ts";
 import { writer } from "../output/writer.ts";
 
 const NO_WATCHER = 3;
@@ -24,6 +24,7 @@ export async function status(flags: Flags): Promise<number> {
   if (flags.json) printJsonVerdict(report, { watcher: true, dropped: dropped() });
   else {
     printStates(report.entries, root);
+    printBreaks(report, root);
     printDropped(dropped());
   }
   printUnwatched(unwatched);

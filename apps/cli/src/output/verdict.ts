@@ -60,6 +60,7 @@ export function printVerdict(options: VerdictOptions, root: string, flags: Displ
       wrong.filter((entry) => entry.state !== "failed" || !isShown(entry)),
       root,
     );
+    printBreaks(report, root);
     printDropped(dropped);
     const saysSo = report.ok && !timedOut && !flags.quiet && isatty(1);
     if (saysSo) writer.write(1, `${painter(wantsColour(1))("green", "✓")} up to date\n`);
@@ -70,6 +71,13 @@ export function printVerdict(options: VerdictOptions, root: string, flags: Displ
 
 export function printJsonVerdict(report: Report, more: Pick<Verdict, "watcher" | "dropped">): void {
   writer.write(1, `${JSON.stringify(verdictOf(report, more))}\n`);
+}
+
+/** They do not fail the verdict, since the query may be about to follow the schema. */
+export function printBreaks({ entries }: Report, root: string): void {
+  const mark = painter(wantsColour(1))("yellow", "the migration breaks");
+  for (const broken of entries.flatMap(({ breaks = [] }) => breaks))
+    writer.write(1, `${mark} ${visible(describeDiagnostic(fromHere(broken, root)))}\n`);
 }
 
 export function printDropped(losses: Loss[]): void {

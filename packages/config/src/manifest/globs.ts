@@ -91,7 +91,7 @@ export class GlobReader {
 /** The globs of the settings and of the rules, in either form. */
 function writtenGlobs({ watch, project }: Table): WrittenGlob[] {
   const listed = (table: unknown, ...path: KeyPath): WrittenGlob[] =>
-    ["files", "ignore"].flatMap((key) =>
+    ["files", "ignore", "queries"].flatMap((key) =>
       [isTable(table) ? table[key] : []]
         .flat()
         .flatMap((glob, index): WrittenGlob[] =>

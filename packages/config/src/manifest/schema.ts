@@ -113,7 +113,13 @@ export const RULE_FIELDS = {
     example: '"query_execution_timeout"',
     description: "A database setting whose changes trigger the rule.",
   },
-  "gel-schema": { ...FLAG, description: "Also run when the schema in the database changes, whoever changes it." },
+  "gel-schema": {
+    schema: z.union([z.boolean(), z.literal("queries")]),
+    expected: 'true, false or "queries"',
+    example: "true",
+    description:
+      'Also run when the schema in the database changes, whoever changes it. With "queries", only if that can alter one of the rule\'s .edgeql files.',
+  },
   after: {
     schema: listOf(nonEmptyText),
     expected: "a list of rules' names",
@@ -177,5 +183,14 @@ export const SETTING_FIELDS = {
     expected: '"ask" or "allow"',
     example: '"ask"',
     description: "Whether a dev-mode migration that would lose data waits for you, or is applied after a dump.",
+  },
+  "plan-from-edits": {
+    ...FLAG,
+    example: "false",
+    description: "Whether a watcher works out the DDL of an everyday edit itself. With false, the server plans all.",
+  },
+  queries: {
+    ...GLOBS,
+    description: "The query files that a migration is checked against. Left out, all .edgeql files.",
   },
 };

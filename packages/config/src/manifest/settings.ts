@@ -40,6 +40,7 @@ export function readSettings(reading: Reading, tables: [KeyPath, Table][]): Sett
     jobs: Number.POSITIVE_INFINITY,
     catchUp: false,
     skipUnchanged: false,
+    planFromEdits: true,
     ...given,
     ...Object.fromEntries(Object.entries(flags).filter(([, value]) => value !== undefined)),
   };
@@ -66,5 +67,7 @@ function readOne({ findings, globs, root }: Reading, path: KeyPath, table: Table
     skipUnchanged: values["skip-unchanged"],
     errorPattern: values["error-pattern"],
     dataLoss: values["data-loss"],
+    planFromEdits: values["plan-from-edits"],
+    queries: values.queries && globs.files([...path, "queries"], values.queries),
   };
 }

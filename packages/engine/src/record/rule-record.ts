@@ -4,7 +4,7 @@ import type { FileChange, Stamp } from "@gel-watch/watcher";
 import { readStamp, sameBytes, UNKNOWN, wasWritten } from "@gel-watch/watcher";
 import { ruleFiles } from "../rules/rule-files.ts";
 import type { Snapshot } from "../snapshot.ts";
-import type { Trigger } from "../task.ts";
+import type { SchemaStep, Trigger } from "../task.ts";
 import { RecordFile } from "./record-file.ts";
 
 const FILES_PER_TURN = 200;
@@ -73,7 +73,7 @@ export class RuleRecord {
 
   /** Whether the rule follows the database, and is not known to have run on this version of it. */
   isBehind(databaseVersion: string | undefined): boolean {
-    return this.#rule.gelSchema && (databaseVersion === undefined || databaseVersion !== this.#database);
+    return this.#rule.gelSchema !== false && (databaseVersion === undefined || databaseVersion !== this.#database);
   }
 
   /** Whether all that has changed is as it was at the last success, or at a service's start. */
@@ -83,6 +83,14 @@ export class RuleRecord {
     // A run with `pass-paths` would not be given the other files, however they stand.
     const covered = this.#rule.passPaths ? paths : [...paths, ...this.#outdated];
     return covered.every((path) => sameBytes(this.#files.get(path), this.#read(path)));
+  }
+
+  /** Of the files that were up to date for the version before, only these are not for the new one. */
+  skipDatabaseStep({ from, to }: SchemaStep, altered: string[]): void {
+    if (this.#database !== from) return;
+    this.#database = to;
+    for (const path of altered) this.#markUnproven(path);
+    if (this.succeeded && !this.#file.changedByOthers) this.#save();
   }
 
   /** From now on no run counts as the last success. */
@@ -132,6 +140,10 @@ export class RuleRecord {
       return;
     }
     for (const path of this.#failed) this.#markUnproven(path);
+    this.#save();
+  }
+
+  #save(): void {
     const database = this.#rule.gelSchema ? this.#database : undefined;
     this.#file.write({ files: this.#files, database }, [...this.#unsaved]);
     this.#unsaved.clear();

@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import type { Project, Rule } from "@gel-watch/config";
 import type { RunStatus } from "@gel-watch/events";
 import type { Exit } from "@gel-watch/runner";
@@ -6,7 +6,7 @@ import { inBatches, shellCommand } from "@gel-watch/runner";
 import type { RuleRecord } from "../record/rule-record.ts";
 import type { Run } from "../run/run.ts";
 import type { Runs } from "../runs.ts";
-import type { FirstRun, Outcome, Task, TaskContext, TaskEdit, Trigger } from "../task.ts";
+import type { FirstRun, Outcome, SchemaStep, Task, TaskContext, TaskEdit, Trigger } from "../task.ts";
 import { Stage } from "../task.ts";
 import { ruleFiles } from "./rule-files.ts";
 
@@ -44,11 +44,24 @@ export function ruleTask(setup: RuleSetup): Task {
     after,
     runsAfterEach: mode === "watching" && rule.files.length === 0,
     ignoresMigration: !rule.waitForMigration,
-    readsDatabase: rule.gelSchema,
+    readsDatabase: rule.gelSchema !== false,
+    alteredBy: rule.gelSchema === "queries" ? (step) => alteredQueries(setup, step) : undefined,
+    onNarrowed: (step, paths) => record?.skipDatabaseStep(step, paths),
     canSkip: (snapshot) => rule.skipUnchanged && record?.matches(snapshot) === true,
     prepare: (edit, databaseVersion) => firstRun(setup, edit, databaseVersion),
     run: (trigger, context) => runRule(setup, trigger, context),
   };
+}
+
+async function alteredQueries({ project, rule }: RuleSetup, { alters }: SchemaStep): Promise<string[]> {
+  return (await ruleFiles(project, rule)).filter((path) => {
+    try {
+      return path.endsWith(".edgeql") && alters(readFileSync(`${project.root}/${path}`, "utf8"));
+    } catch {
+      // The script will say why it cannot be read.
+      return true;
+    }
+  });
 }
 
 async function firstRun(

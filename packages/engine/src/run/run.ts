@@ -37,5 +37,5 @@ export interface Run {
 export interface RunResult extends Exit {
   diagnostic?: Diagnostic;
   /** With a `reason`, the run is held. */
-  migration?: Pick<EventOf<"run.finished">, "changes" | "losses" | "reason">;
+  migration?: Pick<EventOf<"run.finished">, "changes" | "losses" | "reason" | "planned" | "breaks">;
 }

@@ -1,7 +1,7 @@
 import type { WaitReason } from "@gel-watch/events";
 import type { FileChange } from "@gel-watch/watcher";
 import type { ReadDigest, Snapshot } from "../snapshot.ts";
-import type { FirstRun, Outcome, Task, Trigger } from "../task.ts";
+import type { FirstRun, Outcome, SchemaStep, Task, Trigger } from "../task.ts";
 import { Stage } from "../task.ts";
 import type { Clock } from "./clock.ts";
 import type { Lineage } from "./generation.ts";
@@ -153,6 +153,15 @@ export class Scheduler {
       }
     }
     this.#advance();
+  }
+
+  /** Makes a task due for these files in place of the database's new version. Returns `false` if more than this step has happened. */
+  narrow(id: string, step: SchemaStep, paths: string[]): boolean {
+    let isNarrowed = false;
+    this.#update(id, (state) => {
+      isNarrowed = state.narrow(step, paths, this.#ports.clock.now());
+    });
+    return isNarrowed;
   }
 
   /** Asks for a run of each task without a debounce. */

@@ -2,7 +2,7 @@ import type { Cause, WaitReason } from "@gel-watch/events";
 import type { FileChange } from "@gel-watch/watcher";
 import type { ReadDigest } from "../snapshot.ts";
 import { Snapshot } from "../snapshot.ts";
-import type { FirstRun, Outcome, Task, Trigger } from "../task.ts";
+import type { FirstRun, Outcome, SchemaStep, Task, Trigger } from "../task.ts";
 import { Stage } from "../task.ts";
 import { isLoop, LAST_RERUN, Lineage, REST_MS } from "./generation.ts";
 
@@ -52,7 +52,7 @@ export interface NextRun {
   dueAt: number;
   /** The latest that further changes can move `dueAt` to. */
   deadline: number;
-  /** Set where a record has shown that the database's version is not that of the last run. */
+  /** Set where the request is for a version of the database that the last run has not seen. */
   databaseChanged?: true;
   /** The reason for waiting that was last announced, so that each is announced once. */
   announced?: WaitReason;
@@ -204,6 +204,20 @@ export class TaskState {
     else if (!this.next || this.kind === "retrying") this.#markDue("change", now).lineage.blame(running);
   }
 
+  /** Takes a step of the database as a change of just these files, and of those that have failed. */
+  narrow({ from, to }: SchemaStep, altered: string[], now: number): boolean {
+    const { paths, everything } = this.failedFiles;
+    const hasFailedWhole = this.task.needsEachPath ? everything : this.result === "failed";
+    if (hasFailedWhole || !this.snapshot.skipDatabaseStep(from, to)) return false;
+    if (altered.length + paths.size === 0) this.dropIfCurrent();
+    else {
+      const next = this.#markDue("change", now);
+      next.databaseChanged = true;
+      addToRequest(next, { paths: [...altered, ...paths], everything: false });
+    }
+    return true;
+  }
+
   /** Makes a run due at once, for these paths or else for all files. */
   request({ cause, paths, databaseChanged }: FirstRun, now: number, setOffBy: Lineage[] = []): void {
     const next = this.#markDue(cause, now);
@@ -252,7 +266,7 @@ export class TaskState {
   start(next: NextRun, now: number, wallTime: number): Trigger {
     const before = this.snapshot;
     const databaseChanged = this.isBehindDatabase || next.databaseChanged;
-    if (databaseChanged)
+    if (this.isBehindDatabase)
       addToRequest(next, this.task.readsDatabase ? { paths: [], everything: true } : this.failedFiles);
     const { cause, lineage, request, firstAt, lastAt } = next;
     const paths = [...new Set([...before.paths, ...(request?.paths ?? [])])];

@@ -1,5 +1,6 @@
+import { statSync } from "node:fs";
 import type { Project } from "@gel-watch/config";
-import type { EventOf, Sink, WatchEvent } from "@gel-watch/events";
+import type { Diagnostic, EventOf, Sink, WatchEvent } from "@gel-watch/events";
 import type { Dispatcher } from "../dispatcher.ts";
 import type { Runs } from "../runs.ts";
 import type { Position } from "../scheduler/order.ts";
@@ -26,9 +27,11 @@ export class StatusTracker implements Sink {
   /** By the task's id, in the order in which the tasks are listed. */
   #logs = new Map<string, Logs>();
   readonly #logOfRun = new Map<number, RunLog>();
+  readonly #root: string;
   #manifest: string;
 
-  constructor(dispatcher: Dispatcher, runs: Runs, { manifest }: Project) {
+  constructor(dispatcher: Dispatcher, runs: Runs, { root, manifest }: Project) {
+    this.#root = root;
     this.#dispatcher = dispatcher;
     this.#runs = runs;
     this.#manifest = manifest;
@@ -122,8 +125,22 @@ export class StatusTracker implements Sink {
       const ofHook = conditionOfHook(log, state);
       return ofHook ? entryOf({ name: hook, kind: "hook", taskId, service: false }, ofHook, log) : [];
     });
-    return [entryOf({ name, kind, taskId, service }, condition, own), ...hookEntries];
+    const entry = entryOf({ name, kind, taskId, service }, condition, own);
+    if (kind === "migrate") entry.breaks = standingBreaks(this.#root, own.last);
+    return [entry, ...hookEntries];
   }
+}
+
+/** A query that has been saved since may well be mended. */
+function standingBreaks(root: string, last: EventOf<"run.finished"> | null): Diagnostic[] {
+  const isUntouched = ({ file }: Diagnostic): boolean => {
+    try {
+      return Math.floor(statSync(`${root}/${file}`).ctimeMs) <= Date.parse(last?.time ?? "");
+    } catch {
+      return false;
+    }
+  };
+  return last?.breaks?.filter(isUntouched) ?? [];
 }
 
 function namesOf({ name, hooks = [] }: Task): string[] {

@@ -90,6 +90,11 @@ export async function connect(credentials: Credentials, purpose: Purpose, signal
       if (statement === "COMMIT") commit = answer.catch(() => {}).then(() => (commit = undefined));
       return (await answer).warnings.map(bareMessage);
     },
+    async describe(query) {
+      await inTurn(() => wire._parse(LANGUAGE.edgeql, query, OUTPUT.binary, ANY_NUMBER_OF_ROWS, options)).catch(
+        rethrow,
+      );
+    },
     close,
   };
 }

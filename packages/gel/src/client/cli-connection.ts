@@ -17,6 +17,7 @@ export function cliConnection(gel: Gel, flags: string[], env?: Record<string, st
       check(await gel.ask(["query", ...flags, statement], env));
       return [];
     },
+    async describe() {},
     sql: async () => undefined,
     close() {},
   };

@@ -9,7 +9,9 @@ export interface Connection {
   rows<Row>(query: string): Promise<Row[]>;
   /** Returns the server's warnings. */
   execute(statement: string): Promise<string[]>;
-  /** The same for SQL. `undefined` where the server takes none, as before Gel 6. */
+  /** Compiles a query, and does not run it. Throws what is wrong with it. Only a client can. */
+  describe(query: string): Promise<void>;
+  /** The same as `rows`, for SQL. `undefined` where the server takes none, as before Gel 6. */
   sql<Row>(query: string): Promise<Row[] | undefined>;
   /** A statement under way fails, unless it is a commit, and the server rolls back what was not committed. */
   close(): void;

@@ -45,6 +45,7 @@ export async function migrateInDevMode(given: Context, args: GelArguments, confi
       branch,
       files: readSchemaFiles(project),
       memory,
+      plansFromEdits: false,
       mayCommit: async () => true,
       announceHold: (hold) => context.runs.events.emit({ type: "notice", ...holdNotice(hold, howToAccept) }),
     });

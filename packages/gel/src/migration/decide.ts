@@ -1,14 +1,17 @@
 import { isatty } from "node:tty";
 import { unplaced } from "@gel-watch/engine";
-import type { Loss, Notice } from "@gel-watch/events";
-import { describeLosses } from "@gel-watch/text";
+import type { Diagnostic, Loss, Notice } from "@gel-watch/events";
+import { describeDiagnostic, describeLosses } from "@gel-watch/text";
 import { isErrorOf } from "../client/connection.ts";
 import { RESUME_WRITES, WRITE_IN_SESSION } from "../edgeql/statements.ts";
 import { covers } from "../losses/measure.ts";
+import { suspectsOf } from "../plan/breaks.ts";
 import { changeLines } from "../plan/change-lines.ts";
 import { mayBeRefused } from "../plan/refusal.ts";
 import type { Trial } from "../plan/transactions.ts";
 import { NOTHING_AT_RISK, onlyAdds } from "../plan/transactions.ts";
+import { readQueries } from "../schema/queries.ts";
+import { outlineOf } from "../schema/script.ts";
 import { beforeHooks } from "./apply.ts";
 import type { Branch } from "./branch.ts";
 import type { Planned } from "./plan.ts";
@@ -24,21 +27,27 @@ const READ_ONLY = {
 
 /** The second step: shows a plan with what it would lose, and says whether it may be applied. Nothing is changed. */
 export async function decide(migration: Migration, { plan, check }: Planned): Promise<Decision> {
-  const { branch, files, objection, progress } = migration;
+  const { context, branch, files, before, objection, progress } = migration;
   if (!objection && (await isReadOnly(branch))) return { kind: "refused", diagnostic: READ_ONLY };
   const isFresh = branch.history.head === "";
-  // No before-hook should run for a plan that the data is going to refuse.
-  const mayFail = !onlyAdds(plan) || (beforeHooks(migration).length > 0 && mayBeRefused(plan));
   // A trial locks tables, which must not happen to a branch that may be someone else's.
-  const worthTrying = mayFail && !isFresh && !objection;
+  const mayTry = !isFresh && !objection;
+  const queries = mayTry ? suspectsOf(plan, await readQueries(context.project), before, outlineOf(files.schema)) : [];
+  // No before-hook should run for a plan that is going to be refused. The server has not seen one from the edit yet.
+  const mayFail = beforeHooks(migration).length > 0 && (plan.edit !== undefined || mayBeRefused(plan));
+  const worthTrying = mayTry && (!onlyAdds(plan) || mayFail || queries.length > 0);
+  const step = onlyAdds(plan) ? "trying it" : "counting what would be lost";
   const [tried, checked] = await Promise.allSettled([
-    worthTrying ? progress.step("counting what would be lost", trial(migration, plan)) : NOTHING_AT_RISK,
+    worthTrying ? progress.step(step, trial(migration, plan, queries)) : NOTHING_AT_RISK,
     objection || onlyAdds(plan) ? undefined : check(),
   ]);
   if (checked.status === "rejected") throw checked.reason;
-  const losses = tried.status === "fulfilled" ? tried.value.losses : [];
+  const { losses, breaks } = tried.status === "fulfilled" ? tried.value : NOTHING_AT_RISK;
   if (!isFresh || !plan.file) for (const line of changeLines(plan.changes, losses)) progress.say(line);
   if (tried.status === "rejected") throw tried.reason;
+  for (const broken of breaks) progress.say(`  breaks ${describeDiagnostic(broken)}`);
+  const isNew = ({ file }: Diagnostic): boolean => !migration.breaks.some((other) => other.file === file);
+  migration.breaks.push(...breaks.filter(isNew));
 
   const hold = objection ?? holdForLosses(migration, { losses, plan, digest: files.digest });
   return hold ? { kind: "held", hold } : { kind: "allowed", ...tried.value };

@@ -11,8 +11,10 @@
 
 import type { RunResult } from "@gel-watch/engine";
 import { unplaced } from "@gel-watch/engine";
+import { Outline } from "@gel-watch/sdl";
 import { DatabaseError, isErrorOf, readHistory } from "../client/connection.ts";
 import type { HookFailure } from "../hooks/run-hooks.ts";
+import { mistakeIn } from "../plan/from-edit.ts";
 import { stepsToRun } from "../plan/on-top.ts";
 import { explainRefusal } from "../plan/refusal.ts";
 import { Progress } from "../progress.ts";
@@ -31,9 +33,12 @@ import type { Interruption, Migration, MigrationRequest, MigrationResult } from 
 import { IN_STEP, isCutShort } from "./state.ts";
 
 /** Whether the files and the branch's head are those of the last success. */
-export function isKnownInStep({ branch, files }: Pick<MigrationRequest, "branch" | "files">): boolean {
+export function isKnownInStep(request: Pick<MigrationRequest, "branch" | "files" | "plansFromEdits">): boolean {
+  const { branch, files, plansFromEdits } = request;
   const { inStep } = branch.record.read();
-  return inStep?.digest === files.digest && inStep.head === branch.history.head;
+  return (
+    inStep?.digest === files.digest && inStep.head === branch.history.head && (plansFromEdits || !inStep.unchecked)
+  );
 }
 
 /** One run of `migrate`, and then the after-hooks that are due. Returns how that went, and the branch's head. */
@@ -51,7 +56,10 @@ export async function migrate(request: MigrationRequest): Promise<MigrationResul
   const spec = { name: "migrate", command: "migrate in dev mode", task, cause, paths, schemaChanged, signal };
   await runs.run({ kind: "migrate", ...spec }, async (run) => {
     run.signal.addEventListener("abort", () => branch[Symbol.dispose]());
-    const soFar = { head: branch.history.head, changes: [], dropped: [], skipped: [], committed: false };
+    const { head } = branch.history;
+    const { inStep } = branch.record.read();
+    const before = inStep?.head === head && inStep.schema ? new Outline(inStep.schema) : undefined;
+    const soFar = { head, before, changes: [], breaks: [], dropped: [], skipped: [], committed: false };
     migration = { ...request, ...soFar, context: { ...context, signal: run.signal }, progress: new Progress(run) };
     result = await bringInStep(migration, runAfterHooks).catch(resultOf);
     if (run.signal.aborted && result.kind !== "in-step") result = { kind: "stopped" };
@@ -96,15 +104,11 @@ async function bringInStep(migration: Migration, runAfterHooks: () => Promise<un
   } else {
     const sources = pending.map((file): Source => ({ kind: "file", file }));
     if (steps.length > 0) sources.push({ kind: "steps", steps });
+    // The history is rewritten only over a schema that the server has compared.
+    migration.plansFromEdits &&= !rewrite;
     for (const source of [...sources, { kind: "schema" } as const]) {
-      const planned = await plan(migration, source);
-      if (planned.kind !== "planned") return planned;
-      await using _planner = planned;
-      const stop = await decideAndApply(migration, planned);
+      const stop = await migrateTo(migration, source, runAfterHooks);
       if (stop) return stop;
-      // The check takes as long as all the rest. A plan that only adds can lose nothing, so the hooks need not wait for it.
-      if (source.kind === "schema" && migration.committed) void runAfterHooks();
-      await planned.check();
     }
     if (rewrite) {
       // A hook may run `gel` too, and the two would get in each other's way.
@@ -115,11 +119,40 @@ async function bringInStep(migration: Migration, runAfterHooks: () => Promise<un
   }
   announceSkipped(migration);
   if (!rewrite && !migration.committed) progress.say("the database is up to date");
-  branch.record.update({ inStep: { digest: files.digest, schemaDigest: files.schemaDigest, head: migration.head } });
+  const { digest, schemaDigest, schema } = files;
+  const unchecked = migration.planned === "from-edit" || undefined;
+  branch.record.update({
+    inStep: { digest, schemaDigest, head: migration.head, schema: schema.map(({ text }) => text), unchecked },
+  });
   return IN_STEP;
 }
 
-async function decideAndApply(migration: Migration, planned: Planned): Promise<Interruption | undefined> {
+async function migrateTo(
+  migration: Migration,
+  source: Source,
+  runAfterHooks: () => Promise<unknown>,
+): Promise<Interruption | undefined> {
+  const planned = await plan(migration, source);
+  if (planned.kind !== "planned") return planned;
+  await using _planner = planned;
+  migration.planned = planned.plan.edit ? "from-edit" : "by-server";
+  const stop = await decideAndApply(migration, planned);
+  if (stop?.kind === "in-doubt") {
+    migration.progress.say("the server has to plan this");
+    Object.assign(migration, { plansFromEdits: false, changes: [], breaks: [] });
+    return migrateTo(migration, source, runAfterHooks);
+  }
+  if (stop) return stop;
+  // The check takes as long as all the rest. A plan that only adds can lose nothing, so the hooks need not wait for it.
+  if (source.kind === "schema" && migration.committed) void runAfterHooks();
+  await planned.check();
+  return undefined;
+}
+
+async function decideAndApply(
+  migration: Migration,
+  planned: Planned,
+): Promise<Interruption | { kind: "in-doubt" } | undefined> {
   const { plan } = planned;
   if (plan.changes.length === 0 && !plan.file) return undefined;
   migration.changes.push(...plan.changes);
@@ -132,6 +165,10 @@ async function decideAndApply(migration: Migration, planned: Planned): Promise<I
       if (application.kind !== "loses-more") return application;
     }
   } catch (error) {
+    if (plan.edit && isErrorOf(error, "query", "other") && !migration.context.signal.aborted) {
+      const diagnostic = mistakeIn(plan, error);
+      return diagnostic ? { kind: "refused", diagnostic } : { kind: "in-doubt" };
+    }
     if (!isErrorOf(error, "query", "data")) throw error;
     const explaining = explainRefusal(migration.branch.connection, error, plan, migration.files);
     return { kind: "refused", diagnostic: await migration.progress.step("looking at the data", explaining) };
@@ -169,11 +206,13 @@ function resultOf(error: unknown): Interruption {
   throw error;
 }
 
-function runResultOf(result: MigrationResult, { changes, dropped }: Migration): RunResult {
+function runResultOf(result: MigrationResult, { changes, dropped, planned, breaks }: Migration): RunResult {
   const hold = result.kind === "held" ? result.hold : undefined;
   const migration = {
     changes: changes.map(({ summary, ddl }) => ({ summary, ddl })),
     losses: [...dropped, ...(hold?.counted?.losses ?? [])],
+    breaks,
+    ...(planned && { planned }),
     ...(hold && { reason: hold.reason }),
   };
   const failed = { exitCode: 1, signal: null, migration };

@@ -1,11 +1,13 @@
 import type { Connection } from "../client/connection.ts";
 import { connect } from "../client/target.ts";
+import { checkSyntax, planEdit } from "../plan/from-edit.ts";
 import type { FileStep } from "../plan/on-top.ts";
 import { planOnTop } from "../plan/on-top.ts";
 import type { Plan } from "../plan/plan.ts";
 import { planOfFile, planSchema } from "../plan/plan.ts";
 import type { SourceFile } from "../schema/files.ts";
 import { haveChanged } from "../schema/files.ts";
+import { outlineOf } from "../schema/script.ts";
 import type { Interruption, Migration } from "./state.ts";
 
 /** How often a plan in the making is compared with the files. */
@@ -27,7 +29,7 @@ export interface Planned extends AsyncDisposable {
 
 /** The first step: what would be applied. Nothing is changed. */
 export async function plan(migration: Migration, source: Source): Promise<Planned | Interruption> {
-  const { files, memory, head, progress } = migration;
+  const { branch, files, before, plansFromEdits, memory, head, progress } = migration;
   if (source.kind === "file") {
     progress.say(source.file.path);
     return known(planOfFile(source.file, head));
@@ -46,8 +48,12 @@ export async function plan(migration: Migration, source: Source): Promise<Planne
     });
   }
   const held = memory.held?.digest === files.digest ? memory.held.plan : undefined;
-  if (held?.parent === head && !held.file) return known(held);
-  return askServer(migration, (planner) => planSchema(planner, files.schema, head, progress));
+  if (held?.parent === head && !held.file && (plansFromEdits || !held.edit)) return known(held);
+  const isAsItWas = plansFromEdits && before && head === branch.history.head;
+  const fromEdit = isAsItWas && planEdit(before, outlineOf(files.schema), files.schema, head);
+  if (!fromEdit) return askServer(migration, (planner) => planSchema(planner, files.schema, head, progress));
+  await checkSyntax(branch.connection, files.schema);
+  return known(fromEdit);
 }
 
 function known(plan: Plan): Planned {

@@ -11,7 +11,17 @@ import { lossesSchema } from "../dumps/dumps.ts";
 const schema = z.object({
   version: z.literal(1),
   /** What the last success left. It counts only while the files and the head are still these. */
-  inStep: z.optional(z.object({ digest: z.string(), head: z.string(), schemaDigest: z.optional(z.string()) })),
+  inStep: z.optional(
+    z.object({
+      digest: z.string(),
+      head: z.string(),
+      schemaDigest: z.optional(z.string()),
+      /** The texts of the schema's files, from which the next edit is planned. */
+      schema: z.optional(z.array(z.string())),
+      /** Set after a plan from the edit, until the server has compared the whole schema. */
+      unchecked: z.optional(z.boolean()),
+    }),
+  ),
   /** The after-hooks that have not succeeded since the schema changed. */
   dueHooks: z.array(z.enum(HOOK_NAMES)),
   /** The subjects whose loss was undone, and has not been accepted since. */
@@ -32,6 +42,7 @@ const schema = z.object({
 
 type StoredContent = z.infer<typeof schema>;
 type Content = Omit<StoredContent, "untold"> & { unreportedLoss?: StoredContent["untold"] };
+export type LastSuccess = NonNullable<Content["inStep"]>;
 
 /** By their paths. A record that cannot be written lives only here. */
 const records = new Map<string, MigrationRecord>();

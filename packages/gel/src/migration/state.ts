@@ -1,5 +1,7 @@
 /* All the state of a migration, and the ways in which it can end. */
+
 import type { Diagnostic, HoldReason, Loss } from "@gel-watch/events";
+import type { Outline } from "@gel-watch/sdl";
 import type { DatabaseError } from "../client/connection.ts";
 import type { Context } from "../context.ts";
 import type { Dump } from "../dumps/dumps.ts";
@@ -35,6 +37,8 @@ export interface MigrationRequest {
   branch: Branch;
   files: SchemaFiles;
   memory: Memory;
+  /** Whether a plan may come from the edit. The caller then has the server compare the whole schema later. */
+  plansFromEdits: boolean;
   /** A reason to hold whatever the plan turns out to be, unless it is empty. */
   objection?: Hold;
   /** Asked before anything is committed. `false` means that git or the project's link has moved on. */
@@ -48,7 +52,11 @@ export interface Migration extends MigrationRequest {
   progress: Progress;
   /** The branch's newest migration. */
   head: string;
+  /** The schema that the branch had at the start, if the last success left it. */
+  before: Outline | undefined;
+  planned?: "from-edit" | "by-server";
   changes: SchemaChange[];
+  breaks: Diagnostic[];
   dropped: Loss[];
   /** The steps of migration files that run on data, and that cannot run on this branch. */
   skipped: FileStep[];

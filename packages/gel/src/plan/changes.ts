@@ -1,5 +1,5 @@
-import type { Token } from "../edgeql/tokens.ts";
-import { nesting, tokenize, unquoted } from "../edgeql/tokens.ts";
+import type { Token } from "@gel-watch/sdl";
+import { nesting, tokenize, unquoted } from "@gel-watch/sdl";
 
 /** One step of a migration's DDL. */
 export interface SchemaChange {

@@ -3,9 +3,9 @@
  * backfill would then never run, so the steps of such files are applied on top of the edits.
  */
 import type { Diagnostic } from "@gel-watch/events";
+import { tokenize } from "@gel-watch/sdl";
 import type { Connection } from "../client/connection.ts";
 import type { History } from "../edgeql/statements.ts";
-import { tokenize } from "../edgeql/tokens.ts";
 import type { SourceFile } from "../schema/files.ts";
 import { migrationName } from "../schema/migration-files.ts";
 import type { SchemaChange } from "./changes.ts";

@@ -1,7 +1,8 @@
-import type { Connection } from "../client/connection.ts";
+import type { Diagnostic } from "@gel-watch/events";
+import { tokenize } from "@gel-watch/sdl";
+import type { Connection, DatabaseError } from "../client/connection.ts";
 import { isErrorOf, oneRow } from "../client/connection.ts";
 import { quoteName } from "../edgeql/quote.ts";
-import { tokenize } from "../edgeql/tokens.ts";
 import type { Progress } from "../progress.ts";
 import type { SourceFile } from "../schema/files.ts";
 import type { ServerScript } from "../schema/script.ts";
@@ -18,6 +19,8 @@ export interface Plan {
   changes: SchemaChange[];
   /** Set where it comes from a migration file. */
   file?: ServerScript;
+  /** Set where it comes from the edit. It gives an error's place, if that is in a declaration that the edit has added. */
+  edit?: { locate(message: string, byteOffset: number): Diagnostic | undefined };
 }
 
 export interface SchemaPlan {
@@ -43,6 +46,9 @@ interface ExpressionRequest {
   new_type_is_object?: boolean;
 }
 
+export const BEFORE_DDL = "CREATE MIGRATION {\nSET generated_by := schema::MigrationGeneratedBy.DevMode;\n";
+/** `gel dump`, ours or a hook's, would wait for the end of a transaction that may write. */
+const START_READING = "START TRANSACTION ISOLATION SERIALIZABLE, READ ONLY";
 const DESCRIBE = "DESCRIBE CURRENT MIGRATION AS JSON";
 const UNRESOLVED =
   "Gel cannot work out this migration by itself. Make the change in smaller steps, or answer the questions of `gel migration create`.";
@@ -63,13 +69,11 @@ export async function planSchema(
   progress: Progress,
 ): Promise<SchemaPlan> {
   const script = startMigrationScript(files);
-  // `gel dump`, ours or a hook's, would wait for the end of a transaction that may write.
-  await connection.execute("START TRANSACTION ISOLATION SERIALIZABLE, READ ONLY");
+  await connection.execute(START_READING);
   const warnings = await progress.step("compiling the schema", connection.execute(script.text)).catch((error) => {
     if (!isErrorOf(error, "query", "data", "other")) throw error;
-    const { hint, details, offset } = error.facts;
-    if (details) progress.say(details);
-    throw new SchemaProblem({ ...script.locate(error.message, offset), ...(hint && { hint }) });
+    if (error.facts.details) progress.say(error.facts.details);
+    throw new SchemaProblem(located(script, error));
   });
   for (const warning of warnings) progress.say(`warning: ${warning}`);
 
@@ -86,9 +90,24 @@ export async function planSchema(
   };
 }
 
+/** Whether the branch has just this schema, by the server's full comparison. It leaves the connection as `planSchema` does. */
+export async function hasSchema(connection: Connection, files: SourceFile[]): Promise<boolean> {
+  await connection.execute(START_READING);
+  try {
+    await connection.execute(startMigrationScript(files).text);
+    return (await oneRow<Description>(connection, DESCRIBE)).complete;
+  } catch (error) {
+    if (!isErrorOf(error, "query", "data")) throw error;
+    return false;
+  }
+}
+
 export function planOf(ddl: string, parent: string): Plan {
-  const statement = `CREATE MIGRATION {\nSET generated_by := schema::MigrationGeneratedBy.DevMode;\n${ddl}\n}`;
-  return { statement, parent, changes: changesIn(ddl) };
+  return { statement: `${BEFORE_DDL}${ddl}\n}`, parent, changes: changesIn(ddl) };
+}
+
+export function located(script: ServerScript, { message, facts: { offset, hint } }: DatabaseError): Diagnostic {
+  return { ...script.locate(message, offset), ...(hint && { hint }) };
 }
 
 /** Returns whether the server took them all. If not, the connection is as it was, with the schema still compiled. */

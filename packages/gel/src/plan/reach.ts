@@ -1,6 +1,7 @@
 /* What a plan can do besides changing the catalog. */
+
+import { tokenize, unquoted } from "@gel-watch/sdl";
 import type { Connection } from "../client/connection.ts";
-import { tokenize, unquoted } from "../edgeql/tokens.ts";
 import type { Plan } from "./plan.ts";
 
 const CODE_QUERY = "select {schema::Trigger.expr, (select schema::Function filter not .builtin).body}";

@@ -1,11 +1,11 @@
 import { unplaced } from "@gel-watch/engine";
 import type { Diagnostic } from "@gel-watch/events";
+import type { Token } from "@gel-watch/sdl";
+import { nesting, tokenize } from "@gel-watch/sdl";
 import { counted } from "@gel-watch/text";
 import type { Connection, DatabaseError } from "../client/connection.ts";
 import { isErrorOf, oneRow } from "../client/connection.ts";
 import { quoteName, quoteText } from "../edgeql/quote.ts";
-import type { Token } from "../edgeql/tokens.ts";
-import { nesting, tokenize } from "../edgeql/tokens.ts";
 import type { Catalog } from "../losses/catalog.ts";
 import { readCatalog } from "../losses/catalog.ts";
 import { atDeclaration } from "../schema/declaration.ts";

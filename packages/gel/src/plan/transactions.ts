@@ -1,6 +1,6 @@
 /* The transactions in which a plan is tried, counted and applied. */
 
-import type { Loss } from "@gel-watch/events";
+import type { Diagnostic, Loss } from "@gel-watch/events";
 import type { Connection } from "../client/connection.ts";
 import { DatabaseError, readHistory } from "../client/connection.ts";
 import { START_WRITING } from "../edgeql/statements.ts";
@@ -8,6 +8,8 @@ import { readCatalog } from "../losses/catalog.ts";
 import { fingerprint, measureLosses } from "../losses/measure.ts";
 import type { Risk } from "../losses/risks.ts";
 import { findRisks } from "../losses/risks.ts";
+import type { SourceFile } from "../schema/files.ts";
+import { errorsOf } from "./breaks.ts";
 import { givingWay } from "./give-way.ts";
 import type { Plan } from "./plan.ts";
 
@@ -21,6 +23,8 @@ export interface Connections {
 export interface Trial {
   risks: Risk[];
   losses: Loss[];
+  /** The errors that the plan brings to queries which have none now. */
+  breaks: Diagnostic[];
 }
 
 interface Applied {
@@ -30,23 +34,37 @@ interface Applied {
   head: string;
 }
 
-export const NOTHING_AT_RISK: Trial = { risks: [], losses: [] };
+export const NOTHING_AT_RISK: Trial = { risks: [], losses: [], breaks: [] };
 
 export function onlyAdds({ changes }: Plan): boolean {
   return changes.every(({ adds }) => adds);
 }
 
-/** Applies a plan and rolls it back, to learn whether the data allows it and what it would lose. `words` are for `findRisks`. */
-export async function tryPlan(connections: Connections, plan: Plan, words: Set<string>): Promise<Trial> {
+/**
+ * Applies a plan and rolls it back, to learn whether the data allows it, what it would lose, and which of the `queries` it
+ * would break. `words` are for `findRisks`.
+ */
+export async function tryPlan(
+  connections: Connections,
+  plan: Plan,
+  words: Set<string>,
+  queries: SourceFile[],
+): Promise<Trial> {
   const { connection } = connections;
   const run = (): Promise<unknown> => connection.execute(plan.statement);
-  const risks = await inTransaction(connections, plan, async () => {
-    if (onlyAdds(plan)) return run().then(() => []);
-    return findRisks(await readCatalog(connection), await readCatalog(connection, plan.statement), words);
-  });
-  if (risks.length === 0) return NOTHING_AT_RISK;
+  const { risks, errors } = await inTransaction(connections, plan, async () => ({
+    risks: onlyAdds(plan)
+      ? await run().then(() => [])
+      : findRisks(await readCatalog(connection), await readCatalog(connection, plan.statement), words),
+    errors: await errorsOf(connection, queries),
+  }));
+  if (risks.length === 0 && errors.size === 0) return NOTHING_AT_RISK;
   const apply = risks.some(({ after }) => after) ? run : async (): Promise<void> => {};
-  return { risks, losses: await inTransaction(connections, plan, () => measureLosses(connection, risks, apply)) };
+  return inTransaction(connections, plan, async () => {
+    const brokenBefore = await errorsOf(connection, [...errors.keys()]);
+    const breaks = [...errors].flatMap(([query, error]) => (brokenBefore.has(query) ? [] : error));
+    return { risks, breaks, losses: risks.length > 0 ? await measureLosses(connection, risks, apply) : [] };
+  });
 }
 
 /** Call it just before a dump. */

@@ -4,7 +4,7 @@ import type { Project } from "@gel-watch/config";
 import { pathInProject } from "@gel-watch/config";
 import { unplaced } from "@gel-watch/engine";
 import type { Diagnostic } from "@gel-watch/events";
-import { tokenize } from "../edgeql/tokens.ts";
+import { tokenize } from "@gel-watch/sdl";
 
 const SCHEMA_FILE = /^[^.].*\.(gel|esdl)$/s;
 

@@ -1,7 +1,7 @@
 import { unplaced } from "@gel-watch/engine";
 import type { Diagnostic } from "@gel-watch/events";
-import type { Token } from "../edgeql/tokens.ts";
-import { TokenError, tokenize } from "../edgeql/tokens.ts";
+import type { Token } from "@gel-watch/sdl";
+import { Outline, TokenError, tokenize } from "@gel-watch/sdl";
 import type { SourceFile } from "./files.ts";
 import { diagnosticAt } from "./files.ts";
 
@@ -34,6 +34,17 @@ export function tokensOf(file: SourceFile): Token[] {
 /** `START MIGRATION TO` these files. Each is checked alone first, or a string left open would run on into the next. */
 export function startMigrationScript(files: SourceFile[]): ServerScript {
   return joinFiles("START MIGRATION TO {\n", files, "\n;\n", "};");
+}
+
+/** The server parses a script whole before it compiles any of it. So this fails at once, and at its start if the syntax is right. */
+export function syntaxCheckScript(files: SourceFile[]): ServerScript {
+  return joinFiles("select std::no_such_thing;\nSTART MIGRATION TO {\n", files, "\n;\n", "};");
+}
+
+/** Throws a `SchemaProblem`, as `tokensOf` does. */
+export function outlineOf(files: SourceFile[]): Outline {
+  files.forEach(tokensOf);
+  return new Outline(files.map(({ text }) => text));
 }
 
 export function fileScript(file: SourceFile): ServerScript {

@@ -12,6 +12,7 @@ import type { Context } from "../context.ts";
 import { sequence } from "../hooks/sequences.ts";
 import { skipsHooksByEnvironment } from "../hooks/skip.ts";
 import { schemaGlobs } from "../schema/globs.ts";
+import { FullComparison } from "./comparison.ts";
 import { ForcedError } from "./forced-error.ts";
 import { MigrateTask } from "./migrate-task.ts";
 import { BACK_OFF, Notices } from "./notices.ts";
@@ -43,6 +44,8 @@ interface DatabaseOptions extends DatabaseSettings {
   onLook?(state: DatabaseState): void;
   /** A setting that these rules watch has changed. */
   onSettingChanged?(rules: string[]): void;
+  /** The task with this id has to run, although none of its inputs has changed. */
+  onDue?(task: string): void;
 }
 
 /** All that rules and a watcher do with the database: its version, watched settings, `--migrate` and `--sync`. */
@@ -79,7 +82,9 @@ export class Database {
     const forcedError = new ForcedError(target, address, forceDatabaseError);
     database.#forcedError = forcedError;
     if (sync) database.#syncer = new Syncer(notices, forcedError);
-    if (migrate) database.#migrateTask = new MigrateTask(project, address, { target, notices, forcedError, hasKeys });
+    if (!migrate) return database;
+    const comparison = new FullComparison(context, () => options.onDue?.("migrate"));
+    database.#migrateTask = new MigrateTask(project, address, { target, notices, forcedError, comparison, hasKeys });
     return database;
   }
 
@@ -170,6 +175,7 @@ export class Database {
       await task.collectChanges();
       // The version that it has made itself is no reason for another run.
       if (left) task.snapshot.setDatabaseVersionOfRun(left.version);
+      if (left?.step) await task.narrowTo(left.step);
       return outcome;
     };
     return {

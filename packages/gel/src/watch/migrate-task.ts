@@ -1,8 +1,9 @@
 import type { Project } from "@gel-watch/config";
-import type { Obstacle, Outcome, TaskContext, Trigger } from "@gel-watch/engine";
+import type { Obstacle, Outcome, SchemaStep, TaskContext, Trigger } from "@gel-watch/engine";
 import { unplaced } from "@gel-watch/engine";
 import type { HoldReason } from "@gel-watch/events";
 import { gitOperation } from "@gel-watch/git";
+import { mayAlter, Outline } from "@gel-watch/sdl";
 import { isErrorOf } from "../client/connection.ts";
 import type { Address, Target } from "../client/target.ts";
 import { versionOf } from "../client/target.ts";
@@ -16,11 +17,13 @@ import { holdNotice } from "../migration/decide.ts";
 import { checkHistory } from "../migration/history-check.ts";
 import { lockDatabase } from "../migration/lock.ts";
 import { isKnownInStep, migrate } from "../migration/migrate.ts";
+import type { LastSuccess } from "../migration/record.ts";
 import type { Hold, Memory, MigrationResult } from "../migration/state.ts";
 import { IN_STEP, isCutShort } from "../migration/state.ts";
 import type { SchemaFiles } from "../schema/files.ts";
 import { haveChanged, isSchemaFile, missingSchema, readSchemaFiles } from "../schema/files.ts";
 import { historyWork } from "../schema/migration-files.ts";
+import type { FullComparison } from "./comparison.ts";
 import type { ForcedError } from "./forced-error.ts";
 import type { MigrationEnds } from "./guard.ts";
 import { endsOf, Guard } from "./guard.ts";
@@ -51,6 +54,7 @@ interface MigrateTaskOptions {
   target: Target;
   notices: Notices;
   forcedError: ForcedError;
+  comparison: FullComparison;
   /** Whether the user can answer with a key. */
   hasKeys: boolean;
 }
@@ -62,6 +66,8 @@ interface LastAttempt {
   address: Address;
   place: MigrationEnds;
   version: string;
+  /** Set where it has come from one known schema to another. */
+  step?: SchemaStep;
 }
 
 /** `--migrate`: says when a watcher migrates and when it has to ask first, and turns each attempt into an outcome. */
@@ -81,7 +87,7 @@ export class MigrateTask {
   }
 
   /** Where the last run left the database. */
-  get left(): Pick<LastAttempt, "address" | "version"> | undefined {
+  get left(): Pick<LastAttempt, "address" | "version" | "step"> | undefined {
     return this.#last;
   }
 
@@ -100,8 +106,9 @@ export class MigrateTask {
   }
 
   async run(context: Context, { paths }: Trigger, task: TaskContext): Promise<Outcome> {
-    const { target, notices } = this.#options;
+    const { target, notices, comparison } = this.#options;
     const { project } = context;
+    comparison.putOff();
     const before = this.#last;
     this.#last = undefined;
     if (paths.some((path) => isSchemaFile(project, path))) this.#ownVersion = undefined;
@@ -118,7 +125,10 @@ export class MigrateTask {
       notices.resolve("server");
       const missing = missingSchema(project, files, branch.history.head);
       if (missing) return { kind: "held", acceptable: false, ...this.#pause(missing.message) };
-      this.#last = await this.#attempt(context, branch, files, before, task);
+      const was = branch.record.read().inStep;
+      const attempt = await this.#attempt(context, branch, files, before, task);
+      this.#last = { ...attempt, step: stepBetween(branch, was, branch.record.read().inStep) };
+      comparison.schedule(address, branch.record);
       return this.#outcomeOf(this.#last.result);
     } catch (error) {
       if (context.signal.aborted) return { kind: "stopped" };
@@ -146,6 +156,7 @@ export class MigrateTask {
     const { target, forcedError } = this.#options;
     const { project } = context;
     const { address, history, record } = branch;
+    const { planFromEdits: plansFromEdits } = project.settings;
     const guard = this.#guard;
     if (address.branch === undefined) guard.learnDefaultBranch(history.branch);
     guard.followGit(project, files.digest);
@@ -158,7 +169,7 @@ export class MigrateTask {
     const isSameSchema = before?.version === version && before.files.schemaDigest === files.schemaDigest;
     const onlyHasNewFiles = async (): Promise<boolean> =>
       isSameSchema && this.#ownVersion !== undefined && !objection && !(await checkHistory(context, files));
-    if (wasInStep && (isKnownInStep({ branch, files }) || (await onlyHasNewFiles()))) {
+    if (wasInStep && (isKnownInStep({ branch, files, plansFromEdits }) || (await onlyHasNewFiles()))) {
       this.#pointOutFiles(context, branch, files);
       branch[Symbol.dispose]();
       return this.#settle({ result: (await runDueHooks(context, record)) ?? IN_STEP, files, address, place, version });
@@ -174,6 +185,7 @@ export class MigrateTask {
       branch,
       files,
       memory: this.#memory,
+      plansFromEdits,
       objection,
       announceHold: (hold) => this.#announce(context, hold),
       mayCommit: async () =>
@@ -242,6 +254,17 @@ export class MigrateTask {
     if (paths.length > 0 && message !== this.#pointedOut) runs.events.notice("warning", "migration-pending", message);
     this.#pointedOut = message;
   }
+}
+
+/** What has changed from one success to the next, whoever made the migrations in between. */
+function stepBetween({ address, history }: Branch, was?: LastSuccess, is?: LastSuccess): SchemaStep | undefined {
+  if (!was?.schema || !is?.schema || was.head === is.head) return undefined;
+  const [before, after] = [new Outline(was.schema), new Outline(is.schema)];
+  return {
+    from: versionOf(address, { ...history, head: was.head }),
+    to: versionOf(address, { ...history, head: is.head }),
+    alters: (query) => mayAlter(before, after, query),
+  };
 }
 
 function isInStep(result: MigrationResult): boolean {

@@ -1,0 +1,23 @@
+import { readFileSync } from "node:fs";
+import { join, posix } from "node:path";
+import type { Project } from "@gel-watch/config";
+import { compileGlob } from "@gel-watch/config";
+import { ruleFiles } from "@gel-watch/engine";
+import type { SourceFile } from "./files.ts";
+
+/** The project's query files: those of the setting `queries`, or else every `.edgeql` file that is no migration. */
+export async function readQueries(project: Project): Promise<SourceFile[]> {
+  const { root, schemaDir, settings } = project;
+  const globs = settings.queries ?? [compileGlob("**/*.edgeql", { roots: [] })];
+  const history = ["migrations", "fixups"].map((name) => `${posix.join(schemaDir, name)}/`);
+  const paths = await ruleFiles(project, { globs });
+  return paths.flatMap((path) => {
+    try {
+      const isQuery = !history.some((folder) => path.startsWith(folder));
+      return isQuery ? { name: posix.basename(path), path, text: readFileSync(join(root, path), "utf8") } : [];
+    } catch {
+      // A file that is gone, or cannot be read, is not broken by a plan.
+      return [];
+    }
+  });
+}

@@ -1,0 +1,122 @@
+import type { Declaration } from "./declarations.ts";
+import type { EditStep } from "./edit.ts";
+import { stepsBetween } from "./edit.ts";
+import type { Outline } from "./outline.ts";
+import type { Token } from "./tokens.ts";
+
+/** A place in one of the new schema's files. */
+export interface SchemaPlace {
+  file: number;
+  offset: number;
+}
+
+/** The DDL for an edit. */
+export interface EditDdl {
+  /** A statement for each step. Types and expressions are in the schema's own words. */
+  text: string;
+  /** The same without `WITH MODULE`, which only tells the server what a name means. */
+  bare: string;
+  /** Where the schema says what `text` has at this index. `undefined` for all but a declaration that is being created. */
+  placeOf(index: number): SchemaPlace | undefined;
+}
+
+/** Some DDL. A `copy` is the text that the file has at `from`, and anything else only stands for that. */
+type Piece = { text: string; from?: SchemaPlace; isCopy?: true };
+
+/** The DDL from one schema to another, or `undefined` if the server has to plan it. */
+export function ddlBetween(before: Outline, after: Outline): EditDdl | undefined {
+  const steps = stepsBetween(before, after);
+  if (!steps) return undefined;
+  const statements = steps.map((step) => statementFor(step, step.action === "drop" ? before : after));
+  const pieces = steps.flatMap(({ subject: { kind, module } }, at) => [
+    { text: kind === "module" || module === "default" ? "" : `WITH MODULE ${quotedPath(module)} ` },
+    ...(statements[at] ?? []),
+  ]);
+  const joined = (all: Piece[]): string => all.map(({ text }) => text).join("");
+  return {
+    text: joined(pieces),
+    bare: joined(statements.flat()),
+    placeOf(index) {
+      let start = 0;
+      for (const { text, from, isCopy } of pieces) {
+        if (index < start + text.length) return from && { ...from, offset: from.offset + (isCopy ? index - start : 0) };
+        start += text.length;
+      }
+      return undefined;
+    },
+  };
+}
+
+function statementFor({ action, subject, within }: EditStep, schema: Outline): Piece[] {
+  const title = (declaration: Declaration): string => titleOf(declaration, schema);
+  const steps = {
+    create: () => creation(subject, schema),
+    drop: () => [{ text: subject.kind === "field" ? `RESET ${subject.name};` : `DROP ${title(subject)};` }],
+    "extend enum": () => [{ text: `ALTER ${title(subject)} ${excerpt(subject, subject.rest)};` }],
+    "make optional": () => {
+      const change = subject.qualifiers.includes("optional") ? "SET OPTIONAL" : "RESET OPTIONALITY";
+      return [{ text: `ALTER ${title(subject)} { ${change}; };` }];
+    },
+  };
+  return [
+    { text: within.map((outer) => `ALTER ${title(outer)} { `).join("") },
+    ...steps[action](),
+    { text: `${" };".repeat(within.length)}\n` },
+  ];
+}
+
+function creation(declaration: Declaration, schema: Outline): Piece[] {
+  const { kind, name, qualifiers, head, rest, body, file } = declaration;
+  if (kind === "module") return [{ text: `CREATE MODULE ${quotedPath(name)} IF NOT EXISTS;` }];
+  const from = (tokens: Token[]): SchemaPlace => ({ file, offset: tokens[0]?.start ?? 0 });
+  const copy = (tokens: Token[]): Piece => ({ text: excerpt(declaration, tokens), from: from(tokens), isCopy: true });
+  const said = (text: string): Piece => ({ text, from: from(head) });
+  if (kind === "field") return [said(rest[0]?.text === ":=" ? "SET " : ""), copy(head), said(";")];
+
+  const words = qualifiers.filter((word) => word !== "link" && word !== "property");
+  const isNamed =
+    kind === "type" || kind === "scalar" || kind === "pointer" || /^(?:access policy|trigger)$/.test(kind);
+  const keywords = ["CREATE", ...words.map((word) => word.toUpperCase())].join(" ");
+  const gap = rest.length === 0 || rest[0]?.text === ":" ? "" : " ";
+  const members = body.flatMap((member) => [...creation(member, schema), said(" ")]);
+  return [
+    said(`${keywords} ${isNamed ? titleOf(declaration, schema) : kind.toUpperCase()}${gap}`),
+    copy(rest),
+    ...(members.length > 0 ? [said(" { "), ...members, said("}")] : []),
+    said(";"),
+  ];
+}
+
+/** What DDL calls a declaration, such as `TYPE default::User` or `INDEX on (.name)`. */
+function titleOf(declaration: Declaration, schema: Outline): string {
+  const { kind, name, module, rest } = declaration;
+  switch (kind) {
+    case "type":
+    case "scalar":
+      return `${kind === "scalar" ? "SCALAR " : ""}TYPE ${quotedPath(module)}::${nameAsWritten(declaration)}`;
+    case "pointer":
+      return `${schema.isLink(declaration) ? "LINK" : "PROPERTY"} ${nameAsWritten(declaration)}`;
+    case "access policy":
+    case "trigger":
+      return `${kind.toUpperCase()} ${nameAsWritten(declaration)}`;
+    case "constraint":
+    case "index":
+      return `${kind.toUpperCase()} ${excerpt(declaration, rest)}`;
+    default:
+      return `${kind.toUpperCase()} ${name}`;
+  }
+}
+
+function nameAsWritten({ head, rest }: Declaration): string {
+  return head.at(-rest.length - 1)?.text ?? "";
+}
+
+/** A module's name may be a reserved word. */
+function quotedPath(module: string): string {
+  const quoted = (part: string): string => `\`${part.replaceAll("`", "``")}\``;
+  return module === "default" ? module : module.split("::").map(quoted).join("::");
+}
+
+function excerpt({ text }: Declaration, tokens: Token[]): string {
+  return text.slice(tokens[0]?.start, tokens.at(-1)?.end ?? 0);
+}

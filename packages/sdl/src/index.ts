@@ -1,0 +1,8 @@
+/* Reads schemas and queries as text. It asks no server, and touches no file. */
+
+export { ddlBetween } from "./ddl.ts";
+export { Outline } from "./outline.ts";
+export { mayAlter, mayBreak } from "./query-inputs.ts";
+export type { Token } from "./tokens.ts";
+export { nesting, TokenError, tokenize, unquoted } from "./tokens.ts";
+export { wordsOf } from "./words.ts";

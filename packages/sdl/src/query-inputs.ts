@@ -1,0 +1,90 @@
+/*
+ * Which queries a change of the schema can alter. A query's types follow from the declarations that it can reach, so it is
+ * altered only if those are not the same in both schemas.
+ */
+
+import type { Declaration } from "./declarations.ts";
+import { isComputed, spell } from "./declarations.ts";
+import { isOnValuesAlone } from "./edit.ts";
+import type { Outline } from "./outline.ts";
+import { TokenError, tokenize } from "./tokens.ts";
+import { DEEP_SPLAT, INSERT, mentionsOf, SPLAT, wordsOf } from "./words.ts";
+
+/** Whether the query may have other types, or be valid in only one of the schemas. */
+export function mayAlter(before: Outline, after: Outline, query: string): boolean {
+  return differs(before, after, query, true);
+}
+
+/** The same, but for splats, which fit any schema. */
+export function mayBreak(before: Outline, after: Outline, query: string): boolean {
+  return differs(before, after, query, false);
+}
+
+function differs(before: Outline, after: Outline, query: string, withSplats: boolean): boolean {
+  try {
+    const words = wordsOf(tokenize(query));
+    const [old, now] = [inputsOf(words, before, withSplats), inputsOf(words, after, withSplats)];
+    return old.symmetricDifference(now).size > 0;
+  } catch (error) {
+    if (error instanceof TokenError) return true;
+    throw error;
+  }
+}
+
+/** What the schema says of all that these words name, of all that this names in turn, and so on. */
+function inputsOf(words: string[], schema: Outline, withSplats: boolean): Set<string> {
+  // What has no name, such as `using future`, bears on every query.
+  const known = new Set(["", ...words]);
+  const inputs = new Set<string>();
+  const isNamed = (member: Declaration): boolean => {
+    if (known.has(member.name) || (withSplats && known.has(DEEP_SPLAT))) return true;
+    return withSplats && known.has(SPLAT) && (isComputed(member) || !schema.isLink(member));
+  };
+  const learn = (more: string[]): void => {
+    for (const word of more) known.add(word);
+  };
+
+  function read(declaration: Declaration): void {
+    const { kind, module, name, head, rest, body, spelling } = declaration;
+    const note = (text: string): unknown => inputs.add(`${module}::${name} ${text}`);
+    note(kind === "other" ? spelling : spell(head));
+    learn(kind === "other" ? mentionsOf(declaration) : wordsOf(rest));
+    for (const member of body) {
+      if (member.kind !== "pointer") {
+        // A search does not name the properties of its index.
+        const isUsed = member.kind !== "constraint" || wordsOf(member.rest).some((word) => known.has(word));
+        if (isUsed && bearsOnTypes(member)) note(spell(member.head));
+      } else if (isNamed(member)) {
+        note(signatureOf(member));
+        learn(targetsOf(member));
+      } else if (known.has(INSERT) && member.qualifiers.includes("required")) note(signatureOf(member));
+    }
+  }
+
+  for (let size = 0; size < known.size; ) {
+    size = known.size;
+    for (const word of known) {
+      learn(schema.sourcesOf(word).map(({ name }) => name));
+      schema.named(word).forEach(read);
+    }
+  }
+  return inputs;
+}
+
+/** A search needs its index, and an exclusive constraint makes a result single. */
+function bearsOnTypes(member: Declaration): boolean {
+  const { kind, name } = member;
+  if (kind === "constraint") return !isOnValuesAlone(member);
+  if (kind === "index") return !/^on\b/i.test(name);
+  return kind !== "annotation" && kind !== "access policy" && kind !== "trigger";
+}
+
+function signatureOf({ head, body }: Declaration): string {
+  return `${spell(head)} { ${body.filter(bearsOnTypes).map(signatureOf).sort().join(" ; ")} }`;
+}
+
+/** What a pointer's type is made of. A default or a rewrite has no part in that. */
+function targetsOf({ rest, body }: Declaration): string[] {
+  const parts = body.filter(({ kind, name }) => kind === "pointer" || kind === "other" || name === "using");
+  return [...wordsOf(rest), ...parts.flatMap(targetsOf)];
+}
