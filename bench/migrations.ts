@@ -1,41 +1,42 @@
 /**
- * `bun run bench:migrations [--write] [FILE…]` times `--migrate` beside `gel watch --migrate`, on a real server.
- * Each file is one more schema to measure.
+ * `bun run bench:migrations [--write] [FOLDER…]` times `--migrate` beside `gel watch --migrate`, on a real server. Each folder
+ * is a project to measure, and with none it is a schema of one type. With the `generate` of `@gel/generate` on PATH, it also
+ * times the queries' generation.
  */
-import { existsSync, readFileSync } from "node:fs";
-import { basename } from "node:path";
-import { largeSchema, timeMigrations } from "./measures/migrations.ts";
+import { existsSync } from "node:fs";
+import { basename, join } from "node:path";
+import { filesIn, timeMigrations } from "./measures/migrations.ts";
 import { machine, publish } from "./publish.ts";
 import { NO_SERVER } from "./real-project.ts";
 import { figure, table } from "./results.ts";
 
-const files = process.argv.slice(2).filter((word) => word !== "--write");
-const missing = files.find((file) => !existsSync(file));
+const folders = process.argv.slice(2).filter((word) => word !== "--write");
+const missing = folders.find((folder) => !existsSync(join(folder, "dbschema")));
 if (NO_SERVER || missing) {
-  console.error(`Cannot measure: ${NO_SERVER ?? `there is no schema file ${missing}`}.`);
+  console.error(`Cannot measure: ${NO_SERVER ?? `there is no dbschema in ${missing}`}.`);
   process.exit(2);
 }
 
-const SCHEMAS = [
-  { name: "One type", text: "", rounds: 7 },
-  { name: "15 types with policies and triggers", text: largeSchema(), rounds: 3 },
-  // A real schema can take minutes for each migration.
-  ...files.map((file) => ({ name: `\`${basename(file)}\``, text: readFileSync(file, "utf8"), rounds: 1 })),
-];
+const ONE_TYPE = { "dbschema/default.gel": "module default { type Edited { name: str } }" };
+// A real schema can take the server a minute for each migration.
+const projects = folders.map((folder) => ({ name: basename(folder), files: filesIn(folder), rounds: 1 }));
+if (projects.length === 0) projects.push({ name: "One type", files: ONE_TYPE, rounds: 7 });
 
-const MEASURES = [
-  ["start", "A start with nothing to do"],
-  ["add", "From a save that adds a property to the after-hook"],
-  ["drop", "The same for dropping an empty property"],
-] as const;
-
-const rows = [["Schema", "", "gel-watch", "`gel watch`", "Ratio"]];
-for (const { name, text, rounds } of SCHEMAS) {
-  const { ours, theirs } = await timeMigrations(text, rounds);
-  for (const [key, title] of MEASURES) {
-    const cells = [figure(ours[key], "s"), figure(theirs[key], "s"), (ours[key] / theirs[key]).toPrecision(2)];
-    console.error(`${name}, ${key}: ${cells.join(", ")}`);
-    rows.push([key === "start" ? name : "", title, ...cells]);
+const rows = [["Project", "From the save", "gel-watch", "`gel watch`", "Ratio"]];
+for (const { name, files, rounds } of projects) {
+  const { ours, theirs, steady } = await timeMigrations(files, rounds);
+  const generates = Bun.which("generate") && Object.keys(files).some((path) => path.endsWith(".edgeql"));
+  const measures: [string, number, number][] = [
+    ["A new property, to the after-hook", ours.add, theirs.add],
+    ["The same, for ten saves 3 s apart", steady, theirs.add],
+    ["The same, until the queries are generated", generates ? ours.generated : 0, theirs.generated],
+    ["Dropping an empty property, to the after-hook", ours.drop, theirs.drop],
+    ["A rename, which the server plans, to the after-hook", ours.rename, theirs.rename],
+  ];
+  for (const [at, [title, our, their]] of measures.filter(([, seconds]) => seconds > 0).entries()) {
+    const cells = [figure(our, "s"), figure(their, "s"), (our / their).toPrecision(2)];
+    console.error(`${name}, ${title}: ${cells.join(", ")}`);
+    rows.push([at === 0 ? name : "", title, ...cells]);
   }
 }
 

@@ -42,14 +42,26 @@ export function linkProject(root: string, branch?: string): void {
 
 /** A project that is linked to a branch of its own, on the server that `GEL_TEST_CREDENTIALS` names. */
 export class RealProject {
-  readonly branch = `bench_${crypto.randomUUID().slice(0, 8)}`;
-  readonly root = join(scratch, this.branch);
+  readonly branch: string;
+  readonly root: string;
 
   static async create(manifest: object = {}): Promise<RealProject> {
     const project = new RealProject();
     await project.#onServer(`create empty branch ${project.branch}`);
     project.#link(manifest);
     return project;
+  }
+
+  /** One for a branch that is there, and that is someone else's to drop. */
+  static onBranch(branch: string): RealProject {
+    const project = new RealProject(branch);
+    project.#link({});
+    return project;
+  }
+
+  private constructor(branch = `bench_${crypto.randomUUID().slice(0, 8)}`) {
+    this.branch = branch;
+    this.root = join(scratch, branch);
   }
 
   write(path: string, text: string): void {

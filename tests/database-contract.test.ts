@@ -33,7 +33,7 @@ describe.each(hasRealServer ? ["stand-in", "real"] : ["stand-in"])("on the %s se
     expect([status, losses, folder.hooks()]).toEqual(["ok", [], [...BEFORE, ...AFTER]]);
     expect(changes.toSorted((a, b) => a.summary.localeCompare(b.summary))).toEqual([
       { summary: "+ Post", ddl: "CREATE TYPE default::Post;" },
-      { summary: "+ User.age", ddl: "ALTER TYPE default::User { CREATE PROPERTY age: std::int64; };" },
+      { summary: "+ User.age", ddl: "ALTER TYPE default::User { CREATE PROPERTY age: int64; };" },
     ]);
     expect(watcher.output("migrate")).toContain("+ User.age\n");
     await folder.sh("gel migrate --dev-mode");

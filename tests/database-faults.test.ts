@@ -13,8 +13,12 @@ bePatient();
 const USER = "type User { name: str; email: str }";
 const NO_EMAIL = "type User { name: str }";
 
-async function withUser(...flags) {
-  const folder = await databaseProject("stand-in", USER);
+const withUser = (...flags) => withSettings({}, flags);
+/** Every plan is the server's. */
+const withServerPlans = () => withSettings({ "plan-from-edits": false }, []);
+
+async function withSettings(settings, flags) {
+  const folder = await databaseProject("stand-in", USER, { settings });
   const watcher = await folder.migrating(...flags);
   await folder.query("insert User { name := 'a', email := 'e' }");
   const hasEmail = () => "email" in folder.gel.get("branch.dev.main").types.User.properties;
@@ -29,7 +33,7 @@ function at({ gel: { server } }, [side, pattern, count = 1], action) {
 }
 
 const STEPS = [
-  ["compiling", ["before", /^START MIGRATION/]],
+  ["compiling or parsing", ["before", /^START MIGRATION/m]],
   ["the trial", ["after", /^CREATE MIGRATION/]],
   ["applying", ["after", /^CREATE MIGRATION/, 2]],
   ["the commit, before the server has it", ["before", /^COMMIT/]],
@@ -64,7 +68,7 @@ describe.each(STEPS)("at %s", (_name, step) => {
 });
 
 test("after a kill during a commit, the next start has the server read its schema again, once", async () => {
-  const { folder, watcher } = await withUser();
+  const { folder, watcher } = await withServerPlans();
   at(folder, ["after", /^COMMIT/], () => watcher.stop("SIGKILL").then(() => "hang up"));
   folder.save(NO_EMAIL);
   await watcher.exited;
@@ -90,7 +94,7 @@ test("Ctrl-C during a commit waits for its answer, and tells of the loss", async
 });
 
 test("a save ends a compilation that it has overtaken, without waiting for the server", async () => {
-  const { folder, watcher, hasEmail } = await withUser();
+  const { folder, watcher, hasEmail } = await withServerPlans();
   at(folder, STEPS[0][1], () => {
     folder.save(`${USER}; type Post`);
     return new Promise(() => {});
@@ -193,14 +197,14 @@ test.each([
 });
 
 test("a long step says what it is and how long it has taken", async () => {
-  const { folder, watcher } = await withUser();
+  const { folder, watcher } = await withServerPlans();
   at(folder, STEPS[0][1], () => watcher.printed("compiling the schema"));
   await watcher.save(`${USER}; type Post`);
   expect(watcher.output("migrate")).toMatch(/compiling the schema… \d+ s\n\+ Post\n$/);
 });
 
 test("the schema is compiled once for a save, and not at all for a restart", async () => {
-  const { folder, watcher } = await withUser();
+  const { folder, watcher } = await withServerPlans();
   await watcher.save(NO_EMAIL);
   await watcher.stop();
   await folder.migrating();
@@ -208,14 +212,14 @@ test("the schema is compiled once for a save, and not at all for a restart", asy
 });
 
 test("no connection is closed in a transaction, whether a plan adds, drops or has an error", async () => {
-  const { folder, watcher } = await withUser();
+  const { folder, watcher } = await withServerPlans();
   for (const schema of [NO_EMAIL, "typo"]) await watcher.save(schema);
   const count = (pattern) => folder.gel.statements().filter((text) => pattern.test(text)).length;
   expect([count(/^START MIGRATION/), count(/^(COMMIT|ROLLBACK)$/)]).toEqual([3, count(/^START TRANSACTION/)]);
 });
 
 test("a plan that the server finds incomplete fails, and is applied first only if it adds and nothing else", async () => {
-  const { folder, watcher, hasEmail } = await withUser();
+  const { folder, watcher, hasEmail } = await withServerPlans();
   folder.gel.set("incomplete");
   expect([(await watcher.save(NO_EMAIL)).status, hasEmail(), folder.hooks()]).toEqual(["failed", true, []]);
   expect([(await watcher.save(`${USER}; type Post`)).status, folder.gel.types()]).toEqual(["failed", ["User", "Post"]]);

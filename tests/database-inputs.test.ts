@@ -291,8 +291,8 @@ describe("with git", () => {
   test("git's lock cancels no migration if git lets go with nothing changed", async () => {
     const { folder, watcher } = await inRepository();
     folder.gel.server.before = async (statement) => {
-      if (/^START MIGRATION/.test(statement)) folder.write(".git/index.lock");
-      if (/^CREATE MIGRATION/.test(statement)) await folder.sh("rm .git/index.lock");
+      if (/^START MIGRATION/m.test(statement)) folder.write(".git/index.lock");
+      if (/^CREATE MIGRATION/.test(statement)) await folder.sh("rm -f .git/index.lock");
     };
     await watcher.save(WITH_AGE);
     expect(watcher.events("run.finished", { name: "migrate" }).map(({ status }) => status)).toEqual(["ok", "ok"]);

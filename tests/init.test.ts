@@ -47,8 +47,8 @@ Would change gel.toml:
       └ 1 query file, such as queries/a.edgeql
   + script = "npm run gen"
       └ "gen" in package.json runs the generator
-  + gel-schema = true
-      └ it also runs when the database's schema changes, whoever changes it
+  + gel-schema = "queries"
+      └ it also runs when a change of the schema can alter a query. After a plain \`gel migrate\`, the next watcher or \`gel-watch wait\` runs it
 
 Nothing was written.
 `);

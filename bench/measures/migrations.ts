@@ -1,32 +1,57 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { Outline } from "@gel-watch/sdl";
 import { Bell } from "../bell.ts";
+import { withoutAi } from "../plans/history.ts";
 import { RealProject } from "../real-project.ts";
-import { medians } from "../stats.ts";
+import { median, medians } from "../stats.ts";
 import { COMMAND, ready, Subject } from "../subject.ts";
 
-const LONGEST_MIGRATION_MS = 600_000;
+const LONGEST_MIGRATION_MS = 900_000;
 /** For the tool to become idle after its hook. */
 const CALM_MS = 500;
+const STEADY_SAVES = { count: 10, apartMs: 3000 };
+/** While this file is there, the generator runs. */
+const GENERATES = "generates";
 
-type Times = Record<"start" | "add" | "drop", number>;
+/** In seconds. */
+export type Times = Record<"add" | "generated" | "rename" | "drop", number>;
+
+/** A project's schema and queries, by their paths. */
+export type Files = Record<string, string>;
 
 /** A tool that migrates on save. */
 interface Migrating {
+  /** `hook` marks the start of the after-hook, and `done` its end. */
+  manifest(hook: string, done: string): object;
   /** Starts it, and resolves when it says that the database is in step. */
   start(root: string): Promise<AsyncDisposable>;
-  /** Resolves when the migration whose after-hook has run is wholly over. */
-  finish(project: RealProject): Promise<unknown>;
+  /** Resolves when the migration whose after-hook has begun is wholly over, and the code is generated. */
+  finish(project: RealProject, done: Promise<unknown>): Promise<unknown>;
 }
 
+const GENERATE = `[ ! -e ${GENERATES} ] || generate queries --target ts "$@"`;
+const afterHook = (script: string): object => ({ hooks: { schema: { update: { after: script } } } });
+
 const OURS: Migrating = {
+  manifest: (hook) => ({
+    ...afterHook(hook),
+    watch: [{ files: ["**/*.edgeql"], script: GENERATE, "gel-schema": "queries", "pass-paths": true }],
+  }),
   async start(root) {
-    const { promise, resolve } = Promise.withResolvers<void>();
-    const subject = await ready(root, ["--json", "--migrate"], (line) => line.includes('"run.finished"') && resolve());
-    return promise.then(() => subject);
+    const subject = await ready(root, ["--json", "--migrate"]);
+    await using waiting = new Subject([COMMAND, "wait"], root);
+    await waiting.child.exited;
+    return subject;
   },
-  finish: (project) => project.run(COMMAND, "wait"),
+  async finish(project) {
+    const { status, stdout } = await project.run(COMMAND, "wait");
+    if (status !== 0) throw new Error(`the verdict is red: ${stdout}`);
+  },
 };
 
 const THEIRS: Migrating = {
+  manifest: (hook, done) => afterHook(`${hook}; ${GENERATE}; ${done}`),
   async start(root) {
     const { promise, resolve } = Promise.withResolvers<void>();
     // It says nothing unless it has a terminal.
@@ -34,95 +59,120 @@ const THEIRS: Migrating = {
     const subject = new Subject(["env", "TERM=xterm", "NO_COLOR=1", "gel", "watch", "--migrate"], root, terminal);
     return promise.then(() => subject);
   },
-  finish: async () => {},
+  finish: (_project, done) => done,
 };
 
-/** Types whose policies and triggers refer to each other, which is what makes a real schema slow to compile. */
-export function largeSchema(): string {
-  const types = Array.from(
-    { length: 12 },
-    (_, n) => `  type Item${n} extending Owned {
-    required title: str { constraint min_len_value(3) };
-    multi related: Item${(n + 1) % 12} { rank: int16 };
-    index on (.title);
-    trigger log after insert, update for each do (insert Entry { author := global me, what := <json>__new__.title });
-  }`,
-  );
-  return `module default {
-  global my_id: uuid;
-  global me := (select Person filter .id = global my_id);
-  type Person { required handle: str { constraint exclusive }; admin: bool }
-  type Entry { author: Person; what: json }
-  abstract type Owned {
-    owner: Person { rewrite insert using (global me) };
-    access policy own allow all using (.owner ?= global me);
-    access policy admins allow all using (global me.admin ?? false);
-  }
-${types.join("\n")}
-}
-`;
+/** The files of a project that has its schema in `dbschema`, without its migrations. */
+export function filesIn(folder: string): Files {
+  const paths = ["dbschema/*.{gel,esdl}", "**/*.edgeql"].flatMap((glob) => [...new Bun.Glob(glob).scanSync(folder)]);
+  const wanted = paths.filter((path) => !/^dbschema\/.*\.edgeql$|node_modules/.test(path)).sort();
+  const texts = wanted.map((path) => [path, withoutAi(readFileSync(join(folder, path), "utf8"))] as const);
+  return Object.fromEntries(texts.filter(([, text]) => !text.includes("ext::ai")));
 }
 
-/** The medians of each tool, over rounds in which the two take turns. */
-export async function timeMigrations(schema: string, rounds: number): Promise<Record<"ours" | "theirs", Times>> {
-  const [first, second] = await Promise.all([Contender.create(OURS, schema), Contender.create(THEIRS, schema)]);
+/** The medians of each tool, over rounds in which the two take turns. `steady` is ours for `add`, over saves 3 s apart. */
+export async function timeMigrations(
+  files: Files,
+  rounds: number,
+): Promise<{ ours: Times; theirs: Times; steady: number }> {
+  const [first, second] = await Promise.all([Contender.create(OURS, files), Contender.create(THEIRS, files)]);
   await using ours = first;
   await using theirs = second;
   const samples: [Times[], Times[]] = [[], []];
   for (let round = 0; round < rounds; round++) {
+    // Ours ends with the edit that the server plans, so that no comparison is left to run in the other's turn.
     samples[0].push(await ours.round());
     samples[1].push(await theirs.round());
   }
-  return { ours: medians(samples[0]), theirs: medians(samples[1]) };
+  return { ours: medians(samples[0]), theirs: medians(samples[1]), steady: await ours.steadySaves() };
 }
 
-/** One tool, with a project of its own. */
+/** One tool at work on a project of its own. */
 class Contender {
   readonly #tool: Migrating;
   readonly #project: RealProject;
-  readonly #bell: Bell;
+  readonly #bells: [hook: Bell, done: Bell];
+  /** The file that is edited, cut in two at the start of a type's body. */
+  readonly #edited: { path: string; start: string; end: string };
+  readonly #cleanUp = new AsyncDisposableStack();
+  /** What has been added to that type for good. Names are never used twice, so no cache helps. */
+  #members: string[] = ["renamed_0"];
+  #names = 0;
 
-  static async create(tool: Migrating, schema: string): Promise<Contender> {
-    const bell = new Bell(LONGEST_MIGRATION_MS);
-    const project = await RealProject.create({ hooks: { schema: { update: { after: bell.script } } } });
-    const contender = new Contender(tool, project, bell);
-    project.write("dbschema/default.gel", schema);
-    contender.#save("");
-    const { status, stdout } = await project.run(COMMAND, "migrate", "--dev-mode");
-    if (status !== 0) throw new Error(`the first migration failed: ${stdout}`);
+  static async create(tool: Migrating, files: Files): Promise<Contender> {
+    const bells: [Bell, Bell] = [new Bell(LONGEST_MIGRATION_MS), new Bell(LONGEST_MIGRATION_MS)];
+    const project = await RealProject.create(tool.manifest(bells[0].script, bells[1].script));
+    const contender = new Contender(tool, project, bells, files);
+    for (const [path, text] of Object.entries(files)) project.write(path, text);
+    contender.#save();
+    contender.#cleanUp.use(await tool.start(project.root));
     return contender;
   }
 
-  private constructor(tool: Migrating, project: RealProject, bell: Bell) {
-    this.#tool = tool;
-    this.#project = project;
-    this.#bell = bell;
+  private constructor(tool: Migrating, project: RealProject, bells: [Bell, Bell], files: Files) {
+    [this.#tool, this.#project, this.#bells, this.#edited] = [tool, project, bells, placeToEdit(files)];
+    for (const each of [project, ...bells]) this.#cleanUp.use(each);
   }
 
-  /** In seconds. It leaves the schema as it was. */
   async round(): Promise<Times> {
-    const launchedAt = performance.now();
-    await using _running = await this.#tool.start(this.#project.root);
-    const start = (performance.now() - launchedAt) / 1000;
-    return { start, add: await this.#timeSave("extra: str;"), drop: await this.#timeSave("") };
+    const generates = Bun.file(join(this.#project.root, GENERATES));
+    if (Bun.which("generate")) await generates.write("");
+    const [add, generated] = await this.#timeSave([...this.#members, this.#newName("extra")]);
+    if (await generates.exists()) await generates.delete();
+    const [drop] = await this.#timeSave(this.#members.slice(0, -1));
+    const [rename] = await this.#timeSave([this.#newName("renamed")]);
+    return { add, generated, drop, rename };
   }
 
-  async [Symbol.asyncDispose](): Promise<void> {
-    await this.#bell[Symbol.asyncDispose]();
-    await this.#project[Symbol.asyncDispose]();
+  async steadySaves(): Promise<number> {
+    const times: number[] = [];
+    for (let count = 0; count < STEADY_SAVES.count; count++) {
+      const next = Bun.sleep(STEADY_SAVES.apartMs);
+      times.push((await this.#timeSave([...this.#members, this.#newName("extra")]))[0]);
+      await next;
+    }
+    return median(times);
   }
 
-  async #timeSave(member: string): Promise<number> {
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#cleanUp.disposeAsync();
+  }
+
+  #newName(start: string): string {
+    return `${start}_${++this.#names}`;
+  }
+
+  /** Until the after-hook starts, and until all is done. */
+  async #timeSave(members: string[]): Promise<[number, number]> {
     await Bun.sleep(CALM_MS);
     const savedAt = performance.now();
-    this.#save(member);
-    const rungAt = await this.#bell.next();
-    await this.#tool.finish(this.#project);
-    await Bun.sleep(CALM_MS);
-    return (rungAt - savedAt) / 1000;
+    this.#members = members;
+    this.#save();
+    const done = this.#bells[1].next();
+    const rungAt = await this.#bells[0].next();
+    await this.#tool.finish(this.#project, done);
+    return [(rungAt - savedAt) / 1000, (performance.now() - savedAt) / 1000];
   }
 
-  #save(member: string): void {
-    this.#project.write("dbschema/edited.gel", `module default { type Edited { name: str; ${member} } }\n`);
+  #save(): void {
+    const { path, start, end } = this.#edited;
+    this.#project.write(path, `${start}${this.#members.map((name) => `${name}: str; `).join("")}${end}`);
   }
+}
+
+/** The first type that has objects and members, and that a query names if there are any. */
+function placeToEdit(files: Files): { path: string; start: string; end: string } {
+  const { schema = [], queries = [] } = Object.groupBy(Object.entries(files), ([path]) =>
+    path.endsWith(".edgeql") ? "queries" : "schema",
+  );
+  const type = new Outline(schema.map(([, text]) => text)).declarations.find(
+    ({ kind, name, qualifiers, body }) =>
+      kind === "type" &&
+      qualifiers.length === 0 &&
+      body.length > 0 &&
+      (queries.length === 0 || queries.some(([, text]) => text.split(/\W/).includes(name))),
+  );
+  if (!type) throw new Error("the schema has no type to add a property to");
+  const at = type.body[0]?.head[0]?.start;
+  return { path: schema[type.file]?.[0] ?? "", start: type.text.slice(0, at), end: type.text.slice(at) };
 }

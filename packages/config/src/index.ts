@@ -13,12 +13,12 @@ export { findRoot, listing, locateProject, MANIFEST_NAMES, projectsBelow } from 
 export type { KeyPath } from "./manifest/findings.ts";
 export { Findings } from "./manifest/findings.ts";
 export { isHookName } from "./manifest/hooks.ts";
-export type { Written } from "./manifest/locate.ts";
-export { allWritten } from "./manifest/locate.ts";
 export { rulesBefore } from "./manifest/order.ts";
 export { DEFAULT_POLL_MS } from "./manifest/settings.ts";
 export type { Table } from "./manifest/syntax.ts";
 export { isTable, parseToml } from "./manifest/syntax.ts";
+export type { Written } from "./manifest/written.ts";
+export { allWritten } from "./manifest/written.ts";
 export { compilePattern } from "./pattern.ts";
 export type { HookEvent, HookName, Hooks, Overrides, Project, Rule } from "./project.ts";
 export { HOOK_EVENTS, HOOK_NAMES, readsDatabase } from "./project.ts";

@@ -85,3 +85,14 @@ export function folderFlag(language: Language, declared: string): string | undef
 export function needsFolder(declared: string): boolean {
   return PYDANTIC_GENERATOR.test(declared);
 }
+
+/** Whether all that the language's generator of queries makes follows from their types. */
+export function generatesEachQuery(language: Language | undefined): boolean {
+  return language === "JavaScript" || language === "Python" || language === "Go";
+}
+
+/** Whether a call with these flags can be given the files to generate. One output for all, or a folder, would rule that out. */
+export function takesFiles(language: Language, flags: string[], declared: string): boolean {
+  const isPlain = /^(?:--target[ =]\w+ ?|--future ?)*$/.test(flags.join(" "));
+  return language === "JavaScript" && isPlain && folderFlag(language, declared) !== undefined;
+}

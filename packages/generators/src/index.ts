@@ -6,7 +6,14 @@
 export type { GeneratorCall, Language } from "./calls.ts";
 export { generatorCall, isUnfitFlag, namesServer } from "./calls.ts";
 export type { PythonClient, Toolchain } from "./commands.ts";
-export { folderFlag, GENERATOR_DEPENDENCY, needsFolder, usualCommand } from "./commands.ts";
+export {
+  folderFlag,
+  GENERATOR_DEPENDENCY,
+  generatesEachQuery,
+  needsFolder,
+  takesFiles,
+  usualCommand,
+} from "./commands.ts";
 export type { PrintedError } from "./errors.ts";
 export { findFatalErrors, GeneratorErrors, MOST_DIAGNOSTICS, queryHint, startsGeneratorError } from "./errors.ts";
 export { OUTPUT_ENDINGS, outputsInSchemaFolder, RECORDED_COMMANDS } from "./outputs.ts";

@@ -1,41 +1,15 @@
 import type { Problem } from "@gel-watch/problems";
-import { type AST, parseTOML } from "toml-eslint-parser";
+import { parseTOML } from "toml-eslint-parser";
 import type { KeyPath, Side } from "./findings.ts";
-
-type TomlNode = AST.TOMLTopLevelTable | AST.TOMLTable | AST.TOMLContentNode;
-
-/** A table, a list or a value that a manifest writes out. */
-export interface Written {
-  node: TomlNode;
-  path: KeyPath;
-  /** Its key or its header. An item of a list stands for itself. */
-  key: AST.TOMLNode;
-}
-
-/** All that a manifest writes out, in order. smol-toml keeps no positions, so this takes a second parser. */
-export function allWritten(text: string): Written[] {
-  const all: Written[] = [];
-  function visit(node: TomlNode, path: KeyPath, key: AST.TOMLNode): void {
-    all.push({ node, path, key });
-    if (node.type === "TOMLArray")
-      for (const [index, item] of node.elements.entries()) visit(item, [...path, index], item);
-    for (const item of "body" in node ? node.body : []) {
-      const names = item.key.keys.map((part) => (part.type === "TOMLBare" ? part.name : part.value));
-      if (item.type === "TOMLTable") visit(item, item.resolvedKey, item.key);
-      else visit(item.value, [...path, ...names], item.key);
-    }
-  }
-  const [top] = parseTOML(text, { tomlVersion: "1.1" }).body;
-  visit(top, [], top);
-  return all;
-}
+import type { Written } from "./written.ts";
+import { allWritten } from "./written.ts";
 
 /** Returns a function that finds where a key or its value stands, or else the nearest table around it. */
 export function locator(text: string): (path: KeyPath, at: Side) => Pick<Problem, "line" | "excerpt"> {
   const lines = text.split("\n");
   let all: Written[] = [];
   try {
-    all = allWritten(text);
+    all = allWritten(parseTOML(text, { tomlVersion: "1.1" }));
   } catch {
     // Should the two parsers ever disagree, a problem without its line is better than none.
   }

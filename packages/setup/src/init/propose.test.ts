@@ -31,7 +31,11 @@ async function initialised(files, answers = undefined) {
 }
 
 const onSchema = (name, script, files = []) => ({ name, files, script, "gel-schema": true });
-const onQueries = (script, glob = "queries/**/*.edgeql") => onSchema("queries", script, [glob]);
+const onQueries = (script, glob = "queries/**/*.edgeql") => ({
+  ...onSchema("queries", script, [glob]),
+  "gel-schema": /^(mix|cargo|cd App|npm run gel:gen|\.\/gen)/.test(script) || "queries",
+  ...(script.endsWith('"$@"') && { "pass-paths": true }),
+});
 
 function finds(title, cases) {
   describe(title, () =>
@@ -42,12 +46,12 @@ function finds(title, cases) {
 }
 
 finds("with no trace of a generator, it takes the usual command of the version at hand:", [
-  ["npx @gel/generate queries", node()],
-  ["bunx @gel/generate queries", { ...node(), "bun.lock": "" }],
-  ["pnpm exec generate queries", { ...node(), "../pnpm-lock.yaml": "" }],
-  ["yarn run -B generate queries", node({}, { packageManager: "yarn@4", dependencies: { gel: "2" } })],
-  ["deno run --allow-all npm:@gel/generate queries", { "deno.json": "{}" }],
-  ["npx @gel/generate queries", { "../package.json": JSON.stringify(GENERATE) }],
+  ['npx @gel/generate queries "$@"', node()],
+  ['bunx @gel/generate queries "$@"', { ...node(), "bun.lock": "" }],
+  ['pnpm exec generate queries "$@"', { ...node(), "../pnpm-lock.yaml": "" }],
+  ['yarn run -B generate queries "$@"', node({}, { packageManager: "yarn@4", dependencies: { gel: "2" } })],
+  ['deno run --allow-all npm:@gel/generate queries "$@"', { "deno.json": "{}" }],
+  ['npx @gel/generate queries "$@"', { "../package.json": JSON.stringify(GENERATE) }],
   ["npx @edgedb/generate queries", node({}, { dependencies: { edgedb: "1" } })],
   ["gel-py", python("gel>=3.1.0")],
   ["uv run gel-pydantic-codegen queries", { ...python('gel", "gel-pydantic-codegen'), "uv.lock": "" }],
@@ -128,10 +132,10 @@ finds("it runs the project's own script by name:", [
 finds("out of a script that does more, it takes the generator alone:", [
   ["npx @gel/generate queries --file", node({ build: "npx @gel/generate queries --file && next build" })],
   ["npx @gel/generate queries --file 'my queries'", node({ postinstall: "generate queries --file 'my queries'" })],
-  ["npx @gel/generate queries --future", node({ gen: "gel migrate && generate queries --future" })],
+  ['npx @gel/generate queries --future "$@"', node({ gen: "gel migrate && generate queries --future" })],
   ["npx @gel/generate queries --file", node({ gen: "generate queries --watch --file" })],
   [
-    "npx @gel/generate queries",
+    'npx @gel/generate queries "$@"',
     node({ "gen:prod": "generate queries --dsn gel://a:secret@db --tls-security=insecure" }),
   ],
   [
@@ -207,7 +211,7 @@ test.each([
   [
     "a script for all that also formats",
     node({ gen: "generate edgeql-js && generate queries && prettier --write ." }),
-    [onQueries("npm run gen")],
+    [{ ...onQueries("npm run gen"), "gel-schema": true }],
   ],
   [
     "a script in each of two workspaces",
@@ -225,7 +229,7 @@ test.each([
   [
     "an import of the query builder",
     { ...node(), "src/db.ts": 'import e from "@/dbschema/edgeql-js";' },
-    [onSchema("builder", "npx @gel/generate edgeql-js"), onQueries("npx @gel/generate queries")],
+    [onSchema("builder", "npx @gel/generate edgeql-js"), onQueries('npx @gel/generate queries "$@"')],
   ],
 ])("with %s, each generator has one rule, which follows the schema", async (_what, files, rules) => {
   expect((await initialised({ ...QUERY, ...files })).rules).toEqual(rules);
@@ -332,7 +336,7 @@ test("globs cover the query files, and neither migrations, seeds nor other peopl
 
 test("a file with a parameter is a query, whatever its folder is called", async () => {
   const { rules } = await initialised({ ...node(), ...QUERY, "queries/seeds/b.edgeql": "select <str>$b" });
-  expect(rules).toEqual([onQueries("npx @gel/generate queries")]);
+  expect(rules).toEqual([onQueries('npx @gel/generate queries "$@"')]);
 });
 
 test("where each feature has its own queries, the glob covers the next feature too", async () => {
@@ -354,7 +358,7 @@ test("gelx runs in the crate that has its output, and on that crate's queries", 
 test("two languages get a rule each, unless only one shows a generator", async () => {
   const both = await initialised({ ...node(), ...QUERY, "mix.exs": "{:gel}" });
   expect(both.rules.map(({ name }) => name)).toEqual(["javascript queries", "elixir queries"]);
-  expect(both.scripts).toEqual(["npx @gel/generate queries", "mix gel.generate"]);
+  expect(both.scripts).toEqual(['npx @gel/generate queries "$@"', "mix gel.generate"]);
   expect((await initialised({ ...node(), ...QUERY, ...UV, "queries/a_async_edgeql.py": "" })).scripts.join()).toBe(
     "uv run gel-py",
   );
@@ -372,7 +376,7 @@ test("broken project files and scripts that call each other without end do no ha
     "pyproject.toml": "[",
     "Taskfile.yml": "tasks: [",
   });
-  expect(scripts).toEqual(["npx @gel/generate queries"]);
+  expect(scripts).toEqual(['npx @gel/generate queries "$@"']);
 });
 
 test("a script's name or folder stays one word for the shell", async () => {

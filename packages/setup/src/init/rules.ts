@@ -1,20 +1,24 @@
 import { posix } from "node:path";
 import type { Glob, Rule } from "@gel-watch/config";
 import { compileGlob, escapeGlob } from "@gel-watch/config";
+import { generatesEachQuery, takesFiles } from "@gel-watch/generators";
 import { counted } from "@gel-watch/text";
 import { coverage, deeperGlob } from "../check/near-miss.ts";
-import { flagsOf, generatorName } from "../survey/calls.ts";
+import { flagsOf, generatorCalls, generatorName } from "../survey/calls.ts";
 import { rulesOnSchema } from "../survey/schema-files.ts";
-import { flagValues, inFolder, joinCommands } from "../survey/shell.ts";
+import { flagValues, inFolder, joinCommands, shellCommands } from "../survey/shell.ts";
 import { isWithin } from "../survey/survey.ts";
 import type { Conversation } from "./conversation.ts";
 import type { Draft } from "./draft.ts";
 import { generatingRules, hookedCalls } from "./generators/from-manifest.ts";
 import { elixirQueryFolders } from "./generators/from-traces.ts";
 import type { CodeGenerator, Facts } from "./generators/generator.ts";
+import { mainPackage } from "./packages.ts";
 import { queryFolders } from "./query-files.ts";
 
 const FOLLOWS_SCHEMA = "it also runs when the database's schema changes, whoever changes it";
+const FOLLOWS_QUERIES =
+  "it also runs when a change of the schema can alter a query. After a plain `gel migrate`, the next watcher or `gel-watch wait` runs it";
 
 /** Sees to it that a rule runs each generator on all of its files, and when the schema changes. Returns the names of those rules. */
 export function planRules(
@@ -51,12 +55,18 @@ export function planRules(
       (rule) => !rule.files.some((glob) => /\b(gel|esdl)}?$/.test(glob)) || /edgeql/.test(rule.files.join()),
     );
     const [rule] = files.length > 0 ? onQueries : rules;
+    // A build, or a generator of the project's own, may make more of the schema than the queries' types.
+    const readsOnlyQueries = files.length > 0 && sharing.length === 1 && generatesEachQuery(language);
+    const following: [boolean | string, string] = readsOnlyQueries
+      ? ["queries", FOLLOWS_QUERIES]
+      : [true, FOLLOWS_SCHEMA];
     if (rule) {
       widen(facts, onQueries, files, draft);
-      if (lacksSchema) draft.setKey([...rule.writtenAt, "gel-schema"], true, FOLLOWS_SCHEMA);
+      if (lacksSchema) draft.setKey([...rule.writtenAt, "gel-schema"], ...following);
       names.add(rule.name);
     } else if (files.length > 0 || (lacksSchema && (tool !== "queries" || !language))) {
       const hasTwin = groups.some((other) => other.tool === tool && other.script !== script);
+      const takesPaths = readsOnlyQueries && own.length === 1 && canBeGivenPaths(facts, own[0] as CodeGenerator, files);
       const keys: Parameters<Draft["addRule"]>[1] = {
         files: [
           watched.map(globFor),
@@ -64,14 +74,24 @@ export function planRules(
         ],
         ignore: [noQueries(facts, watched, files), "migrations and seeds are EdgeQL too, but no queries"],
         ...inlineQueries(own),
-        script: [script, own.map(({ reason }) => reason).join("; ")],
-        ...(lacksSchema && { "gel-schema": [true, FOLLOWS_SCHEMA] }),
+        script: [takesPaths ? `${script} "$@"` : script, own.map(({ reason }) => reason).join("; ")],
+        ...(lacksSchema && { "gel-schema": following }),
+        ...(takesPaths && { "pass-paths": [true, "only the queries that need it are generated"] }),
       };
       const name = tool === "edgeql-js" ? "builder" : tool;
       names.add(draft.addRule(hasTwin && language ? `${language.toLowerCase()} ${name}` : name, keys));
     }
   }
   return [...names];
+}
+
+/** Whether its command is a call to which these files can be added. `@gel/generate` takes each for a glob. */
+function canBeGivenPaths({ packages }: Facts, { language, commands, calls }: CodeGenerator, files: string[]): boolean {
+  const [{ folder, text } = { folder: "", text: "" }] = commands;
+  const [direct] = generatorCalls(shellCommands(text));
+  if (!language || !direct || commands.length !== 1 || calls.length !== 1 || folder !== ".") return false;
+  const declared = `${mainPackage(packages, language)?.declared} ${text}`;
+  return takesFiles(language, flagsOf(direct), declared) && !files.some((path) => /[()[\]{}*?!|]/.test(path));
 }
 
 /** ReScript's queries stand in its source files, and the code that is made of them often lies among those. */

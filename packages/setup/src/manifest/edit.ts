@@ -1,6 +1,7 @@
 import type { KeyPath, Table, Written } from "@gel-watch/config";
 import { allWritten, parseToml } from "@gel-watch/config";
 import { UserError } from "@gel-watch/problems";
+import { parseTOML } from "toml-eslint-parser";
 
 export type NewRule = Record<string, string | string[] | number | boolean>;
 
@@ -84,7 +85,9 @@ function readsAs(text: string, expected: Table): boolean {
 
 /** The deepest table, list or value on a path that is written out. */
 function innermost(text: string, path: KeyPath): Written {
-  const onTheWay = allWritten(text).filter((written) => written.path.every((part, at) => part === path[at]));
+  const onTheWay = allWritten(parseTOML(text, { tomlVersion: "1.1" })).filter((written) =>
+    written.path.every((part, at) => part === path[at]),
+  );
   return onTheWay.reduce((deepest, other) => (other.path.length > deepest.path.length ? other : deepest));
 }
 

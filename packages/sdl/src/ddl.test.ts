@@ -1,0 +1,150 @@
+import { describe, expect, test } from "bun:test";
+import { Dice } from "../../../bench/edits/dice.ts";
+import { ddlBetween } from "./ddl.ts";
+import { Outline } from "./outline.ts";
+import { mayAlter } from "./query-inputs.ts";
+import { tokenize } from "./tokens.ts";
+
+const outline = (body) => new Outline([`module default { ${body} }`]);
+const ddl = (before, after) => ddlBetween(outline(before), outline(after))?.text.trim();
+
+test.each([
+  ["a rename", "type A { a: str }", "type A { b: str }"],
+  ["a property that moves", "type A { a: str } type B", "type A; type B { a: str }"],
+  ["a type that goes as one comes", "type A", "type B"],
+  ["another type of a property", "type A { a: str }", "type A { a: int64 }"],
+  ["optional to required", "type A { a: str }", "type A { required a: str }"],
+  ["single to multi", "type A { a: str }", "type A { multi a: str }"],
+  ["another expression", "type A { a := 1 }", "type A { a := 2 }"],
+  ["a computed that is to be stored", "type A { a: str { using ('a') } }", "type A { a: str }"],
+  ["an enum that loses a member", "scalar type E extending enum<A, B>", "scalar type E extending enum<A, C>"],
+  ["a function", "", "function f() -> str using ('a')"],
+  ["a property twice", "type A", "type A { a: str; a: str }"],
+  ["a type twice", "type A", "type A; type A"],
+  ["what a subtype has", "type A; type B extending A { a: str }", "type A { a: str }; type B extending A { a: str }"],
+  [
+    "what another base has",
+    "type A; type B { a: str }; type C extending A, B",
+    "type A { a: str }; type B { a: str }; type C extending A, B",
+  ],
+  [
+    "an overloaded property",
+    "type A { a: str }",
+    "type A { a: str } type B extending A { overloaded required a: str }",
+  ],
+  ["two types that need each other", "", "type A { b: B } type B { a: A }"],
+  ["a name that hides a standard one", "type A { a: str }", "type A { a: str } scalar type str extending int64"],
+  ["a property under a splat", "type A; alias B := A { * }", "type A { a: str }; alias B := A { * }"],
+  [
+    "a constraint that makes a computed single",
+    "type A { a: str; b := (select A filter .a = 'a') }",
+    "type A { a: str { constraint exclusive }; b := (select A filter .a = 'a') }",
+  ],
+  ["a module that goes", "module m {}", ""],
+  ["words that mean nothing", "type A", "type A { what is this }"],
+])("the server plans %s", (_what, before, after) => expect(ddl(before, after)).toBeUndefined());
+
+test("the server plans a type in a module that is not declared", () => {
+  expect(ddlBetween(new Outline([""]), new Outline(["type m::A"]))).toBeUndefined();
+});
+
+test.each(["type", "index", "link", "property", "required", "multi", "constraint", "default", "annotation", "access"])(
+  "a property can be called %s",
+  (name) => {
+    expect(ddl("type A", `type A { required ${name}: str }`)).toBe(
+      `ALTER TYPE default::A { CREATE REQUIRED PROPERTY ${name}: str; };`,
+    );
+  },
+);
+
+test("a place in the DDL leads back to the file, but only from what is being created", () => {
+  const files = ["module default { type A { old: str; index on (.old) } }", "module m { type B }"];
+  const after = ["module default { type A { old: str } }", "module m { type B { é: strr } }"];
+  const { text, placeOf } = ddlBetween(new Outline(files), new Outline(after));
+  const places = ["strr", "CREATE", "ALTER TYPE `m`", ".old"].map((part) => placeOf(text.indexOf(part)));
+  const at = (part) => ({ file: 1, offset: after[1].indexOf(part) });
+  expect(places).toEqual([at("strr"), at("é"), undefined, undefined]);
+});
+
+describe("however a schema is written", () => {
+  const NAMES = ["a", "type", "`a b`", "`x``y`", "`;}`", "größe", "index"];
+  const STRINGS = ["'; }'", '"# {"', "'it\\'s'", "r'\\'", "$$ } ; $$", "$a$ $$ $a$", '"\\(f("}")) ;"'];
+  const GAPS = [" ", "\n", "\t ", " # type X { ' \n", "\r\n"];
+
+  function randomTypes(dice) {
+    return ["default", "m", "m::inner"].flatMap((module) =>
+      ["A", "`B c`"].map((name) => ({
+        module,
+        name,
+        members: NAMES.filter(() => dice.chance(0.4)).map((member) => ({ name: member, text: dice.pick(STRINGS) })),
+      })),
+    );
+  }
+
+  /** In any order, layout and syntax, and over three files. */
+  function written(types, dice) {
+    const shuffled = (list) =>
+      list
+        .map((item) => [dice.pick([...Array(99).keys()]), item])
+        .sort(([a], [b]) => a - b)
+        .map(([, item]) => item);
+    const files = [["module default {} module m { module inner {} }"], [], []];
+    for (const { module, name, members } of shuffled(types)) {
+      const lines = shuffled(members).map(
+        (member) => `property ${member.name} ${dice.pick([":", "->"])} str { default := ${member.text} }`,
+      );
+      const body = `{ ${lines.map((line) => line + dice.pick([";", "", ";;"])).join(" ")} }`;
+      const nested = module
+        .split("::")
+        .reduceRight((text, part) => `module ${part} { ${text} }`, `type ${name} ${body}`);
+      dice.pick(files).push(dice.pick([nested, `module ${module} { type ${name} ${body}; };`]));
+    }
+    const spaced = (text) => tokenize(text).map((token) => token.text + dice.pick(GAPS));
+    return new Outline(files.map((parts) => spaced(parts.join(" ")).join("")));
+  }
+
+  const seeds = [...Array(150).keys()];
+
+  test("it is the same schema", () => {
+    for (const seed of seeds) {
+      const dice = new Dice(`${seed}`);
+      const types = randomTypes(dice);
+      expect([seed, ddlBetween(written(types, dice), written(types, dice))?.text]).toEqual([seed, ""]);
+    }
+  });
+
+  test("one more property is one step, whose text is as it was written, and the way back is one drop", () => {
+    for (const seed of seeds) {
+      const dice = new Dice(`${seed}`);
+      const types = randomTypes(dice);
+      const [edited, text] = [structuredClone(types), dice.pick(STRINGS)];
+      const { module, name, members } = dice.pick(edited);
+      members.push({ name: "`new one`", text });
+      const [before, after] = [written(types, dice), written(edited, dice)];
+      const words = ({ bare }) =>
+        tokenize(bare).map((token) => token.text.replace("->", ":").replace(/^`(m|inner)`$/, "$1"));
+      const around = (step) => words({ bare: `ALTER TYPE ${module}::${name} { ${step}; };` });
+      expect(words(ddlBetween(before, after))).toEqual(
+        around(`CREATE PROPERTY \`new one\`: str { SET default := ${text}; }`),
+      );
+      expect(words(ddlBetween(after, before))).toEqual(around("DROP PROPERTY `new one`"));
+      const alters = (query) => mayAlter(before, after, query);
+      expect([`select ${name} { \`new one\` }`, `select ${name} { * }`].map(alters)).toEqual([true, true]);
+    }
+  });
+});
+
+test.each([
+  ["in a comment", "select A { a } # b *", false],
+  ["in a string", "select A { a } filter .a = 'b, *'", false],
+  ["as a product", "select A { c := 2 * 3 }", false],
+  ["in an interpolation", 'select A { c := "\\(.b)" }', true],
+  ["of a type in a shape", "select Object { [is A].* }", true],
+  ["where the query cannot be read", "select 'open", true],
+])("a name or a star %s", (_where, query, expected) => {
+  expect(mayAlter(outline("type A { a: str }"), outline("type A { a: str; b: str }"), query)).toBe(expected);
+});
+
+test("a future or an extension can alter any query", () => {
+  expect(mayAlter(new Outline([""]), new Outline(["using future simple_scoping;"]), "select 1")).toBe(true);
+});
