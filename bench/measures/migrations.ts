@@ -105,6 +105,8 @@ class Contender {
     const contender = new Contender(tool, project, bells, files);
     for (const [path, text] of Object.entries(files)) project.write(path, text);
     contender.#save();
+    const { status, stdout } = await project.run(COMMAND, "migrate", "--dev-mode", "--skip-hooks");
+    if (status !== 0) throw new Error(`the first migration failed: ${stdout}`);
     contender.#cleanUp.use(await tool.start(project.root));
     return contender;
   }

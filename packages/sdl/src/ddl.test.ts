@@ -40,6 +40,33 @@ test.each([
     "type A { a: str; b := (select A filter .a = 'a') }",
     "type A { a: str { constraint exclusive }; b := (select A filter .a = 'a') }",
   ],
+  [
+    "a computed and the constraint that makes it single",
+    "type A; type B { a: A }",
+    "type A { b := .<a[is B] } type B { a: A { constraint exclusive } }",
+  ],
+  [
+    "the same in a new type",
+    "",
+    "type A { a: str; b := (select detached A filter .a = 'a'); constraint exclusive on (.a) }",
+  ],
+  ["an id", "", "type A { required id: uuid }"],
+  ["what a base from outside may have", "", "type A extending ext::auth::Identity { required issuer: str }"],
+  [
+    "what a base of a link may have",
+    "abstract link f; type A { link a extending f -> A }",
+    "abstract link f; type A { link a extending f -> A { w: int64 } }",
+  ],
+  [
+    "an index with embeddings in other words",
+    "type A { deferred index ext::ai::index(embedding_model := 'm') on (.a) }",
+    'type A { deferred index ext::ai::index(embedding_model := "m") on (.a) }',
+  ],
+  [
+    "a module that hides a standard one",
+    "type A { a: cal::local_date }",
+    "type A { a: cal::local_date } module cal {}",
+  ],
   ["a module that goes", "module m {}", ""],
   ["words that mean nothing", "type A", "type A { what is this }"],
 ])("the server plans %s", (_what, before, after) => expect(ddl(before, after)).toBeUndefined());
@@ -56,6 +83,10 @@ test.each(["type", "index", "link", "property", "required", "multi", "constraint
     );
   },
 );
+
+test("in a link, a name with := is a field and no computed", () => {
+  expect(ddl("type A { a: A }", "type A { a: A { splat_strategy := 'Explicit' } }")).toContain("SET splat_strategy :=");
+});
 
 test("a place in the DDL leads back to the file, but only from what is being created", () => {
   const files = ["module default { type A { old: str; index on (.old) } }", "module m { type B }"];
@@ -143,6 +174,24 @@ test.each([
   ["where the query cannot be read", "select 'open", true],
 ])("a name or a star %s", (_where, query, expected) => {
   expect(mayAlter(outline("type A { a: str }"), outline("type A { a: str; b: str }"), query)).toBe(expected);
+});
+
+test.each([
+  ["a module that hides a standard one", "select <cal::local_date>$day", "", "module cal {}"],
+  [
+    "an enum with the name of another module's type",
+    "select T { * }",
+    "module a { type S } module default { type T { s: S } scalar type S extending enum<A> }",
+    "module a { type S } module default { type T { s: S } scalar type S extending enum<A, B> }",
+  ],
+  [
+    "a subtype that makes a property read-only",
+    "update A set { a := '' }",
+    "module default { type A { a: str } type B extending A }",
+    "module default { type A { a: str } type B extending A { overloaded a: str { readonly := true } } }",
+  ],
+])("%s can alter a query", (_what, query, before, after) => {
+  expect(mayAlter(new Outline([before]), new Outline([after]), query)).toBe(true);
 });
 
 test("a future or an extension can alter any query", () => {

@@ -157,8 +157,8 @@ function memberHeading(head: Token[], parent: Declaration): Heading {
     case "using":
       return unnamed("field", keyword);
   }
-  const isField = parent.kind === "pointer" ? /^(?:default|readonly)$/.test(words[0] ?? "") : parent.kind !== "type";
-  if (isField && words[1] === ":=") return named("field", 0);
+  // Only a type has computeds with no keyword.
+  if (parent.kind !== "type" && words[1] === ":=") return named("field", 0);
   const isPointer = start >= 0 && (isName(start) || (words[start + 1] ?? "extending") === "extending");
   return isPointer ? named("pointer", start) : unnamed("other", spell(head));
 }

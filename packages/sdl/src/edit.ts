@@ -6,6 +6,7 @@
 import type { Declaration } from "./declarations.ts";
 import { isComputed, spell } from "./declarations.ts";
 import type { Outline } from "./outline.ts";
+import type { Token } from "./tokens.ts";
 import { backlink, FILTER, mentionsOf, SPLAT, wordsOf } from "./words.ts";
 
 export interface EditStep {
@@ -23,10 +24,11 @@ export function stepsBetween(before: Outline, after: Outline): EditStep[] | unde
   try {
     const steps = compare(before.declarations, after.declarations, []);
     checkForRenames(steps);
+    checkOutsideBases(steps, after);
     checkModules(steps, after);
     checkInheritance(steps, before);
     checkInheritance(steps, after);
-    checkSideEffects(steps, before);
+    checkSideEffects(steps, before, after);
     const { drop = [], other = [] } = Object.groupBy(steps, ({ action }) => (action === "drop" ? action : "other"));
     const subjectOf = ({ subject }: EditStep): Declaration => subject;
     return [...inOrder(drop, subjectOf).reverse(), ...inOrder(other, subjectOf)].map(withOrderedBody);
@@ -99,9 +101,29 @@ function altered(was: Declaration, subject: Declaration, within: Declaration[]):
 }
 
 function checkForRenames(steps: EditStep[]): void {
-  const holdingData = steps.filter(({ subject }) => /^(?:type|scalar|pointer)$/.test(subject.kind));
-  const actions = new Set(holdingData.map(({ action }) => action));
-  ensure(!actions.has("drop") || !actions.has("create"));
+  // An extension's index can hold embeddings, which have been paid for.
+  const isExtensionIndex = ({ kind, name }: Declaration): boolean =>
+    kind === "index" && !/^(?:on|pg|fts|std) /i.test(name);
+  for (const holdsData of [isReferable, isExtensionIndex]) {
+    const actions = new Set(steps.flatMap(({ action, subject }) => (holdsData(subject) ? action : [])));
+    ensure(!actions.has("drop") || !actions.has("create"));
+  }
+}
+
+/** A schema has to call a member `overloaded` if it is inherited, and DDL does not. What is inherited from outside is not known. */
+function checkOutsideBases(steps: EditStep[], schema: Outline): void {
+  const hasOutsideBase = (owner: Declaration): boolean => {
+    if (owner.kind === "pointer") return [owner.rest, ...owner.body.map(({ head }) => head)].some(isExtending);
+    const bases = [...schema.lineage(owner)].flatMap(({ rest }) => spell(rest.slice(1)).split(" , ").filter(Boolean));
+    return bases.some((base) => /^(?:ext|std|schema|cfg|sys) ::/.test(base));
+  };
+  const isExtending = ([first]: Token[]): boolean => first?.text.toLowerCase() === "extending";
+  function check(member: Declaration, owner: Declaration | undefined): void {
+    const given = owner?.kind === "pointer" ? ["source", "target"] : ["id", "__type__"];
+    if (owner && member.kind === "pointer") ensure(!given.includes(member.name) && !hasOutsideBase(owner));
+    for (const inner of member.body) check(inner, member);
+  }
+  for (const { action, subject, within } of steps) if (action === "create") check(subject, within.at(-1));
 }
 
 /** DDL would take a type for a module that the branch has, and that the schema does not declare. */
@@ -124,26 +146,37 @@ function checkInheritance(steps: EditStep[], schema: Outline): void {
   }
 }
 
-/** A step can change what the server infers for a declaration that was not edited, or what a name there means. */
-function checkSideEffects(steps: EditStep[], { declarations }: Outline): void {
-  const mentioned = new Set(declarations.flatMap(mentionsOf));
+/** A step can change what the server infers for another declaration, or what a name there means. */
+function checkSideEffects(steps: EditStep[], before: Outline, after: Outline): void {
+  const mentioned = new Set(before.declarations.flatMap(mentionsOf));
+  const [wasInferredFrom, isInferredFrom] = [inferenceIn(before.declarations), inferenceIn(after.declarations)];
+  const decidesNoCardinality = (constraint: Declaration, pointers: Declaration[], test: Inference): boolean =>
+    constraint.kind !== "constraint" ||
+    isOnValuesAlone(constraint) ||
+    [...pointers.map(({ name }) => name), ...wordsOf(constraint.rest)].every(
+      (word) => !test(word, FILTER) && !test(backlink(word)),
+    );
+
+  for (const { action, subject, within } of steps) {
+    const { kind, name, body } = subject;
+    ensure(decidesNoCardinality(subject, within.slice(1), isInferredFrom));
+    if (kind === "pointer") ensure(!mentioned.has(SPLAT));
+    if (action === "make optional") ensure(!isInferredFrom(name));
+    if (action !== "create") continue;
+    if (within.length === 0) ensure(!mentioned.has(name.split("::").at(-1) ?? ""));
+    for (const each of [subject, ...body]) ensure(each.kind !== "pointer" || !wasInferredFrom(backlink(each.name)));
+    if (kind === "type") for (const each of body) ensure(decidesNoCardinality(each, [], inferenceIn([subject])));
+  }
+}
+
+/** Whether one computed, alias, global or function has all of these words. */
+type Inference = (...words: string[]) => boolean;
+
+function inferenceIn(declarations: Declaration[]): Inference {
   const computed = [...declarations, ...declarations.flatMap(({ body }) => body)]
     .filter((each) => each.kind === "other" || (each.kind === "pointer" && isComputed(each)))
     .map((each) => new Set(mentionsOf(each)));
-  const isInferredFrom = (...words: string[]): boolean =>
-    computed.some((used) => words.every((word) => used.has(word)));
-
-  for (const { action, subject, within } of steps) {
-    const { kind, name, rest, body } = subject;
-    if (action === "make optional") ensure(!isInferredFrom(name));
-    if (action === "create" && within.length === 0 && kind !== "module") ensure(!mentioned.has(name));
-    if (kind === "pointer") ensure(!mentioned.has(SPLAT));
-    if (action === "create")
-      for (const each of [subject, ...body]) ensure(each.kind !== "pointer" || !isInferredFrom(backlink(each.name)));
-    if (kind !== "constraint" || isOnValuesAlone(subject)) continue;
-    for (const word of [...within.slice(1).map((pointer) => pointer.name), ...wordsOf(rest)])
-      ensure(!isInferredFrom(word, FILTER) && !isInferredFrom(backlink(word)));
-  }
+  return (...words) => computed.some((used) => words.every((word) => used.has(word)));
 }
 
 /** Any other constraint may be exclusive, from which the server infers that a filter gives at most one object. */

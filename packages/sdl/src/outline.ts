@@ -12,15 +12,17 @@ export class Outline {
   readonly #byName: Map<string, Declaration[]>;
   /** The types that declare a property or a link, by its name as a backlink. */
   readonly #owners = new Map<string, Declaration[]>();
+  readonly #heirs = new Map<string, Declaration[]>();
 
   /** Throws a `TokenError`. */
   constructor(texts: string[]) {
     this.declarations = readDeclarations(texts);
-    const inModules = this.declarations.filter(({ kind }) => kind !== "module");
-    this.#byName = Map.groupBy(inModules, ({ name }) => name);
-    for (const type of inModules)
+    this.#byName = Map.groupBy(this.declarations, ({ name }) => name);
+    for (const type of this.declarations)
       for (const { kind, name } of type.body)
         if (kind === "pointer") this.#owners.getOrInsert(backlink(name), []).push(type);
+    for (const type of this.declarations.filter(({ kind }) => kind === "type"))
+      for (const base of wordsOf(type.rest)) this.#heirs.getOrInsert(base, []).push(type);
   }
 
   named(word: string): Declaration[] {
@@ -32,11 +34,17 @@ export class Outline {
     return this.#owners.get(word) ?? [];
   }
 
+  /** The declarations that name this one after `extending`. */
+  heirsOf(word: string): Declaration[] {
+    return this.#heirs.get(word) ?? [];
+  }
+
   /** A type, and all that it extends. */
   lineage(type: Declaration): Set<Declaration> {
     const types = new Set([type]);
     for (const { rest } of types)
-      for (const word of wordsOf(rest)) for (const base of this.named(word)) types.add(base);
+      for (const word of wordsOf(rest))
+        for (const base of this.named(word)) if (base.kind !== "module") types.add(base);
     return types;
   }
 
@@ -44,7 +52,10 @@ export class Outline {
   isLink(pointer: Declaration): boolean {
     const { qualifiers, rest, body } = pointer;
     if (qualifiers.includes("link") || qualifiers.includes("property")) return qualifiers.includes("link");
-    const isType = (word: string): boolean => OUTSIDE_OBJECT.test(word) || this.named(word)[0]?.kind === "type";
+    const isType = (word: string): boolean => {
+      const all = this.named(word);
+      return all.length > 0 ? all.every(({ kind }) => kind === "type") : OUTSIDE_OBJECT.test(word);
+    };
     if (!isComputed(pointer)) return isType(unquoted(rest.findLast(({ text }) => text !== ")")?.text ?? ""));
 
     const expression = rest[0]?.text === ":=" ? rest.slice(1) : (body.find(({ name }) => name === "using")?.rest ?? []);

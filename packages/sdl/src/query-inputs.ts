@@ -36,6 +36,8 @@ function inputsOf(words: string[], schema: Outline, withSplats: boolean): Set<st
   // What has no name, such as `using future`, bears on every query.
   const known = new Set(["", ...words]);
   const inputs = new Set<string>();
+  // A subtype can make a property read-only, or have the index that a search needs.
+  const reachesSubtypes = words.some((word) => /^(?:update|search)$/i.test(word));
   const isNamed = (member: Declaration): boolean => {
     if (known.has(member.name) || (withSplats && known.has(DEEP_SPLAT))) return true;
     return withSplats && known.has(SPLAT) && (isComputed(member) || !schema.isLink(member));
@@ -65,6 +67,7 @@ function inputsOf(words: string[], schema: Outline, withSplats: boolean): Set<st
     size = known.size;
     for (const word of known) {
       learn(schema.sourcesOf(word).map(({ name }) => name));
+      if (reachesSubtypes) learn(schema.heirsOf(word).map(({ name }) => name));
       schema.named(word).forEach(read);
     }
   }

@@ -97,7 +97,7 @@ export async function hasSchema(connection: Connection, files: SourceFile[]): Pr
     await connection.execute(startMigrationScript(files).text);
     return (await oneRow<Description>(connection, DESCRIBE)).complete;
   } catch (error) {
-    if (!isErrorOf(error, "query", "data")) throw error;
+    if (!isErrorOf(error, "query", "data", "other")) throw error;
     return false;
   }
 }

@@ -259,6 +259,8 @@ export class MigrateTask {
 /** What has changed from one success to the next, whoever made the migrations in between. */
 function stepBetween({ address, history }: Branch, was?: LastSuccess, is?: LastSuccess): SchemaStep | undefined {
   if (!was?.schema || !is?.schema || was.head === is.head) return undefined;
+  // The server's plan may have put right what an earlier one from the edit got wrong, which the texts do not show.
+  if (was.unchecked && !is.unchecked) return undefined;
   const [before, after] = [new Outline(was.schema), new Outline(is.schema)];
   return {
     from: versionOf(address, { ...history, head: was.head }),

@@ -398,3 +398,10 @@ test("a script that is called dev and only installs is no dev server", async () 
   expect((await initialised(made("uv sync --group dev"))).output).not.toContain("dev server");
   expect((await initialised(made("uv run ./serve"))).output).toContain("dev server");
 });
+
+test("a line of .gitignore adds no generator to those that a hook runs", async () => {
+  const manifest = '[instance]\n[hooks]\nschema.update.after = "npx @gel/generate edgeql-js"\n';
+  expect(
+    (await initialised({ ...node(), "gel.toml": manifest, ".gitignore": "dbschema/interfaces.ts" })).rules,
+  ).toEqual([]);
+});
