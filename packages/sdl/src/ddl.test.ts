@@ -50,6 +50,7 @@ test.each([
     "",
     "type A { a: str; b := (select detached A filter .a = 'a'); constraint exclusive on (.a) }",
   ],
+  ["a field that is not known", "type A { a: A }", "type A { a: A { splat_strategy := 'Explicit' } }"],
   ["an id", "", "type A { required id: uuid }"],
   ["what a base from outside may have", "", "type A extending ext::auth::Identity { required issuer: str }"],
   [
@@ -84,8 +85,18 @@ test.each(["type", "index", "link", "property", "required", "multi", "constraint
   },
 );
 
-test("in a link, a name with := is a field and no computed", () => {
-  expect(ddl("type A { a: A }", "type A { a: A { splat_strategy := 'Explicit' } }")).toContain("SET splat_strategy :=");
+test("it says which stored values go, unless that takes the catalog", () => {
+  const before = "type A { a: str; b := 1; multi c: A { d: str } e: A { f: str }; index on (.a) } type B";
+  const dropped = (after) => ddlBetween(outline(before), outline(after)).dropped;
+  expect(dropped("type A { multi c: A } type B").toSorted((x, y) => x.path[0].localeCompare(y.path[0]))).toEqual([
+    { type: "default::A", path: ["a"], isLink: false },
+    { type: "default::A", path: ["c", "d"], isLink: false },
+    { type: "default::A", path: ["e"], isLink: true },
+  ]);
+  expect(dropped(before.replace("; index on (.a)", ""))).toEqual([]);
+  expect(dropped(before.replace("type B", ""))).toBeUndefined();
+  const ai = outline("type A { deferred index ext::ai::index(embedding_model := 'm') on (.a) }");
+  expect(ddlBetween(ai, outline("type A")).dropped).toBeUndefined();
 });
 
 test("a place in the DDL leads back to the file, but only from what is being created", () => {

@@ -1,6 +1,7 @@
 import type { Declaration } from "./declarations.ts";
+import { isComputed } from "./declarations.ts";
 import type { EditStep } from "./edit.ts";
-import { stepsBetween } from "./edit.ts";
+import { isExtensionIndex, stepsBetween } from "./edit.ts";
 import type { Outline } from "./outline.ts";
 import type { Token } from "./tokens.ts";
 
@@ -16,6 +17,8 @@ export interface EditDdl {
   text: string;
   /** The same without `WITH MODULE`, which only tells the server what a name means. */
   bare: string;
+  /** The values that it drops, in a type and its subtypes. Missing where it drops more than that, such as a type. */
+  dropped?: { type: string; path: string[]; isLink: boolean }[];
   /** Where the schema says what `text` has at this index. `undefined` for all but a declaration that is being created. */
   placeOf(index: number): SchemaPlace | undefined;
 }
@@ -36,6 +39,7 @@ export function ddlBetween(before: Outline, after: Outline): EditDdl | undefined
   return {
     text: joined(pieces),
     bare: joined(statements.flat()),
+    dropped: droppedBy(steps, before),
     placeOf(index) {
       let start = 0;
       for (const { text, from, isCopy } of pieces) {
@@ -45,6 +49,20 @@ export function ddlBetween(before: Outline, after: Outline): EditDdl | undefined
       return undefined;
     },
   };
+}
+
+function droppedBy(steps: EditStep[], before: Outline): EditDdl["dropped"] {
+  const drops = steps.filter(({ action }) => action === "drop");
+  if (drops.some(({ subject, within }) => within.length === 0 || isExtensionIndex(subject))) return undefined;
+  return drops.flatMap(({ subject, within: [type, ...links] }) => {
+    const chain = [...links, subject];
+    if (subject.kind !== "pointer" || chain.some(isComputed)) return [];
+    return {
+      type: `${type?.module}::${type?.name}`,
+      path: chain.map(({ name }) => name),
+      isLink: before.isLink(subject),
+    };
+  });
 }
 
 function statementFor({ action, subject, within }: EditStep, schema: Outline): Piece[] {

@@ -40,6 +40,7 @@ export interface Declaration {
 type Heading = Pick<Declaration, "kind" | "name" | "qualifiers" | "rest">;
 
 const QUALIFIER = /^(?:abstract|inheritable|overloaded|required|optional|single|multi|delegated|deferred)$/;
+const FIELD = /^(?:default|readonly|errmessage)$/;
 const AFTER_NAME = /^(?::|->|:=)$/;
 const OTHER_KEYWORD = /^(?:alias|global|function|permission|link|property|constraint|annotation|index)$/;
 
@@ -158,7 +159,8 @@ function memberHeading(head: Token[], parent: Declaration): Heading {
       return unnamed("field", keyword);
   }
   // Only a type has computeds with no keyword.
-  if (parent.kind !== "type" && words[1] === ":=") return named("field", 0);
+  if (parent.kind !== "type" && words[1] === ":=")
+    return FIELD.test(words[0] ?? "") ? named("field", 0) : unnamed("other", spell(head));
   const isPointer = start >= 0 && (isName(start) || (words[start + 1] ?? "extending") === "extending");
   return isPointer ? named("pointer", start) : unnamed("other", spell(head));
 }

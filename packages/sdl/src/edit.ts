@@ -101,13 +101,15 @@ function altered(was: Declaration, subject: Declaration, within: Declaration[]):
 }
 
 function checkForRenames(steps: EditStep[]): void {
-  // An extension's index can hold embeddings, which have been paid for.
-  const isExtensionIndex = ({ kind, name }: Declaration): boolean =>
-    kind === "index" && !/^(?:on|pg|fts|std) /i.test(name);
   for (const holdsData of [isReferable, isExtensionIndex]) {
     const actions = new Set(steps.flatMap(({ action, subject }) => (holdsData(subject) ? action : [])));
     ensure(!actions.has("drop") || !actions.has("create"));
   }
+}
+
+/** It can hold embeddings, which have been paid for. */
+export function isExtensionIndex({ kind, name }: Declaration): boolean {
+  return kind === "index" && !/^(?:on|pg|fts|std) /i.test(name);
 }
 
 /** A schema has to call a member `overloaded` if it is inherited, and DDL does not. What is inherited from outside is not known. */

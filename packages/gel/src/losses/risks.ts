@@ -1,8 +1,9 @@
 import type { Catalog, ObjectType, Pointer } from "./catalog.ts";
 
-/** The objects of exactly one type, without those of its subtypes, or the values that they hold. */
+/** The objects of a type, or the values that they hold. */
 export interface StoredData {
-  type: Pick<ObjectType, "id" | "name" | "is_setting">;
+  /** With its id, the objects of its subtypes are left out. */
+  type: Pick<ObjectType, "name"> & Partial<Pick<ObjectType, "id" | "is_setting">>;
   /** Empty for the objects. Otherwise a property, a link, or a link and its property. */
   path: string[];
   isLink?: boolean;

@@ -65,7 +65,8 @@ async function hashPages(connection: Connection, stored: StoredData, values: str
 }
 
 function objectsOf({ type }: StoredData): string {
-  return `(select detached ${quoteName(type.name)} filter .__type__.id = <std::uuid>${quoteText(type.id)})`;
+  const filter = type.id === undefined ? "" : ` filter .__type__.id = <std::uuid>${quoteText(type.id)}`;
+  return `(select detached ${quoteName(type.name)}${filter})`;
 }
 
 function valuesOf({ path, targetIds }: StoredData): string {

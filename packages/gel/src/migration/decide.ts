@@ -9,7 +9,7 @@ import { suspectsOf } from "../plan/breaks.ts";
 import { changeLines } from "../plan/change-lines.ts";
 import { mayBeRefused } from "../plan/refusal.ts";
 import type { Trial } from "../plan/transactions.ts";
-import { NOTHING_AT_RISK, onlyAdds } from "../plan/transactions.ts";
+import { knownRisks, NOTHING_AT_RISK, onlyAdds } from "../plan/transactions.ts";
 import { readQueries } from "../schema/queries.ts";
 import { outlineOf } from "../schema/script.ts";
 import { beforeHooks } from "./apply.ts";
@@ -35,8 +35,9 @@ export async function decide(migration: Migration, { plan, check }: Planned): Pr
   const queries = mayTry ? suspectsOf(plan, await readQueries(context.project), before, outlineOf(files.schema)) : [];
   // No before-hook should run for a plan that is going to be refused. The server has not seen one from the edit yet.
   const mayFail = beforeHooks(migration).length > 0 && (plan.edit !== undefined || mayBeRefused(plan));
-  const worthTrying = mayTry && (!onlyAdds(plan) || mayFail || queries.length > 0);
-  const step = onlyAdds(plan) ? "trying it" : "counting what would be lost";
+  const mayLose = knownRisks(plan)?.length !== 0;
+  const worthTrying = mayTry && (mayLose || mayFail || queries.length > 0);
+  const step = mayLose ? "counting what would be lost" : "trying it";
   const [tried, checked] = await Promise.allSettled([
     worthTrying ? progress.step(step, trial(migration, plan, queries)) : NOTHING_AT_RISK,
     objection || onlyAdds(plan) ? undefined : check(),

@@ -25,7 +25,11 @@ export function planEdit(before: Outline, after: Outline, files: SourceFile[], p
     const file = place && files[place.file];
     return file && diagnosticAt(file, place.offset, message);
   };
-  return { ...plan, changes: changesIn(ddl.bare), edit: { locate } };
+  const risks = ddl.dropped?.map(({ type, path, isLink }) => ({
+    subject: `${type}.${path.join("@")}`,
+    before: { type: { name: type }, path, isLink },
+  }));
+  return { ...plan, changes: changesIn(ddl.bare), edit: { locate, risks } };
 }
 
 /** What is wrong with the edit, if the server's refusal of its DDL shows that beyond doubt. */

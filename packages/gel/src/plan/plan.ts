@@ -3,6 +3,7 @@ import { tokenize } from "@gel-watch/sdl";
 import type { Connection, DatabaseError } from "../client/connection.ts";
 import { isErrorOf, oneRow } from "../client/connection.ts";
 import { quoteName } from "../edgeql/quote.ts";
+import type { Risk } from "../losses/risks.ts";
 import type { Progress } from "../progress.ts";
 import type { SourceFile } from "../schema/files.ts";
 import type { ServerScript } from "../schema/script.ts";
@@ -19,8 +20,13 @@ export interface Plan {
   changes: SchemaChange[];
   /** Set where it comes from a migration file. */
   file?: ServerScript;
-  /** Set where it comes from the edit. It gives an error's place, if that is in a declaration that the edit has added. */
-  edit?: { locate(message: string, byteOffset: number): Diagnostic | undefined };
+  /** Set where it comes from the edit. */
+  edit?: {
+    /** An error's place, if that is in a declaration that the edit has added. */
+    locate(message: string, byteOffset: number): Diagnostic | undefined;
+    /** All that it may lose, where the edit shows that. */
+    risks: Risk[] | undefined;
+  };
 }
 
 export interface SchemaPlan {

@@ -40,6 +40,11 @@ export function onlyAdds({ changes }: Plan): boolean {
   return changes.every(({ adds }) => adds);
 }
 
+/** What a plan may lose, if that is plain without the catalog, which takes the server seconds to read. */
+export function knownRisks(plan: Plan): Risk[] | undefined {
+  return onlyAdds(plan) ? [] : plan.edit?.risks;
+}
+
 /**
  * Applies a plan and rolls it back, to learn whether the data allows it, what it would lose, and which of the `queries` it
  * would break. `words` are for `findRisks`.
@@ -52,9 +57,10 @@ export async function tryPlan(
 ): Promise<Trial> {
   const { connection } = connections;
   const run = (): Promise<unknown> => connection.execute(plan.statement);
+  const known = knownRisks(plan);
   const { risks, errors } = await inTransaction(connections, plan, async () => ({
-    risks: onlyAdds(plan)
-      ? await run().then(() => [])
+    risks: known
+      ? await run().then(() => known)
       : findRisks(await readCatalog(connection), await readCatalog(connection, plan.statement), words),
     errors: await errorsOf(connection, queries),
   }));
