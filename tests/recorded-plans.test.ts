@@ -49,7 +49,7 @@ test.each([
   ["a property", ["users", "deep", "through", "me", "authors", "posts", "newest", "back"]],
   ["a required property", ["posts", "deep", "through", "authors", "newest", "back", "new post"]],
   ["an index and an annotation", []],
-  ["a module", []],
+  ["no type", []],
   ["a property in another module", ["users", "posts", "deep", "through", "me", "authors", "newest", "back"]],
 ])("for %s it picks no more queries than these", (edit, most) => {
   const { outlines } = steps.find(({ what }) => what === edit);

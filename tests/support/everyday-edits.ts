@@ -66,6 +66,7 @@ export const EDITS = [
     "a module",
     "module shop {",
     "module `select` { type Note { text: str { rewrite insert using ('x') } } }\nmodule shop {",
+    "by-server",
   ],
   ["a property in another module", "-> int64;", "-> int64; property tags -> array<Code>;"],
   ["no constraint", "email: str { constraint exclusive };", "email: str;"],
