@@ -30,7 +30,7 @@ interface Migrating {
   finish(project: RealProject, done: Promise<unknown>): Promise<unknown>;
 }
 
-const GENERATE = `[ ! -e ${GENERATES} ] || generate queries --target ts "$@"`;
+const GENERATE = `[ ! -e ${GENERATES} ] || generate queries "$@" --target ts`;
 const afterHook = (script: string): object => ({ hooks: { schema: { update: { after: script } } } });
 
 const OURS: Migrating = {

@@ -96,3 +96,8 @@ export function takesFiles(language: Language, flags: string[], declared: string
   const isPlain = /^(?:--target[ =]\w+ ?|--future ?)*$/.test(flags.join(" "));
   return language === "JavaScript" && isPlain && folderFlag(language, declared) !== undefined;
 }
+
+/** `@gel/generate` takes paths only before its flags. */
+export function withPathArguments(command: string): string {
+  return command.replace(/ queries(?= |$)/, (word) => `${word} "$@"`);
+}

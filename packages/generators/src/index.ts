@@ -13,6 +13,7 @@ export {
   needsFolder,
   takesFiles,
   usualCommand,
+  withPathArguments,
 } from "./commands.ts";
 export type { PrintedError } from "./errors.ts";
 export { findFatalErrors, GeneratorErrors, MOST_DIAGNOSTICS, queryHint, startsGeneratorError } from "./errors.ts";

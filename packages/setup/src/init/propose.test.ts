@@ -34,7 +34,7 @@ const onSchema = (name, script, files = []) => ({ name, files, script, "gel-sche
 const onQueries = (script, glob = "queries/**/*.edgeql") => ({
   ...onSchema("queries", script, [glob]),
   "gel-schema": /^(mix|cargo|cd App|npm run gel:gen|\.\/gen)/.test(script) || "queries",
-  ...(script.endsWith('"$@"') && { "pass-paths": true }),
+  ...(script.includes('"$@"') && { "pass-paths": true }),
 });
 
 function finds(title, cases) {
@@ -132,7 +132,7 @@ finds("it runs the project's own script by name:", [
 finds("out of a script that does more, it takes the generator alone:", [
   ["npx @gel/generate queries --file", node({ build: "npx @gel/generate queries --file && next build" })],
   ["npx @gel/generate queries --file 'my queries'", node({ postinstall: "generate queries --file 'my queries'" })],
-  ['npx @gel/generate queries --future "$@"', node({ gen: "gel migrate && generate queries --future" })],
+  ['npx @gel/generate queries "$@" --future', node({ gen: "gel migrate && generate queries --future" })],
   ["npx @gel/generate queries --file", node({ gen: "generate queries --watch --file" })],
   [
     'npx @gel/generate queries "$@"',

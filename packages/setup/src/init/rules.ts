@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import type { Glob, Rule } from "@gel-watch/config";
 import { compileGlob, escapeGlob } from "@gel-watch/config";
-import { generatesEachQuery, takesFiles } from "@gel-watch/generators";
+import { generatesEachQuery, takesFiles, withPathArguments } from "@gel-watch/generators";
 import { counted } from "@gel-watch/text";
 import { coverage, deeperGlob } from "../check/near-miss.ts";
 import { flagsOf, generatorCalls, generatorName } from "../survey/calls.ts";
@@ -74,7 +74,7 @@ export function planRules(
         ],
         ignore: [noQueries(facts, watched, files), "migrations and seeds are EdgeQL too, but no queries"],
         ...inlineQueries(own),
-        script: [takesPaths ? `${script} "$@"` : script, own.map(({ reason }) => reason).join("; ")],
+        script: [takesPaths ? withPathArguments(script) : script, own.map(({ reason }) => reason).join("; ")],
         ...(lacksSchema && { "gel-schema": following }),
         ...(takesPaths && { "pass-paths": [true, "only the queries that need it are generated"] }),
       };
