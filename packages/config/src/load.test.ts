@@ -180,6 +180,7 @@ test.each([
   [RULE.replace("gen", "make\u00a0gen"), /^3: .*no-break space/],
   [`[hooks]\nschema.update.after = "make\u00a0gen"\nbranch.wipe.after = "echo 'fini\u00a0!'"`, /^2: .*no-break space/],
   [RULE.replace("gen", ""), /^1: .*script is empty/],
+  ['[instance]\n[[watch]]\nfiles = []\nscript = "true"\ngel-schema = "queries"\n', /^5: this rule has no queries/],
 ])("%j is a warning", async (text, problem) => {
   expect(said((await load(text)).warnings)).toEqual([expect.stringMatching(problem)]);
 });

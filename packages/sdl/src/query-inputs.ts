@@ -10,6 +10,22 @@ import type { Outline } from "./outline.ts";
 import { TokenError, tokenize } from "./tokens.ts";
 import { DEEP_SPLAT, INSERT, mentionsOf, SPLAT, wordsOf } from "./words.ts";
 
+/** What a declaration, or one of its members, says of types, and the words that lead on from it. */
+interface Part {
+  member: Declaration;
+  text: string;
+  words: string[];
+}
+
+interface Parts {
+  own: Part;
+  pointers: Part[];
+  others: Part[];
+}
+
+/** Hundreds of queries ask for the same ones. */
+const partsByDeclaration = new WeakMap<Declaration, Parts>();
+
 /** Whether the query may have other types, or be valid in only one of the schemas. */
 export function mayAlter(before: Outline, after: Outline, query: string): boolean {
   return differs(before, after, query, true);
@@ -47,20 +63,19 @@ function inputsOf(words: string[], schema: Outline, withSplats: boolean): Set<st
   };
 
   function read(declaration: Declaration): void {
-    const { kind, module, name, head, rest, body, spelling } = declaration;
-    const note = (text: string): unknown => inputs.add(`${module}::${name} ${text}`);
-    note(kind === "other" ? spelling : spell(head));
-    learn(kind === "other" ? mentionsOf(declaration) : wordsOf(rest));
-    for (const member of body) {
-      if (member.kind !== "pointer") {
-        // A search does not name the properties of its index.
-        const isUsed = member.kind !== "constraint" || wordsOf(member.rest).some((word) => known.has(word));
-        if (isUsed && bearsOnTypes(member)) note(spell(member.head));
-      } else if (isNamed(member)) {
-        note(signatureOf(member));
-        learn(targetsOf(member));
-      } else if (known.has(INSERT) && member.qualifiers.includes("required")) note(signatureOf(member));
+    const { own, pointers, others } = partsByDeclaration.getOrInsertComputed(declaration, partsOf);
+    const use = ({ text, words }: Part): void => {
+      inputs.add(text);
+      learn(words);
+    };
+    use(own);
+    for (const pointer of pointers) {
+      if (isNamed(pointer.member)) use(pointer);
+      else if (known.has(INSERT) && pointer.member.qualifiers.includes("required")) inputs.add(pointer.text);
     }
+    // A search does not name the properties of its index.
+    for (const { member, text, words } of others)
+      if (member.kind !== "constraint" || words.some((word) => known.has(word))) inputs.add(text);
   }
 
   for (let size = 0; size < known.size; ) {
@@ -72,6 +87,22 @@ function inputsOf(words: string[], schema: Outline, withSplats: boolean): Set<st
     }
   }
   return inputs;
+}
+
+function partsOf(declaration: Declaration): Parts {
+  const { kind, module, name, head, rest, body, spelling } = declaration;
+  const part = (member: Declaration, text: string, words: string[]): Part => ({
+    member,
+    text: `${module}::${name} ${text}`,
+    words,
+  });
+  if (kind === "other") return { own: part(declaration, spelling, mentionsOf(declaration)), pointers: [], others: [] };
+  const members = body.filter(bearsOnTypes).map((member) => part(member, signatureOf(member), targetsOf(member)));
+  return {
+    own: part(declaration, spell(head), wordsOf(rest)),
+    pointers: members.filter(({ member }) => member.kind === "pointer"),
+    others: members.filter(({ member }) => member.kind !== "pointer"),
+  };
 }
 
 /** A search needs its index, and an exclusive constraint makes a result single. */

@@ -85,6 +85,10 @@ function readFinal({ findings, globs }: Reading, path: KeyPath, item: unknown): 
   } else if (values.files?.length === 0 && !hasOtherTrigger(values)) {
     findings.warn([...path, "files"], "no change can trigger this rule", "Add a glob to its files.");
   }
+  if (values["gel-schema"] === "queries" && !values.files?.length) {
+    const remedy = "Add the globs of its .edgeql files, or write gel-schema = true.";
+    findings.warn([...path, "gel-schema"], "this rule has no queries that a change of the schema could alter", remedy);
+  }
   const ignored = globs.ignore([...path, "ignore"], values.ignore ?? []).map((glob) => ({ ...glob, exclude: true }));
   return [{ path, values, globs: [...globs.files([...path, "files"], values.files ?? []), ...ignored] }];
 }
