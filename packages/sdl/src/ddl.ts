@@ -6,7 +6,7 @@ import type { Outline } from "./outline.ts";
 import type { Token } from "./tokens.ts";
 
 /** A place in one of the new schema's files. */
-export interface SchemaPlace {
+interface SchemaPlace {
   file: number;
   offset: number;
 }

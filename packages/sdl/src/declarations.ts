@@ -1,7 +1,7 @@
 import type { Token } from "./tokens.ts";
 import { nesting, tokenize, unquoted } from "./tokens.ts";
 
-export type DeclarationKind =
+type DeclarationKind =
   | "module"
   | "type"
   | "scalar"

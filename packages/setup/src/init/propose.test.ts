@@ -258,6 +258,11 @@ test.each([
     node({}, { dependencies: { gel: "2", "drizzle-orm": "1" }, ...GENERATE }),
     "does without the query builder",
   ],
+  [
+    "a generator that nothing runs, and a seed",
+    { ...node({ seed: "gel query -f data/a.edgeql" }), "data/a.edgeql": "" },
+    "does without the query builder",
+  ],
   ["the client alone", node({ pull: "drizzle-kit pull" }, { dependencies: { gel: "2" } }), "No generator is in use"],
   ["Python 3 and no query", python("gel>=3"), "No generator is in use"],
   [

@@ -57,11 +57,12 @@ export function defaultsForSchema(facts: Facts): CodeGenerator[] {
     if (!hasBuilder && !hasModels) return [];
     const [tool, what] = hasBuilder ? ["edgeql-js", "the query builder"] : ["models", "the models"];
     const other = OTHER_LAYER.exec(declared)?.[0].replaceAll('"', "");
+    const otherWay = other ?? (facts.seeds.length > 0 ? "EdgeQL files of its own" : undefined);
     const doubt = {
-      facts: `The generator is a dependency, and nothing runs it${other ? `; the project also has ${other}` : " yet"}.`,
+      facts: `The generator is a dependency, and nothing runs it${otherWay ? `; the project also has ${otherWay}` : " yet"}.`,
       question: `Generate ${what} when the schema changes?`,
-      assumed: !other,
-      assumption: other ? `Assumed that it does without ${what}.` : `Assumed that you want ${what}.`,
+      assumed: !otherWay,
+      assumption: otherWay ? `Assumed that it does without ${what}.` : `Assumed that you want ${what}.`,
     };
     return { ...usualGenerator(facts, language, tool, `the usual command for ${what}`), doubt };
   });
