@@ -1,15 +1,8 @@
-import { closeSync, existsSync, fsyncSync, ftruncateSync, openSync, readFileSync, writeSync } from "node:fs";
+import { appendFileSync, existsSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Project } from "@gel-watch/config";
 import { isCurrent, MANIFEST_NAMES } from "@gel-watch/config";
 import { UserError } from "@gel-watch/problems";
-
-interface OpenManifest {
-  name: string;
-  descriptor: number;
-  before: Buffer;
-  after: Buffer;
-}
 
 /**
  * Gives the manifest a new text, with its own line ends and byte-order mark. If the project has it under both names,
@@ -24,57 +17,39 @@ export function saveManifest(project: Project, text: string): void {
     const message = "the file was edited meanwhile, and is left as it is";
     throw new UserError({ file: manifest, message, remedy: "Run `gel-watch init` again." });
   }
-  const opened: OpenManifest[] = [];
-  let file = "";
-  try {
-    for (file of MANIFEST_NAMES) if (existsSync(join(root, file))) opened.push(open(root, file, text));
-    // Each file first grows by empty lines, so a full disk shows while the old text is still whole and valid.
-    for (const { name, descriptor, before, after } of opened) {
-      file = name;
-      writeAt(descriptor, Buffer.alloc(Math.max(0, after.length - before.length), "\n"), before.length);
-      fsyncSync(descriptor);
+  const found = new Map<string, Buffer>();
+  for (const file of MANIFEST_NAMES.filter((name) => existsSync(join(root, name)))) {
+    const path = join(root, file);
+    try {
+      const before = readFileSync(path);
+      found.set(path, before);
+      const mark = before.toString().startsWith("\ufeff") ? "\ufeff" : "";
+      const after = Buffer.from(mark + (before.includes("\r") ? text.replaceAll("\n", "\r\n") : text));
+      // The file first grows by empty lines, so a full disk shows while the old text is still whole and valid.
+      appendFileSync(path, "\n".repeat(Math.max(0, after.length - before.length)), { flush: true });
+      overwrite(path, after);
+    } catch (error) {
+      const restored = [...found].map(restore).every(Boolean);
+      const { code } = error as NodeJS.ErrnoException;
+      const message = `the file cannot be written (${code}), and ${restored ? "is as it was" : "may be damaged"}`;
+      const fix = code === "ENOSPC" || code === "EDQUOT" ? "Free some space" : "Check its permissions";
+      const remedy = `${fix}, or copy the lines from \`gel-watch init --dry-run\`.`;
+      throw new UserError({ file, message, remedy }, { status: 1 });
     }
-    for (const { name, descriptor, after } of opened) {
-      file = name;
-      overwrite(descriptor, after);
-    }
-  } catch (error) {
-    const restored = opened.map(restore).every(Boolean);
-    const { code } = error as NodeJS.ErrnoException;
-    const message = `the file cannot be written (${code}), and ${restored ? "is as it was" : "may be damaged"}`;
-    const fix = code === "ENOSPC" || code === "EDQUOT" ? "Free some space" : "Check its permissions";
-    const remedy = `${fix}, or copy the lines from \`gel-watch init --dry-run\`.`;
-    throw new UserError({ file, message, remedy }, { status: 1 });
-  } finally {
-    for (const { descriptor } of opened) closeSync(descriptor);
   }
 }
 
-function open(root: string, name: string, text: string): OpenManifest {
-  const before = readFileSync(join(root, name));
-  const mark = before.toString().startsWith("\ufeff") ? "\ufeff" : "";
-  const after = Buffer.from(mark + (before.includes("\r") ? text.replaceAll("\n", "\r\n") : text));
-  return { name, descriptor: openSync(join(root, name), "r+"), before, after };
-}
-
 /** Returns whether the file has its old bytes again. */
-function restore({ descriptor, before }: OpenManifest): boolean {
+function restore([path, before]: [string, Buffer]): boolean {
   try {
-    ftruncateSync(descriptor, before.length);
-    if (!readFileSync(descriptor).equals(before)) overwrite(descriptor, before);
+    if (!readFileSync(path).equals(before)) overwrite(path, before);
     return true;
   } catch {
     return false;
   }
 }
 
-function overwrite(descriptor: number, bytes: Buffer): void {
-  writeAt(descriptor, bytes, 0);
-  ftruncateSync(descriptor, bytes.length);
-}
-
-function writeAt(descriptor: number, bytes: Buffer, position: number): void {
-  for (let done = 0; done < bytes.length; ) {
-    done += writeSync(descriptor, bytes, done, bytes.length - done, position + done);
-  }
+function overwrite(path: string, bytes: Buffer): void {
+  writeFileSync(path, bytes, { flag: "r+" });
+  truncateSync(path, bytes.length);
 }
