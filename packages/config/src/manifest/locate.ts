@@ -1,5 +1,4 @@
 import type { Problem } from "@gel-watch/problems";
-import { parseTOML } from "toml-eslint-parser";
 import type { KeyPath, Side } from "./findings.ts";
 import type { Written } from "./written.ts";
 import { allWritten } from "./written.ts";
@@ -9,7 +8,7 @@ export function locator(text: string): (path: KeyPath, at: Side) => Pick<Problem
   const lines = text.split("\n");
   let all: Written[] = [];
   try {
-    all = allWritten(parseTOML(text, { tomlVersion: "1.1" }));
+    all = allWritten(text);
   } catch {
     // Should the two parsers ever disagree, a problem without its line is better than none.
   }

@@ -1,4 +1,4 @@
-import type { AST } from "toml-eslint-parser";
+import { type AST, parseTOML } from "toml-eslint-parser";
 import type { KeyPath } from "./findings.ts";
 
 type TomlNode = AST.TOMLTopLevelTable | AST.TOMLTable | AST.TOMLContentNode;
@@ -11,8 +11,9 @@ export interface Written {
   key: AST.TOMLNode;
 }
 
-/** All that a manifest writes out, in order. smol-toml keeps no positions, so this takes the tree of a second parser. */
-export function allWritten({ body: [top] }: AST.TOMLProgram): Written[] {
+/** All that a manifest writes out, in order. smol-toml keeps no positions, so this uses a second parser. */
+export function allWritten(text: string): Written[] {
+  const [top] = parseTOML(text, { tomlVersion: "1.1" }).body;
   const all: Written[] = [];
   function visit(node: TomlNode, path: KeyPath, key: AST.TOMLNode): void {
     all.push({ node, path, key });

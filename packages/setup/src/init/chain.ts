@@ -4,7 +4,7 @@ import type { ShellCommand } from "../survey/shell.ts";
 import { flagValues, inFolder, joinCommands } from "../survey/shell.ts";
 import { isWithin } from "../survey/survey.ts";
 import type { Conversation } from "./conversation.ts";
-import type { Draft } from "./draft.ts";
+import type { Draft, RuleKeys } from "./draft.ts";
 import type { Facts } from "./generators/generator.ts";
 import { portable } from "./rules.ts";
 
@@ -100,10 +100,10 @@ export async function planChain(
   const folder = portable(check.folder);
   const name = endings.length > 1 ? `*.{${endings.join()}}` : `*.${endings[0]}`;
   const output = endings.includes("py") ? ["**/site-packages"] : ["**/dist", posix.join(folder, "build")];
-  const sources = {
+  const sources: RuleKeys = {
     files: [[posix.join(folder, "**", name)], "the code, generated or not"],
     ignore: [["**/.*/", ...output], "caches, and what is built or installed"],
-  } satisfies Record<string, [string[], string]>;
+  };
   const types = draft.addRule("types", {
     ...sources,
     script: [commandOf(check), `"${check.name}" in ${check.file} checks the types`],
@@ -126,11 +126,7 @@ export async function planChain(
 }
 
 /** Without a sign that it is up, a server that throws on its first line would count as ready. */
-async function readiness(
-  { survey }: Facts,
-  steps: ShellCommand[],
-  conversation: Conversation,
-): Promise<Record<string, [string | number, string]>> {
+async function readiness({ survey }: Facts, steps: ShellCommand[], conversation: Conversation): Promise<RuleKeys> {
   const known = READY_LINES.find(({ step }) => steps.some((item) => step.test(lineOf(item))));
   if (known) return { "ready-pattern": [known.pattern, "the server prints this when it is up"] };
   const isPort = (text = ""): boolean => /^[1-9]\d*$/.test(text) && Number(text) < 65_536;

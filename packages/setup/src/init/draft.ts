@@ -1,6 +1,5 @@
-import type { KeyPath } from "@gel-watch/config";
-import type { GlobChange, ManifestChanges, NewRule } from "../manifest/edit.ts";
-import { tomlPair } from "../manifest/edit.ts";
+import type { ManifestChange, Value } from "../manifest/edit.ts";
+import { spell } from "../manifest/edit.ts";
 
 /** A piece of the new text, and why it is there. */
 export interface LineReason {
@@ -8,11 +7,14 @@ export interface LineReason {
   why: string;
 }
 
+/** A new rule's keys, each with its value and its reason. */
+export type RuleKeys = Record<string, [value: Value, why: string]>;
+
 /** The changes that `init` has decided on so far, with a reason for each line. */
-export class Draft implements ManifestChanges {
-  readonly rules: NewRule[] = [];
-  readonly globs: GlobChange[] = [];
-  readonly keys: ManifestChanges["keys"] = [];
+export class Draft {
+  readonly rules: ManifestChange[] = [];
+  /** Those other than new rules. */
+  readonly changes: ManifestChange[] = [];
   readonly reasons: LineReason[] = [];
   readonly #names: Set<string>;
 
@@ -22,31 +24,27 @@ export class Draft implements ManifestChanges {
   }
 
   get isEmpty(): boolean {
-    return this.rules.length === 0 && this.globs.length === 0 && this.keys.length === 0;
+    return this.rules.length === 0 && this.changes.length === 0;
   }
 
-  /** Each key comes with its value and its reason, and is left out where that is an empty list, save `files`. Returns the rule's name. */
-  addRule(wanted: string, keys: Record<string, [value: NewRule[string], why: string]>): string {
+  /** A key is left out where its value is an empty list, save `files`. Returns the rule's name. */
+  addRule(wanted: string, keys: RuleKeys): string {
     let name = wanted;
     for (let number = 2; this.#names.has(name); number++) name = `${wanted} ${number}`;
     this.#names.add(name);
-    const rule: NewRule = { name };
+    const rule: Record<string, Value> = { name };
     for (const [key, [value, why]] of Object.entries(keys)) {
       if (Array.isArray(value) && value.length === 0 && key !== "files") continue;
       rule[key] = value;
-      this.reasons.push({ text: tomlPair(key, value), why });
+      this.reasons.push({ text: `${key} = ${spell(value)}`, why });
     }
-    this.rules.push(rule);
+    this.rules.push({ at: ["watch"], value: rule, appends: true });
     return name;
   }
 
-  changeGlob(change: GlobChange, why: string): void {
-    this.globs.push(change);
-    this.reasons.push({ text: JSON.stringify(change.globs.at(-1)), why });
-  }
-
-  setKey(at: KeyPath, value: NewRule[string], why: string): void {
-    this.keys.push({ at, value });
-    this.reasons.push({ text: tomlPair(String(at.at(-1)), value), why });
+  change(change: ManifestChange, why: string): void {
+    const isKey = typeof change.at.at(-1) === "string" && !change.appends;
+    this.changes.push(change);
+    this.reasons.push({ text: `${isKey ? `${change.at.at(-1)} = ` : ""}${spell(change.value)}`, why });
   }
 }

@@ -11,6 +11,7 @@ import { decide } from "./conversation.ts";
 import type { LineReason } from "./draft.ts";
 import { Draft } from "./draft.ts";
 import { findGenerators } from "./generators/find-generators.ts";
+import { fromManifest } from "./generators/from-manifest.ts";
 import type { Facts } from "./generators/generator.ts";
 import { findPackages } from "./packages.ts";
 import { findEdgeqlFiles } from "./query-files.ts";
@@ -44,7 +45,14 @@ export async function propose(project: Project, conversation: Conversation, want
   const survey = await Survey.of(project);
   const scripts = new ProjectScripts(survey);
   const { queries, seeds } = findEdgeqlFiles(survey, scripts);
-  const facts: Facts = { survey, scripts, packages: findPackages(survey), queries, seeds };
+  const facts: Facts = {
+    survey,
+    scripts,
+    packages: findPackages(survey),
+    queries,
+    seeds,
+    ...fromManifest(project, scripts),
+  };
   describeFindings(facts, conversation);
   const generators = await findGenerators(facts, conversation);
   if (generators.length === 0 && !facts.packages.some(({ usesGel, folder }) => usesGel || folder === ".")) {
@@ -64,10 +72,14 @@ export async function propose(project: Project, conversation: Conversation, want
   const install = draft.isEmpty ? [] : [...new Set(generators.flatMap((generator) => generator.install ?? []))];
   if (generators.length > 0 || wantsChain) await offerChain(facts, generating, draft, conversation, wantsChain);
   if (draft.isEmpty) return { text: project.text, reasons: [], install };
-  const settings = tableAt(survey.data(project.manifest), "project", "gel-watch");
+  const document = survey.data(project.manifest);
   for (const [key, value, why] of SETTINGS)
-    if (!(key in settings)) draft.setKey(["project", "gel-watch", key], value, why);
-  return { text: changeManifest(project.text, project.manifest, draft), reasons: draft.reasons, install };
+    if (!(key in tableAt(document, "project", "gel-watch")))
+      draft.change({ at: ["project", "gel-watch", key], value }, why);
+  // The gel CLI refuses a manifest without this table.
+  const instance = "instance" in document || "edgedb" in document ? [] : [{ at: ["instance"], value: {} }];
+  const text = changeManifest(project.text, project.manifest, [...instance, ...draft.changes, ...draft.rules]);
+  return { text, reasons: draft.reasons, install };
 }
 
 function describeFindings({ survey, packages, queries, seeds }: Facts, conversation: Conversation): void {

@@ -1,18 +1,18 @@
 import { posix } from "node:path";
-import type { Glob, Rule } from "@gel-watch/config";
+import type { Rule } from "@gel-watch/config";
 import { compileGlob, escapeGlob } from "@gel-watch/config";
 import { generatesEachQuery, takesFiles, withPathArguments } from "@gel-watch/generators";
 import { counted } from "@gel-watch/text";
 import { coverage, deeperGlob } from "../check/near-miss.ts";
-import { flagsOf, generatorCalls, generatorName } from "../survey/calls.ts";
+import { flagsOf, generatorCalls } from "../survey/calls.ts";
 import { rulesOnSchema } from "../survey/schema-files.ts";
 import { flagValues, inFolder, joinCommands, shellCommands } from "../survey/shell.ts";
 import { isWithin } from "../survey/survey.ts";
 import type { Conversation } from "./conversation.ts";
-import type { Draft } from "./draft.ts";
-import { generatingRules, hookedCalls } from "./generators/from-manifest.ts";
+import type { Draft, RuleKeys } from "./draft.ts";
 import { elixirQueryFolders } from "./generators/from-traces.ts";
 import type { CodeGenerator, Facts } from "./generators/generator.ts";
+import { covers } from "./generators/generator.ts";
 import { mainPackage } from "./packages.ts";
 import { queryFolders } from "./query-files.ts";
 
@@ -20,69 +20,100 @@ const FOLLOWS_SCHEMA = "it also runs when the database's schema changes, whoever
 const FOLLOWS_QUERIES =
   "it also runs when a change of the schema can alter a query. After a plain `gel migrate`, the next watcher or `gel-watch wait` runs it";
 
-/** Sees to it that a rule runs each generator on all of its files, and when the schema changes. Returns the names of those rules. */
-export function planRules(
-  facts: Facts,
-  generators: CodeGenerator[],
-  draft: Draft,
-  conversation: Conversation,
-): string[] {
-  const { survey } = facts;
-  const [existing, onSchema, hooked] = [generatingRules(facts), rulesOnSchema(survey), hookedCalls(facts)];
-  const hasHook = survey.project.hooks["schema.update.after"] !== undefined;
-  const groups = [...Map.groupBy(generators, generatorName).values()].map((own) => {
-    const [{ language, tool }] = own as [CodeGenerator];
-    const isIt = (other: Pick<CodeGenerator, "language" | "tool">): boolean =>
-      other.tool === tool && (other.language ?? language) === language;
-    const rules = existing.filter((item) => item.generators.some(isIt)).map(({ rule }) => rule);
-    // Of a hook or a generator that is the project's own, there is no telling what it lacks.
-    const isHooked = (hasHook && (hooked.length === 0 || !language)) || hooked.some(isIt);
-    const script = joinCommands(own.flatMap(({ commands }) => commands));
-    return { own, language, tool, rules, script, isHooked, ...queriesOf(facts, own) };
-  });
+/** What one rule has to do. */
+interface Job {
+  generator: CodeGenerator;
+  script: string;
+  /** The query files that it reads. */
+  files: string[];
+  /** A build, or a generator of the project's own, may make more of the schema than the queries' types. */
+  readsOnlyQueries: boolean;
+  /** Whether neither a hook nor a rule runs it yet when the schema changes. */
+  lacksSchema: boolean;
+}
 
-  const names = new Set<string>();
-  // One script can run several generators. It then gets one rule, which is that of its queries.
-  for (const [script, sharing] of Map.groupBy(groups, (group) => group.script)) {
-    const main = sharing.findLast(({ files }) => files.length > 0) ?? (sharing[0] as (typeof groups)[number]);
-    const { own, language, tool, rules, files, watched } = main;
-    const lacksSchema = !sharing.every(({ isHooked }) => isHooked) && !rules.some((rule) => onSchema.includes(rule));
-    if (main.isHooked)
-      conversation.say(
-        `A hook generates the ${tool} code after each migration, so no rule is made to follow the schema for it.`,
-      );
-    const onQueries = rules.filter(
-      (rule) => !rule.files.some((glob) => /\b(gel|esdl)}?$/.test(glob)) || /edgeql/.test(rule.files.join()),
-    );
-    const [rule] = files.length > 0 ? onQueries : rules;
-    // A build, or a generator of the project's own, may make more of the schema than the queries' types.
-    const readsOnlyQueries = files.length > 0 && sharing.length === 1 && generatesEachQuery(language);
-    const following: [boolean | string, string] = readsOnlyQueries
-      ? ["queries", FOLLOWS_QUERIES]
-      : [true, FOLLOWS_SCHEMA];
-    if (rule) {
-      widen(facts, onQueries, files, draft);
-      if (lacksSchema) draft.setKey([...rule.writtenAt, "gel-schema"], ...following);
-      names.add(rule.name);
-    } else if (files.length > 0 || (lacksSchema && (tool !== "queries" || !language))) {
-      const hasTwin = groups.some((other) => other.tool === tool && other.script !== script);
-      const takesPaths = readsOnlyQueries && own.length === 1 && canBeGivenPaths(facts, own[0] as CodeGenerator, files);
-      const keys: Parameters<Draft["addRule"]>[1] = {
-        files: [
-          watched.map(globFor),
-          files.length > 0 ? `${counted(files.length, "query file")}, such as ${files[0]}` : "it reads only the schema",
-        ],
-        ignore: [noQueries(facts, watched, files), "migrations and seeds are EdgeQL too, but no queries"],
-        ...inlineQueries(own),
-        script: [takesPaths ? withPathArguments(script) : script, own.map(({ reason }) => reason).join("; ")],
-        ...(lacksSchema && { "gel-schema": following }),
-        ...(takesPaths && { "pass-paths": [true, "only the queries that need it are generated"] }),
-      };
-      const name = tool === "edgeql-js" ? "builder" : tool;
-      names.add(draft.addRule(hasTwin && language ? `${language.toLowerCase()} ${name}` : name, keys));
-    }
+/** Sees to it that a rule runs each generator on all of its files, and when the schema changes. Returns the names of those rules. */
+export function planRules(facts: Facts, generators: CodeGenerator[], draft: Draft, { say }: Conversation): string[] {
+  const byScript = Map.groupBy(generators, ({ commands }) => joinCommands(commands));
+  const jobs = [...byScript].map(([script, sharing]) => jobOf(facts, script, sharing));
+  const names = jobs.flatMap((job) => {
+    const { language, tool } = job.generator;
+    if (isHooked(facts, job.generator))
+      say(`A hook generates the ${tool} code after each migration, so no rule is made to follow the schema for it.`);
+    const amended = amendRule(facts, job, draft);
+    if (amended !== undefined) return amended;
+    if (job.files.length === 0 && (!job.lacksSchema || (language && tool === "queries"))) return [];
+    const name = tool === "edgeql-js" ? "builder" : tool;
+    const hasTwin = jobs.some((other) => other !== job && other.generator.tool === tool);
+    return draft.addRule(hasTwin && language ? `${language.toLowerCase()} ${name}` : name, newRule(facts, job));
+  });
+  return [...new Set(names)];
+}
+
+/** One script can run several generators. It then gets one rule, which is that of its queries. */
+function jobOf(facts: Facts, script: string, sharing: CodeGenerator[]): Job {
+  const generator = sharing.findLast((each) => queriesOf(facts, each).length > 0) ?? (sharing[0] as CodeGenerator);
+  const files = queriesOf(facts, generator);
+  const isFollowed = rulesOnSchema(facts.survey).some((rule) => rulesOf(facts, generator).includes(rule));
+  const readsOnlyQueries = files.length > 0 && sharing.length === 1 && generatesEachQuery(generator.language);
+  const lacksSchema = !isFollowed && !sharing.every((each) => isHooked(facts, each));
+  return { generator, script, files, readsOnlyQueries, lacksSchema };
+}
+
+function rulesOf({ ruled }: Facts, generator: CodeGenerator): Rule[] {
+  return [...new Set(ruled.filter((other) => covers(other, generator)).map(({ rule }) => rule))];
+}
+
+/** Of a hook or a generator that is the project's own, there is no telling what it lacks. */
+function isHooked({ survey, hooked }: Facts, generator: CodeGenerator): boolean {
+  const hasHook = survey.project.hooks["schema.update.after"] !== undefined;
+  return (hasHook && (hooked.length === 0 || !generator.language)) || hooked.some((call) => covers(call, generator));
+}
+
+function following({ readsOnlyQueries }: Job): RuleKeys[string] {
+  return readsOnlyQueries ? ["queries", FOLLOWS_QUERIES] : [true, FOLLOWS_SCHEMA];
+}
+
+/** Gives the manifest's own rule for the job what it lacks, and returns its name, if there is one. */
+function amendRule(facts: Facts, job: Job, draft: Draft): string | undefined {
+  const isOnQueries = ({ files }: Rule): boolean =>
+    !files.some((glob) => /\b(gel|esdl)}?$/.test(glob)) || /edgeql/.test(files.join());
+  const rules = rulesOf(facts, job.generator).filter((rule) => job.files.length === 0 || isOnQueries(rule));
+  const [rule] = rules;
+  if (!rule) return undefined;
+  const globs = rules.flatMap(({ globs }) => globs);
+  // A file that is excluded was left out on purpose.
+  const isSettled = coverage([...globs, ...facts.survey.project.settings.ignore]);
+  let missed = job.files.filter((path) => !isSettled(path));
+  const why = `the rule missed ${missed[0]}${missed.length > 1 ? ` and ${missed.length - 1} more` : ""}`;
+  for (const { source, writtenAt = [] } of globs.filter(({ exclude }) => !exclude)) {
+    const deeper = deeperGlob(source);
+    const isCovered = coverage([compileGlob(deeper, { roots: [facts.survey.project.root] })]);
+    if (missed.some(isCovered)) draft.change({ at: writtenAt, value: deeper }, why);
+    missed = missed.filter((path) => !isCovered(path));
   }
-  return [...names];
+  for (const folder of queryFolders(missed, facts.packages))
+    draft.change({ at: [...rule.writtenAt, "files"], value: globFor(folder), appends: true }, why);
+  const [value, reason] = following(job);
+  if (job.lacksSchema) draft.change({ at: [...rule.writtenAt, "gel-schema"], value }, reason);
+  return rule.name;
+}
+
+function newRule(facts: Facts, job: Job): RuleKeys {
+  const { generator, script, files } = job;
+  const searched = searchedFolders(facts, generator);
+  const watched = searched.length > 0 && files.length > 0 ? searched : queryFolders(files, facts.packages);
+  const takesPaths = job.readsOnlyQueries && canBeGivenPaths(facts, generator, files);
+  const reads =
+    files.length > 0 ? `${counted(files.length, "query file")}, such as ${files[0]}` : "it reads only the schema";
+  return {
+    files: [watched.map(globFor), reads],
+    ignore: [noQueries(facts, watched, files), "migrations and seeds are EdgeQL too, but no queries"],
+    ...(generator.tool === "rescript" && inlineQueries(generator)),
+    script: [takesPaths ? withPathArguments(script) : script, generator.reason],
+    ...(job.lacksSchema && { "gel-schema": following(job) }),
+    ...(takesPaths && { "pass-paths": [true, "only the queries that need it are generated"] }),
+  };
 }
 
 /** Whether its command is a call to which these files can be added. `@gel/generate` takes each for a glob. */
@@ -95,8 +126,7 @@ function canBeGivenPaths({ packages }: Facts, { language, commands, calls }: Cod
 }
 
 /** ReScript's queries stand in its source files, and the code that is made of them often lies among those. */
-function inlineQueries(own: CodeGenerator[]): Parameters<Draft["addRule"]>[1] {
-  const calls = own.flatMap(({ tool, calls }) => (tool === "rescript" ? calls : []));
+function inlineQueries({ calls }: CodeGenerator): RuleKeys {
   const folders = (flag: string): string[] =>
     calls.flatMap((call) =>
       flagValues(flagsOf(call), flag).map((path) => portable(inFolder(call.command.folder, path))),
@@ -106,13 +136,10 @@ function inlineQueries(own: CodeGenerator[]): Parameters<Draft["addRule"]>[1] {
   return { files: [globs, "the queries are in these"], ignore: [folders("--output"), "the generator writes this"] };
 }
 
-/** The query files that a generator reads, and the folders to watch for them. */
-function queriesOf(facts: Facts, own: CodeGenerator[]): { files: string[]; watched: string[] } {
-  const searched = own.map((generator) => searchedFolders(facts, generator));
-  const folders = searched.every((list) => list.length > 0) ? [...new Set(searched.flat())] : [];
-  const all = own[0]?.tool === "queries" ? facts.queries : [];
-  const files = all.filter((path) => folders.length === 0 || folders.some((folder) => isWithin(folder, path)));
-  return { files, watched: folders.length > 0 && files.length > 0 ? folders : queryFolders(files, facts.packages) };
+function queriesOf(facts: Facts, generator: CodeGenerator): string[] {
+  const folders = searchedFolders(facts, generator);
+  const all = generator.tool === "queries" ? facts.queries : [];
+  return all.filter((path) => folders.length === 0 || folders.some((folder) => isWithin(folder, path)));
 }
 
 /** The folders that a generator is told to look in. None means the whole project. */
@@ -134,33 +161,7 @@ function searchedFolders(facts: Facts, { language, calls }: CodeGenerator): stri
     const start = language === "JavaScript" ? "." : call.command.folder;
     return [...flagValues(flags, "--dir"), ...operands].map((path) => inFolder(start, path)).filter(isFolder);
   });
-  return each.every((folders) => folders.length > 0) ? each.flat() : [];
-}
-
-/** Widens the rules' globs until they cover these files. */
-function widen({ survey, packages }: Facts, rules: Rule[], files: string[], draft: Draft): void {
-  const { true: excluding = [], false: including = [] } = Object.groupBy(
-    rules.flatMap(({ globs }) => globs),
-    ({ exclude }) => `${exclude}`,
-  );
-  // A file that is excluded was left out on purpose.
-  const isSettled = coverage([...including, ...excluding, ...survey.project.settings.ignore]);
-  let missed = files.filter((path) => !isSettled(path));
-  const changes = new Map<Glob, string[]>();
-  const example = `${missed[0]}${missed.length > 1 ? ` and ${missed.length - 1} more` : ""}`;
-  for (const glob of including) {
-    const deeper = deeperGlob(glob.source);
-    const isCovered = coverage([compileGlob(deeper, { roots: [survey.project.root] })]);
-    if (missed.some(isCovered)) changes.set(glob, [deeper]);
-    missed = missed.filter((path) => !isCovered(path));
-  }
-  const last = including.at(-1);
-  const more = queryFolders(missed, packages).map(globFor);
-  if (last && more.length > 0) changes.set(last, [...(changes.get(last) ?? [last.source]), ...more]);
-  else if (rules[0] && more.length > 0)
-    draft.setKey([...rules[0].writtenAt, "files"], more, `the rule missed ${example}`);
-  for (const [{ writtenAt = [] }, globs] of changes)
-    draft.changeGlob({ at: writtenAt, globs }, `the rule missed ${example}`);
+  return each.every((folders) => folders.length > 0) ? [...new Set(each.flat())] : [];
 }
 
 /** The migrations and seeds that lie in the watched folders. A folder with seeds alone is named as a whole. */

@@ -1,70 +1,77 @@
 import type { KeyPath, Table, Written } from "@gel-watch/config";
-import { allWritten, parseToml } from "@gel-watch/config";
+import { allWritten, isTable, parseToml } from "@gel-watch/config";
 import { UserError } from "@gel-watch/problems";
-import { parseTOML } from "toml-eslint-parser";
 
-export type NewRule = Record<string, string | string[] | number | boolean>;
+export type Value = string | string[] | number | boolean | { [key: string]: Value };
 
-/** One glob of a rule, and the globs that take its place. It may be the first of them. */
-export interface GlobChange {
+/** Puts a value at a place, instead of any that is there. With `appends`, the place is a list, and the value goes at its end. */
+export interface ManifestChange {
   at: KeyPath;
-  globs: string[];
+  value: Value;
+  appends?: true;
 }
 
-export interface ManifestChanges {
-  rules: NewRule[];
-  globs: GlobChange[];
-  /** Each takes the place of one that is there. */
-  keys: { at: KeyPath; value: NewRule[string] }[];
-}
-
-/** A regular expression reads best in single quotes, which need no escapes. */
-const spell = (item: NewRule[string]): string =>
-  Array.isArray(item)
-    ? `[${item.map(spell).join(", ")}]`
-    : /^[^'\p{Cc}]*\\[^'\p{Cc}]*$/u.test(`${item}`)
-      ? `'${item}'`
-      : JSON.stringify(item);
-export const tomlPair = (key: string, item: NewRule[string]): string => `${key} = ${spell(item)}`;
-const pairs = (table: NewRule): string[] => Object.entries(table).map(([key, item]) => tomlPair(key, item));
-const block = (rule: NewRule): string => ["[[watch]]", ...pairs(rule)].join("\n");
-const append = (text: string, added: string): string =>
-  `${text.replace(/\n*$/, "")}${text.trim() ? "\n\n" : ""}${added}\n`;
-const splice = (text: string, [start, end]: [number, number], added: string): string =>
-  text.slice(0, start) + added + text.slice(end);
-
-/** ManifestChanges a manifest's text and leaves the rest of it, comments included, as it is. Throws a `UserError` if it cannot. */
-export function changeManifest(original: string, file: string, { rules, globs, keys }: ManifestChanges): string {
+/** Makes these changes to a manifest's text, and leaves the rest of it, comments included, as it is. Throws a `UserError` if it cannot. */
+export function changeManifest(original: string, file: string, changes: ManifestChange[]): string {
   const expected = parseToml(original, file);
   let text = original;
-  /** Takes the first of these texts that reads as it should. */
-  const choose = (...candidates: string[]): void => {
+  for (const change of changes) {
+    const { at, value, appends } = change;
+    const [table, key] = [tableHolding(expected, at), String(at.at(-1))];
+    table[key] = appends ? [table[key] ?? [], value].flat() : value;
+    // A table at the end reads best, but TOML lets no table be opened twice.
+    const candidates = [append(withoutEmptyList(text, change), asTable(change)), inPlace(text, change)];
     const fitting = candidates.find((candidate) => readsAs(candidate, expected));
-    const byHand = [...keys.map(({ at, value }) => tomlPair(at.join("."), value)), ...rules.map(block)].join("\n");
-    const message = "this manifest is laid out in a way that cannot be added to safely";
-    if (fitting === undefined) throw new UserError({ file, message, remedy: `Add this by hand:\n${byHand}` });
+    if (fitting === undefined) {
+      const message = "this manifest is laid out in a way that cannot be added to safely";
+      throw new UserError({ file, message, remedy: `Add this by hand:\n${changes.map(asTable).join("\n")}` });
+    }
     text = fitting;
-  };
-  // From the last to the first, so that no change moves a glob that is still to be changed.
-  for (const { at, globs: sources } of globs.toReversed()) {
-    const [old] = (tableHolding(expected, at) as unknown as string[]).splice(Number(at.at(-1)), 1, ...sources);
-    const { range } = innermost(text, at).node;
-    choose(splice(text, range, sources.map((glob) => (glob === old ? text.slice(...range) : spell(glob))).join(", ")));
-  }
-  if (!("instance" in expected || "edgedb" in expected)) {
-    // The gel CLI refuses a manifest without one.
-    expected.instance = {};
-    choose(append(text, "[instance]"));
-  }
-  for (const { at, value } of keys) {
-    tableHolding(expected, at)[String(at.at(-1))] = value;
-    choose(...waysToSet(text, at, spell(value)));
-  }
-  for (const rule of rules) {
-    expected.watch = [expected.watch ?? [], rule].flat();
-    choose(withRule(text, rule));
   }
   return text;
+}
+
+/** A value as TOML. A regular expression reads best in single quotes, which need no escapes. */
+export function spell(value: Value): string {
+  if (Array.isArray(value)) return `[${value.map(spell).join(", ")}]`;
+  if (typeof value === "object") return `{ ${pairs(value).join(", ")} }`;
+  return /^[^'\p{Cc}]*\\[^'\p{Cc}]*$/u.test(`${value}`) ? `'${value}'` : JSON.stringify(value);
+}
+
+function pairs(table: Record<string, Value>): string[] {
+  return Object.entries(table).map(([key, value]) => `${key} = ${spell(value)}`);
+}
+
+function asTable({ at, value, appends }: ManifestChange): string {
+  if (!isTable(value)) return `[${at.slice(0, -1).join(".")}]\n${at.at(-1)} = ${spell(value)}`;
+  return [appends ? `[[${at.join(".")}]]` : `[${at.join(".")}]`, ...pairs(value)].join("\n");
+}
+
+function inPlace(text: string, { at, value, appends }: ManifestChange): string {
+  const { node, path } = innermost(text, at);
+  const insert = (offset: number, added: string): string => text.slice(0, offset) + added + text.slice(offset);
+  const afterItem = (last: { range: [number, number] } | undefined, item: string): string =>
+    last ? insert(last.range[1], `, ${item}`) : insert(node.range[0] + 1, item);
+  if (appends && node.type === "TOMLArray") return afterItem(node.elements.at(-1), spell(value));
+  if (path.length === at.length || !("body" in node))
+    return text.slice(0, node.range[0]) + spell(value) + text.slice(node.range[1]);
+  const pair = `${at.slice(path.length).join(".")} = ${spell(value)}`;
+  const last = node.body.findLast(({ type }) => type === "TOMLKeyValue");
+  if (node.type === "TOMLInlineTable") return afterItem(last, pair);
+  return insert(`${text}\n`.indexOf("\n", (last ?? node).range[1]), `\n${pair}`);
+}
+
+/** TOML lets no table be added to `watch = []`, so that line goes, but not the comments in it. */
+function withoutEmptyList(text: string, { at }: ManifestChange): string {
+  const { node } = innermost(text, at);
+  if (node.type !== "TOMLArray" || node.elements.length > 0) return text;
+  const [start, stop] = node.parent.range;
+  const comments = text.slice(start, stop).match(/#.*\n/g) ?? [];
+  return text.slice(0, start) + comments.join("") + text.slice(stop).replace(start === 0 ? /^\s*/ : /^[ \t]*\n?/, "");
+}
+
+function append(text: string, added: string): string {
+  return `${text.replace(/\n*$/, "")}${text.trim() ? "\n\n" : ""}${added}\n`;
 }
 
 /** The table that holds the last key of a path. Tables that are missing are made. */
@@ -85,33 +92,7 @@ function readsAs(text: string, expected: Table): boolean {
 
 /** The deepest table, list or value on a path that is written out. */
 function innermost(text: string, path: KeyPath): Written {
-  const onTheWay = allWritten(parseTOML(text, { tomlVersion: "1.1" })).filter((written) =>
-    written.path.every((part, at) => part === path[at]),
-  );
-  return onTheWay.reduce((deepest, other) => (other.path.length > deepest.path.length ? other : deepest));
-}
-
-/** A table of its own reads best, but TOML lets no table be opened twice. */
-function waysToSet(text: string, path: KeyPath, value: string): string[] {
-  const { node, path: written } = innermost(text, path);
-  const depth = written.length;
-  if (depth === path.length || !("body" in node)) return [splice(text, node.range, value)];
-  const line = `${path.slice(depth).join(".")} = ${value}`;
-  const last = node.body.findLast(({ type }) => type === "TOMLKeyValue");
-  const isInline = node.type === "TOMLInlineTable";
-  const at = isInline ? (last?.range[1] ?? node.range[0] + 1) : `${text}\n`.indexOf("\n", (last ?? node).range[1]);
-  const inside = splice(text, [at, at], isInline ? `${last ? "," : ""} ${line}` : `\n${line}`);
-  return [append(text, `[${path.slice(0, -1).join(".")}]\n${path.at(-1)} = ${value}`), inside];
-}
-
-function withRule(text: string, rule: NewRule): string {
-  const { node } = innermost(text, ["watch"]);
-  if (node.type !== "TOMLArray") return append(text, block(rule));
-  const end = node.elements.at(-1)?.range[1];
-  if (end !== undefined) return splice(text, [end, end], `, { ${pairs(rule).join(", ")} }`);
-  // TOML lets nothing be added to `watch = []`, so that line goes, but not the comments in it.
-  const [start, stop] = node.parent.range;
-  const comments = text.slice(start, stop).match(/#.*\n/g) ?? [];
-  const after = text.slice(stop).replace(start === 0 ? /^\s*/ : /^[ \t]*\n?/, "");
-  return append(text.slice(0, start) + comments.join("") + after, block(rule));
+  return allWritten(text)
+    .filter((written) => written.path.every((part, at) => part === path[at]))
+    .reduce((deepest, other) => (other.path.length > deepest.path.length ? other : deepest));
 }

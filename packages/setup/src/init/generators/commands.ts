@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import type { Language, Toolchain } from "@gel-watch/generators";
 import { folderFlag, isUnfitFlag, namesServer, needsFolder, usualCommand } from "@gel-watch/generators";
 import type { Call } from "../../survey/calls.ts";
-import { flagsOf, generatorCalls, generatorName } from "../../survey/calls.ts";
+import { flagsOf, generatorCalls } from "../../survey/calls.ts";
 import { packageManager } from "../../survey/package-manager.ts";
 import { pythonCommand } from "../../survey/python-runner.ts";
 import type { PlacedCommand } from "../../survey/shell.ts";
@@ -67,21 +67,17 @@ function confiningFlags({ survey, queries, seeds, packages }: Facts, owner: Pack
   return folders?.map((folder) => flag + quoteWord(posix.relative(start, folder) || ".")).join("") ?? "";
 }
 
-/** A generator for each one that these calls run, with their flags. `source` says where they were found. */
-export function fromCalls(facts: Facts, found: Call[], source: string): CodeGenerator[] {
-  const usable = found.filter((call) => standalone(facts, call));
-  return [...Map.groupBy(usable, generatorName).values()].map((calls) => {
-    const [{ language, tool, command, programAt }] = calls as [Call];
+/** A generator for each of these calls that can run by itself, with its flags. `source` says where they were found. */
+export function fromCalls(facts: Facts, calls: Call[], source: string): CodeGenerator[] {
+  return calls.flatMap((call) => {
+    const { language, tool, command, programAt } = call;
+    const alone = standalone(facts, call);
+    if (!alone) return [];
     const isGels = language === "JavaScript" && command.words[programAt]?.endsWith("generate");
     const unlinked = "it leaves out the flags that name a server, so the project has to be linked to that one";
-    return {
-      language,
-      tool,
-      calls,
-      commands: calls.flatMap((call) => standalone(facts, call) ?? []),
-      reason: calls.map(flagsOf).some(namesServer) ? `${source}; ${unlinked}: \`gel project init --link\`` : source,
-      install: isGels ? usualGenerator(facts, language, tool, "").install : undefined,
-    };
+    const reason = namesServer(flagsOf(call)) ? `${source}; ${unlinked}: \`gel project init --link\`` : source;
+    const install = isGels ? usualGenerator(facts, language, tool, "").install : undefined;
+    return { language, tool, calls: [call], commands: [alone], reason, install };
   });
 }
 

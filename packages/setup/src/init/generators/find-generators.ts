@@ -1,11 +1,12 @@
+import { generatorName } from "../../survey/calls.ts";
 import type { Conversation } from "../conversation.ts";
 import { decide } from "../conversation.ts";
 import { fromCalls } from "./commands.ts";
 import { defaultsForQueries, defaultsForSchema } from "./defaults.ts";
-import { generatingRules, hookedCalls } from "./from-manifest.ts";
 import { areHarmless, fromScriptName, fromScripts } from "./from-scripts.ts";
 import { fromElixirConfig, fromOutput, fromRecordedCommands, fromTables } from "./from-traces.ts";
 import type { CodeGenerator, Facts } from "./generator.ts";
+import { covers } from "./generator.ts";
 
 /** What needs the schema alone comes first, since code that is generated from queries may import it. */
 const ORDER = ["edgeql-js", "interfaces", "models", "queries"];
@@ -15,32 +16,22 @@ const ORDER = ["edgeql-js", "interfaces", "models", "queries"];
  * generator the first that knows of it decides how it is run. A default is only for what none of them knows.
  */
 export async function findGenerators(facts: Facts, conversation: Conversation): Promise<CodeGenerator[]> {
-  const { survey, scripts, queries } = facts;
-  const hooked = hookedCalls(facts);
+  const { survey, scripts, queries, hooked } = facts;
+  const hook = survey.project.hooks["schema.update.after"];
   const chosen: CodeGenerator[] = [];
-  const isKnown = ({ language, tool }: CodeGenerator): boolean =>
-    chosen.some((other) => other.tool === tool && (other.language ?? language) === language);
   const take = async (generators: CodeGenerator[]): Promise<void> => {
-    for (const generator of generators.filter((item) => !isKnown(item))) {
+    for (const generator of generators.filter((item) => !chosen.some((known) => covers(known, item)))) {
       if (!generator.doubt || (await decide(conversation, generator.doubt))) chosen.push(generator);
     }
   };
 
-  const fitRules = generatingRules(facts).filter(({ rule }) => areHarmless(scripts.unfold(rule.script)));
-  const ruled = fitRules.flatMap(({ generators }) => generators);
+  const ruled = facts.ruled.filter(({ rule }) => areHarmless(scripts.unfold(rule.script)));
   await take(ruled.filter(({ language }) => language !== undefined));
   // A hook that is there has settled which of two scripts is meant.
-  const isSettled = survey.project.hooks["schema.update.after"] !== undefined;
-  await take(fromScripts(facts, hooked).filter(({ doubt }) => !doubt || !isSettled));
+  await take(fromScripts(facts).filter(({ doubt }) => !doubt || !hook));
   await take(fromCalls(facts, hooked, "the manifest's hook runs it"));
   await take(ruled.filter(({ language }) => language === undefined));
-  const hook = survey.project.hooks["schema.update.after"];
-  if (chosen.length === 0) {
-    const named = fromScriptName(facts);
-    await take(
-      named.map((item) => (hook?.includes(item.commands[0]?.text ?? "") ? { ...item, doubt: undefined } : item)),
-    );
-  }
+  if (chosen.length === 0) await take(fromScriptName(facts, hook));
   if (chosen.every(({ language }) => language !== undefined)) {
     for (const source of [fromTables, fromRecordedCommands, fromElixirConfig, fromOutput])
       for (const generator of source(facts)) await take([generator]);
@@ -51,7 +42,20 @@ export async function findGenerators(facts: Facts, conversation: Conversation): 
   const text =
     lacksOne() && (await conversation.ask("Which command generates code from the query files? (Enter for none)"));
   if (text) chosen.push({ tool: "queries", calls: [], commands: [{ folder: ".", text }], reason: "you named it" });
-  if (queries.length === 0 && chosen.length === 0 && !isSettled) await take(defaultsForSchema(facts));
+  if (queries.length === 0 && chosen.length === 0 && !hook) await take(defaultsForSchema(facts));
   const place = ({ tool }: CodeGenerator): number => (ORDER.includes(tool) ? ORDER.indexOf(tool) : ORDER.length);
-  return chosen.sort((a, b) => place(a) - place(b));
+  return [...Map.groupBy(chosen, generatorName).values()]
+    .map((same) => same.reduce(together))
+    .sort((a, b) => place(a) - place(b));
+}
+
+/** A project may run one generator twice, in two folders or with different flags. */
+function together(first: CodeGenerator, second: CodeGenerator): CodeGenerator {
+  return {
+    ...first,
+    commands: [...first.commands, ...second.commands],
+    calls: [...first.calls, ...second.calls],
+    reason: first.reason.includes(second.reason) ? first.reason : `${first.reason}; ${second.reason}`,
+    install: first.install ?? second.install,
+  };
 }

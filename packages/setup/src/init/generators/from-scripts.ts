@@ -90,7 +90,7 @@ function describe({ runner, name, file }: Script): string {
 }
 
 /** The generators that the project's scripts run. Where a hook runs one too, only scripts that agree with it count. */
-export function fromScripts(facts: Facts, hooked: Call[]): CodeGenerator[] {
+export function fromScripts(facts: Facts): CodeGenerator[] {
   const found: CodeGenerator[] = [];
   for (const { script, calls, others, isFit } of candidates(facts).sort(byMerit)) {
     const groups = Map.groupBy(calls, (call) => `${generatorName(call)} in ${call.command.folder}`);
@@ -99,17 +99,22 @@ export function fromScripts(facts: Facts, hooked: Call[]): CodeGenerator[] {
       const isSame = (call: Call): boolean =>
         call.language === language && call.tool === tool && call.command.folder === command.folder;
       const keys = own.map(callKey);
-      if (hooked.some((call) => isSame(call) && !keys.includes(callKey(call)))) continue;
+      if (facts.hooked.some((call) => isSame(call) && !keys.includes(callKey(call)))) continue;
 
       // Out of a script that is nothing but generators, one can be taken alone without losing anything.
       const isWhole = isFit && (groups.size === 1 || others.length > 0);
-      const generator = isWhole
-        ? { language, tool, calls: own, commands: [byName(script)], reason: `${describe(script)} runs the generator` }
-        : fromCalls(facts, own, `taken from ${describe(script)}`)[0];
+      const whole = {
+        language,
+        tool,
+        calls: own,
+        commands: [byName(script)],
+        reason: `${describe(script)} runs the generator`,
+      };
       const earlier = found.flatMap((other) => other.calls).filter(isSame);
-      if (!generator || keys.every((key) => earlier.map(callKey).includes(key))) continue;
-      if (earlier.length === 0) found.push(generator);
-      else if (isWhole && groups.size === 1) found.push({ ...generator, doubt: secondReading(script) });
+      if (keys.every((key) => earlier.map(callKey).includes(key))) continue;
+      if (earlier.length === 0)
+        found.push(...(isWhole ? [whole] : fromCalls(facts, own, `taken from ${describe(script)}`)));
+      else if (isWhole && groups.size === 1) found.push({ ...whole, doubt: secondReading(script) });
     }
   }
   return found;
@@ -124,8 +129,8 @@ function secondReading(script: Script): CodeGenerator["doubt"] {
   };
 }
 
-/** A script such as `gel:gen`, which runs a generator that the project wrote for itself. */
-export function fromScriptName({ scripts }: Facts): CodeGenerator[] {
+/** A script such as `gel:gen`, which runs a generator that the project wrote for itself. A `hook` that runs it leaves no doubt. */
+export function fromScriptName({ scripts }: Facts, hook = ""): CodeGenerator[] {
   const script = scripts.all.find(
     (item) =>
       item.call && !item.folder.startsWith("..") && NAMED_FOR_GEL.test(item.name) && areHarmless(scripts.stepsOf(item)),
@@ -137,7 +142,11 @@ export function fromScriptName({ scripts }: Facts): CodeGenerator[] {
     assumed: true,
     assumption: "Assumed that it is the project's own.",
   };
-  return [
-    { tool: "queries", calls: [], commands: [byName(script)], reason: `${describe(script)} is named for it`, doubt },
-  ];
+  const generator = {
+    tool: "queries",
+    calls: [],
+    commands: [byName(script)],
+    reason: `${describe(script)} is named for it`,
+  };
+  return [hook.includes(byName(script).text) ? generator : { ...generator, doubt }];
 }

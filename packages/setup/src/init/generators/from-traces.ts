@@ -6,7 +6,6 @@ import { isWithin, tableAt } from "../../survey/survey.ts";
 import { mainPackage } from "../packages.ts";
 import { outputsOf } from "../query-files.ts";
 import { fromCalls, usualGenerator } from "./commands.ts";
-import { generatingRules, hookedCalls } from "./from-manifest.ts";
 import type { CodeGenerator, Facts } from "./generator.ts";
 import { findInSources } from "./sources.ts";
 
@@ -59,12 +58,12 @@ export function fromElixirConfig(facts: Facts): CodeGenerator[] {
 
 /** Generated code in its usual place: on disk, in `.gitignore`, or in an import. */
 export function fromOutput(facts: Facts): CodeGenerator[] {
-  const { survey, scripts, queries, packages } = facts;
+  const { survey, scripts, queries, packages, hooked, ruled } = facts;
   const { schemaDir } = survey.project;
   // A `.gitignore` is copied from one project to the next, so it counts only where no script, hook or rule says what is generated.
   const hasScripts =
     scripts.all.some((script) => generatorCalls(scripts.stepsOf(script)).length > 0) ||
-    hookedCalls(facts).length + generatingRules(facts).length > 0;
+    hooked.length + ruled.length > 0;
   const ignored = hasScripts ? "" : survey.read(".gitignore");
   const traceOf = (name: string): string | undefined => {
     const present = outputsInSchemaFolder(name)

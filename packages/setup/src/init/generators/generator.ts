@@ -1,3 +1,4 @@
+import type { Rule } from "@gel-watch/config";
 import type { Language } from "@gel-watch/generators";
 import type { Call } from "../../survey/calls.ts";
 import type { ProjectScripts } from "../../survey/scripts/project-scripts.ts";
@@ -13,6 +14,10 @@ export interface Facts {
   packages: Package[];
   queries: string[];
   seeds: string[];
+  /** The calls in the hooks that run after a migration. */
+  hooked: Call[];
+  /** The generators that the manifest's rules run when a file or the schema changes. */
+  ruled: (CodeGenerator & { rule: Rule })[];
 }
 
 /** A generator that the project uses, and how it is run. */
@@ -30,4 +35,9 @@ export interface CodeGenerator {
   doubt?: Doubt;
   /** What has to be installed first. */
   install?: string;
+}
+
+/** Whether the first does the work of the second. */
+export function covers(one: Pick<CodeGenerator, "language" | "tool">, { language, tool }: CodeGenerator): boolean {
+  return one.tool === tool && (one.language ?? language) === language;
 }
