@@ -120,7 +120,7 @@ export class Tree {
     // A folder that was swapped for an older one has old files, which are other files all the same.
     else if (folder.unstamped && folder.unstamped.inode !== inodeOf(folder.real)) folder.unstamped = undefined;
     const entries = this.#read(folder);
-    if (entries) this.#lookAtMissing(folder, entries, look);
+    if (entries && !folder.inFirstScan) this.#lookAtMissing(folder, entries, look);
     for (const entry of entries ?? []) {
       if (!this.#sawEntry(folder, entry, look)) continue;
       // An event that named the folder says nothing of a file in it that has no stamp.

@@ -67,13 +67,9 @@ export class GlobCursor<Owner> {
   /** The owners whose globs match a file in this folder. */
   match(file: string): Owner[] {
     const name = file.normalize();
-    const matching = this.#positions.filter((position) => {
-      const { pattern, skips } = position;
-      return (
-        !skips.includes(name) &&
-        (isDone(position) || (pattern.file && stepAfter(position, name) === pattern.steps.length))
-      );
-    });
+    const matching = this.#positions.filter((position) => matchesFile(position, name));
+    // A scan asks this for every file, and nearly all of them match one pattern or none.
+    if (matching.length <= 1) return matching[0]?.exclude === false ? [matching[0].owner] : [];
     const owners = new Set(matching.map(({ owner }) => owner));
     for (const { exclude, owner } of matching) if (exclude) owners.delete(owner);
     return [...owners];
@@ -85,16 +81,28 @@ export class GlobCursor<Owner> {
   }
 }
 
+function matchesFile(position: Position<unknown>, name: string): boolean {
+  const { pattern, skips } = position;
+  if (skips.includes(name)) return false;
+  return isDone(position) || (pattern.file && stepAfter(position, name) === pattern.steps.length);
+}
+
+/** The index of the pattern's next step other than a `**`, or its length if there is none. */
+function nextStep({ pattern: { steps }, at }: Position<unknown>): number {
+  let index = at;
+  while (steps[index]?.kind === "folders") index++;
+  return index;
+}
+
 /** A `**` at a pattern's end stands for no folder too. */
-function isDone({ pattern, at }: Position<unknown>): boolean {
-  return pattern.contents && pattern.steps.every(({ kind }, index) => index < at || kind === "folders");
+function isDone(position: Position<unknown>): boolean {
+  return position.pattern.contents && nextStep(position) >= position.pattern.steps.length;
 }
 
 /** Where the pattern goes on, if its next step other than a `**` matches this name. */
-function stepAfter({ pattern, at }: Position<unknown>, name: string): number | undefined {
-  for (const [index, step] of pattern.steps.entries()) {
-    if (index < at || step.kind === "folders") continue;
-    return (step.kind === "name" ? step.name === name : step.regex.test(name)) ? index + 1 : undefined;
-  }
-  return undefined;
+function stepAfter(position: Position<unknown>, name: string): number | undefined {
+  const index = nextStep(position);
+  const step = position.pattern.steps[index];
+  if (!step || step.kind === "folders") return undefined;
+  return (step.kind === "name" ? step.name === name : step.regex.test(name)) ? index + 1 : undefined;
 }
