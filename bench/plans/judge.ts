@@ -84,7 +84,7 @@ export class JudgedBranch {
 
   /** The server's full comparison. */
   hasItsSchema(): Promise<boolean> {
-    return this.#rolledBack(hasSchema(this.connection, asFiles(this.schema)));
+    return this.#rolledBack(hasSchema(this.connection, this.schema));
   }
 
   /** Makes the edit in the way that a watcher would. */

@@ -161,6 +161,14 @@ const EDITS: Record<string, Edit> = {
     const member = dice.pick(stored(type).filter(({ lead }) => lead === "required"));
     return member && Object.assign(member, { lead: dice.pick(["", "optional"]) });
   },
+  "make a property required": (type, dice) => {
+    const member = dice.pick(stored(type).filter(({ lead }) => lead === "" || lead === "optional"));
+    return member && Object.assign(member, { lead: "required" });
+  },
+  "give a type a base, with its members": (type, dice, { types }) => {
+    const base = dice.pick(types.slice(0, types.indexOf(type)));
+    return base && !type.base && Object.assign(type, { base: base.name });
+  },
   "drop a member": (type, dice) => removeOne(type.members, dice),
   "drop another member": (type, dice) => type.members.length > 3 && removeOne(type.members, dice),
   "drop a type": (type, _dice, { types }) => types.indexOf(type) > 2 && types.splice(types.indexOf(type), 1),

@@ -81,5 +81,9 @@ export const EDITS = [
   ["no property that is in use", "author: User;", "", "refused"],
   ["a rename", "property price", "property cost", "by-server"],
   ["optional, under a computed", "required name", "name", "by-server"],
-  ["another base", "type Item {", "type Item extending default::Named {", "by-server"],
+  ["a base", "type Item {", "type Item extending default::Named {"],
+  ["a type for a base", "type Post {", "abstract type Dated { day: int64 { default := 1 } } type Post {"],
+  ["a base before another", "type User extending Named", "type User extending Dated, Named"],
+  ["optional to required", "age: int64;", "required age: int64;"],
+  ["no base", "type Item extending default::Named {", "type Item {", "by-server"],
 ];

@@ -13,7 +13,30 @@ test.each([
   ["a property that moves", "type A { a: str } type B", "type A; type B { a: str }"],
   ["a type that goes as one comes", "type A", "type B"],
   ["another type of a property", "type A { a: str }", "type A { a: int64 }"],
-  ["optional to required", "type A { a: str }", "type A { required a: str }"],
+  ["required, under a computed", "type A { a: str; b := .a }", "type A { required a: str; b := .a }"],
+  ["a base that goes", "type A; type B; type C extending A, B", "type A; type B; type C extending A"],
+  ["bases in another order", "type A; type B; type C extending A, B", "type A; type B; type C extending B, A"],
+  ["a base from outside", "type A", "type A extending ext::auth::Identity"],
+  [
+    "a base with what the type has",
+    "type A { a: str }; type B { a: str }",
+    "type A { a: str }; type B extending A { a: str }",
+  ],
+  [
+    "a base with what a subtype has",
+    "type A { a: str }; type B; type C extending B { a: str }",
+    "type A { a: str }; type B extending A; type C extending B { a: str }",
+  ],
+  [
+    "a base with a link that a backlink follows",
+    "type A { a: B }; type B { b := .<a }; type C",
+    "type A { a: B }; type B { b := .<a }; type C extending A",
+  ],
+  [
+    "a base for one side of a union",
+    "type A { a: str }; type B; type C { c: A | B }",
+    "type A { a: str }; type B extending A; type C { c: A | B }",
+  ],
   ["single to multi", "type A { a: str }", "type A { multi a: str }"],
   ["another expression", "type A { a := 1 }", "type A { a := 2 }"],
   ["a computed that is to be stored", "type A { a: str { using ('a') } }", "type A { a: str }"],
@@ -71,6 +94,13 @@ test.each([
   ["a module that goes", "module m {}", ""],
   ["words that mean nothing", "type A", "type A { what is this }"],
 ])("the server plans %s", (_what, before, after) => expect(ddl(before, after)).toBeUndefined());
+
+test("new bases go where the schema has them", () => {
+  const types = "type A; type B; type C; type D { d: str };";
+  expect(ddl(`${types} type E extending C`, `${types} type E extending A, default::B, C, D`)).toBe(
+    "ALTER TYPE default::E EXTENDING A, default::B BEFORE C;\nALTER TYPE default::E EXTENDING D LAST;",
+  );
+});
 
 test("the server plans a type in a module that is not declared", () => {
   expect(ddlBetween(new Outline([""]), new Outline(["type m::A"]))).toBeUndefined();

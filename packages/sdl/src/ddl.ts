@@ -1,8 +1,9 @@
 import type { Declaration } from "./declarations.ts";
-import { isComputed } from "./declarations.ts";
+import { isComputed, nameToken } from "./declarations.ts";
 import type { EditStep } from "./edit.ts";
 import { isExtensionIndex, stepsBetween } from "./edit.ts";
 import type { Outline } from "./outline.ts";
+import { quoteName } from "./quote.ts";
 import type { Token } from "./tokens.ts";
 
 /** A place in one of the new schema's files. */
@@ -65,22 +66,30 @@ function droppedBy(steps: EditStep[], before: Outline): EditDdl["dropped"] {
   });
 }
 
-function statementFor({ action, subject, within }: EditStep, schema: Outline): Piece[] {
-  const title = (declaration: Declaration): string => titleOf(declaration, schema);
-  const steps = {
-    create: () => creation(subject, schema),
-    drop: () => [{ text: subject.kind === "field" ? `RESET ${subject.name};` : `DROP ${title(subject)};` }],
-    "extend enum": () => [{ text: `ALTER ${title(subject)} ${excerpt(subject, subject.rest)};` }],
-    "make optional": () => {
-      const change = subject.qualifiers.includes("optional") ? "SET OPTIONAL" : "RESET OPTIONALITY";
-      return [{ text: `ALTER ${title(subject)} { ${change}; };` }];
-    },
-  };
+function statementFor(step: EditStep, schema: Outline): Piece[] {
+  const { within } = step;
   return [
-    { text: within.map((outer) => `ALTER ${title(outer)} { `).join("") },
-    ...steps[action](),
+    { text: within.map((outer) => `ALTER ${titleOf(outer, schema)} { `).join("") },
+    ...(step.action === "create" ? creation(step.subject, schema) : [{ text: alteration(step, schema) }]),
     { text: `${" };".repeat(within.length)}\n` },
   ];
+}
+
+function alteration(step: EditStep, schema: Outline): string {
+  const { subject } = step;
+  const title = titleOf(subject, schema);
+  switch (step.action) {
+    case "extend enum":
+      return `ALTER ${title} ${excerpt(subject, subject.rest)};`;
+    case "add bases":
+      return `ALTER ${title} EXTENDING ${step.bases.join(", ")} ${step.next ? `BEFORE ${step.next}` : "LAST"};`;
+    case "make required":
+      return `ALTER ${title} { SET REQUIRED; };`;
+    case "make optional":
+      return `ALTER ${title} { ${subject.qualifiers.includes("optional") ? "SET OPTIONAL" : "RESET OPTIONALITY"}; };`;
+    default:
+      return subject.kind === "field" ? `RESET ${subject.name};` : `DROP ${title};`;
+  }
 }
 
 function creation(declaration: Declaration, schema: Outline): Piece[] {
@@ -125,14 +134,13 @@ function titleOf(declaration: Declaration, schema: Outline): string {
   }
 }
 
-function nameAsWritten({ head, rest }: Declaration): string {
-  return head.at(-rest.length - 1)?.text ?? "";
+function nameAsWritten(declaration: Declaration): string {
+  return nameToken(declaration)?.text ?? "";
 }
 
 /** A module's name may be a reserved word. */
 function quotedPath(module: string): string {
-  const quoted = (part: string): string => `\`${part.replaceAll("`", "``")}\``;
-  return module === "default" ? module : module.split("::").map(quoted).join("::");
+  return module === "default" ? module : quoteName(module);
 }
 
 function excerpt({ text }: Declaration, tokens: Token[]): string {

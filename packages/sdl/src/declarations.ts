@@ -60,6 +60,11 @@ export function spell(tokens: Token[]): string {
   return tokens.map(({ text }) => text).join(" ");
 }
 
+/** The last word of its name. */
+export function nameToken({ head, rest }: Declaration): Token | undefined {
+  return head.at(-rest.length - 1);
+}
+
 export function isComputed({ rest, body }: Declaration): boolean {
   return rest[0]?.text === ":=" || body.some(({ kind, name }) => kind === "field" && name === "using");
 }

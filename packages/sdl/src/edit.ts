@@ -7,15 +7,19 @@ import type { Declaration } from "./declarations.ts";
 import { isComputed, spell } from "./declarations.ts";
 import type { Outline } from "./outline.ts";
 import type { Token } from "./tokens.ts";
+import { unquoted } from "./tokens.ts";
 import { backlink, FILTER, mentionsOf, SPLAT, wordsOf } from "./words.ts";
 
-export interface EditStep {
-  action: "create" | "drop" | "make optional" | "extend enum";
+export type EditStep = {
   /** As the new schema has it, unless it is dropped. */
   subject: Declaration;
   /** The type and the pointers that it is inside of. */
   within: Declaration[];
-}
+} & (
+  | { action: "create" | "drop" | "make optional" | "make required" | "extend enum" }
+  /** `bases` are as they are written. They go before the base `next`, or else last. */
+  | { action: "add bases"; bases: string[]; next: string | undefined }
+);
 
 class Doubt extends Error {}
 
@@ -28,6 +32,7 @@ export function stepsBetween(before: Outline, after: Outline): EditStep[] | unde
     checkModules(steps, after);
     checkInheritance(steps, before);
     checkInheritance(steps, after);
+    checkNewBases(steps, before, after);
     checkSideEffects(steps, before, after);
     const { drop = [], other = [] } = Object.groupBy(steps, ({ action }) => (action === "drop" ? action : "other"));
     const subjectOf = ({ subject }: EditStep): Declaration => subject;
@@ -85,19 +90,64 @@ function altered(was: Declaration, subject: Declaration, within: Declaration[]):
 
   const steps: EditStep[] = [];
   const definition = ({ rest }: Declaration): string => spell(rest).replace(/^-> /, ": ");
-  if (definition(was) !== definition(subject)) {
+  if (kind === "type") steps.push(...addedBases(was, subject));
+  else if (definition(was) !== definition(subject)) {
     const [old, now] = [was, subject].map((each) => /^extending enum < (.*?)(?: ,)? >$/s.exec(definition(each))?.[1]);
     ensure(old && now && new Set(old.split(" , ")).isSubsetOf(new Set(now.split(" , "))));
     steps.push({ action: "extend enum", subject, within });
   }
-  const without = (words: string[], word: string): string => words.filter((each) => each !== word).join();
   if (was.qualifiers.join() !== qualifiers.join()) {
-    const isOptionalNow = was.qualifiers.includes("required") && !isComputed(subject);
-    ensure(isOptionalNow && without(was.qualifiers, "required") === without(qualifiers, "optional"));
-    steps.push({ action: "make optional", subject, within });
+    const others = (words: string[]): string => words.filter((each) => !/^(?:required|optional)$/.test(each)).join();
+    const isRequired = qualifiers.includes("required");
+    ensure(others(was.qualifiers) === others(qualifiers) && was.qualifiers.includes("required") !== isRequired);
+    ensure(!isComputed(subject));
+    steps.push({ action: isRequired ? "make required" : "make optional", subject, within });
   }
   ensure(!qualifiers.includes("overloaded"));
   return [...steps, ...compare(was.body, subject.body, [...within, subject])];
+}
+
+/** The names after `extending`, as they are written. */
+function basesOf({ rest }: Declaration): string[] {
+  ensure(rest.length === 0 || rest[0]?.text.toLowerCase() === "extending");
+  return spell(rest.slice(1)).replaceAll(" :: ", "::").split(" , ").filter(Boolean);
+}
+
+/** A base that goes takes its values with it, and another order can change what is inherited. Both are left to the server. */
+function addedBases(was: Declaration, subject: Declaration): EditStep[] {
+  const [old, now] = [basesOf(was), basesOf(subject)];
+  ensure(now.filter((base) => old.includes(base)).join() === old.join() && new Set(now).size === now.length);
+  const added = now.flatMap((base, at) => (old.includes(base) ? [] : { base, at }));
+  const byNext = Map.groupBy(added, ({ at }) => now.slice(at).find((base) => old.includes(base)));
+  return [...byNext].map(([next, run]) => {
+    return { action: "add bases", subject, within: [], bases: run.map(({ base }) => base), next };
+  });
+}
+
+/** What a new base brings must be news to the type and to all its relatives, or the schema would have to call it `overloaded`. */
+function checkNewBases(steps: EditStep[], before: Outline, after: Outline): void {
+  for (const { subject } of steps.filter(({ action }) => action === "add bases")) {
+    const lineage = [...after.lineage(subject)];
+    const isDeclared = (base: string): boolean => after.named(unquoted(base.split("::").at(-1) ?? "")).length === 1;
+    ensure(lineage.flatMap(basesOf).every(isDeclared));
+    const had = new Set(before.named(subject.name).flatMap((old) => [...before.lineage(old)].map(keyOf)));
+    const relatives = [...relativesOf(subject, after)];
+    const isInferredFrom = inferenceIn(after.declarations);
+    for (const base of lineage.filter((type) => !had.has(keyOf(type)))) {
+      const others = new Set(relatives.flatMap((type) => (type === base ? [] : type.body.map(memberKey))));
+      for (const member of base.body) {
+        ensure(!others.has(memberKey(member)));
+        // A splat, a backlink or a union with this type would come to mean more.
+        if (member.kind === "pointer") ensure(!isInferredFrom(SPLAT) && !isInferredFrom(backlink(member.name)));
+        if (member.kind === "pointer") ensure(!isInUnion(relatives, after));
+      }
+    }
+  }
+}
+
+function isInUnion(types: Declaration[], { declarations }: Outline): boolean {
+  const unions = declarations.flatMap(({ body }) => body).filter(({ rest }) => rest.some(({ text }) => text === "|"));
+  return unions.some(({ rest }) => types.some(({ name }) => wordsOf(rest).includes(name)));
 }
 
 function checkForRenames(steps: EditStep[]): void {
@@ -136,16 +186,24 @@ function checkModules(steps: EditStep[], { declarations }: Outline): void {
 
 /** Where two types that have a subtype in common declare the same member, one is merged into the other. */
 function checkInheritance(steps: EditStep[], schema: Outline): void {
-  const memberKey = ({ kind, name }: Declaration): string => `${kind} ${name}`;
-  const types = schema.declarations.filter(({ kind }) => kind === "type" || kind === "scalar");
-  const lineages = types.map((type) => [...schema.lineage(type)]);
-  for (const { subject, within } of steps) {
+  for (const { action, subject, within } of steps) {
+    if (action === "add bases") continue;
     const [owner = subject, member = subject] = within;
     const touched = new Set((owner === subject ? subject.body : [member]).map(memberKey));
-    const isOwner = ({ name, module }: Declaration): boolean => name === owner.name && module === owner.module;
-    const relatives = new Set(lineages.filter((lineage) => lineage.some(isOwner)).flat());
-    for (const type of relatives) ensure(isOwner(type) || !type.body.some((each) => touched.has(memberKey(each))));
+    for (const type of relativesOf(owner, schema))
+      ensure(keyOf(type) === keyOf(owner) || !type.body.some((each) => touched.has(memberKey(each))));
   }
+}
+
+function memberKey({ kind, name }: Declaration): string {
+  return `${kind} ${name}`;
+}
+
+/** A type, its subtypes, and the bases of any of these. */
+function relativesOf(owner: Declaration, schema: Outline): Set<Declaration> {
+  const family = new Set(schema.named(owner.name).filter((type) => keyOf(type) === keyOf(owner)));
+  for (const { name } of family) for (const heir of schema.heirsOf(name)) family.add(heir);
+  return new Set([...family].flatMap((type) => [...schema.lineage(type)]));
 }
 
 /** A step can change what the server infers for another declaration, or what a name there means. */
@@ -163,7 +221,7 @@ function checkSideEffects(steps: EditStep[], before: Outline, after: Outline): v
     const { kind, name, body } = subject;
     ensure(decidesNoCardinality(subject, within.slice(1), isInferredFrom));
     if (kind === "pointer") ensure(!mentioned.has(SPLAT));
-    if (action === "make optional") ensure(!isInferredFrom(name));
+    if (action === "make optional" || action === "make required") ensure(!isInferredFrom(name));
     if (action !== "create") continue;
     if (within.length === 0) ensure(!mentioned.has(name.split("::").at(-1) ?? ""));
     for (const each of [subject, ...body]) ensure(each.kind !== "pointer" || !wasInferredFrom(backlink(each.name)));

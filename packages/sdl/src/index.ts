@@ -2,8 +2,9 @@
 
 export { ddlBetween } from "./ddl.ts";
 export type { Declaration } from "./declarations.ts";
+export { nameToken } from "./declarations.ts";
 export { Outline } from "./outline.ts";
 export { mayAlter, mayBreak } from "./query-inputs.ts";
+export { quoteName, quoteText } from "./quote.ts";
 export type { Token } from "./tokens.ts";
 export { nesting, TokenError, tokenize, unquoted } from "./tokens.ts";
-export { wordsOf } from "./words.ts";

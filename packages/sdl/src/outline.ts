@@ -21,7 +21,7 @@ export class Outline {
     for (const type of this.declarations)
       for (const { kind, name } of type.body)
         if (kind === "pointer") this.#owners.getOrInsert(backlink(name), []).push(type);
-    for (const type of this.declarations.filter(({ kind }) => kind === "type"))
+    for (const type of this.declarations.filter(({ kind }) => kind === "type" || kind === "scalar"))
       for (const base of wordsOf(type.rest)) this.#heirs.getOrInsert(base, []).push(type);
   }
 

@@ -28,21 +28,22 @@ const partsByDeclaration = new WeakMap<Declaration, Parts>();
 
 /** Whether the query may have other types, or be valid in only one of the schemas. */
 export function mayAlter(before: Outline, after: Outline, query: string): boolean {
-  return differs(before, after, query, true);
+  return differs(before, after, query, true) ?? true;
 }
 
-/** The same, but for splats, which fit any schema. */
+/** The same, but for splats, which fit any schema, and for a query that cannot be read, which was broken before. */
 export function mayBreak(before: Outline, after: Outline, query: string): boolean {
-  return differs(before, after, query, false);
+  return differs(before, after, query, false) ?? false;
 }
 
-function differs(before: Outline, after: Outline, query: string, withSplats: boolean): boolean {
+/** `undefined` if the query cannot be read. */
+function differs(before: Outline, after: Outline, query: string, withSplats: boolean): boolean | undefined {
   try {
     const words = wordsOf(tokenize(query));
     const [old, now] = [inputsOf(words, before, withSplats), inputsOf(words, after, withSplats)];
     return old.symmetricDifference(now).size > 0;
   } catch (error) {
-    if (error instanceof TokenError) return true;
+    if (error instanceof TokenError) return undefined;
     throw error;
   }
 }

@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import * as fc from "fast-check";
 import { holds } from "../../../tests/support/property.ts";
-import { quoteName, quoteText } from "../../gel/src/edgeql/quote.ts";
+import { quoteName, quoteText } from "./quote.ts";
 import { tokenize, unquoted } from "./tokens.ts";
 
 const texts = (source) => tokenize(source).map(({ text }) => text);

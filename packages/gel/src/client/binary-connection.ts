@@ -51,7 +51,7 @@ export async function connect(credentials: Credentials, purpose: Purpose, signal
   const wire = await open(credentials, signal).catch(rethrow);
   let previous: Promise<unknown> = Promise.resolve();
   /** A connection takes one request at a time. */
-  function inTurn<GelOutput>(request: () => Promise<GelOutput>): Promise<GelOutput> {
+  function inTurn<Result>(request: () => Promise<Result>): Promise<Result> {
     const answer = previous.then(request);
     previous = answer.catch(() => {});
     return answer;

@@ -17,7 +17,7 @@ export function cliConnection(gel: Gel, flags: string[], env?: Record<string, st
       check(await gel.ask(["query", ...flags, statement], env));
       return [];
     },
-    async describe() {},
+    describe: () => Promise.reject(new Error("only a client can describe a query")),
     sql: async () => undefined,
     close() {},
   };

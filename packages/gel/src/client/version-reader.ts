@@ -1,7 +1,7 @@
+import { quoteText } from "@gel-watch/sdl";
 import { gelVariable } from "../cli/arguments.ts";
 import { Gel } from "../cli/gel.ts";
 import type { Context } from "../context.ts";
-import { quoteText } from "../edgeql/quote.ts";
 import type { Connection } from "./connection.ts";
 import { DatabaseError } from "./connection.ts";
 import { linkStamp } from "./link-stamp.ts";

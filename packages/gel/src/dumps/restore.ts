@@ -1,5 +1,6 @@
 import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { quoteName } from "@gel-watch/sdl";
 import { fileNameFor, stateFolder, stateProblem, writeAtomically } from "@gel-watch/state";
 import * as z from "zod/mini";
 import { Gel } from "../cli/gel.ts";
@@ -10,7 +11,6 @@ import { DatabaseError, readHistory } from "../client/connection.ts";
 import type { CliTarget, Credentials } from "../client/credentials.ts";
 import { cliTarget } from "../client/credentials.ts";
 import type { Context } from "../context.ts";
-import { quoteName } from "../edgeql/quote.ts";
 import { RESUME_WRITES, WRITE_IN_SESSION } from "../edgeql/statements.ts";
 import type { Dump } from "./dumps.ts";
 

@@ -1,6 +1,6 @@
 import type { Diagnostic } from "@gel-watch/events";
+import { quoteName, quoteText } from "@gel-watch/sdl";
 import { describeDiagnostic } from "@gel-watch/text";
-import { quoteName, quoteText } from "./quote.ts";
 
 /** Where a branch stands. */
 export interface History {

@@ -1,8 +1,8 @@
 /* Reads what is stored. Each value is kept only as a hash, with its object's id, so that millions fit in memory. */
 
+import { quoteName, quoteText } from "@gel-watch/sdl";
 import type { Connection } from "../client/connection.ts";
 import { isErrorOf, oneRow } from "../client/connection.ts";
-import { quoteName, quoteText } from "../edgeql/quote.ts";
 import type { StoredData } from "./risks.ts";
 
 const PAGE = 20_000;

@@ -1,3 +1,4 @@
+import { quoteName } from "@gel-watch/sdl";
 import type { Connection } from "../client/connection.ts";
 import { DatabaseError } from "../client/connection.ts";
 import type { Address, BranchName, Opened, Target } from "../client/target.ts";
@@ -5,7 +6,6 @@ import { connect, nameOfBranch } from "../client/target.ts";
 import type { Context } from "../context.ts";
 import type { Dump } from "../dumps/dumps.ts";
 import { settleDumps } from "../dumps/dumps.ts";
-import { quoteName } from "../edgeql/quote.ts";
 import { RESET_ERROR, RESUME_WRITES, START_WRITING } from "../edgeql/statements.ts";
 import type { Connections } from "../plan/transactions.ts";
 import { reportDroppedData } from "./dropped-data.ts";

@@ -9,7 +9,7 @@ import { suspectsOf } from "../plan/breaks.ts";
 import { changeLines } from "../plan/change-lines.ts";
 import { mayBeRefused } from "../plan/refusal.ts";
 import type { Trial } from "../plan/transactions.ts";
-import { knownRisks, NOTHING_AT_RISK, onlyAdds } from "../plan/transactions.ts";
+import { keepsAllData, knownRisks, NOTHING_AT_RISK } from "../plan/transactions.ts";
 import { readQueries } from "../schema/queries.ts";
 import { outlineOf } from "../schema/script.ts";
 import { beforeHooks } from "./apply.ts";
@@ -40,7 +40,7 @@ export async function decide(migration: Migration, { plan, check }: Planned): Pr
   const step = mayLose ? "counting what would be lost" : "trying it";
   const [tried, checked] = await Promise.allSettled([
     worthTrying ? progress.step(step, trial(migration, plan, queries)) : NOTHING_AT_RISK,
-    objection || onlyAdds(plan) ? undefined : check(),
+    objection || keepsAllData(plan) ? undefined : check(),
   ]);
   if (checked.status === "rejected") throw checked.reason;
   const { losses, breaks } = tried.status === "fulfilled" ? tried.value : NOTHING_AT_RISK;

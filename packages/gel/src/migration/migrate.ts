@@ -143,7 +143,7 @@ async function migrateTo(
     return migrateTo(migration, source, runAfterHooks);
   }
   if (stop) return stop;
-  // The check takes as long as all the rest. A plan that only adds can lose nothing, so the hooks need not wait for it.
+  // The check takes as long as all the rest. The hooks need not wait for it where the plan can lose nothing.
   if (source.kind === "schema" && migration.committed) void runAfterHooks();
   await planned.check();
   return undefined;

@@ -1,7 +1,7 @@
+import { quoteName } from "@gel-watch/sdl";
 import { fileNameFor } from "@gel-watch/state";
 import { DatabaseError, isErrorOf } from "../client/connection.ts";
 import { connect } from "../client/target.ts";
-import { quoteName } from "../edgeql/quote.ts";
 import type { Plan } from "../plan/plan.ts";
 import { mayMoveSequences, wordsOfQueries } from "../plan/reach.ts";
 import type { Trial } from "../plan/transactions.ts";

@@ -41,3 +41,25 @@ test.each([
 ])("%s runs on data: %p", (ddl, expected) => {
   expect(changesIn(ddl).some(({ runsOnData }) => runsOnData)).toBe(expected);
 });
+
+test.each([
+  ["ALTER TYPE default::A { ALTER PROPERTY a { RENAME TO b; }; };", true],
+  ["ALTER TYPE default::A RENAME TO default::B;", true],
+  ["ALTER TYPE default::A { ALTER LINK a { SET MULTI; RESET default; ON TARGET DELETE ALLOW; }; };", true],
+  ["ALTER TYPE default::A { DROP INDEX ON (.a); DROP ACCESS POLICY p; DROP TRIGGER t; };", true],
+  ["ALTER TYPE default::A { ALTER PROPERTY a { DROP CONSTRAINT std::exclusive; }; };", true],
+  ["DROP FUNCTION default::f(); ALTER GLOBAL default::g USING (1); DROP ALIAS default::B;", true],
+  ["ALTER TYPE default::A { DROP INDEX ext::ai::index(embedding_model := 'm') ON (.a); };", false],
+  ["ALTER TYPE default::A { ALTER PROPERTY a { USING (1); }; };", false],
+  ["ALTER TYPE default::A { ALTER PROPERTY a { SET SINGLE USING (min(.a)); }; };", false],
+  ["ALTER TYPE default::A { ALTER PROPERTY a { SET TYPE std::int64; }; };", false],
+  ["ALTER TYPE default::A { DROP PROPERTY trigger; };", false],
+  ["ALTER TYPE default::A { DROP EXTENDING default::B; };", false],
+  ["ALTER TYPE default::A { SET ABSTRACT; };", false],
+  ["ALTER SCALAR TYPE default::E EXTENDING enum<A>;", false],
+  ["DROP EXTENSION auth;", false],
+  ["DROP TYPE default::A;", false],
+  ["RENAME TO x;", false],
+])("%s needs no count: %p", (ddl, expected) => {
+  expect(changesIn(ddl).every(({ keepsData }) => keepsData)).toBe(expected);
+});

@@ -12,6 +12,8 @@ export interface SchemaChange {
   /** Whether all that it does is to create something. */
   adds: boolean;
   drops: boolean;
+  /** Whether its words alone show that every stored value stays as it is. */
+  keepsData: boolean;
   /** Whether it is a query, or DDL with an expression that fills or converts what is stored. No comparison of schemas finds those. */
   runsOnData: boolean;
 }
@@ -20,6 +22,12 @@ export interface SchemaChange {
 const QUALIFIER =
   /^(?:abstract|applied|required|optional|single|multi|scalar|access|deferred|inheritable|delegated|final)$/i;
 const SIGNS: Record<string, string> = { create: "+", drop: "−" };
+/** What holds no data, so that it can be altered or dropped freely. An extension's index can hold embeddings. */
+const HOLDS_NOTHING =
+  /^(?:(?:delegated |inheritable )?(?:constraint|annotation|access policy|trigger|rewrite|function|alias|global) |index on\b)/;
+/** The steps within a type, a property or a link that leave its values alone. */
+const KEEPS_VALUES =
+  /^(?:rename to |(?:re)?set (?:default|readonly|multi|optional|optionality)\b|(?:reset )?on (?:target|source) delete\b)/;
 const LONGEST_DETAIL = 60;
 
 /** Where a statement stands: inside which `ALTER`s. */
@@ -50,7 +58,7 @@ export function changesIn(ddl: string): SchemaChange[] {
         // `SET message` and the like describe the migration itself.
         if (isTopLevel && verb === "set") return [];
         const step = change(statement, scope, "~", brief(statement));
-        return { ...step, runsOnData: isTopLevel || step.runsOnData };
+        return isTopLevel ? { ...step, keepsData: false, runsOnData: true } : step;
       }
       const { kind, name, rest } = readObject(head.slice(1));
       if (kind === "migration") return read(body ?? [], scope);
@@ -59,25 +67,24 @@ export function changesIn(ddl: string): SchemaChange[] {
       if (body && (rest.length === 0 || inside.inner.length > 0 || kind === "function")) {
         return read(body, { ...inside, heads: [...scope.heads, source(head)] });
       }
-      return change(
-        statement,
-        { ...inside, heads: scope.heads },
-        "~",
-        brief([...rest, ...statement.slice(head.length)]),
-      );
+      const step = change(statement, inside, "~", brief([...rest, ...statement.slice(head.length)]));
+      return body ? { ...step, keepsData: false } : step;
     });
   }
 
   function change(statement: Token[], { subject, inner, heads }: Scope, sign: string, detail = ""): SchemaChange {
     const parts = [subject.replace(/^default::/, ""), ...inner, detail].filter(Boolean);
     const wrapped = heads.reduceRight((text, head) => `${head} { ${text} };`, `${source(statement)};`);
+    const runsOnData = hasDataExpression(statement);
+    const isHarmless = HOLDS_NOTHING.test(inner[0] ?? "") || (inner.length === 0 && KEEPS_VALUES.test(detail));
     return {
       summary: `${sign} ${parts.join(": ")}`,
       ddl: wrapped,
       subject,
       adds: sign === "+",
       drops: sign === "−",
-      runsOnData: hasDataExpression(statement),
+      keepsData: sign === "+" || (isHarmless && !runsOnData),
+      runsOnData,
     };
   }
 

@@ -5,7 +5,7 @@ import type { Connection, DatabaseError } from "../client/connection.ts";
 import { isErrorOf } from "../client/connection.ts";
 import type { SourceFile } from "../schema/files.ts";
 import { diagnosticAt } from "../schema/files.ts";
-import { SchemaProblem, syntaxCheckScript } from "../schema/script.ts";
+import { indexOfByte, SchemaProblem, syntaxCheckScript } from "../schema/script.ts";
 import { changesIn } from "./changes.ts";
 import type { Plan } from "./plan.ts";
 import { BEFORE_DDL, located, planOf } from "./plan.ts";
@@ -20,7 +20,7 @@ export function planEdit(before: Outline, after: Outline, files: SourceFile[], p
   if (!ddl) return undefined;
   const plan = planOf(ddl.text, parent);
   const locate = (message: string, byteOffset: number): Diagnostic | undefined => {
-    const index = Buffer.from(plan.statement).toString("utf8", 0, byteOffset).length - BEFORE_DDL.length;
+    const index = indexOfByte(plan.statement, byteOffset) - BEFORE_DDL.length;
     const place = index < 0 ? undefined : ddl.placeOf(index);
     const file = place && files[place.file];
     return file && diagnosticAt(file, place.offset, message);

@@ -1,8 +1,7 @@
 import type { Diagnostic } from "@gel-watch/events";
-import { tokenize } from "@gel-watch/sdl";
+import { quoteName, tokenize } from "@gel-watch/sdl";
 import type { Connection, DatabaseError } from "../client/connection.ts";
 import { isErrorOf, oneRow } from "../client/connection.ts";
-import { quoteName } from "../edgeql/quote.ts";
 import type { Risk } from "../losses/risks.ts";
 import type { Progress } from "../progress.ts";
 import type { SourceFile } from "../schema/files.ts";
@@ -97,10 +96,10 @@ export async function planSchema(
 }
 
 /** Whether the branch has just this schema, by the server's full comparison. It leaves the connection as `planSchema` does. */
-export async function hasSchema(connection: Connection, files: SourceFile[]): Promise<boolean> {
+export async function hasSchema(connection: Connection, texts: string[]): Promise<boolean> {
   await connection.execute(START_READING);
   try {
-    await connection.execute(startMigrationScript(files).text);
+    await connection.execute(startMigrationScript(texts.map((text) => ({ name: "", path: "", text }))).text);
     return (await oneRow<Description>(connection, DESCRIBE)).complete;
   } catch (error) {
     if (!isErrorOf(error, "query", "data", "other")) throw error;
@@ -112,7 +111,10 @@ export function planOf(ddl: string, parent: string): Plan {
   return { statement: `${BEFORE_DDL}${ddl}\n}`, parent, changes: changesIn(ddl) };
 }
 
-export function located(script: ServerScript, { message, facts: { offset, hint } }: DatabaseError): Diagnostic {
+export function located(
+  script: Pick<ServerScript, "locate">,
+  { message, facts: { offset, hint } }: DatabaseError,
+): Diagnostic {
   return { ...script.locate(message, offset), ...(hint && { hint }) };
 }
 

@@ -1,17 +1,17 @@
 import { unplaced } from "@gel-watch/engine";
 import type { Diagnostic } from "@gel-watch/events";
 import type { Token } from "@gel-watch/sdl";
-import { nesting, tokenize } from "@gel-watch/sdl";
+import { nesting, quoteName, quoteText, tokenize } from "@gel-watch/sdl";
 import { counted } from "@gel-watch/text";
 import type { Connection, DatabaseError } from "../client/connection.ts";
 import { isErrorOf, oneRow } from "../client/connection.ts";
-import { quoteName, quoteText } from "../edgeql/quote.ts";
 import type { Catalog } from "../losses/catalog.ts";
 import { readCatalog } from "../losses/catalog.ts";
 import { atDeclaration } from "../schema/declaration.ts";
 import type { SchemaFiles } from "../schema/files.ts";
 import type { SchemaChange } from "./changes.ts";
 import type { Plan } from "./plan.ts";
+import { located } from "./plan.ts";
 
 /** The objects for which the server refused a plan. */
 interface Offenders {
@@ -48,8 +48,7 @@ export async function explainRefusal(
   plan: Plan,
   files: SchemaFiles,
 ): Promise<Diagnostic> {
-  const { offset, hint } = error.facts;
-  const bare = { ...(plan.file?.locate(error.message, offset) ?? unplaced(error.message)), ...(hint && { hint }) };
+  const bare = located(plan.file ?? { locate: unplaced }, error);
   if (error.facts.kind !== "data") return bare;
   const offenders = findOffenders(error, plan.changes, await readCatalog(connection));
   if (!offenders)

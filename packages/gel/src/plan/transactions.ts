@@ -36,13 +36,13 @@ interface Applied {
 
 export const NOTHING_AT_RISK: Trial = { risks: [], losses: [], breaks: [] };
 
-export function onlyAdds({ changes }: Plan): boolean {
-  return changes.every(({ adds }) => adds);
+export function keepsAllData({ changes }: Plan): boolean {
+  return changes.every(({ keepsData }) => keepsData);
 }
 
 /** What a plan may lose, if that is plain without the catalog, which takes the server seconds to read. */
 export function knownRisks(plan: Plan): Risk[] | undefined {
-  return onlyAdds(plan) ? [] : plan.edit?.risks;
+  return keepsAllData(plan) ? [] : plan.edit?.risks;
 }
 
 /**

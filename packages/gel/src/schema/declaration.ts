@@ -1,5 +1,6 @@
 import { unplaced } from "@gel-watch/engine";
 import type { Diagnostic } from "@gel-watch/events";
+import { nameToken } from "@gel-watch/sdl";
 import type { SourceFile } from "./files.ts";
 import { diagnosticAt } from "./files.ts";
 import { outlineOf } from "./script.ts";
@@ -10,6 +11,6 @@ export function atDeclaration(files: SourceFile[], message: string, type: string
   const file = owner && files[owner.file];
   if (!owner || !file) return unplaced(message);
   const pointer = owner.body.find(({ kind, name }) => kind === "pointer" && name === member);
-  const token = pointer ? pointer.head.at(-pointer.rest.length - 1) : owner.head[owner.qualifiers.length];
+  const token = pointer ? nameToken(pointer) : owner.head[owner.qualifiers.length];
   return diagnosticAt(file, token?.start ?? 0, message);
 }

@@ -41,10 +41,20 @@ export function syntaxCheckScript(files: SourceFile[]): ServerScript {
   return joinFiles("select std::no_such_thing;\nSTART MIGRATION TO {\n", files, "\n;\n", "};");
 }
 
+/** The plan, the trial and an error's place all ask for the same one. */
+const outlines = new WeakMap<SourceFile[], Outline>();
+
 /** Throws a `SchemaProblem`, as `tokensOf` does. */
 export function outlineOf(files: SourceFile[]): Outline {
-  files.forEach(tokensOf);
-  return new Outline(files.map(({ text }) => text));
+  return outlines.getOrInsertComputed(files, () => {
+    files.forEach(tokensOf);
+    return new Outline(files.map(({ text }) => text));
+  });
+}
+
+/** The server counts bytes. */
+export function indexOfByte(text: string, byteOffset: number): number {
+  return Buffer.from(text).toString("utf8", 0, byteOffset).length;
 }
 
 export function fileScript(file: SourceFile): ServerScript {
@@ -62,7 +72,7 @@ function joinFiles(prefix: string, files: SourceFile[], separator: string, suffi
   return {
     text,
     locate(message, byteOffset) {
-      const offset = byteOffset === undefined ? -1 : Buffer.from(text).toString("utf8", 0, byteOffset).length;
+      const offset = byteOffset === undefined ? -1 : indexOfByte(text, byteOffset);
       const part = parts.findLast(({ start }) => start <= offset);
       if (part) return diagnosticAt(part.file, Math.min(offset - part.start, part.lastTokenEnd), message);
       return { message, file: prefix === "" ? (files[0]?.path ?? null) : null, line: null, column: null };

@@ -49,8 +49,7 @@ export class FullComparison {
       cleanUp.defer(connection.close);
       const isStillThere = async (): Promise<boolean> => (await readHistory(connection)).head === inStep.head;
       if (!(await isStillThere())) return;
-      const files = inStep.schema.map((text) => ({ name: "", path: "", text }));
-      const isRight = await hasSchema(connection, files);
+      const isRight = await hasSchema(connection, inStep.schema);
       await connection.execute("ROLLBACK");
       // Whatever has come since has a comparison of its own.
       if (!(await isStillThere()) || this.#timer !== timer) return;

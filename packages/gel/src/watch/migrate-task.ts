@@ -261,11 +261,15 @@ function stepBetween({ address, history }: Branch, was?: LastSuccess, is?: LastS
   if (!was?.schema || !is?.schema || was.head === is.head) return undefined;
   // The server's plan may have put right what an earlier one from the edit got wrong, which the texts do not show.
   if (was.unchecked && !is.unchecked) return undefined;
-  const [before, after] = [new Outline(was.schema), new Outline(is.schema)];
+  const [before, after] = [was.schema, is.schema];
+  let outlines: [Outline, Outline] | undefined;
   return {
     from: versionOf(address, { ...history, head: was.head }),
     to: versionOf(address, { ...history, head: is.head }),
-    alters: (query) => mayAlter(before, after, query),
+    alters(query) {
+      outlines ??= [new Outline(before), new Outline(after)];
+      return mayAlter(...outlines, query);
+    },
   };
 }
 
