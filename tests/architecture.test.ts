@@ -39,6 +39,7 @@ const GEL_FOLDERS = [
   "plan",
   "dumps",
   "migration",
+  "branches",
   "watch",
   "commands",
 ];

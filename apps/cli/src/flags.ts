@@ -19,6 +19,7 @@ export interface Flags {
   runOnStart?: boolean;
   exitWithParent?: boolean;
   migrate?: boolean;
+  followGit?: boolean;
   sync?: boolean;
   forceDatabaseError?: boolean;
   dataLoss?: "ask" | "allow";
@@ -64,6 +65,7 @@ export function overridesOf(flags: Flags): Overrides {
     jobs: flags.serial ? 1 : flags.jobs,
     catchUp: flags.catchUp,
     dataLoss: flags.dataLoss,
+    followGit: flags.followGit,
     runOnStart: flags.runOnStart,
   };
 }

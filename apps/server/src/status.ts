@@ -1,6 +1,7 @@
 import type { Entry, Report, WatchSession } from "@gel-watch/engine";
 import type { Status, StatusEntry } from "@gel-watch/events";
 import { hideToken } from "@gel-watch/events";
+import { namedGitBranch } from "@gel-watch/git";
 import { unreportedLosses } from "@gel-watch/state";
 import type { FeedHub } from "./feed.ts";
 
@@ -20,6 +21,8 @@ export function statusOf({ ok, schemaChecked, entries }: Report, { root, session
     seq: feed.seq,
     root,
     paused: session.paused,
+    gitBranch: namedGitBranch(root) ?? null,
+    databaseBranch: session.databaseBranch ?? null,
     ok,
     watcher: true,
     schemaChecked,

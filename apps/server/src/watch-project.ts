@@ -49,7 +49,8 @@ export async function watchProject(options: WatchOptions): Promise<ProjectWatch>
       runs,
       signal,
       onLook: (state) => session.noteDatabase(state),
-      onDue: (task) => session.triggerTasks([task]),
+      onDue: (task, cause) => session.triggerTasks([task], cause),
+      onSwitched: () => session.restartServices(),
       onSettingChanged: (rules) => session.trigger(rules, "change"),
     });
     if (settings.migrate) options.onLinked(opened.linked);

@@ -74,13 +74,16 @@ export interface Settings {
   /** What a migration does when it would lose data. Left out, it asks where stdin is a terminal. */
   dataLoss?: "ask" | "allow";
   planFromEdits: boolean;
+  followGit: boolean;
+  /** A script that fills an empty branch. */
+  seed?: string;
   /** The files that a plan is tried on. Left out, they are all `.edgeql` files. */
   queries?: Glob[];
 }
 
 /** What flags say. They beat the manifest's settings, on a reload too. */
 export interface Overrides
-  extends Partial<Pick<Settings, "debounceMs" | "logfile" | "pollMs" | "jobs" | "catchUp" | "dataLoss">> {
+  extends Partial<Pick<Settings, "debounceMs" | "logfile" | "pollMs" | "jobs" | "catchUp" | "dataLoss" | "followGit">> {
   runOnStart?: boolean;
 }
 

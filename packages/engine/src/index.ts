@@ -6,11 +6,12 @@
  * from that. The inputs are its files and, for some tasks, the database's version. A record (`record/`) is the same
  * snapshot on disk. A run returns an outcome, which the status lists as it is.
  *
- * `session.ts` ties the parts together. `project-watcher.ts` says which task a change is for, `scheduler/` decides when
+ * `watch-session.ts` ties the parts together. `project-watcher.ts` says which task a change is for, `scheduler/` decides when
  * a due task starts, `dispatcher.ts` starts it, and `runs.ts` tells of the run in events. `status/` says where every
  * task stands. `run-once.ts` uses the same parts without a watcher.
  */
 
+export { lockHolder, processName, takeLock } from "./lock.ts";
 export { unplaced } from "./output/diagnostic.ts";
 export { OutputScanner } from "./output/scanner.ts";
 export { RuleChoice } from "./rules/rule-choice.ts";
@@ -18,6 +19,7 @@ export { countFolders, countMatches, ownFiles, realPath, ruleFiles } from "./rul
 export type { Run, RunResult } from "./run/run.ts";
 export type { RunOnceResult } from "./run-once.ts";
 export { runOnce } from "./run-once.ts";
+export type { FinishedRun } from "./runs.ts";
 export { exitStatus, Runs } from "./runs.ts";
 export type { Entry, Report } from "./status/report.ts";
 export { idleEntry, reportOf } from "./status/report.ts";

@@ -1,12 +1,12 @@
 import { constants } from "node:os";
 import type { EventOf, EventStream, RunStatus, TerminalSize } from "@gel-watch/events";
-import type { Exit, Pool } from "@gel-watch/runner";
+import type { Exit, Pool, Request } from "@gel-watch/runner";
 import { ActiveRun } from "./run/active-run.ts";
 import type { Run, RunResult, RunSpec } from "./run/run.ts";
 
 const LISTED_PATHS = 100;
 
-type Finished = Omit<EventOf<"run.finished">, "seq" | "time">;
+export type FinishedRun = Omit<EventOf<"run.finished">, "seq" | "time">;
 
 /** How a process or a run ended, as a shell would put it. For a run, it is 0 only if the status is "ok". */
 export function exitStatus(ended: Pick<Exit, "exitCode" | "signal"> & { status?: RunStatus }): number {
@@ -22,6 +22,8 @@ export class Runs {
   readonly pool: Pool;
   /** The size that a script's terminal should have; `undefined` when our own output is not a terminal. */
   readonly terminal: (name: string) => TerminalSize | undefined;
+  /** Changes to the environment of every run from now on. */
+  env?: Request["env"];
   readonly #active = new Map<number, ActiveRun>();
   #lastRun = 0;
 
@@ -48,12 +50,12 @@ export class Runs {
     this.pool.resize(terminal);
   }
 
-  async run(spec: RunSpec, work: (run: Run) => Promise<RunResult>): Promise<Finished> {
+  async run(spec: RunSpec, work: (run: Run) => Promise<RunResult>): Promise<FinishedRun> {
     const { kind, name, command, cause, paths = [], after, schemaChanged } = spec;
     const { events, pool } = this;
     const run = ++this.#lastRun;
     const terminal = this.terminal(name);
-    const active = new ActiveRun(run, spec, { events, pool, terminal });
+    const active = new ActiveRun(run, spec, { events, pool, terminal, env: this.env });
     const cancel = (): void => active.stop("cancelled");
     this.#active.set(run, active);
     if (spec.signal?.aborted) cancel();
@@ -80,7 +82,7 @@ export class Runs {
 
     await spec.beforeFinish?.(status);
     const { exitCode, signal } = result;
-    const finished: Finished = {
+    const finished: FinishedRun = {
       type: "run.finished",
       run,
       kind,

@@ -100,7 +100,9 @@ export interface Obstacle {
 }
 
 /** What a look at the database found. A version stands for the server's address, the branch and its newest migration. */
-export type DatabaseState = { version: string; obstacle?: undefined } | { version?: undefined; obstacle: Obstacle };
+export type DatabaseState =
+  | { version: string; branch?: string; obstacle?: undefined }
+  | { version?: undefined; branch?: undefined; obstacle: Obstacle };
 
 /** From one version of the database to the next, where both schemas are known. */
 export interface SchemaStep {

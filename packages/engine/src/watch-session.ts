@@ -49,6 +49,8 @@ export interface WaitOptions {
 /** Watches one project: changes in, runs out, with the manifest kept up to date. */
 export class WatchSession {
   readonly status: StatusTracker;
+  /** As it was last seen. Missing where nothing uses the database. */
+  databaseBranch?: string;
   readonly #options: SessionOptions;
   readonly #events: EventStream;
   readonly #rules: RuleSet;
@@ -123,8 +125,15 @@ export class WatchSession {
   }
 
   /** Runs tasks by their ids, such as those that `adopt` gave. */
-  triggerTasks(ids: string[]): void {
-    this.#dispatcher.scheduler.request(ids, { cause: "manual" });
+  triggerTasks(ids: string[], cause: Cause = "manual"): void {
+    this.#dispatcher.scheduler.request(ids, { cause });
+  }
+
+  /** Restarts what is meant to keep running, since the project is on another database branch. What was stopped by hand stays so. */
+  restartServices(): void {
+    const { scheduler } = this.#dispatcher;
+    const ids = [...scheduler.tasks].flatMap(([id, { task, run }]) => (task.onBusy === "restart" && run ? id : []));
+    scheduler.request(ids, { cause: "change", databaseChanged: true });
   }
 
   /** Runs these again, or else all that has failed. Returns whether there was anything. */
@@ -154,7 +163,8 @@ export class WatchSession {
     return true;
   }
 
-  noteDatabase({ version, obstacle }: DatabaseState): void {
+  noteDatabase({ version, branch = this.databaseBranch, obstacle }: DatabaseState): void {
+    this.databaseBranch = branch;
     this.status.databaseObstacle = obstacle;
     this.#dispatcher.scheduler.databaseChanged(version);
   }

@@ -111,6 +111,8 @@ export const NOTICE_CODES = [
   "migration-pending",
   "migration-held",
   "plan-corrected",
+  "git-not-followed",
+  "branch-left-behind",
   "data-dropped",
   "losses-not-counted",
   "statements-skipped",

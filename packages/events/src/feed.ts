@@ -86,6 +86,10 @@ export interface Status extends Verdict {
   seq: number;
   root: string;
   paused: boolean;
+  /** `null` for a detached `HEAD`, and outside a repository. */
+  gitBranch: string | null;
+  /** `null` where the watcher does not use the database, or has not reached it yet. */
+  databaseBranch: string | null;
   rules: (RuleSummary & StatusEntry)[];
   /** `migrate`, `sync`, each hook that has run, and the manifest while it is invalid or being reloaded. */
   others: StatusEntry[];

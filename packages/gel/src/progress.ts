@@ -1,4 +1,5 @@
 import type { Run } from "@gel-watch/engine";
+import type { Chunk } from "@gel-watch/runner";
 import { wholeSeconds } from "@gel-watch/text";
 
 /** A step that is over by then is not worth a line. */
@@ -8,16 +9,18 @@ const NEXT_LINE_MS = 10_000;
 /** Tells what a run is doing while that takes long. */
 export class Progress {
   readonly #run: Pick<Run, "print">;
+  readonly #stream: Chunk["stream"];
   readonly #startedAt = performance.now();
   readonly #steps = new Set<string>();
   #timer?: Timer;
 
-  constructor(run: Pick<Run, "print">) {
+  constructor(run: Pick<Run, "print">, stream: Chunk["stream"] = "stdout") {
     this.#run = run;
+    this.#stream = stream;
   }
 
   say(line: string): void {
-    void this.#run.print([{ stream: "stdout", text: `${line}\n` }]);
+    void this.#run.print([{ stream: this.#stream, text: `${line}\n` }]);
   }
 
   /** Steps that run side by side share a line. */

@@ -2,6 +2,8 @@ import { existsSync, readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { git, repositoryTop } from "./repository.ts";
 
+const COMMIT = /^[0-9a-f]{40,}$/;
+
 /** What git keeps in its folder while an operation of several steps is under way. */
 const OPERATIONS = {
   "rebase-merge": "rebase",
@@ -54,8 +56,14 @@ export function gitBranch(root: string): string {
   }
 }
 
+/** The name of the branch that is checked out. `undefined` for a detached `HEAD`, and outside a repository. */
+export function namedGitBranch(root: string): string | undefined {
+  const name = gitBranch(root);
+  return gitFolder(root) === undefined || name === "unreadable" || COMMIT.test(name) ? undefined : name;
+}
+
 /** Whether two of `gitBranch`'s answers have the same files in a folder. In doubt, they do not. */
 export function haveSameFiles(root: string, folder: string, ...branches: [string, string]): boolean {
-  const commits = branches.map((name) => (/^[0-9a-f]{40,}$/.test(name) ? name : `refs/heads/${name}`));
+  const commits = branches.map((name) => (COMMIT.test(name) ? name : `refs/heads/${name}`));
   return git(root, "--literal-pathspecs", "diff-tree", "-r", "--name-only", ...commits, "--", folder) === "";
 }

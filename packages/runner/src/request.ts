@@ -4,8 +4,8 @@ import type { Chunk, Stream } from "./protocol.ts";
 export interface Request {
   command: string[];
   cwd: string;
-  /** Added to the environment that gel-watch was given. It is never set for a user's script. */
-  env?: Record<string, string>;
+  /** Changes to the environment that gel-watch was given. A user's script gets none, but for a scratch branch's name. */
+  env?: Record<string, string | undefined>;
   /** Stay in the user's terminal and process group, and hand it these streams in place of reading them. */
   attach?: { inherit: Stream[] };
   /** Write to a pseudo-terminal of this size. All output then arrives as `stdout`. */

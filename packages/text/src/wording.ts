@@ -28,7 +28,7 @@ export function firstLine(script: string): string {
 export function whyStarted(started: EventOf<"run.started">): string {
   const { kind, cause, command, paths, pathCount, after, schemaChanged } = started;
   if (after) return `after ${after.join(", ")}`;
-  if (kind === "hook" || (kind !== "rule" && cause === "manual")) return firstLine(command);
+  if (kind === "hook" || kind === "command" || (kind !== "rule" && cause === "manual")) return firstLine(command);
   const files = pathCount > 1 ? `${paths[0]} and ${withCommas(pathCount - 1)} more` : paths[0];
   const what = [files, schemaChanged && "the database"].filter(Boolean).join(" and ");
   if (cause === "change") return `${what || "what it watches"} changed`;
@@ -65,7 +65,7 @@ export function howEnded({
   signal,
   durationMs,
   reason = "data-loss",
-}: EventOf<"run.finished">): string {
+}: Omit<EventOf<"run.finished">, "seq" | "time">): string {
   const time = duration(durationMs);
   if (status === "ok") return time;
   if (status === "cancelled") return `stopped after ${time}`;

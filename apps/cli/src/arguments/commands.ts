@@ -1,7 +1,22 @@
 import { watch } from "../commands/watch.ts";
 import type { Flags } from "../flags.ts";
 import type { FlagOption } from "./options.ts";
-import { CHECK, DATA_LOSS, HOOKS, INIT, OUTPUT, RECORD, RUN, STATUS, TAIL, UNDO, WAIT, WATCH } from "./options.ts";
+import {
+  ASKING,
+  CHECK,
+  DATA_LOSS,
+  HOOKS,
+  INIT,
+  OUTPUT,
+  RECORD,
+  RUN,
+  STATUS,
+  TAIL,
+  UNDO,
+  VERIFY,
+  WAIT,
+  WATCH,
+} from "./options.ts";
 
 /** Returns the exit status. */
 export type Action = (flags: Flags, args: string[]) => Promise<number>;
@@ -117,24 +132,62 @@ export const COMMANDS: (CommandSpec | GroupSpec)[] = [
   },
   {
     name: "undo",
-    summary: "put back the data that a migration dropped",
+    summary: "put back the data that a migration or a reset dropped",
     options: UNDO,
-    run: async (flags) => (await import("../commands/undo.ts")).undo(flags),
+    run: async (flags) => (await import("../commands/database.ts")).undo(flags),
+  },
+  {
+    name: "reset",
+    summary: "replace the branch by one with today's schema and the seed's data",
+    notes: "The old branch is dumped, so `gel-watch undo` brings it back. If a step fails, the branch is as it was.",
+    options: [...ASKING, ...HOOKS],
+    run: async (flags) => (await import("../commands/database.ts")).reset(flags),
+  },
+  {
+    name: "scratch",
+    operands: "<command...>",
+    usage: "[options] -- cmd...",
+    summary: "run a command on a new, seeded branch, which is then dropped",
+    notes:
+      "GEL_BRANCH names the branch, and the exit status is the command's. Example:\n  gel-watch scratch -- npm test",
+    options: OUTPUT,
+    run: async (flags, command) => (await import("../commands/database.ts")).scratch(flags, command),
+  },
+  {
+    name: "verify",
+    summary: "for CI and git hooks: check migrations, queries and generated code",
+    notes: "It works on a scratch branch, and leaves yours alone. Exit status: 1 if a check fails.",
+    options: VERIFY,
+    run: async (flags) => (await import("../commands/verify.ts")).verify(flags),
   },
   gelCommand(["migrate"], "apply migrations", [DATA_LOSS]),
   {
     name: "migration",
-    summary: "`migration apply` is the same as `migrate`",
-    commands: [gelCommand(["migration", "apply"], "apply migrations", [DATA_LOSS])],
+    summary: "apply migrations, or rebase them after a merge",
+    commands: [
+      gelCommand(["migration", "apply"], "apply migrations", [DATA_LOSS]),
+      {
+        name: "rebase",
+        summary: "after a merge, put your migration files after the others'",
+        options: ASKING,
+        run: async (flags) => (await import("../commands/database.ts")).rebase(flags),
+      },
+    ],
   },
   {
     name: "branch",
-    summary: "switch, wipe, merge or rebase, with hooks",
+    summary: "switch, wipe, merge or rebase, with hooks; or prune",
     commands: [
       gelCommand(["branch", "switch"], "switch to another branch"),
       gelCommand(["branch", "wipe"], "delete all that is in a branch"),
       gelCommand(["branch", "merge"], "merge a branch into this one"),
       gelCommand(["branch", "rebase"], "rebase this branch on another"),
+      {
+        name: "prune",
+        summary: "drop the branches that follow-git made for git branches that are gone",
+        options: ASKING,
+        run: async (flags) => (await import("../commands/database.ts")).prune(flags),
+      },
     ],
   },
   {

@@ -61,6 +61,7 @@ const DATABASE: FlagOption[] = [
   { usage: "-m, --migrate", help: "migrate on save, in dev mode" },
   { usage: "--monitor", help: "the same as --migrate", implies: { migrate: true } },
   DATA_LOSS,
+  { usage: "--follow-git", help: "give each git branch a database branch of its own" },
   { usage: "--force-database-error", help: "show a schema error in your app's queries too" },
   { usage: "-s, --sync", help: "apply gel.local.toml, now and on save" },
   ...HOOKS,
@@ -103,9 +104,13 @@ export const RUN: FlagOption[] = [
   { usage: "--changed", help: "only those whose files or script differ from their last successful run" },
 ];
 
-export const UNDO = [{ usage: "--non-interactive", help: "do not ask" }, ...RECORD, ...HOOKS, ...CONNECTION];
+export const ASKING = [{ usage: "--non-interactive", help: "do not ask" }, ...RECORD];
+
+export const UNDO = [...ASKING, ...HOOKS, ...CONNECTION];
 
 export const STATUS: FlagOption[] = [{ usage: "--json", help: "print the result as JSON" }];
+
+export const VERIFY = [...VOLUME, ...STATUS, LOGFILE, ...HOOKS];
 
 export const WAIT: FlagOption[] = [
   {

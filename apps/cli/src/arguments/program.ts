@@ -49,9 +49,7 @@ export function createProgram(finish: (status: number) => void): Command {
     if ("commands" in spec) {
       for (const inner of spec.commands) add(command, inner);
       // This comes second, since a command that is added inherits the hint that its parent has then.
-      command.showHelpAfterError(
-        `  Only commands with hooks are here. For the others, use \`gel ${spec.name}\` itself.`,
-      );
+      command.showHelpAfterError(`  For gel's other commands, use \`gel ${spec.name}\` itself.`);
       return;
     }
     define(command, spec.options, spec.run).allowUnknownOption(spec.passesOn === true);

@@ -7,6 +7,7 @@ import { checkWatchLimit, examine } from "@gel-watch/setup";
 import { counted } from "@gel-watch/text";
 import type { Flags } from "../flags.ts";
 import { projectOf } from "../flags.ts";
+import { printChecklist } from "../output/checklist.ts";
 import { printProblems } from "../output/problems.ts";
 import { painter, visible, visibleLines, wantsColour } from "../output/terminal.ts";
 import { writer } from "../output/writer.ts";
@@ -21,7 +22,7 @@ export async function check(flags: Flags): Promise<number> {
     const setup = flags.database === true ? await goThroughSetup(flags, project) : undefined;
     if (typeof setup === "number") return setup;
     if (flags.json) printJson({ ...findings, setup });
-    else if (setup) printSetup(setup);
+    else if (setup) printChecklist(setup, project.root);
     return setup?.some(({ state }) => state === "failed") ? 2 : 0;
   } catch (error) {
     if (!(error instanceof UserError && flags.json)) throw error;
@@ -83,22 +84,4 @@ function printText({ root, manifest }: Project, { rules, hooks, warnings }: Chec
   if (warnings.length > 0) tally.push(counted(warnings.length, "warning"));
   const verdict = `${visible(`${root}/${manifest}`)} is valid: ${tally.join(", ")}`;
   writer.write(1, `${warnings.length > 0 ? "\n" : ""}${paint("green", "✓")} ${verdict}\n`);
-}
-
-const MARKS = {
-  ok: ["green", "✓"],
-  warning: ["yellow", "!"],
-  failed: ["red", "✗"],
-  skipped: ["dim", "-"],
-} as const;
-
-function printSetup(setup: SetupLine[]): void {
-  const paint = painter(wantsColour(1));
-  const width = Math.max(...setup.map(({ name }) => name.length));
-  const indent = " ".repeat(width + 4);
-  for (const { name, state, message, remedy } of setup) {
-    const [style, mark] = MARKS[state];
-    const text = visibleLines(remedy === undefined ? message : `${message}\n${remedy}`, indent);
-    writer.write(1, `${paint(style, mark)} ${name.padEnd(width)}  ${text}\n`);
-  }
 }

@@ -17,6 +17,7 @@ import type { Request } from "@gel-watch/runner";
 import { confirmation } from "../console/question.ts";
 import type { Flags } from "../flags.ts";
 import { hookOptions, overridesOf, projectOf, startFolder } from "../flags.ts";
+import type { Display } from "../output/display.ts";
 import { createPlainDisplay } from "../output/display.ts";
 import { printProblems } from "../output/problems.ts";
 import { terminalSize } from "../output/terminal.ts";
@@ -73,10 +74,12 @@ function terminalsLikeOurs(): Pick<Request, "terminal" | "terminalFor"> {
   return { terminal: terminalSize(), terminalFor: stdout && stderr ? undefined : stdout ? "stdout" : "stderr" };
 }
 
+/** Runs pass their output on as it is, unless a `display` is given for all of it. */
 export async function withContext<Result>(
   flags: Flags,
   project: Project,
   work: (context: Context) => Promise<Result>,
+  display?: Display,
 ): Promise<Result | number> {
   const { skipHooks, extraHooks } = await hookOptions(flags);
   const given = {
@@ -88,14 +91,14 @@ export async function withContext<Result>(
   const place: Context["place"] = async (role) => {
     // The process is about to share our terminal, so all that we have said must be there first.
     await writer.flush();
-    if (flags.json) return { attach: { inherit: [] } };
+    if (flags.json || display) return { attach: { inherit: [] } };
     if (role === "gel") return { attach: { inherit: ["stdout"] } };
     // A hook's output has to be read, unless nothing looks for errors in it and no logfile wants it.
     const isRead =
       role === "hook" && (project.settings.logfile !== undefined || project.settings.errorPattern !== false);
     return isRead ? { attach: { inherit: [] }, ...terminalsLikeOurs() } : { attach: { inherit: ["stdout", "stderr"] } };
   };
-  return withRuntime(project, createPlainDisplay(flags), ({ runs, shutdown: { signal } }) =>
+  return withRuntime(project, display ?? createPlainDisplay(flags), ({ runs, shutdown: { signal } }) =>
     work({ ...given, runs, cause: "manual", signal, place }),
   );
 }

@@ -68,6 +68,9 @@ function checkPurpose({ rules, manifest, warnings }: Project, flags: Flags, choi
   if (flags.forceDatabaseError && !flags.migrate) {
     throw new UserError({ message: "--force-database-error shows a migration's error", remedy: "Add --migrate." });
   }
+  if (flags.followGit && !flags.migrate) {
+    throw new UserError({ message: "--follow-git switches the branch that is migrated", remedy: "Add --migrate." });
+  }
   if (!flags.serve && (flags.port ?? flags.host ?? flags.allowOrigin) !== undefined) {
     throw new UserError({ message: "--port, --host and --allow-origin are for the feed", remedy: "Add --serve." });
   }

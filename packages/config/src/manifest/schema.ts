@@ -189,6 +189,15 @@ export const SETTING_FIELDS = {
     example: "false",
     description: "Whether a watcher works out the DDL of an everyday edit itself. With false, the server plans all.",
   },
+  "follow-git": {
+    ...FLAG,
+    description: "With --migrate, give each git branch a database branch of its own, and switch with git.",
+  },
+  seed: {
+    ...SCRIPT,
+    example: '"gel query -f seed.edgeql"',
+    description: "A script that fills a newly migrated, empty branch, for reset and scratch. GEL_BRANCH names it.",
+  },
   queries: {
     ...GLOBS,
     description: "The query files that a migration is checked against. Left out, all .edgeql files.",

@@ -41,6 +41,7 @@ export function readSettings(reading: Reading, tables: [KeyPath, Table][]): Sett
     catchUp: false,
     skipUnchanged: false,
     planFromEdits: true,
+    followGit: false,
     ...given,
     ...Object.fromEntries(Object.entries(flags).filter(([, value]) => value !== undefined)),
   };
@@ -68,6 +69,8 @@ function readOne({ findings, globs, root }: Reading, path: KeyPath, table: Table
     errorPattern: values["error-pattern"],
     dataLoss: values["data-loss"],
     planFromEdits: values["plan-from-edits"],
+    followGit: values["follow-git"],
+    seed: values.seed,
     queries: values.queries && globs.files([...path, "queries"], values.queries),
   };
 }

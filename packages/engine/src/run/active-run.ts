@@ -1,6 +1,6 @@
 import type { Diagnostic, EventStream, Notice, RunStatus, TerminalSize } from "@gel-watch/events";
 import type { PrintedError } from "@gel-watch/generators";
-import type { Chunk, Exit, Pool } from "@gel-watch/runner";
+import type { Chunk, Exit, Pool, Request } from "@gel-watch/runner";
 import { duration } from "@gel-watch/text";
 import { toDiagnostics } from "../output/diagnostic.ts";
 import { OutputScanner } from "../output/scanner.ts";
@@ -19,6 +19,7 @@ interface Resources {
   pool: Pool;
   /** The size of the run's terminal, if it has one. */
   terminal: TerminalSize | undefined;
+  env: Request["env"];
 }
 
 /** A run from its start to its verdict. */
@@ -74,7 +75,7 @@ export class ActiveRun implements Run {
   };
 
   readonly execute: Run["execute"] = async (request) => {
-    const { events, pool } = this.#resources;
+    const { events, pool, env } = this.#resources;
     const { kind, stopTimeoutMs, service } = this.#spec;
     const { signal } = this;
     const backlog = signal.aborted ? undefined : events.backlog(SLOW_STARTS_BYTES);
@@ -89,7 +90,14 @@ export class ActiveRun implements Run {
     const onOutput = async (chunks: Chunk[]): Promise<void> => {
       await Promise.all([(request.onOutput ?? this.print)(chunks), scanner?.read(chunks)]);
     };
-    const running = pool.run({ stopTimeoutMs, keepStdinOpen: service !== undefined, ...request, onOutput, signal });
+    const running = pool.run({
+      env,
+      stopTimeoutMs,
+      keepStdinOpen: service !== undefined,
+      ...request,
+      onOutput,
+      signal,
+    });
     if (service && service.readyPattern === undefined && service.readyPort === undefined) this.#becomeReady();
     const exit = await running;
     this.#awaitingReady.abort();

@@ -44,7 +44,7 @@ export function diagnosticOf(stderr: string, root: string): Diagnostic {
   const text = errorText(
     stderr.replace(/(^gel error: [\s\S]*)^gel error: (?:cannot proceed|error in one of).*/m, "$1"),
   );
-  return { message: text, file: unreadable ? shown(unreadable) : null, line: null, column: null };
+  return { message: text, file: unreadable ? shown(unreadable) : null, line: null, column: null, ...rebaseHint(text) };
 }
 
 /** Why `gel` could not read the migration files of this schema folder, at the last file that it names. */
@@ -57,16 +57,18 @@ export function historyProblem(stderr: string, folder: string, files: { name: st
     .replace(/\s+/g, " ")
     .trim();
   const named = files.filter(({ name }) => stderr.includes(name));
-  const hint = /same parent revision/.test(message)
-    ? "Keep the one that others already have. Remove the other, and make it anew with `gel migration create`."
-    : undefined;
   return {
     message,
     file: named.at(-1)?.path ?? null,
     line: named.length > 0 ? 1 : null,
     column: null,
-    ...(hint && { hint }),
+    ...rebaseHint(message),
   };
+}
+
+function rebaseHint(message: string): Pick<Diagnostic, "hint"> | undefined {
+  const hint = "After a merge, `gel-watch migration rebase` puts your migrations after the others'.";
+  return /same parent revision/.test(message) ? { hint } : undefined;
 }
 
 /** The extension that `configure apply` has found missing. */

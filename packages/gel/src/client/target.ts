@@ -1,4 +1,5 @@
 import type { EventStream } from "@gel-watch/events";
+import { UserError } from "@gel-watch/problems";
 import { environmentNamesInstance, GelArguments, gelVariable, portableVariables } from "../cli/arguments.ts";
 import { Gel, NO_WAIT } from "../cli/gel.ts";
 import type { ProjectLink } from "../cli/project-info.ts";
@@ -136,6 +137,14 @@ export async function connect(
 ): Promise<Connection> {
   if (!credentials) throw new DatabaseError("`gel instance credentials` gives none for this target", { kind: "other" });
   return (await import("./binary-connection.ts")).connect(credentials, purpose, signal);
+}
+
+/** For what makes or replaces branches. Throws a `UserError` where `gel` cannot put the target into words. */
+export function needCredentials({ credentials }: Address): Credentials {
+  if (credentials) return credentials;
+  const message = "this needs the target's credentials, and `gel instance credentials` gives none";
+  const remedy = "Connect by a host and a port, and not through a Unix socket. `gel restore` can put a dump back.";
+  throw new UserError({ message, remedy }, { status: 1 });
 }
 
 /** Where a server is. An instance's name will not do, since its credentials can be replaced. */

@@ -1,10 +1,9 @@
 import { quoteText } from "@gel-watch/sdl";
 import { gelVariable } from "../cli/arguments.ts";
-import { Gel } from "../cli/gel.ts";
 import type { Context } from "../context.ts";
 import type { Connection } from "./connection.ts";
 import { DatabaseError } from "./connection.ts";
-import { linkStamp } from "./link-stamp.ts";
+import { findConfigFolder, linkStamp } from "./link.ts";
 import type { Address, Target } from "./target.ts";
 import { connect, versionOf } from "./target.ts";
 
@@ -29,7 +28,6 @@ export class VersionReader {
   /** Whether the last read had to ask `gel query`, which clears a forced error. */
   askedGel = false;
   readonly #target: Target;
-  #configFolder?: string;
   #known?: { address: Address; stamp: string };
   /** `null` where the server does not let us read the listing. */
   #system?: Connection | null;
@@ -37,6 +35,11 @@ export class VersionReader {
 
   constructor(target: Target) {
     this.#target = target;
+  }
+
+  /** The branch's name, as the last read found it. */
+  get branch(): string | undefined {
+    return this.#last?.branch;
   }
 
   /** Has the next read visit the branch, at this address. For whoever has just been there. */
@@ -81,9 +84,8 @@ export class VersionReader {
   }
 
   async #address(context: Context): Promise<Address> {
-    this.#configFolder ||= (await new Gel(context).ask(["info", "--get", "config-dir"])).stdout.trim();
     const file = this.#target.args.value("--credentials-file") ?? gelVariable("CREDENTIALS_FILE");
-    const stamp = linkStamp(this.#configFolder, context.project.root, file);
+    const stamp = linkStamp(await findConfigFolder(context), context.project.root, file);
     if (this.#known?.stamp === stamp) return this.#known.address;
     this.close();
     this.#known = { stamp, address: await this.#target.resolveForReading(context) };

@@ -1,6 +1,5 @@
-import { UserError } from "@gel-watch/problems";
+import { followGit, linkToBorrow } from "../branches/follow.ts";
 import type { GelArguments } from "../cli/arguments.ts";
-import { DatabaseError } from "../client/connection.ts";
 import { announceIfRemote, Target } from "../client/target.ts";
 import type { Context } from "../context.ts";
 import { openBranch } from "../migration/branch.ts";
@@ -9,9 +8,8 @@ import { lockDatabase } from "../migration/lock.ts";
 import { migrate } from "../migration/migrate.ts";
 import type { Memory, MigrationResult } from "../migration/state.ts";
 import { readSchemaFiles } from "../schema/files.ts";
-
-/** Asks the user a question that is answered with yes or no. There is none where nobody can answer. */
-export type Confirm = (question: string) => Promise<boolean>;
+import type { Confirm } from "./common.ts";
+import { asUserError } from "./common.ts";
 
 /** All that `gel migrate --dev-mode` takes. With any other flag, `gel` is left to say what is wrong. */
 const DEV_MODE_FLAGS = ["--dev-mode", "--schema-dir", "--quiet", "--no-index-build", "--single-transaction"];
@@ -32,13 +30,19 @@ export async function migrateInDevMode(given: Context, args: GelArguments, confi
   const project = { ...given.project, schemaDir: args.value("--schema-dir") ?? given.project.schemaDir };
   const context = { ...given, project, skipHooks: given.skipHooks || args.namesTarget };
   const target = new Target(args, { waits: true });
-  const address = await target.resolve(context);
+  const cwd = (await linkToBorrow(context, target)) ?? context.cwd;
+  let address = await target.resolve({ ...context, cwd });
   announceIfRemote(address, context.runs.events);
   const memory: Memory = { beforeHooksRan: false };
   const howToAccept = confirm ? "The branch is dumped first if you go on." : "Add --data-loss allow to apply it.";
 
   async function attempt(): Promise<MigrationResult> {
-    using _lock = await lockDatabase(context, Number.POSITIVE_INFINITY);
+    using _lock = await lockDatabase(context);
+    const following = await followGit(context, target);
+    if (following.kind === "hook-failed") return following;
+    if (following.kind === "switched") memory.isNewCopy = following.isNewCopy;
+    // A watcher may have switched while this waited for the lock.
+    if (project.settings.followGit) address = await target.resolve(context);
     using branch = await openBranch(context, target, address);
     return await migrate({
       context,
@@ -63,20 +67,4 @@ export async function migrateInDevMode(given: Context, args: GelArguments, confi
       return result.kind === "in-step" ? 0 : result.kind === "hook-failed" ? result.status : 1;
     }
   }
-}
-
-/** For a command that could not ask the database anything. */
-export function asUserError(error: unknown): never {
-  if (!(error instanceof DatabaseError)) throw error;
-  const problem =
-    error.facts.kind === "unreachable"
-      ? {
-          message: `the database cannot be reached: ${error.message}`,
-          remedy: "Start it, with `gel instance start` if it is a local instance, or check its address.",
-        }
-      : {
-          message: `the database does not answer: ${error.message}`,
-          remedy: "`gel query 'select 1'` has to work in this folder first.",
-        };
-  throw new UserError(problem, { status: 1 });
 }

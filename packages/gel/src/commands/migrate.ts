@@ -8,7 +8,7 @@ import type { Context } from "../context.ts";
 import type { History } from "../edgeql/statements.ts";
 import { around } from "../hooks/run-hooks.ts";
 import { isPending, migrationNames } from "../schema/migration-files.ts";
-import type { Confirm } from "./dev-mode.ts";
+import type { Confirm } from "./common.ts";
 import { isDevMode, migrateInDevMode } from "./dev-mode.ts";
 
 /** `migrate` or `migration apply`, with hooks if there is anything to apply. Returns the exit status. */

@@ -1,15 +1,16 @@
+import { join } from "node:path";
 import { unplaced } from "@gel-watch/engine";
 import { UserError } from "@gel-watch/problems";
-import { removeUnreportedLosses } from "@gel-watch/state";
+import { removeUnreportedLosses, stateFolder } from "@gel-watch/state";
 import { describeLosses } from "@gel-watch/text";
 import { GelArguments } from "../cli/arguments.ts";
 import { DatabaseError } from "../client/connection.ts";
 import type { Address, BranchName } from "../client/target.ts";
-import { nameOfBranch, Target } from "../client/target.ts";
+import { nameOfBranch, needCredentials, Target } from "../client/target.ts";
 import type { Context } from "../context.ts";
 import type { Dump } from "../dumps/dumps.ts";
 import { listDumps, makeDump, settleDumps } from "../dumps/dumps.ts";
-import { BranchRestore, unfinishedUndo } from "../dumps/restore.ts";
+import { Replacement, unfinishedReplacement } from "../dumps/replacement.ts";
 import { hooksFor, runHooks } from "../hooks/run-hooks.ts";
 import { sequence } from "../hooks/sequences.ts";
 import { markAfterHooksDue, runDueHooks } from "../migration/after-hooks.ts";
@@ -17,8 +18,9 @@ import { openBranch } from "../migration/branch.ts";
 import { lock, lockDatabase } from "../migration/lock.ts";
 import { MigrationRecord } from "../migration/record.ts";
 import { Progress } from "../progress.ts";
-import type { Confirm } from "./dev-mode.ts";
-import { asUserError } from "./dev-mode.ts";
+import type { Confirm } from "./common.ts";
+import { asUserError } from "./common.ts";
+import { completeReset } from "./reset.ts";
 
 /** Long enough for one of two that start at the same moment to win. */
 const TIE_MS = 300;
@@ -30,17 +32,19 @@ export async function undoDump(given: Context, connection: string[], confirm: Co
   const { root } = context.project;
   const target = new Target(args, { waits: true });
   const address = await target.resolve(context);
-  const { credentials } = address;
-  if (!credentials) throw NO_CREDENTIALS;
+  const credentials = needCredentials(address);
   // A second undo takes the first one back, which nobody wants who has started both at once.
-  using _onlyUndo = await lock(context, "undoing", TIE_MS).catch(() => Promise.reject(ANOTHER_UNDO));
-  using _lock = await lockDatabase(context, Number.POSITIVE_INFINITY).catch(asUserError);
+  using _onlyUndo = await lock(context, join(stateFolder(root), "undoing"), TIE_MS).catch(() =>
+    Promise.reject(ANOTHER_UNDO),
+  );
+  using _lock = await lockDatabase(context).catch(asUserError);
+  await completeReset(context, address).catch(asUserError);
 
-  const unfinished = unfinishedUndo(root, credentials);
+  const unfinished = unfinishedReplacement(root, credentials);
   const name = unfinished?.branch ?? (await nameOfCurrentBranch(context, target, address).catch(asUserError));
   const branch = nameOfBranch(address, name);
   const record = MigrationRecord.of(context, branch);
-  const restore = new BranchRestore(context, credentials, name);
+  const restore = new Replacement(context, credentials, name);
   const dump = listDumps(root, branch).find(
     ({ file, losses }) => !unfinished || file === unfinished.dump || losses.length > 0,
   );
@@ -91,7 +95,7 @@ export async function undoDump(given: Context, connection: string[], confirm: Co
 /** All that follows the restore. After an interruption, calling it again does the steps that are left. */
 async function replace(
   context: Context,
-  restore: BranchRestore,
+  restore: Replacement,
   branch: BranchName,
   file: string,
   progress: Progress,
@@ -109,7 +113,7 @@ async function replace(
 }
 
 /** For an undo that has failed or was stopped. */
-async function whatIsLeft(restore: BranchRestore): Promise<string> {
+async function whatIsLeft(restore: Replacement): Promise<string> {
   const complete = "Run `gel-watch undo` again to complete it.";
   try {
     if (await restore.hasSwapped())
@@ -129,13 +133,13 @@ async function nameOfCurrentBranch(context: Context, target: Target, address: Ad
   return branch.history.branch;
 }
 
-function announcement({ branch, time, losses, uncounted }: Dump): string {
+function announcement({ branch, time, losses, uncounted, before }: Dump): string {
   const occasion =
     losses.length > 0
       ? `a migration dropped ${describeLosses(losses)}`
       : uncounted
         ? "a migration that was not counted"
-        : "the last undo";
+        : `the last ${before ?? "undo"}`;
   // Swedish gives 2026-01-02 09:05:00. The zone is named, since in a container it may not be the user's own.
   const when = new Date(time).toLocaleString("sv", { dateStyle: "short", timeStyle: "long" });
   return [
@@ -152,16 +156,8 @@ const ANOTHER_UNDO = new UserError(
   { status: 1 },
 );
 
-const NO_CREDENTIALS = new UserError(
-  {
-    message: "undo needs the target's credentials, and `gel instance credentials` gives none",
-    remedy: "The notice of each migration names its dump. `gel restore` puts that into an empty branch.",
-  },
-  { status: 1 },
-);
-
 function noDump(branch: string): UserError {
   const remedy =
-    "gel-watch makes one before each dev-mode migration that loses data. `gel instance list-backups` may have an older state.";
+    "gel-watch makes one before each reset, and each dev-mode migration that loses data. `gel instance list-backups` may have an older state.";
   return new UserError({ message: `there is no dump of ${branch} to go back to`, remedy }, { status: 1 });
 }

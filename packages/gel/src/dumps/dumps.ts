@@ -36,6 +36,8 @@ const aboutSchema = z.object({
   time: z.string(),
   /** What the migration after it lost. Empty for the dump that `undo` makes. */
   losses: lossesSchema,
+  /** Set where the command that followed was no migration, and no `undo`. */
+  before: z.optional(z.enum(["reset", "prune"])),
   /** Set where that migration was `gel`'s, so that its losses are not known. */
   uncounted: z.optional(z.boolean()),
   /** Until a commit is known to have followed the dump, the head that it was made at. */
@@ -65,7 +67,7 @@ export async function makeDump(
   context: Context,
   { flags, env }: CliTarget,
   { label, address }: BranchName,
-  about: Pick<Dump, "losses" | "uncounted" | "pendingFrom" | "writesPaused">,
+  about: Pick<Dump, "losses" | "before" | "uncounted" | "pendingFrom" | "writesPaused">,
 ): Promise<Dump> {
   const dumps = dumpsFolder(context.project.root);
   const partial = join(dumps, `partial-${process.pid}`);

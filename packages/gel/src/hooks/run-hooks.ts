@@ -1,5 +1,5 @@
 import type { HookEvent, HookName } from "@gel-watch/config";
-import type { Outcome } from "@gel-watch/engine";
+import type { FinishedRun, Outcome } from "@gel-watch/engine";
 import { exitStatus } from "@gel-watch/engine";
 import { shellCommand } from "@gel-watch/runner";
 import type { Context } from "../context.ts";
@@ -27,6 +27,8 @@ export interface HookFailure {
   kind: "hook-failed";
   hook: HookName;
   status: number;
+  /** Missing if it was stopped before it began. */
+  run?: FinishedRun;
 }
 
 /** What a watcher's task returns for it. */
@@ -44,7 +46,8 @@ export async function runHooks(context: Context, hooks: Hook[]): Promise<HookFai
     const finished = await runs.run({ kind: "hook", ...spec }, async (run) =>
       run.execute({ command, cwd: project.root, ...(await context.place("hook", name)) }),
     );
-    if (finished.status !== "ok") return { kind: "hook-failed", hook: name, status: exitStatus(finished) };
+    if (finished.status !== "ok")
+      return { kind: "hook-failed", hook: name, status: exitStatus(finished), run: finished };
   }
   return undefined;
 }

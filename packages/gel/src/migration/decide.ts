@@ -84,7 +84,7 @@ function holdForLosses(migration: Migration, counted: NonNullable<Hold["counted"
   return wasUndone || asks(migration) ? { reason: "data-loss", why, counted } : undefined;
 }
 
-async function isReadOnly({ connection }: Branch): Promise<boolean> {
+export async function isReadOnly({ connection }: Branch): Promise<boolean> {
   try {
     return (await connection.rows<string>("select <std::str>cfg::Config.default_transaction_access_mode")).includes(
       "ReadOnly",
@@ -96,6 +96,6 @@ async function isReadOnly({ connection }: Branch): Promise<boolean> {
   }
 }
 
-function asks({ context }: Migration): boolean {
-  return (context.project.settings.dataLoss ?? (isatty(0) ? "ask" : "allow")) === "ask";
+function asks({ context, memory }: Migration): boolean {
+  return !memory.isNewCopy && (context.project.settings.dataLoss ?? (isatty(0) ? "ask" : "allow")) === "ask";
 }

@@ -29,6 +29,7 @@ import { decide, decideUncounted } from "./decide.ts";
 import { checkHistory } from "./history-check.ts";
 import type { Planned, Source } from "./plan.ts";
 import { plan } from "./plan.ts";
+import { successOf } from "./record.ts";
 import type { Interruption, Migration, MigrationRequest, MigrationResult } from "./state.ts";
 import { IN_STEP, isCutShort } from "./state.ts";
 
@@ -78,7 +79,9 @@ export async function migrate(request: MigrationRequest): Promise<MigrationResul
   else if (!isCutShort(result)) memory.held = undefined;
   // A branch cannot be dropped or renamed while anyone is connected to it, and the hooks can take long.
   if (result.kind === "in-step") branch[Symbol.dispose]();
-  if (result.kind === "in-step" || (committed && result.kind !== "broken")) void runAfterHooks();
+  // A before-hook of a switch may have stopped the application, however the migration then goes.
+  const hasSwitched = branch.record.read().dueHooks.includes("branch.switch.after") && !isCutShort(result);
+  if (result.kind === "in-step" || hasSwitched || (committed && result.kind !== "broken")) void runAfterHooks();
   const hookFailure = await afterHooks;
   return { ...(result.kind === "in-step" ? (hookFailure ?? result) : result), head };
 }
@@ -119,11 +122,8 @@ async function bringInStep(migration: Migration, runAfterHooks: () => Promise<un
   }
   announceSkipped(migration);
   if (!rewrite && !migration.committed) progress.say("the database is up to date");
-  const { digest, schemaDigest, schema } = files;
   const unchecked = migration.planned === "from-edit" || undefined;
-  branch.record.update({
-    inStep: { digest, schemaDigest, head: migration.head, schema: schema.map(({ text }) => text), unchecked },
-  });
+  branch.record.update({ inStep: { ...successOf(files, migration.head), unchecked } });
   return IN_STEP;
 }
 

@@ -7,6 +7,7 @@ import * as z from "zod/mini";
 import type { BranchName } from "../client/target.ts";
 import type { Context } from "../context.ts";
 import { lossesSchema } from "../dumps/dumps.ts";
+import type { SchemaFiles } from "../schema/files.ts";
 
 const schema = z.object({
   version: z.literal(1),
@@ -26,7 +27,7 @@ const schema = z.object({
   dueHooks: z.array(z.enum(HOOK_NAMES)),
   /** The subjects whose loss was undone, and has not been accepted since. */
   undone: z.array(z.string()),
-  /** The head that the last `undo` put back. A watcher does not take that for someone else's change. */
+  /** The head that the last `undo` or `reset` left. A watcher does not take that for someone else's change. */
   undoneTo: z.optional(z.string()),
   /** Whether `force_database_error` may have been left on the branch. */
   errorForced: z.optional(z.boolean()),
@@ -43,6 +44,11 @@ const schema = z.object({
 type StoredContent = z.infer<typeof schema>;
 type Content = Omit<StoredContent, "untold"> & { unreportedLoss?: StoredContent["untold"] };
 export type LastSuccess = NonNullable<Content["inStep"]>;
+
+/** What to record of a branch that has these files' schema at this head. */
+export function successOf({ digest, schemaDigest, schema }: SchemaFiles, head: string): LastSuccess {
+  return { digest, schemaDigest, head, schema: schema.map(({ text }) => text) };
+}
 
 /** By their paths. A record that cannot be written lives only here. */
 const records = new Map<string, MigrationRecord>();

@@ -28,6 +28,8 @@ export interface Memory {
   beforeHooksRan: boolean;
   /** What the last attempt held for its losses. The plan is used again while nothing changes. */
   held?: NonNullable<Hold["counted"]> & { accepted: boolean };
+  /** Set from when following git has copied the branch until an attempt on it has come to a verdict. Its losses are not held. */
+  isNewCopy?: boolean;
   /** Set once `gel` has said that the instance has no automatic backups. */
   hasNoBackups?: boolean;
 }

@@ -7,6 +7,8 @@ export interface SchemaChange {
   summary: string;
   /** The step, inside the `ALTER`s that lead to it. */
   ddl: string;
+  /** Where it begins in the text that it was read from. */
+  offset: number;
   /** The type, property or link that it is about, such as `default::User.email`. */
   subject: string;
   /** Whether all that it does is to create something. */
@@ -80,6 +82,7 @@ export function changesIn(ddl: string): SchemaChange[] {
     return {
       summary: `${sign} ${parts.join(": ")}`,
       ddl: wrapped,
+      offset: statement[0]?.start ?? 0,
       subject,
       adds: sign === "+",
       drops: sign === "−",

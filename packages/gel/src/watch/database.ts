@@ -2,6 +2,9 @@ import type { HookEvent, Hooks, Project, Rule } from "@gel-watch/config";
 import { fileGlob, HOOK_NAMES, readsDatabase } from "@gel-watch/config";
 import type { DatabaseState, Runs, Task, TaskContext, Trigger } from "@gel-watch/engine";
 import { Stage } from "@gel-watch/engine";
+import type { Cause } from "@gel-watch/events";
+import { namedGitBranch, watchHead } from "@gel-watch/git";
+import { followsGit, linkToBorrow } from "../branches/follow.ts";
 import { GelArguments } from "../cli/arguments.ts";
 import { Gel } from "../cli/gel.ts";
 import { checkCanSync } from "../cli/project-info.ts";
@@ -11,6 +14,7 @@ import { VersionReader } from "../client/version-reader.ts";
 import type { Context } from "../context.ts";
 import { sequence } from "../hooks/sequences.ts";
 import { skipsHooksByEnvironment } from "../hooks/skip.ts";
+import { isDatabaseLocked } from "../migration/lock.ts";
 import { schemaGlobs } from "../schema/globs.ts";
 import { FullComparison } from "./comparison.ts";
 import { ForcedError } from "./forced-error.ts";
@@ -20,6 +24,9 @@ import { LOCAL_CONFIG, Syncer } from "./syncer.ts";
 import { WatchedSettings } from "./watched-settings.ts";
 
 const POLL_MS = 2000;
+const SWAP_PATIENCE_MS = 10_000;
+const SWAP_RECHECK_MS = 200;
+const NOT_LINKED = { summary: "not linked yet", diagnostics: [] };
 /** How long an exit waits for the database to forget our error. */
 const CLEAR_ERROR_TIMEOUT_MS = 5000;
 /** Whatever the rules' debounce is: in dev mode, a schema read between an editor's truncate and its write drops every type. */
@@ -45,7 +52,9 @@ interface DatabaseOptions extends DatabaseSettings {
   /** A setting that these rules watch has changed. */
   onSettingChanged?(rules: string[]): void;
   /** The task with this id has to run, although none of its inputs has changed. */
-  onDue?(task: string): void;
+  onDue?(task: string, cause: Cause): void;
+  /** Under `follow-git`, the project has come to be on another branch, while the services are connected to the old one. */
+  onSwitched?(): void;
 }
 
 /** All that rules and a watcher do with the database: its version, watched settings, `--migrate` and `--sync`. */
@@ -67,6 +76,11 @@ export class Database {
   #looking: Promise<unknown> = Promise.resolve();
   #nextLook?: Promise<DatabaseState>;
   #pollTimer?: Timer;
+  /** The database branch and the git branch, as they were last seen. */
+  #branch?: string;
+  #gitBranch?: string;
+  /** Set under `--migrate` while the settings say to follow git. */
+  #headWatch?: Disposable;
 
   /** Throws a `UserError` if `gel` cannot be used as the options ask. */
   static async open(project: Project, options: DatabaseOptions): Promise<Database> {
@@ -75,15 +89,19 @@ export class Database {
     if (!migrate && !sync) return database;
     if (migrate) schemaGlobs(project);
     const [context, target, notices] = [database.#context(signal), database.#target, database.#notices];
-    const address = await target.resolve(context);
+    const address = await target.resolve({ ...context, cwd: (await linkToBorrow(context, target)) ?? context.cwd });
     if (sync) await checkCanSync(new Gel(context));
-    database.linked = [address.instance, address.branch && `branch ${address.branch}`].filter(Boolean).join(", ");
+    const branch = followsGit(context, target)
+      ? "a branch for each git branch"
+      : address.branch && `branch ${address.branch}`;
+    database.linked = [address.instance, branch].filter(Boolean).join(", ");
+    database.#branch = address.branch;
     if (migrate) announceIfRemote(address, options.runs.events);
     const forcedError = new ForcedError(target, address, forceDatabaseError);
     database.#forcedError = forcedError;
     if (sync) database.#syncer = new Syncer(notices, forcedError);
     if (!migrate) return database;
-    const comparison = new FullComparison(context, () => options.onDue?.("migrate"));
+    const comparison = new FullComparison(context, () => options.onDue?.("migrate", "manual"));
     database.#migrateTask = new MigrateTask(project, address, { target, notices, forcedError, comparison, hasKeys });
     return database;
   }
@@ -99,6 +117,7 @@ export class Database {
   /** Follows the project as it now stands, with these of its rules, and returns the tasks for it. */
   async adopt(project: Project, rules: Rule[]): Promise<Task[]> {
     [this.#project, this.#rules] = [project, rules];
+    this.#followSetting();
     // These rules run for what changes from now on, so the first look comes before the project is announced.
     if (this.#hasReadingRules) await this.look();
     this.#pollSoon();
@@ -130,6 +149,7 @@ export class Database {
   /** Takes our error out of the database. The pool must still be open. */
   async close(): Promise<void> {
     clearTimeout(this.#pollTimer);
+    this.#headWatch?.[Symbol.dispose]();
     this.#reader.close();
     const context = this.#context(AbortSignal.timeout(CLEAR_ERROR_TIMEOUT_MS));
     await this.#forcedError?.clear(context).catch((error) => this.#notices.report("server", error));
@@ -137,6 +157,27 @@ export class Database {
 
   get #hasReadingRules(): boolean {
     return this.#rules.some(readsDatabase);
+  }
+
+  #followSetting(): void {
+    const { root, settings } = this.#project;
+    const isWanted = settings.followGit && this.#migrateTask !== undefined;
+    if (isWanted === (this.#headWatch !== undefined)) return;
+    this.#headWatch?.[Symbol.dispose]();
+    this.#gitBranch = namedGitBranch(root);
+    this.#headWatch = isWanted ? watchHead(root, () => this.#lookAtGit()) : undefined;
+    if (!isWanted || followsGit(this.#context(this.#options.signal), this.#target)) return;
+    const message =
+      "Git is not followed, since a flag or a variable such as GEL_BRANCH or GEL_DSN says where to connect.";
+    this.#options.runs.events.notice("warning", "git-not-followed", message);
+  }
+
+  /** A switch to a git branch with the same schema changes no file of the migration's, and still has to be followed. */
+  #lookAtGit(): void {
+    const branch = this.#headWatch && namedGitBranch(this.#project.root);
+    if (branch === undefined || branch === this.#gitBranch) return;
+    this.#gitBranch = branch;
+    this.#options.onDue?.("migrate", "change");
   }
 
   #pollSoon(): void {
@@ -147,15 +188,22 @@ export class Database {
   }
 
   async #lookNow(): Promise<DatabaseState> {
-    const { signal, onLook, onSettingChanged } = this.#options;
+    const { signal, onLook, onSettingChanged, onSwitched } = this.#options;
     const context = this.#context(signal);
     const readSettings = async (connection: Connection): Promise<void> =>
       onSettingChanged?.(await this.#settings.poll(context, connection));
     const watchesSettings = this.#rules.some(({ gelConfig }) => gelConfig.length > 0);
+    this.#lookAtGit();
     this.#migrateTask?.followGit(this.#project);
+    // A new work tree has no database until the migration has linked it.
+    if (this.#migrateTask && (await linkToBorrow(context, this.#target))) return { obstacle: NOT_LINKED };
     let state: DatabaseState;
     try {
-      state = { version: await this.#reader.read(context, watchesSettings ? readSettings : undefined) };
+      const version = await this.#read(context, watchesSettings ? readSettings : undefined);
+      const { branch } = this.#reader;
+      state = { version, branch };
+      if (this.#project.settings.followGit && branch !== (this.#branch ?? branch)) onSwitched?.();
+      this.#branch = branch;
       this.#notices.resolve("server");
       if (this.#reader.askedGel) await this.#forcedError?.restore(context);
     } catch (error) {
@@ -164,6 +212,18 @@ export class Database {
     }
     onLook?.(state);
     return state;
+  }
+
+  /** The branch is away for a moment while a `reset` or an `undo` replaces it, which is no fault to report. */
+  async #read(context: Context, alsoAsk?: (connection: Connection) => Promise<void>): Promise<string> {
+    for (const end = performance.now() + SWAP_PATIENCE_MS; ; await Bun.sleep(SWAP_RECHECK_MS)) {
+      const wasLocked = isDatabaseLocked(context);
+      try {
+        return await this.#reader.read(context, alsoAsk);
+      } catch (error) {
+        if (!(wasLocked || isDatabaseLocked(context)) || context.signal.aborted || performance.now() > end) throw error;
+      }
+    }
   }
 
   #asMigration(migrateTask: MigrateTask): Task {
@@ -183,7 +243,7 @@ export class Database {
       ...schemaGlobs(this.#project),
       stage: Stage.Migration,
       readsDatabase: true,
-      revision: JSON.stringify([schemaDir, settings.dataLoss, this.#scriptsOf("migration.apply")]),
+      revision: JSON.stringify([schemaDir, settings.dataLoss, settings.followGit, this.#scriptsOf("migration.apply")]),
       limits: text,
       accept: () => migrateTask.accept(this.#project),
       prepare: async (edit) => (edit === "new" ? { cause: "start" } : undefined),

@@ -2,13 +2,14 @@ import type { Project } from "@gel-watch/config";
 import type { Obstacle, Outcome, SchemaStep, TaskContext, Trigger } from "@gel-watch/engine";
 import { unplaced } from "@gel-watch/engine";
 import type { HoldReason } from "@gel-watch/events";
-import { gitOperation } from "@gel-watch/git";
+import { gitOperation, namedGitBranch } from "@gel-watch/git";
 import { mayAlter, Outline } from "@gel-watch/sdl";
+import { followGit, followsGit } from "../branches/follow.ts";
 import { isErrorOf } from "../client/connection.ts";
 import type { Address, Target } from "../client/target.ts";
 import { versionOf } from "../client/target.ts";
 import type { Context } from "../context.ts";
-import { unfinishedUndo } from "../dumps/restore.ts";
+import { unfinishedReplacement } from "../dumps/replacement.ts";
 import { hookOutcome } from "../hooks/run-hooks.ts";
 import { markAfterHooksDue, runDueHooks } from "../migration/after-hooks.ts";
 import type { Branch } from "../migration/branch.ts";
@@ -59,6 +60,9 @@ interface MigrateTaskOptions {
   hasKeys: boolean;
 }
 
+/** A success, with the version of the database that it left. */
+type KnownSchema = LastSuccess & { version: string };
+
 /** An attempt that reached the database: how it ended, and what it left. */
 interface LastAttempt {
   result: MigrationResult;
@@ -66,6 +70,7 @@ interface LastAttempt {
   address: Address;
   place: MigrationEnds;
   version: string;
+  schema?: KnownSchema;
   /** Set where it has come from one known schema to another. */
   step?: SchemaStep;
 }
@@ -79,11 +84,14 @@ export class MigrateTask {
   #last?: LastAttempt;
   /** The only version that may be migrated unasked. The start, a save of the schema and `accept` clear it, and so allow any. */
   #ownVersion?: string;
+  /** The git branch that was last followed. */
+  #followed?: string;
   #pointedOut = "";
 
   constructor(project: Project, address: Address, options: MigrateTaskOptions) {
     this.#options = options;
     this.#guard = new Guard(project, address);
+    this.#followed = namedGitBranch(project.root);
   }
 
   /** Where the last run left the database. */
@@ -119,15 +127,20 @@ export class MigrateTask {
       const operation = gitOperation(project.root);
       if (operation)
         return { kind: "retry", ...this.#pause(`a git ${operation} is under way. It goes on after that.`) };
-      address = await target.resolve(context, true);
       using _lock = await lockDatabase(context, LOCK_PATIENCE_MS);
+      const following = await followGit(context, target);
+      if (following.kind === "hook-failed") return hookOutcome(following);
+      if (following.kind === "switched") this.#memory.isNewCopy = following.isNewCopy;
+      address = await target.resolve(context, true);
+      if (followsGit(context, target)) this.#allowFollowed(project, address, files, following.kind === "switched");
       using branch = await openBranch(context, target, address);
       notices.resolve("server");
       const missing = missingSchema(project, files, branch.history.head);
       if (missing) return { kind: "held", acceptable: false, ...this.#pause(missing.message) };
-      const was = branch.record.read().inStep;
+      const was = following.kind === "switched" ? before?.schema : knownSchemaOf(branch);
       const attempt = await this.#attempt(context, branch, files, before, task);
-      this.#last = { ...attempt, step: stepBetween(branch, was, branch.record.read().inStep) };
+      const schema = knownSchemaOf(branch);
+      this.#last = { ...attempt, schema, step: stepBetween(was, schema) };
       comparison.schedule(address, branch.record);
       return this.#outcomeOf(this.#last.result);
     } catch (error) {
@@ -135,15 +148,26 @@ export class MigrateTask {
       if (
         isErrorOf(error, "unreachable") ||
         !address?.credentials ||
-        !unfinishedUndo(project.root, address.credentials)
+        !unfinishedReplacement(project.root, address.credentials)
       )
         return notices.report(isErrorOf(error, "query", "other") ? "server" : "migrate", error);
-      const why = "an undo has begun to replace the branch. If it was cut short, `gel-watch undo` completes it.";
+      const why =
+        "an undo or a reset has begun to replace the branch. If it was cut short, `gel-watch undo` completes it.";
       return { kind: "retry", ...this.#pause(why) };
     } finally {
       // An acceptance outlasts a wait for a lock, but not a pause or a server that is down.
       if (this.#memory.held && !this.#last) this.#memory.held.accepted = false;
+      this.#memory.isNewCopy &&= this.#last !== undefined && isCutShort(this.#last.result);
     }
+  }
+
+  /** A git branch's own database branch needs nobody's word, whichever process has switched to it. */
+  #allowFollowed({ root }: Project, address: Address, files: SchemaFiles, hasSwitched: boolean): void {
+    const git = namedGitBranch(root) ?? this.#followed;
+    if (git === this.#followed && !hasSwitched) return;
+    this.#followed = git;
+    this.#guard.allow(endsOf(root, address), files);
+    this.#ownVersion = undefined;
   }
 
   async #attempt(
@@ -256,16 +280,21 @@ export class MigrateTask {
   }
 }
 
+function knownSchemaOf({ address, history, record }: Branch): KnownSchema | undefined {
+  const { inStep } = record.read();
+  return inStep && { ...inStep, version: versionOf(address, { ...history, head: inStep.head }) };
+}
+
 /** What has changed from one success to the next, whoever made the migrations in between. */
-function stepBetween({ address, history }: Branch, was?: LastSuccess, is?: LastSuccess): SchemaStep | undefined {
-  if (!was?.schema || !is?.schema || was.head === is.head) return undefined;
+function stepBetween(was?: KnownSchema, is?: KnownSchema): SchemaStep | undefined {
+  if (!was?.schema || !is?.schema || was.version === is.version) return undefined;
   // The server's plan may have put right what an earlier one from the edit got wrong, which the texts do not show.
   if (was.unchecked && !is.unchecked) return undefined;
   const [before, after] = [was.schema, is.schema];
   let outlines: [Outline, Outline] | undefined;
   return {
-    from: versionOf(address, { ...history, head: was.head }),
-    to: versionOf(address, { ...history, head: is.head }),
+    from: was.version,
+    to: is.version,
     alters(query) {
       outlines ??= [new Outline(before), new Outline(after)];
       return mayAlter(...outlines, query);

@@ -2,7 +2,7 @@ import type { Obstacle, Outcome } from "@gel-watch/engine";
 import { unplaced } from "@gel-watch/engine";
 import type { EventStream, Loss, Notice } from "@gel-watch/events";
 import { UserError } from "@gel-watch/problems";
-import { DatabaseError, isErrorOf } from "../client/connection.ts";
+import { DatabaseError } from "../client/connection.ts";
 
 /** For tasks that wait for the server, or for a lock. */
 export const BACK_OFF = { delayMs: 500, longestMs: 5000, attempts: Number.POSITIVE_INFINITY };
@@ -50,19 +50,20 @@ export class Notices {
   }
 }
 
-function describe(error: Error): Pick<Notice, "code" | "message"> & { summary: string } {
-  const { message: why } = error;
-  if (isErrorOf(error, "unreachable")) {
+function describe(error: DatabaseError | UserError): Pick<Notice, "code" | "message"> & { summary: string } {
+  const why = error instanceof UserError ? (error.problems[0]?.message ?? error.message) : error.message;
+  const kind = error instanceof DatabaseError && error.facts.kind;
+  if (kind === "unreachable") {
     const message = "The database cannot be reached. Trying again until it can; `gel instance start` starts it.";
     return { code: "database-unreachable", summary: "database unreachable", message };
   }
-  if (isErrorOf(error, "locked")) {
+  if (kind === "locked") {
     return {
       code: "database-locked",
       summary: "database locked",
       message: `Trying again until the database is free: ${why}.`,
     };
   }
-  const remedy = error instanceof UserError ? (error.problems[0]?.remedy ?? "") : "";
+  const remedy = error instanceof UserError ? error.problems[0]?.remedy : error.facts.hint;
   return { code: "gel-failed", summary: "gel failed", message: remedy ? `${why}. ${remedy}` : `gel failed: ${why}` };
 }

@@ -1,0 +1,23 @@
+import { verifyProject } from "@gel-watch/gel";
+import type { Flags } from "../flags.ts";
+import { projectOf } from "../flags.ts";
+import { printChecklist } from "../output/checklist.ts";
+import { createDisplay, createSilentDisplay } from "../output/display.ts";
+import { writer } from "../output/writer.ts";
+import { rulesToRun } from "../rule-names.ts";
+import { refuseConnectionFlags } from "./database.ts";
+import { withContext } from "./one-shot.ts";
+
+/** Prints a line for each check. Returns the exit status. */
+export async function verify(flags: Flags): Promise<number> {
+  const project = await projectOf(refuseConnectionFlags(flags));
+  const rules = rulesToRun(project, []);
+  const display = flags.json ? createSilentDisplay() : createDisplay({ ...flags, plainInPipe: true });
+  display.expect(["verify", ...rules.map(({ name }) => name)]);
+  const checks = await withContext(flags, project, (context) => verifyProject(context, rules), display);
+  if (typeof checks === "number") return checks;
+  const ok = checks.every(({ state }) => state !== "failed");
+  if (flags.json) writer.write(1, `${JSON.stringify({ ok, checks })}\n`);
+  else if (!ok || !flags.quiet) printChecklist(checks, project.root);
+  return ok ? 0 : 1;
+}

@@ -1,0 +1,64 @@
+/*
+ * A lock between processes. Each leaves a file with its name in the lock's folder, and has the lock if it then finds no other
+ * living process's. So a kill leaves nothing locked.
+ */
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { ancestry, exists, readProcess } from "@gel-watch/runner";
+
+const RECHECK_MS = 50;
+const LONG_WAIT_MS = 3000;
+
+interface LockOptions {
+  signal: AbortSignal;
+  /** Left out, it waits for as long as it takes. */
+  patienceMs?: number;
+  /** Called once, with the pid of the process that has the lock. */
+  onLongWait?(holder: number): void;
+}
+
+/** The lock, or else the pid of the process that still had it at the abort or when the patience ran out. */
+export async function takeLock(folder: string, options: LockOptions): Promise<Disposable | number> {
+  const { signal, patienceMs = Number.POSITIVE_INFINITY, onLongWait } = options;
+  const own = join(folder, processName(process.pid));
+  const startedAt = performance.now();
+  for (let announced = false; ; await Bun.sleep(RECHECK_MS * (1 + Math.random()))) {
+    // Without a state folder there is no lock. Whatever else is kept there reports that.
+    attempt(() => mkdirSync(folder, { recursive: true, mode: 0o700 }));
+    attempt(() => writeFileSync(own, ""));
+    const release = (): void => attempt(() => rmSync(own, { force: true }));
+    const holder = lockHolder(folder);
+    if (holder === undefined) return { [Symbol.dispose]: release };
+    release();
+    const waitedMs = performance.now() - startedAt;
+    if (signal.aborted || waitedMs > patienceMs) return holder;
+    if (waitedMs > LONG_WAIT_MS && !announced) onLongWait?.(holder);
+    announced = waitedMs > LONG_WAIT_MS;
+  }
+}
+
+/** The pid of another process that has the lock. An ancestor does not count: a hook must not wait for the one that runs it. */
+export function lockHolder(folder: string): number | undefined {
+  for (const name of attempt(() => readdirSync(folder)) ?? []) {
+    const pid = Number.parseInt(name, 10);
+    if (pid === process.pid || ancestry(process.pid).some((ancestor) => ancestor.pid === pid)) continue;
+    if (pid > 0 && processName(pid) === name) return pid;
+    attempt(() => rmSync(join(folder, name), { force: true }));
+  }
+  return undefined;
+}
+
+/** A pid is given out again, so the time of its start belongs to it, where the system tells that. Empty if it has ended. */
+export function processName(pid: number): string {
+  const info = readProcess(pid);
+  if (typeof info === "object") return `${pid}-${info.startedAt}`;
+  return info === "unknown" && exists(pid) ? `${pid}` : "";
+}
+
+function attempt<Result>(work: () => Result): Result | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,31 @@
+const UUID = /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}/gi;
+
+interface Block {
+  indent: number;
+  line: string;
+  inner: Block[];
+}
+
+/**
+ * Whether two generated files say the same of a schema. A generator lists types and properties in the order in which the
+ * database came to have them, and some print their ids, so two branches with one schema need not give the same bytes. Lines
+ * may therefore change places with their neighbours, each with all that is indented below it.
+ */
+export function isSameCode(first: string, second: string): boolean {
+  return inOneOrder(first) === inOneOrder(second);
+}
+
+function inOneOrder(text: string): string {
+  const top: Block = { indent: -1, line: "", inner: [] };
+  const open = [top];
+  for (const written of text.replace(UUID, "id").split("\n")) {
+    // The last of a list may have no comma.
+    const block = { indent: written.search(/\S/), line: written.trim().replace(/,$/, ""), inner: [] };
+    if (block.line === "") continue;
+    while ((open.at(-1)?.indent ?? -1) >= block.indent) open.pop();
+    open.at(-1)?.inner.push(block);
+    open.push(block);
+  }
+  const sorted = ({ line, inner }: Block): string => `${line}\0${inner.map(sorted).sort().join("")}\n`;
+  return sorted(top);
+}
