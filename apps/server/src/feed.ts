@@ -12,7 +12,6 @@ export class FeedHub implements Sink {
   readonly id = crypto.randomUUID();
   readonly #history = new EventHistory();
   readonly #subscribers = new Set<Subscriber>();
-  #pumping = false;
 
   /** The number of the latest event. */
   get seq(): number {
@@ -36,13 +35,7 @@ export class FeedHub implements Sink {
 
   write(event: WatchEvent): void {
     this.#history.add(event);
-    if (this.#pumping || this.#subscribers.size === 0) return;
-    // After the script has been started, and once for all the events of this turn.
-    this.#pumping = true;
-    setImmediate(() => {
-      this.#pumping = false;
-      for (const subscriber of this.#subscribers) subscriber.pump();
-    });
+    for (const subscriber of this.#subscribers) subscriber.pump();
   }
 
   /** Lets the clients take what is left, and closes them. */

@@ -6,7 +6,6 @@ import type { FeedHub } from "./feed.ts";
 import { feedFilePath, ownListing, readFeedFile, writeFeedFile } from "./feed-file.ts";
 import { listen } from "./listen.ts";
 import { createRoutes } from "./routes.ts";
-import { StatusUpdates } from "./status-updates.ts";
 import { websocketHandler } from "./websockets.ts";
 
 const ANY_ADDRESS: Record<string, string> = { "0.0.0.0": "127.0.0.1", "[::]": "[::1]" };
@@ -39,8 +38,7 @@ export function serve(options: ServeOptions): FeedServer {
   const feedFile = readFeedFile(root);
   const token = process.env.GEL_WATCH_TOKEN || feedFile.token;
   const fetch = createRoutes({ root, feed, session, access: { token, host, allowedOrigins } });
-  const updates = new StatusUpdates({ root, session, feed, token }, events);
-  const websocket = websocketHandler(feed, options, updates);
+  const websocket = websocketHandler({ ...options, token });
   const server = listen({ host, port, previous: feedFile.port }, (port) =>
     Bun.serve({
       hostname,

@@ -1,11 +1,12 @@
-import type { FeedMessage } from "@gel-watch/events";
+import type { FeedMessage, Status } from "@gel-watch/events";
 import { PROTOCOL } from "@gel-watch/events";
 import type { EventHistory, KeptEvent } from "./history.ts";
-import { KEPT_BYTES, RING_BYTES } from "./history.ts";
+import { KEPT_BYTES } from "./history.ts";
 
 /** What a socket may hold unsent. The rest waits in the history. */
 const SOCKET_BYTES = 128 * 1024;
-/** A client that is still reading may fall a whole ring behind in a burst. One that is not, only as far as is kept. */
+/** A client that is still reading may fall this far behind in a burst. One that is not, only as far as is kept. */
+const BURST_BYTES = 3 * KEPT_BYTES;
 const STALLED_MS = 1000;
 const TRY_AGAIN_LATER = 1013;
 
@@ -23,7 +24,7 @@ export interface Subscription {
 /** A websocket, or a client of the owner's socket. */
 export interface FeedSocket {
   unsentBytes(): number;
-  send(messages: string[]): void;
+  send(message: string): void;
   close(code: number, reason: string): void;
 }
 
@@ -35,7 +36,8 @@ export class Subscriber {
   /** `undefined` once it is closed, which lets go of all that it had yet to get. */
   #sent: KeptEvent | undefined;
   #movedAt = performance.now();
-  #afterEvents?: () => FeedMessage | undefined;
+  #dueStatus?: () => Status;
+  #lastStatus = "";
 
   constructor(connection: FeedSocket, history: EventHistory, { id, since, rules }: Subscription & { id: string }) {
     this.#connection = connection;
@@ -54,27 +56,30 @@ export class Subscriber {
 
   /** A client that sends and never reads gets no more answers than its socket holds. */
   say(message: FeedMessage): void {
-    if (this.#connection.unsentBytes() < 8 * SOCKET_BYTES) this.#connection.send([JSON.stringify(message)]);
+    if (this.#connection.unsentBytes() < 8 * SOCKET_BYTES) this.#connection.send(JSON.stringify(message));
   }
 
-  /** Makes and sends a message once the client has been sent every event. It replaces one that is still waiting. */
-  sayAfterEvents(make: () => FeedMessage | undefined): void {
-    this.#afterEvents = make;
+  /** Reads the status once the client has been sent every event, and sends it if it has changed. */
+  sendStatus(read: () => Status): void {
+    this.#dueStatus = read;
     this.pump();
   }
 
   /** Sends what the socket has room for, and closes a client that cannot keep up. */
   pump(): void {
-    this.#closeIfBehind(RING_BYTES);
+    this.#closeIfBehind(BURST_BYTES);
     while (this.#sent?.next && this.#connection.unsentBytes() < SOCKET_BYTES) {
-      const batch = this.#takeBatch();
-      if (batch.length > 0) this.#connection.send(batch);
+      this.#sent = this.#sent.next;
+      const { name, json } = this.#sent;
+      if (name === undefined || this.#rules.length === 0 || this.#rules.includes(name)) this.#connection.send(json);
       this.#movedAt = performance.now();
     }
-    if (this.#sent && !this.#sent.next && this.#connection.unsentBytes() < SOCKET_BYTES) {
-      const message = this.#afterEvents?.();
-      this.#afterEvents = undefined;
-      if (message) this.say(message);
+    if (this.#dueStatus && this.#sent && !this.#sent.next && this.#connection.unsentBytes() < SOCKET_BYTES) {
+      const status = this.#dueStatus();
+      const text = JSON.stringify({ ...status, seq: undefined });
+      this.#dueStatus = undefined;
+      if (text !== this.#lastStatus) this.say({ type: "status", status });
+      this.#lastStatus = text;
     }
     if (performance.now() - this.#movedAt > STALLED_MS) this.#closeIfBehind(KEPT_BYTES);
   }
@@ -84,21 +89,8 @@ export class Subscriber {
     this.#connection.close(code, reason);
   }
 
-  /** The next messages that this client wants, up to about one socket's worth. */
-  #takeBatch(): string[] {
-    const batch: string[] = [];
-    let bytes = 0;
-    for (let entry = this.#sent?.next; entry && bytes < SOCKET_BYTES; entry = entry.next) {
-      this.#sent = entry;
-      if (entry.name !== undefined && this.#rules.length > 0 && !this.#rules.includes(entry.name)) continue;
-      batch.push(this.#history.json(entry));
-      bytes += entry.end - entry.start;
-    }
-    return batch;
-  }
-
   #closeIfBehind(bytes: number): void {
-    const next = this.#sent?.next;
-    if (next && this.#history.bytesFrom(next) > bytes) this.close(TRY_AGAIN_LATER, "too slow; resume with ?since=");
+    if (this.#sent && this.#history.bytesAfter(this.#sent) > bytes)
+      this.close(TRY_AGAIN_LATER, "too slow; resume with ?since=");
   }
 }

@@ -1,37 +1,49 @@
 import type { ServerWebSocket, WebSocketHandler } from "bun";
-import type { FeedHub } from "./feed.ts";
 import type { Controls } from "./requests.ts";
 import { handleRequest } from "./requests.ts";
-import type { StatusUpdates } from "./status-updates.ts";
+import type { StatusSource } from "./status.ts";
+import { statusOf } from "./status.ts";
 import type { FeedSocket, Subscriber, Subscription } from "./subscriber.ts";
+
+/** One change of state is an event and some steps of the scheduler. They are told as one. */
+const GATHER_MS = 15;
 
 type Socket = ServerWebSocket<Subscription>;
 
-/** Connects websocket clients to the feed, and acts on their messages. */
-export function websocketHandler(
-  feed: FeedHub,
-  controls: Controls,
-  updates: StatusUpdates,
-): WebSocketHandler<Subscription> {
+/** Connects websocket clients to the feed, and acts on their messages. Those that ask get the status each time that it changes. */
+export function websocketHandler(source: StatusSource & Controls): WebSocketHandler<Subscription> {
+  const { feed, session, runs } = source;
   const subscribers = new Map<Socket, Subscriber>();
+  let timer: Timer | undefined;
+
+  function sendStatus(): void {
+    timer = undefined;
+    for (const [{ data }, subscriber] of subscribers)
+      if (data.status) subscriber.sendStatus(() => statusOf(session.status.report(), source));
+  }
+
+  function sendStatusSoon(): void {
+    if (subscribers.size > 0 && !timer) timer = setTimeout(sendStatus, GATHER_MS);
+  }
+
+  // A rule can become due with no event.
+  session.status.onChange(sendStatusSoon);
+  runs.events.add({ write: ({ type }) => type !== "run.output" && sendStatusSoon() });
   return {
     // Above the limit of a message, so that one a little too long gets an answer and not a dropped connection.
     maxPayloadLength: 64 * 1024,
     open(socket) {
-      const subscriber = feed.subscribe(connectionOf(socket), socket.data);
-      subscribers.set(socket, subscriber);
-      if (socket.data.status) updates.add(subscriber);
+      subscribers.set(socket, feed.subscribe(connectionOf(socket), socket.data));
+      if (socket.data.status) sendStatus();
     },
     drain: (socket) => subscribers.get(socket)?.pump(),
     close(socket) {
       const subscriber = subscribers.get(socket);
-      if (!subscriber) return;
-      feed.unsubscribe(subscriber);
-      updates.remove(subscriber);
+      if (subscriber) feed.unsubscribe(subscriber);
       subscribers.delete(socket);
     },
     async message(socket, data) {
-      const message = await handleRequest(data, controls);
+      const message = await handleRequest(data, source);
       if (message) subscribers.get(socket)?.say({ type: "error", message });
     },
   };
@@ -40,10 +52,7 @@ export function websocketHandler(
 function connectionOf(socket: Socket): FeedSocket {
   return {
     unsentBytes: () => socket.getBufferedAmount(),
-    send: (messages) =>
-      socket.cork(() => {
-        for (const message of messages) socket.sendText(message);
-      }),
+    send: (message) => socket.sendText(message),
     close: (code, reason) => socket.close(code, reason),
   };
 }

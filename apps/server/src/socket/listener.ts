@@ -92,7 +92,7 @@ async function serveClient(socket: Socket, { session, feed }: SocketOptions): Pr
   const gone = new AbortController();
   socket.on("close", () => gone.abort()).on("error", () => {});
   socket.on("data", () => socket.bytesRead > LONGEST_REQUEST_BYTES && socket.destroy());
-  const send = (lines: string[]): void => void socket.write(`${lines.join("\n")}\n`);
+  const send = (line: string): void => void socket.write(`${line}\n`);
   for await (const line of linesOf(socket)) {
     const request = parseRequest(line);
     if (request?.type === "tail") {
@@ -104,7 +104,7 @@ async function serveClient(socket: Socket, { session, feed }: SocketOptions): Pr
       continue;
     }
     // The greeting tells a watcher that is at work from one that is suspended.
-    send(['{"type":"hello"}']);
+    send('{"type":"hello"}');
     // The socket has to be read meanwhile, or we would not notice that the client has gone.
     void Promise.resolve(request ? answer(session, request, gone.signal) : NOT_UNDERSTOOD).then((reply) =>
       socket.end(reply ? `${JSON.stringify(reply)}\n` : ""),
