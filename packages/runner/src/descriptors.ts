@@ -3,20 +3,13 @@
  * becomes the script's stdin. So both come from the C library, and Bun's pipe stands in where that cannot be loaded.
  */
 import type { TerminalSize } from "@gel-watch/events";
-import { lazyLibc } from "./libc.ts";
+import { libc } from "./libc.ts";
 import type { Destination } from "./protocol.ts";
 
 const F_GETFD = 1;
 
 /** The system's `cat`, whatever the user's PATH holds. */
 export const CAT = ["/bin/sh", "-c", "PATH=/usr/bin:/bin:$PATH exec cat"];
-
-const libc = lazyLibc({
-  pipe: { args: ["ptr"], returns: "i32" },
-  openpty: { args: ["ptr", "ptr", "ptr", "ptr", "ptr"], returns: "i32" },
-  fcntl: { args: ["i32", "i32"], returns: "i32" },
-  getdtablesize: { returns: "i32" },
-});
 
 /** Where the C library writes a new pair of descriptors. */
 const ends = new Int32Array(2);
@@ -32,17 +25,6 @@ export function openDestination(terminal?: TerminalSize): Destination {
   }
   if (functions.pipe(ends) !== 0) throw outOfDescriptors();
   return opened("pipe");
-}
-
-/** Through `stty`, because `ioctl` takes variable arguments, which Bun cannot pass on every processor. */
-export async function setTerminalSize(terminal: number, { columns, rows }: TerminalSize): Promise<void> {
-  try {
-    const env = { PATH: `/bin:/usr/bin:${process.env.PATH}` };
-    const command = ["stty", "rows", `${rows}`, "cols", `${columns}`];
-    await Bun.spawn(command, { stdio: [terminal, "ignore", "ignore"], cwd: "/", env }).exited;
-  } catch {
-    // There is no `stty`, or no room for a process. The script keeps the size that it has.
-  }
 }
 
 /**

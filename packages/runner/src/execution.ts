@@ -1,12 +1,14 @@
 import { closeSync } from "node:fs";
 import type { TerminalSize } from "@gel-watch/events";
-import { CAT, openDestination, setTerminalSize } from "./descriptors.ts";
+import { CAT, openDestination } from "./descriptors.ts";
 import { checkedForWsl, startFailure, workerFailure } from "./faults.ts";
 import { countOutput } from "./garbage.ts";
+import type { LiveTrees } from "./live-trees.ts";
 import { processClock } from "./process-table.ts";
 import { DEFAULT_STOP_TIMEOUT_MS, ProcessTree } from "./process-tree.ts";
 import type { Destination, Order, Reply, SpawnOrder, Stream } from "./protocol.ts";
 import type { Exit, Request } from "./request.ts";
+import { stty } from "./system-tools.ts";
 import { untilRead } from "./unread-output.ts";
 
 /** An event for each line would be costly. So after a message smaller than this we wait a moment, and more lines collect. */
@@ -20,12 +22,9 @@ const SMALL_OUTPUT_DELAY_MS = 4;
 type Phase = "starting" | "running" | "reaped" | "finished";
 
 /** What an execution needs of its pool. */
-interface PoolCallbacks {
+interface PoolParts {
   post(order: Order): void;
-  killAtOnce: AbortSignal;
-  onSpawned(tree: ProcessTree): void;
-  /** The script has ended. Other members of its tree may not have. */
-  onReaped(tree: ProcessTree): void;
+  trees: LiveTrees;
   /** The worker will send no more replies for this execution. */
   onReleased(): void;
 }
@@ -35,7 +34,7 @@ export class Execution {
   readonly request: Request;
   readonly #exit = Promise.withResolvers<Exit>();
   readonly #id: number;
-  readonly #pool: PoolCallbacks;
+  readonly #pool: PoolParts;
   readonly #open = { read: [] as number[], write: [] as number[], stdin: [] as number[] };
   #phase: Phase = "starting";
   #tree?: ProcessTree;
@@ -43,13 +42,11 @@ export class Execution {
   #terminal?: number;
   /** Set once the terminal has been resized. */
   #size?: TerminalSize;
-  /** One after another, so that the last size stands. */
-  #resizing = Promise.resolve();
   #stopping = false;
   /** Stands in for the process's own result if we had to stop it because its output could not be read. */
   #failure?: Exit;
 
-  constructor(id: number, request: Request, pool: PoolCallbacks) {
+  constructor(id: number, request: Request, pool: PoolParts) {
     this.#id = id;
     this.request = request;
     this.#pool = pool;
@@ -67,8 +64,9 @@ export class Execution {
     return this.#tree?.record.leader;
   }
 
-  start(guardian: number | undefined): void {
+  start(): void {
     try {
+      const guardian = this.request.attach ? undefined : this.#pool.trees.guardian.descriptor();
       this.#pool.post({ ...this.#order(), guardian });
       this.request.signal?.addEventListener("abort", this.stop);
     } catch (error) {
@@ -79,20 +77,18 @@ export class Execution {
 
   readonly stop = (): void => {
     this.#stopping = true;
-    if (this.#phase !== "finished") void this.#tree?.end(this.#pool.killAtOnce);
+    if (this.#phase !== "finished") void this.#tree?.end(this.#pool.trees.killAtOnce.signal);
   };
 
   /** The script has no controlling terminal, so the system does not tell it of the new size, and we do. */
-  resize(size: TerminalSize): Promise<void> {
-    this.#resizing = this.#resizing.then(async () => {
-      const terminal = this.#terminal;
-      if (terminal === undefined || this.#phase === "finished" || !this.#open.read.includes(terminal)) return;
-      if (Bun.deepEquals(size, this.#size ?? this.request.terminal)) return;
-      this.#size = size;
-      await setTerminalSize(terminal, size);
-      if (this.#phase === "running") this.#tree?.signal("SIGWINCH");
-    });
-    return this.#resizing;
+  resize(size: TerminalSize): void {
+    const terminal = this.#terminal;
+    if (terminal === undefined || this.#phase === "finished" || !this.#open.read.includes(terminal)) return;
+    if (Bun.deepEquals(size, this.#size ?? this.request.terminal)) return;
+    this.#size = size;
+    // Not `ioctl`, which takes variable arguments. Bun cannot pass those on every processor.
+    stty(terminal, "rows", `${size.rows}`, "cols", `${size.columns}`);
+    if (this.#phase === "running") this.#tree?.signal("SIGWINCH");
   }
 
   async receive(reply: Reply): Promise<void> {
@@ -102,7 +98,8 @@ export class Execution {
         this.#tree = new ProcessTree(reply.tree);
         // A terminal stays open until its output has been read. See `untilRead`.
         if (this.#terminal === undefined) this.#close("write");
-        this.#pool.onSpawned(this.#tree);
+        // A process with `attach` belongs to the user's shell job, so what it leaves behind lives on.
+        if (!this.request.attach) this.#pool.trees.add(this.#id, this.#tree, this.request.replaces);
         if (this.#stopping) this.stop();
         return;
       case "output": {
@@ -191,10 +188,9 @@ export class Execution {
   }
 
   #reaped(at: number): void {
-    if (!this.#tree) return;
     this.#phase = "reaped";
-    this.#tree.leaderReaped(at);
-    this.#pool.onReaped(this.#tree);
+    this.#tree?.leaderReaped(at);
+    this.#pool.trees.scriptEnded(this.#id);
   }
 
   async #finish(exit: Exit): Promise<void> {
@@ -202,7 +198,7 @@ export class Execution {
     this.#phase = "finished";
     this.request.signal?.removeEventListener("abort", this.stop);
     // A stopped run is over only when all of its processes are, because the next copy may need their port.
-    const killed = this.#stopping && (await this.#tree?.end(this.#pool.killAtOnce));
+    const killed = this.#stopping && (await this.#tree?.end(this.#pool.trees.killAtOnce.signal));
     const leftProcesses = !this.#stopping && !this.request.attach && this.#tree?.isAlive();
     this.#close("stdin");
     const result = this.#stopping ? exit : await checkedForWsl(exit, this.request);

@@ -22,3 +22,4 @@ export type { Chunk } from "./protocol.ts";
 export type { Exit, Request } from "./request.ts";
 export { inBatches, shellCommand } from "./shell.ts";
 export { clientOfPort } from "./socket-owner.ts";
+export { stty } from "./system-tools.ts";

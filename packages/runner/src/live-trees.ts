@@ -2,9 +2,6 @@ import { Guardian } from "./guardian.ts";
 import type { ProcessTree } from "./process-tree.ts";
 import { RECHECK_MS } from "./process-tree.ts";
 
-/** Most scripts leave nothing behind. An early check lets us forget their pids before the system can reuse them. */
-const FIRST_CHECK_MS = 100;
-
 interface Entry {
   tree: ProcessTree;
   /** The request's `replaces`. */
@@ -16,13 +13,10 @@ interface Entry {
 /** The trees that may still have a process, by the id of their execution. The guardian is sent each change to them. */
 export class LiveTrees {
   readonly guardian = new Guardian();
+  /** Once it has aborted, stopping means SIGKILL with no wait. */
+  readonly killAtOnce = new AbortController();
   readonly #entries = new Map<number, Entry>();
-  readonly #killAtOnce: AbortSignal;
-  #check?: { timer: Timer; delay: number };
-
-  constructor(killAtOnce: AbortSignal) {
-    this.#killAtOnce = killAtOnce;
-  }
+  #timer?: Timer;
 
   all(): ProcessTree[] {
     return [...this.#entries.values()].map(({ tree }) => tree);
@@ -38,30 +32,26 @@ export class LiveTrees {
     if (!entry) return;
     entry.background = true;
     this.guardian.guard(id, entry.tree);
-    this.#checkWithin(FIRST_CHECK_MS);
+    this.#checkLater();
   }
 
   /** Ends what the scripts with this label left in the background, or with no label what any script did. */
   async endBackground(label?: string): Promise<void> {
     const chosen = [...this.#entries].filter(([, it]) => it.background && (label === undefined || it.label === label));
-    await Promise.all(chosen.map(([id, { tree }]) => this.#keepIfAlive(id, tree) && tree.end(this.#killAtOnce)));
+    await Promise.all(chosen.map(([id, { tree }]) => this.#keepIfAlive(id, tree) && tree.end(this.killAtOnce.signal)));
   }
 
   async close(): Promise<void> {
-    clearTimeout(this.#check?.timer);
+    clearTimeout(this.#timer);
     await this.guardian.close();
   }
 
-  #checkWithin(delay: number): void {
-    if (this.#check && this.#check.delay <= delay) return;
-    clearTimeout(this.#check?.timer);
-    const timer = setTimeout(() => {
-      this.#check = undefined;
-      for (const [id, { tree, background }] of this.#entries) {
-        if (background && this.#keepIfAlive(id, tree)) this.#checkWithin(RECHECK_MS);
-      }
-    }, delay);
-    this.#check = { timer, delay };
+  #checkLater(): void {
+    this.#timer ??= setTimeout(() => {
+      this.#timer = undefined;
+      for (const [id, { tree, background }] of this.#entries)
+        if (background && this.#keepIfAlive(id, tree)) this.#checkLater();
+    }, RECHECK_MS);
   }
 
   #keepIfAlive(id: number, tree: ProcessTree): boolean {

@@ -3,7 +3,7 @@ import { hasFreeDescriptors, outOfDescriptors } from "./descriptors.ts";
 import { Execution } from "./execution.ts";
 import { startFailure } from "./faults.ts";
 import { LiveTrees } from "./live-trees.ts";
-import { ancestry, processClock } from "./process-table.ts";
+import { ancestry } from "./process-table.ts";
 import type { Reply } from "./protocol.ts";
 import type { Exit, Request } from "./request.ts";
 import { collectZombies } from "./zombies.ts";
@@ -40,9 +40,7 @@ interface Thread {
 export class Pool {
   readonly #createWorker: () => Worker;
   readonly #threads = new Set<Thread>();
-  readonly #killAtOnce = new AbortController();
-  /** A process with `attach` is not among these. It belongs to the user's shell job, so what it leaves behind lives on. */
-  readonly #trees = new LiveTrees(this.#killAtOnce.signal);
+  readonly #trees = new LiveTrees();
   readonly #exits = new Set<Promise<Exit>>();
   readonly #zombieTimer?: Timer;
   #lastId = 0;
@@ -57,22 +55,9 @@ export class Pool {
     );
   }
 
-  /** Starts a worker and the guardian ahead of need, so that the first run does not wait for them. */
-  warm(): void {
-    if (this.#closed) return;
-    processClock();
-    try {
-      this.#chooseThread();
-      this.#trees.guardian.descriptor();
-    } catch {
-      // The first run will meet the same shortage, and report it.
-    }
-  }
-
   /** Never rejects: a process that cannot start is an `Exit` with a `fault`. */
   async run(request: Request): Promise<Exit> {
-    const { replaces, attach } = request;
-    if (replaces !== undefined) await this.endBackground(replaces);
+    if (request.replaces !== undefined) await this.endBackground(request.replaces);
     let thread: Thread | undefined;
     while (!thread) {
       if (this.#closed || request.signal?.aborted) return { exitCode: null, signal: null };
@@ -86,18 +71,14 @@ export class Pool {
     }
     const id = ++this.#lastId;
     const execution = new Execution(id, request, {
-      killAtOnce: this.#killAtOnce.signal,
+      trees: this.#trees,
       post: (order) => {
         if (this.#threads.has(thread)) thread.worker.postMessage(order);
       },
-      onSpawned: (tree) => {
-        if (!attach) this.#trees.add(id, tree, replaces);
-      },
-      onReaped: () => this.#trees.scriptEnded(id),
       onReleased: () => thread.executions.delete(id),
     });
     thread.executions.set(id, execution);
-    execution.start(attach ? undefined : this.#trees.guardian.descriptor());
+    execution.start();
     this.#exits.add(execution.exit);
     return execution.exit.finally(() => this.#exits.delete(execution.exit));
   }
@@ -132,12 +113,12 @@ export class Pool {
 
   /** Gives the terminal of each script that has one this size. */
   resize(size: TerminalSize): void {
-    for (const execution of this.#executions()) void execution.resize(size);
+    for (const execution of this.#executions()) execution.resize(size);
   }
 
   /** From now on, stopping means SIGKILL with no wait. */
   killAtOnce(): void {
-    this.#killAtOnce.abort();
+    this.#trees.killAtOnce.abort();
   }
 
   /** Ends every process, and resolves when they are all gone. */

@@ -1,18 +1,12 @@
 /** What can be learned of another process, from /proc or else from `ps`. Where it cannot be told, the answer is empty. */
 import { readFileSync } from "node:fs";
 import { constants } from "node:os";
-import { lazyLibc } from "./libc.ts";
+import { libc } from "./libc.ts";
 import { hasProc, readProcess } from "./process-table.ts";
-import { ps } from "./ps.ts";
+import { ps } from "./system-tools.ts";
 import { windowsArguments } from "./windows.ts";
 
 const SIG_IGN = 1n;
-
-const libc = lazyLibc({
-  sigaction: { args: ["i32", "ptr", "ptr"], returns: "i32" },
-  tcgetpgrp: { args: ["i32"], returns: "i32" },
-  getpgrp: { returns: "i32" },
-});
 
 /** Whether we are the foreground job of the terminal on stdout. */
 export function inForeground(): boolean {
@@ -65,5 +59,5 @@ function procFile(pid: number, name: string): string {
 
 function psColumn(pid: number, column: string, flags = "-ww"): string {
   if (hasProc() || process.platform === "win32") return "";
-  return ps(flags, "-o", `${column}=`, "-p", String(pid))?.trim() ?? "";
+  return ps(flags, "-o", `${column}=`, "-p", String(pid)) ?? "";
 }

@@ -1,18 +1,14 @@
 /** What the system says of its processes: through /proc on Linux, its own calls on Windows, and `ps` elsewhere. */
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { uptime } from "node:os";
-import { lazyLibc } from "./libc.ts";
-import { ps } from "./ps.ts";
+import { libc } from "./libc.ts";
+import { ps } from "./system-tools.ts";
 import { readWindowsProcess } from "./windows.ts";
 
 const CLOCK_BOOTTIME = 7;
 /** /proc gives a start time in hundredths of a second. */
 export const TICK_MS = 10;
 
-const libc = lazyLibc({
-  clock_gettime: { args: ["i32", "ptr"], returns: "i32" },
-  getsid: { args: ["i32"], returns: "i32" },
-});
 const timespec = new BigInt64Array(2);
 
 export interface ProcessInfo {

@@ -1,10 +1,7 @@
-import { lazyLibc } from "./libc.ts";
+import { libc } from "./libc.ts";
 
 /** The reader takes all that is left once the script has ended, so only a background child that never pauses gets here. */
 const GIVE_UP_MS = 500;
-
-// Not `poll`, which on macOS does not work on terminals.
-const libc = lazyLibc({ select: { args: ["i32", "ptr", "ptr", "ptr", "ptr"], returns: "i32" } });
 
 /**
  * Resolves when all that was written to a terminal has been read from this, its master side.
@@ -21,5 +18,6 @@ export async function untilRead(terminal: number): Promise<void> {
 function hasUnread(descriptor: number): boolean {
   const set = new Uint8Array(128 + (descriptor >> 3));
   set[descriptor >> 3] = 1 << (descriptor & 7);
+  // Not `poll`, which on macOS does not work on terminals.
   return libc()?.select(descriptor + 1, set, null, null, new BigInt64Array(2)) !== 0;
 }

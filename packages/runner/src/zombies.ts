@@ -1,4 +1,4 @@
-import { lazyLibc } from "./libc.ts";
+import { libc } from "./libc.ts";
 import { listProcesses } from "./process-table.ts";
 
 const CHECK_MS = 500;
@@ -12,7 +12,6 @@ const WNOHANG = 1;
  * that finds it, and never if it is a script that a worker is waiting for.
  */
 export function collectZombies(isAwaited: (pid: number) => boolean): Timer {
-  const libc = lazyLibc({ waitpid: { args: ["i32", "ptr", "i32"], returns: "i32" } });
   let seen = new Set<string>();
   return setInterval(() => {
     const earlier = seen;

@@ -54,7 +54,6 @@ export async function watch(flags: Flags): Promise<number> {
   const terminal = hasScreen ? openConsole(session, runtime, flags.quiet === true) : undefined;
   try {
     await Promise.race([session.start(), shutdown.requested]);
-    runs.pool.warm();
     watchParent(parents, () => shutdown.request("parent-exited", 0));
     return (await shutdown.requested).status;
   } finally {

@@ -1,3 +1,5 @@
+import { stty } from "@gel-watch/runner";
+
 /** Switches the terminal on stdin between whole lines and single keys. */
 export interface InputMode {
   /** Returns whether it could be done. */
@@ -18,11 +20,11 @@ function sttyMode(): InputMode {
   let found: string | undefined;
   return {
     readSingleKeys() {
-      found ??= stty("-g");
-      return found !== undefined && stty("-icanon", "-echo", "min", "1", "time", "0") !== undefined;
+      found ??= stty(0, "-g");
+      return found !== undefined && stty(0, "-icanon", "-echo", "min", "1", "time", "0") !== undefined;
     },
     restore() {
-      if (found !== undefined) stty(found);
+      if (found !== undefined) stty(0, found);
     },
   };
 }
@@ -43,18 +45,4 @@ function rawMode(): InputMode {
       if (changed) process.stdin.setRawMode(false);
     },
   };
-}
-
-/** Its output, or `undefined` if it failed or there is none. */
-function stty(...args: string[]): string | undefined {
-  try {
-    const { success, stdout } = Bun.spawnSync(["stty", ...args], {
-      stdin: "inherit",
-      cwd: "/",
-      env: { PATH: `/bin:/usr/bin:${process.env.PATH}` },
-    });
-    return success ? stdout.toString().trim() : undefined;
-  } catch {
-    return undefined;
-  }
 }
