@@ -34,9 +34,7 @@ export function findBun() {
 
 /** @param {string} version */
 function fits(version) {
-  const numbers = (text) => text.split(".", 3).map((part) => Number.parseInt(part, 10));
-  const [own, oldest] = [numbers(version), numbers(OLDEST_BUN)];
-  return (own.map((number, at) => number - oldest[at]).find(Boolean) ?? 0) >= 0;
+  return version.localeCompare(OLDEST_BUN, "en", { numeric: true }) >= 0;
 }
 
 /** Windows would look in the working directory first, so PATH is searched here. */
