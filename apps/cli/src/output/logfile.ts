@@ -29,7 +29,6 @@ export class Logfile implements Sink {
   readonly #view: View;
   #path: string | undefined;
   #root = "";
-  readonly #unwritten: Buffer[] = [];
   /** A named pipe or a device. It is kept open, because its reader takes a close for the end of the log. */
   #pipe?: { descriptor: number; writer: Writer };
   /** The file as it was last seen. If it is removed, the next one gets its mode and owner. */
@@ -38,11 +37,7 @@ export class Logfile implements Sink {
 
   constructor(events: EventStream) {
     this.#events = events;
-    const print = (_descriptor: number, text: string | Buffer): void => {
-      // The view prints what it has held back in its own time, and not only during `write`.
-      if (this.#unwritten.length === 0) queueMicrotask(() => this.#append());
-      this.#unwritten.push(typeof text === "string" ? Buffer.from(text) : text);
-    };
+    const print = (_descriptor: number, text: string): void => this.#append(Buffer.from(text));
     this.#view = new View({ colour: false, scriptColour: false, verbose: true, dated: true, print });
   }
 
@@ -51,7 +46,6 @@ export class Logfile implements Sink {
     this.#root = root;
     if (logfile === this.#path) return;
     this.#view.endRuns();
-    this.#append();
     this.#closePipe();
     this.#path = logfile;
     this.#stats = undefined;
@@ -59,9 +53,7 @@ export class Logfile implements Sink {
   }
 
   write(event: WatchEvent): void {
-    if (this.#path === undefined) return;
-    this.#view.write(event);
-    this.#append();
+    if (this.#path !== undefined) this.#view.write(event);
   }
 
   /** Resolves when a pipe's reader has had all. One that is slow is not waited for long after a signal. */
@@ -70,10 +62,9 @@ export class Logfile implements Sink {
     await (isSignalled ? Promise.race([flushed, Bun.sleep(STALLED_READER_MS)]) : flushed);
   }
 
-  #append(): void {
+  #append(bytes: Buffer): void {
     const path = this.#path;
-    const bytes = Buffer.concat(this.#unwritten.splice(0));
-    if (path === undefined || bytes.length === 0) return;
+    if (path === undefined) return;
     try {
       if (!this.#pipe) this.#prepare(path, bytes.length);
       if (!this.#pipe) appendFileSync(path, bytes);

@@ -1,6 +1,6 @@
-import { writeSync, writev } from "node:fs";
+import { write, writeSync } from "node:fs";
+import { promisify } from "node:util";
 
-const MOST_BUFFERS = 512;
 const LONGEST_RETRY_MS = 100;
 /** At exit, a reader that takes nothing for this long may be given up on. */
 export const STALLED_READER_MS = 1000;
@@ -14,7 +14,8 @@ export type Descriptor = 1 | 2;
 export class Writer {
   /** Called once, when a descriptor other than stderr takes no more. */
   onBroken?: (code: string) => void;
-  readonly #queue: { descriptor: number; bytes: Buffer }[] = [];
+  /** What follows in turn for one descriptor goes out with one write. */
+  readonly #queue: { descriptor: number; parts: Buffer[] }[] = [];
   readonly #broken = new Set<number>();
   #bytes = 0;
   #atOnce = false;
@@ -23,10 +24,12 @@ export class Writer {
   write(descriptor: number, data: string | Buffer): void {
     if (data.length === 0 || this.#broken.has(descriptor)) return;
     const bytes = typeof data === "string" ? Buffer.from(data) : data;
-    if (this.#atOnce && this.#queue.length === 0 && writeAtOnce(descriptor, bytes)) return;
+    if (this.#atOnce && this.#bytes === 0 && writeAtOnce(descriptor, bytes)) return;
+    if (this.#bytes === 0) queueMicrotask(() => this.#writeQueued());
     this.#bytes += bytes.length;
-    // What else is printed in this turn goes out with the same write.
-    if (this.#queue.push({ descriptor, bytes }) === 1) queueMicrotask(() => this.#writeQueued());
+    const last = this.#queue.at(-1);
+    if (last?.descriptor === descriptor) last.parts.push(bytes);
+    else this.#queue.push({ descriptor, parts: [bytes] });
   }
 
   /** Short writes that `block` makes go out before it returns, unless others are still waiting. */
@@ -50,7 +53,7 @@ export class Writer {
 
   /** Resolves when all is written, or when the reader has taken nothing for `stalledMs`. */
   async flush(stalledMs?: number): Promise<void> {
-    while (this.#queue.length > 0) {
+    while (this.#bytes > 0) {
       const moved = this.#nextWrite().then(() => true);
       if (!(await (stalledMs === undefined ? moved : Promise.race([moved, Bun.sleep(stalledMs)])))) return;
     }
@@ -60,41 +63,32 @@ export class Writer {
     return new Promise((resolve) => this.#waiters.push(resolve));
   }
 
-  #writeQueued(retryMs = 1): void {
-    const descriptor = this.#queue[0]?.descriptor;
-    if (descriptor === undefined) return;
-    const buffers: Buffer[] = [];
-    for (const item of this.#queue) {
-      if (item.descriptor !== descriptor || buffers.length === MOST_BUFFERS) break;
-      buffers.push(item.bytes);
-    }
-    writev(descriptor, buffers, (error, written) => {
-      if (error?.code === "EAGAIN" || error?.code === "EINTR") {
-        setTimeout(() => this.#writeQueued(Math.min(2 * retryMs, LONGEST_RETRY_MS)), retryMs);
-        return;
+  async #writeQueued(): Promise<void> {
+    for (let next = this.#queue.shift(); next; next = this.#queue.shift()) {
+      for (let bytes = Buffer.concat(next.parts); bytes.length > 0; ) {
+        const taken = await this.#writeSome(next.descriptor, bytes);
+        bytes = bytes.subarray(taken);
+        this.#bytes -= taken;
+        for (const resolve of this.#waiters.splice(0)) resolve();
       }
-      this.#dropWritten(error ? buffers.reduce((sum, { length }) => sum + length, 0) : written);
-      this.#writeQueued();
-      if (!error || this.#broken.has(descriptor)) return;
-      this.#broken.add(descriptor);
-      if (descriptor !== 2) this.onBroken?.(error.code ?? error.message);
-    });
+    }
   }
 
-  #dropWritten(written: number): void {
-    this.#bytes -= written;
-    let left = written;
-    let done = 0;
-    for (const item of this.#queue) {
-      if (left < item.bytes.length) {
-        item.bytes = item.bytes.subarray(left);
-        break;
+  /** Returns how many bytes are done with. After an error, that is all of them. */
+  async #writeSome(descriptor: number, bytes: Buffer, retryMs = 1): Promise<number> {
+    try {
+      return (await promisify(write)(descriptor, bytes)).bytesWritten;
+    } catch (error) {
+      const { code, message } = error as NodeJS.ErrnoException;
+      if (code === "EAGAIN" || code === "EINTR") {
+        await Bun.sleep(retryMs);
+        return this.#writeSome(descriptor, bytes, Math.min(2 * retryMs, LONGEST_RETRY_MS));
       }
-      left -= item.bytes.length;
-      done++;
+      const isNews = !this.#broken.has(descriptor) && descriptor !== 2;
+      this.#broken.add(descriptor);
+      if (isNews) this.onBroken?.(code ?? message);
+      return bytes.length;
     }
-    this.#queue.splice(0, done);
-    for (const resolve of this.#waiters.splice(0)) resolve();
   }
 }
 
