@@ -8,6 +8,6 @@ test("a replay reaches 8 MiB back", () => {
 
   const dropped = history.find(0);
   expect(history.bytesAfter(dropped)).toBeWithin(KEPT_BYTES - 50_000, KEPT_BYTES + 1);
-  expect(JSON.parse(dropped.next.json)).toEqual(event(dropped.seq + 1));
+  expect(dropped.next.event).toEqual(event(dropped.seq + 1));
   expect(history.find(history.latest.seq - 1).next).toBe(history.latest);
 });

@@ -2,13 +2,14 @@ import type { WatchEvent } from "@gel-watch/events";
 
 /** How far back a replay reaches. */
 export const KEPT_BYTES = 8 * 1024 * 1024;
+/** About what an event of output takes beside its text. */
+const OUTPUT_FIELDS_BYTES = 120;
 
 /** One event. A client holds the last one that it was sent, and follows `next` from there. */
 export interface KeptEvent {
   seq: number;
-  /** The rule, hook or task that it belongs to, if any. */
-  name?: string;
-  json: string;
+  /** Missing only in the entry that stands before the first event. */
+  event?: WatchEvent;
   /** The bytes of all events up to and including this one. */
   end: number;
   next?: KeptEvent;
@@ -17,13 +18,16 @@ export interface KeptEvent {
 /** The latest events. Every client reads from this one list, so a slow one costs no copy of what it has yet to get. */
 export class EventHistory {
   /** The last entry that is no longer kept. */
-  #dropped: KeptEvent = { seq: 0, json: "", end: 0 };
+  #dropped: KeptEvent = { seq: 0, end: 0 };
   latest: KeptEvent = this.#dropped;
 
   add(event: WatchEvent): void {
-    const json = JSON.stringify(event);
-    const name = "name" in event ? event.name : undefined;
-    this.latest.next = { seq: event.seq, name, json, end: this.latest.end + Buffer.byteLength(json) };
+    // Most watchers have no client, so output is only turned into JSON when it is sent.
+    const bytes =
+      event.type === "run.output"
+        ? Buffer.byteLength(event.text) + OUTPUT_FIELDS_BYTES
+        : Buffer.byteLength(JSON.stringify(event));
+    this.latest.next = { seq: event.seq, event, end: this.latest.end + bytes };
     this.latest = this.latest.next;
     while (this.#dropped.next?.next && this.bytesAfter(this.#dropped) > KEPT_BYTES) this.#dropped = this.#dropped.next;
   }

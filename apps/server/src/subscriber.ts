@@ -1,4 +1,4 @@
-import type { FeedMessage, Status } from "@gel-watch/events";
+import type { FeedMessage, Status, WatchEvent } from "@gel-watch/events";
 import { PROTOCOL } from "@gel-watch/events";
 import type { EventHistory, KeptEvent } from "./history.ts";
 import { KEPT_BYTES } from "./history.ts";
@@ -70,8 +70,8 @@ export class Subscriber {
     this.#closeIfBehind(BURST_BYTES);
     while (this.#sent?.next && this.#connection.unsentBytes() < SOCKET_BYTES) {
       this.#sent = this.#sent.next;
-      const { name, json } = this.#sent;
-      if (name === undefined || this.#rules.length === 0 || this.#rules.includes(name)) this.#connection.send(json);
+      const { event } = this.#sent;
+      if (event && this.#wants(event)) this.#connection.send(JSON.stringify(event));
       this.#movedAt = performance.now();
     }
     if (this.#dueStatus && this.#sent && !this.#sent.next && this.#connection.unsentBytes() < SOCKET_BYTES) {
@@ -87,6 +87,10 @@ export class Subscriber {
   close(code: number, reason: string): void {
     this.#sent = undefined;
     this.#connection.close(code, reason);
+  }
+
+  #wants(event: WatchEvent): boolean {
+    return !("name" in event) || this.#rules.length === 0 || this.#rules.includes(event.name);
   }
 
   #closeIfBehind(bytes: number): void {
