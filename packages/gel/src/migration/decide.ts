@@ -44,13 +44,14 @@ export async function decide(migration: Migration, { plan, check }: Planned): Pr
   ]);
   if (checked.status === "rejected") throw checked.reason;
   const { losses, breaks } = tried.status === "fulfilled" ? tried.value : NOTHING_AT_RISK;
-  if (!isFresh || !plan.file) for (const line of changeLines(plan.changes, losses)) progress.say(line);
+  const hold = objection ?? holdForLosses(migration, { losses, plan, digest: files.digest });
+  if (!isFresh || !plan.file)
+    for (const line of changeLines(plan.changes, losses, hold !== undefined)) progress.say(line);
   if (tried.status === "rejected") throw tried.reason;
   for (const broken of breaks) progress.say(`  breaks ${describeDiagnostic(broken)}`);
   const isNew = ({ file }: Diagnostic): boolean => !migration.breaks.some((other) => other.file === file);
   migration.breaks.push(...breaks.filter(isNew));
 
-  const hold = objection ?? holdForLosses(migration, { losses, plan, digest: files.digest });
   return hold ? { kind: "held", hold } : { kind: "allowed", ...tried.value };
 }
 

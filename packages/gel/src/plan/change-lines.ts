@@ -4,10 +4,11 @@ import type { SchemaChange } from "./changes.ts";
 
 const MOST_LINES = 40;
 
-/** A line for each change, with what it would lose. Those that lose something are never left out. */
-export function changeLines(changes: SchemaChange[], losses: Loss[]): string[] {
+/** A line for each change, with what it loses. Those that lose something are never left out. */
+export function changeLines(changes: SchemaChange[], losses: Loss[], isHeld: boolean): string[] {
   const unplaced = new Map(losses.map((loss) => [loss.subject, loss]));
-  const note = (loss: Loss): string => `   ${lossAmount(loss)} would be lost`;
+  const note = (loss: Loss): string =>
+    isHeld ? `   ${lossAmount(loss)} would be lost` : `   drops ${lossAmount(loss)}`;
   // The server drops a type's members one by one before the type.
   const dropped = (subject: string): boolean =>
     changes.some(

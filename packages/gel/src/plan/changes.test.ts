@@ -23,12 +23,13 @@ test("a long plan is cut short, but never a line that loses something", () => {
     { subject: "default::A.b", count: 2 },
     { subject: "default::C.link", count: 1 },
   ];
-  expect(changeLines(changes, losses).slice(39)).toEqual([
+  expect(changeLines(changes, losses, true).slice(39)).toEqual([
     "+ T39",
     "− A.b   2 values would be lost",
     "… and 10 more changes",
     "! C.link   1 value would be lost",
   ]);
+  expect(changeLines(changes, losses, false)).toContain("− A.b   drops 2 values");
 });
 
 test.each([
