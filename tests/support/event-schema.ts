@@ -87,6 +87,7 @@ export const eventSchema = z.discriminatedUnion("type", [
     code: z.enum(NOTICE_CODES),
     message: z.string(),
     losses: z.optional(z.array(loss)),
+    dump: z.optional(z.string()),
   }),
   event("stopped", { reason: z.enum(["signal", "quit", "parent-exited", "error"]) }),
 ]);

@@ -1,4 +1,3 @@
-import type { WatchSession } from "@gel-watch/engine";
 import type { WatchEvent } from "@gel-watch/events";
 import { hideToken, verdictOf, withoutSecrets } from "@gel-watch/events";
 import { clientOfPort } from "@gel-watch/runner";
@@ -6,10 +5,10 @@ import { unreportedLosses } from "@gel-watch/state";
 import type { Server } from "bun";
 import type { Access } from "./access.ts";
 import { isPreflight, PREFLIGHT_HEADERS, refusal } from "./access.ts";
-import type { FeedHub } from "./feed.ts";
 import type { Page } from "./page.ts";
 import { dashboardPage } from "./page.ts";
 import { OWN_SCRIPT } from "./socket/answers.ts";
+import type { StatusSource } from "./status.ts";
 import { statusOf } from "./status.ts";
 import type { Subscription } from "./subscriber.ts";
 
@@ -20,17 +19,10 @@ const MOST_CLIENTS = 256;
 const FIND_CALLER_MS = 500;
 const STOPPING = "The watcher is stopping.";
 
-interface RouteOptions {
-  root: string;
-  feed: FeedHub;
-  session: WatchSession;
-  access: Access;
-}
-
 type Handler = (request: Request, server: Server<Subscription>) => Promise<Response | undefined>;
 
-export function createRoutes({ root, feed, session, access }: RouteOptions): Handler {
-  const { token } = access;
+export function createRoutes(source: StatusSource, access: Access): Handler {
+  const { root, session, token } = source;
   let page: Promise<Page> | undefined;
   return async (request, server) => {
     const origin = request.headers.get("origin") ?? "";
@@ -48,7 +40,7 @@ export function createRoutes({ root, feed, session, access }: RouteOptions): Han
 
     if (url.pathname === "/api/status") {
       const report = url.searchParams.has("peek") ? session.status.report() : await session.currentReport([]);
-      return report ? Response.json(statusOf(report, { root, session, feed, token }), { headers }) : say(503, STOPPING);
+      return report ? Response.json(statusOf(report, source), { headers }) : say(503, STOPPING);
     }
     if (url.pathname === "/api/wait") {
       const names = url.searchParams.getAll("rule");
@@ -101,6 +93,7 @@ export function createRoutes({ root, feed, session, access }: RouteOptions): Han
       since: since === null ? undefined : Number(since),
       rules: url.searchParams.getAll("rule"),
       status: url.searchParams.has("status"),
+      heartbeat: url.searchParams.has("heartbeat"),
     };
     return server.upgrade(request, { data }) ? undefined : say(426, "/feed is a websocket.");
   };

@@ -1,5 +1,5 @@
 import type { Runs, WatchSession } from "@gel-watch/engine";
-import type { EventStream } from "@gel-watch/events";
+import type { EventStream, UndoState } from "@gel-watch/events";
 import { stateProblem } from "@gel-watch/state";
 import { isLoopback } from "./access.ts";
 import type { FeedHub } from "./feed.ts";
@@ -19,6 +19,7 @@ export interface ServeOptions {
   host: string | undefined;
   allowedOrigins: string[];
   runs: Runs;
+  undoState(): UndoState | undefined;
 }
 
 export interface FeedServer {
@@ -32,12 +33,12 @@ export interface FeedServer {
 
 /** Serves the feed, the API and the dashboard over HTTP, or throws a `UserError`. Call it before the first event. */
 export function serve(options: ServeOptions): FeedServer {
-  const { root, events, session, feed, port, allowedOrigins } = options;
+  const { root, events, port, allowedOrigins } = options;
   const hostname = (options.host ?? "127.0.0.1").toLowerCase().replace(/^\[(.*)\]$/, "$1");
   const host = hostname.includes(":") ? `[${hostname}]` : hostname;
   const feedFile = readFeedFile(root);
   const token = process.env.GEL_WATCH_TOKEN || feedFile.token;
-  const fetch = createRoutes({ root, feed, session, access: { token, host, allowedOrigins } });
+  const fetch = createRoutes({ ...options, token }, { token, host, allowedOrigins });
   const websocket = websocketHandler({ ...options, token });
   const server = listen({ host, port, previous: feedFile.port }, (port) =>
     Bun.serve({

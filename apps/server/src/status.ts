@@ -1,5 +1,5 @@
 import type { Entry, Report, WatchSession } from "@gel-watch/engine";
-import type { Status, StatusEntry } from "@gel-watch/events";
+import type { Status, StatusEntry, UndoState } from "@gel-watch/events";
 import { hideToken } from "@gel-watch/events";
 import { namedGitBranch } from "@gel-watch/git";
 import { unreportedLosses } from "@gel-watch/state";
@@ -10,10 +10,12 @@ export interface StatusSource {
   session: WatchSession;
   feed: FeedHub;
   token: string;
+  undoState(): UndoState | undefined;
 }
 
 /** A report as `/api/status` gives it. */
-export function statusOf({ ok, schemaChecked, entries }: Report, { root, session, feed, token }: StatusSource): Status {
+export function statusOf({ ok, schemaChecked, entries }: Report, source: StatusSource): Status {
+  const { root, session, feed, token } = source;
   const shown = entries.map((entry) => publicEntry(entry, token));
   const summaries = new Map(session.rules.map((rule) => [rule.name, rule]));
   return {
@@ -23,6 +25,7 @@ export function statusOf({ ok, schemaChecked, entries }: Report, { root, session
     paused: session.paused,
     gitBranch: namedGitBranch(root) ?? null,
     databaseBranch: session.databaseBranch ?? null,
+    undo: source.undoState() ?? null,
     ok,
     watcher: true,
     schemaChecked,

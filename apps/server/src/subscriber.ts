@@ -19,6 +19,8 @@ export interface Subscription {
   rules: string[];
   /** Whether it is to get `status` messages. */
   status?: boolean;
+  /** Whether it is to get `heartbeat` messages. */
+  heartbeat?: boolean;
 }
 
 /** A websocket, or a client of the owner's socket. */

@@ -2,7 +2,7 @@ import type { Overrides, Project } from "@gel-watch/config";
 import { readsDatabase } from "@gel-watch/config";
 import type { RuleChoice, Runs } from "@gel-watch/engine";
 import { WatchSession } from "@gel-watch/engine";
-import type { StopReason } from "@gel-watch/events";
+import type { StopReason, UndoState } from "@gel-watch/events";
 import { withoutSecrets } from "@gel-watch/events";
 import type { Database, DatabaseSettings } from "@gel-watch/gel";
 import { FeedHub } from "./feed.ts";
@@ -68,7 +68,8 @@ export async function watchProject(options: WatchOptions): Promise<ProjectWatch>
     lookAtDatabase: async () => void (database?.isInUse && (await database.look())),
   });
   const parts = { root: project.root, events, session, feed: new FeedHub() };
-  const server = options.serve && (await import("./serve.ts")).serve({ ...parts, ...options.serve, runs });
+  const undoState = (): UndoState | undefined => database?.undoState;
+  const server = options.serve && (await import("./serve.ts")).serve({ ...parts, ...options.serve, runs, undoState });
   events.add(withoutSecrets(parts.feed, () => server?.token ?? process.env.GEL_WATCH_TOKEN));
   const closeSocket = await openSocket(parts);
 

@@ -7,6 +7,7 @@ import type { FeedSocket, Subscriber, Subscription } from "./subscriber.ts";
 
 /** One change of state is an event and some steps of the scheduler. They are told as one. */
 const GATHER_MS = 15;
+const HEARTBEAT_MS = 1000;
 
 type Socket = ServerWebSocket<Subscription>;
 
@@ -14,6 +15,7 @@ type Socket = ServerWebSocket<Subscription>;
 export function websocketHandler(source: StatusSource & Controls): WebSocketHandler<Subscription> {
   const { feed, session, runs } = source;
   const subscribers = new Map<Socket, Subscriber>();
+  const heartbeats = new Map<Socket, Timer>();
   let timer: Timer | undefined;
 
   function sendStatus(): void {
@@ -26,6 +28,12 @@ export function websocketHandler(source: StatusSource & Controls): WebSocketHand
     if (subscribers.size > 0 && !timer) timer = setTimeout(sendStatus, GATHER_MS);
   }
 
+  function beat(socket: Socket): void {
+    subscribers.get(socket)?.say({ type: "heartbeat" });
+    // The git branch and the dumps are changed by other processes, with no event here.
+    sendStatusSoon();
+  }
+
   // A rule can become due with no event.
   session.status.onChange(sendStatusSoon);
   runs.events.add({ write: ({ type }) => type !== "run.output" && sendStatusSoon() });
@@ -35,16 +43,19 @@ export function websocketHandler(source: StatusSource & Controls): WebSocketHand
     open(socket) {
       subscribers.set(socket, feed.subscribe(connectionOf(socket), socket.data));
       if (socket.data.status) sendStatus();
+      if (socket.data.heartbeat) heartbeats.set(socket, setInterval(beat, HEARTBEAT_MS, socket).unref());
     },
     drain: (socket) => subscribers.get(socket)?.pump(),
     close(socket) {
       const subscriber = subscribers.get(socket);
       if (subscriber) feed.unsubscribe(subscriber);
       subscribers.delete(socket);
+      clearInterval(heartbeats.get(socket));
+      heartbeats.delete(socket);
     },
     async message(socket, data) {
-      const message = await handleRequest(data, source);
-      if (message) subscribers.get(socket)?.say({ type: "error", message });
+      const error = await handleRequest(data, source);
+      if (error) subscribers.get(socket)?.say({ type: "error", ...error });
     },
   };
 }

@@ -9,6 +9,8 @@ export type { FeedMessage, Status, Verdict } from "./feed.ts";
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 1000;
 const STATUS_TIMEOUT_MS = 10_000;
+/** The watcher sends a heartbeat each second. */
+const LONGEST_SILENCE_MS = 3000;
 /** With this much unread, the connection is dropped, and resumed when the reader has caught up. */
 const MOST_UNREAD = 16 * 1024 * 1024;
 
@@ -17,6 +19,8 @@ export interface FeedOptions {
   since?: number;
   /** Only the runs of these rules. */
   rule?: string | string[];
+  /** Asks for `heartbeat` messages, and takes 3 s of silence, as from a suspended watcher, for a lost connection. */
+  heartbeat?: boolean;
   /** Ends the iteration. */
   signal?: AbortSignal;
   /** Called for each lost connection and each failed attempt. A `hello` message says that it is back. */
@@ -25,7 +29,7 @@ export interface FeedOptions {
 
 /** Every message once and in order, across lost connections and restarts of the watcher. Leaving the loop closes it. */
 export interface Feed extends AsyncIterable<FeedMessage> {
-  /** Asks for a run of a rule. Returns `false`, and sends nothing, while there is no connection. */
+  /** Asks for a run of a rule, or of `migrate` or `sync`. Returns `false`, and sends nothing, while there is no connection. */
   trigger(rule: string): boolean;
   /** Asks for a run to be stopped. Returns `false`, and sends nothing, while there is no connection. */
   cancel(run: number): boolean;
@@ -73,19 +77,25 @@ export function connect(address: Address, options: FeedOptions = {}): Feed {
   async function* listen(url: URL): AsyncGenerator<FeedMessage> {
     for (const rule of [options.rule ?? []].flat()) url.searchParams.append("rule", rule);
     for (const [name, value] of Object.entries(resume)) if (value !== undefined) url.searchParams.set(name, `${value}`);
+    if (options.heartbeat) url.searchParams.set("heartbeat", "");
     const own = new WebSocket(url);
     const unread: string[] = [];
     let size = 0;
     let open = true;
+    let silence: ReturnType<typeof setTimeout> | undefined;
     let wake = (): void => {};
     const end = (): void => {
       open = false;
+      clearTimeout(silence);
       own.close();
       wake();
     };
     own.onclose = end;
     own.onmessage = ({ data }) => {
       if (!open) return;
+      // An attempt to connect has no such limit: a suspended watcher answers it as soon as it is resumed.
+      clearTimeout(silence);
+      if (options.heartbeat) silence = setTimeout(end, LONGEST_SILENCE_MS);
       unread.push(data);
       size += data.length;
       if (size > MOST_UNREAD) end();

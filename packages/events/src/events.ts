@@ -76,7 +76,7 @@ export type EventBody =
       type: "config.invalid";
       problems: { message: string; file: string | null; line: number | null; remedy: string }[];
     }
-  | ({ type: "notice"; losses?: Loss[] } & Notice)
+  | ({ type: "notice"; losses?: Loss[]; dump?: string } & Notice)
   | { type: "stopped"; reason: StopReason };
 
 export type WatchEvent = EventBody & { seq: number; time: string };

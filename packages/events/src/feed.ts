@@ -20,6 +20,8 @@ interface Gap {
 interface FeedError {
   type: "error";
   message: string;
+  /** The run that the message named, if it named one. */
+  run?: number;
 }
 
 /** The state after the events sent so far. Only a client that asked with `?status` gets it, each time that it changes. */
@@ -28,7 +30,12 @@ interface StatusMessage {
   status: Status;
 }
 
-export type FeedMessage = WatchEvent | Hello | Gap | FeedError | StatusMessage;
+/** The watcher still answers. Only a client that asked with `?heartbeat` gets it, once a second. */
+interface Heartbeat {
+  type: "heartbeat";
+}
+
+export type FeedMessage = WatchEvent | Hello | Gap | FeedError | StatusMessage | Heartbeat;
 
 /** `idle` has never run. `ready` is a service that serves. `held` is work that nothing is going to do unasked for now. */
 export type RuleState = "idle" | "due" | "running" | "ready" | "ok" | "failed" | "blocked" | "held";
@@ -70,6 +77,8 @@ export interface StatusEntry extends RuleVerdict {
   reasonCode?: Reason;
   /** Set where it is a migration that `accept` would let go on. */
   acceptable?: true;
+  /** Set where a rule that it comes after keeps its next run from starting, even if its state is still `running`. */
+  blocked?: true;
   /** Whether it is meant to keep running. */
   service: boolean;
   /** The number of the run under way. */
@@ -78,6 +87,14 @@ export interface StatusEntry extends RuleVerdict {
   last: EventOf<"run.finished"> | null;
   /** The number of the last run that failed, whose output is kept. */
   lastFailure: number | null;
+}
+
+/** Where `gel-watch undo` stands on the database branch. */
+export interface UndoState {
+  /** The path of the dump that it would put back now. */
+  dump: string;
+  /** The subjects of the losses that it has brought back, and that no migration has dropped again. */
+  restored: string[];
 }
 
 /** What `GET /api/status` answers. It is the state just after the event `seq`. */
@@ -90,6 +107,8 @@ export interface Status extends Verdict {
   gitBranch: string | null;
   /** `null` where the watcher does not use the database, or has not reached it yet. */
   databaseBranch: string | null;
+  /** `null` where that branch has no dump. */
+  undo: UndoState | null;
   rules: (RuleSummary & StatusEntry)[];
   /** `migrate`, `sync`, each hook that has run, and the manifest while it is invalid or being reloaded. */
   others: StatusEntry[];

@@ -14,7 +14,7 @@ export type {
   WatchEvent,
 } from "./events.ts";
 export { PROTOCOL } from "./events.ts";
-export type { FeedMessage, Reason, RuleState, Status, StatusEntry, Verdict } from "./feed.ts";
+export type { FeedMessage, Reason, RuleState, Status, StatusEntry, UndoState, Verdict } from "./feed.ts";
 export { hideToken, withoutSecrets } from "./secrets.ts";
 export type { Sink } from "./stream.ts";
 export { EventStream } from "./stream.ts";

@@ -126,6 +126,7 @@ export class StatusTracker implements Sink {
       return ofHook ? entryOf({ name: hook, kind: "hook", taskId, service: false }, ofHook, log) : [];
     });
     const entry = entryOf({ name, kind, taskId, service }, condition, own);
+    if (position.blocked) entry.blocked = true;
     if (kind === "migrate") entry.breaks = standingBreaks(this.#root, own.last);
     return [entry, ...hookEntries];
   }

@@ -4,8 +4,8 @@ import type { Context } from "../context.ts";
 import type { Connection } from "./connection.ts";
 import { DatabaseError } from "./connection.ts";
 import { findConfigFolder, linkStamp } from "./link.ts";
-import type { Address, Target } from "./target.ts";
-import { connect, versionOf } from "./target.ts";
+import type { Address, BranchName, Target } from "./target.ts";
+import { connect, nameOfBranch, versionOf } from "./target.ts";
 
 /** Every server has this branch, and nobody drops or renames it. */
 const SYSTEM_BRANCH = "__edgedbsys__";
@@ -27,6 +27,8 @@ interface Listing {
 export class VersionReader {
   /** Whether the last read had to ask `gel query`, which clears a forced error. */
   askedGel = false;
+  /** The branch of the last read that succeeded. */
+  lastVisited?: BranchName;
   readonly #target: Target;
   #known?: { address: Address; stamp: string };
   /** `null` where the server does not let us read the listing. */
@@ -66,6 +68,7 @@ export class VersionReader {
       const { connection, history } = await this.#target.open(limited, address, "settings");
       this.askedGel = !connection.isClient;
       await (alsoAsk?.(connection) ?? Promise.resolve()).finally(() => connection.close());
+      this.lastVisited = nameOfBranch(address, history.branch);
       // The listing is from before the visit. If the branch changed in between, the next read sees a new one.
       this.#last = { ...history, version: versionOf(address, history), listing: JSON.stringify(listing) };
       return this.#last.version;

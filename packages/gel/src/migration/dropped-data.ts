@@ -15,7 +15,7 @@ export function reportDroppedData({ project, runs }: Context, record: MigrationR
   const dropped = history.includes(head) ? losses : [];
   if (dropped.length > 0) {
     const message = `The migration dropped ${describeLosses(losses)}. \`gel-watch undo\` puts the branch back as it was, from ${dump}.`;
-    runs.events.emit({ type: "notice", level: "warning", code: "data-dropped", message, losses });
+    runs.events.emit({ type: "notice", level: "warning", code: "data-dropped", message, losses, dump });
     addUnreportedLosses(project.root, Number(basename(dirname(dump))) || 0, losses);
   }
   record.update({

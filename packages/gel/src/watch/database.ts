@@ -2,7 +2,7 @@ import type { HookEvent, Hooks, Project, Rule } from "@gel-watch/config";
 import { fileGlob, HOOK_NAMES, readsDatabase } from "@gel-watch/config";
 import type { DatabaseState, Runs, Task, TaskContext, Trigger } from "@gel-watch/engine";
 import { Stage } from "@gel-watch/engine";
-import type { Cause } from "@gel-watch/events";
+import type { Cause, UndoState } from "@gel-watch/events";
 import { namedGitBranch, watchHead } from "@gel-watch/git";
 import { followsGit, linkToBorrow } from "../branches/follow.ts";
 import { GelArguments } from "../cli/arguments.ts";
@@ -12,9 +12,11 @@ import type { Connection } from "../client/connection.ts";
 import { announceIfRemote, Target } from "../client/target.ts";
 import { VersionReader } from "../client/version-reader.ts";
 import type { Context } from "../context.ts";
+import { listDumps } from "../dumps/dumps.ts";
 import { sequence } from "../hooks/sequences.ts";
 import { skipsHooksByEnvironment } from "../hooks/skip.ts";
 import { isDatabaseLocked } from "../migration/lock.ts";
+import { MigrationRecord } from "../migration/record.ts";
 import { schemaGlobs } from "../schema/globs.ts";
 import { FullComparison } from "./comparison.ts";
 import { ForcedError } from "./forced-error.ts";
@@ -134,6 +136,14 @@ export class Database {
   /** Whether a watcher has any reason to look. */
   get isInUse(): boolean {
     return this.#hasReadingRules || this.#migrateTask !== undefined || this.#syncer !== undefined;
+  }
+
+  /** It is read from the state folder each time, since `undo` and `reset` run in other processes. */
+  get undoState(): UndoState | undefined {
+    const branch = this.#reader.lastVisited;
+    const dump = branch && listDumps(this.#project.root, branch)[0];
+    if (!dump) return undefined;
+    return { dump: dump.file, restored: MigrationRecord.of(this.#context(this.#options.signal), branch).read().undone };
   }
 
   /** The database's state at some moment after the call. */
