@@ -8,6 +8,7 @@ import {
   Exit,
   fail,
   findRoot,
+  readLink,
   readManifest,
   runHooks,
   skipHooks,
@@ -19,7 +20,7 @@ import {
 export const version = () => store.load("version", "7.10.2");
 
 export function projectInfo() {
-  const link = findRoot() && store.load("link");
+  const link = readLink();
   if (!link) fail("Project is not initialized. Run `gel project init`.");
   readManifest();
   console.log(
@@ -115,7 +116,7 @@ export function configureApply() {
 export function query(text) {
   const connection = text.startsWith("configure") ? connect() : connectToQuery();
   const failing = store.load("query-fails");
-  if (failing && new RegExp(failing).test(text)) fail("InternalServerError: out of luck");
+  if (failing && new RegExp(failing).test(text)) fail(store.load("query-error", "InternalServerError: out of luck"));
   for (const statement of call.words.slice(1)) console.log(JSON.stringify(connection.run(statement)));
 }
 
@@ -144,13 +145,21 @@ export async function instanceBackup() {
 
 /** The real CLI's answer, from the test that holds the recording. */
 export async function askRecording() {
-  const request = { method: "POST", body: JSON.stringify({ words: call.words, schemaDir: call.flags["schema-dir"] }) };
-  const { status, stderr } = await (await fetch(store.load("recorded"), request)).json();
+  const schemaDir = call.flags["schema-dir"];
+  const body = JSON.stringify({ words: call.words, schemaDir, branch: schemaDir ? undefined : target().branch });
+  const {
+    status,
+    stdout = "",
+    stderr,
+  } = await (await fetch(store.load("recorded").url, { method: "POST", body })).json();
+  if (call.words[0] === "dump" && !existsSync(call.words[1])) writeFileSync(call.words[1], "a recorded dump");
+  process.stdout.write(stdout);
   process.stderr.write(stderr);
   throw new Exit(status);
 }
 
 export function dump(file) {
+  if (store.has("before-dump")) Bun.spawnSync(["/bin/sh", "-c", store.load("before-dump")]);
   writeFileSync(file, "half");
   if (store.has("dump-fails")) fail("No space left on device (os error 28)");
   writeFileSync(file, JSON.stringify(connectToQuery().branch));

@@ -92,7 +92,11 @@ export class Connection {
     ["^select sys::Branch \\{ id, last_migration \\} filter .name = '(.*)'$", (name) => this.#listing(unquote(name))],
     ["^select sys::Database.name$", () => this.#branchNames()],
     [`^create empty branch ${NAME}$`, (name) => this.#put(name, EMPTY)],
-    [`^drop branch ${NAME} force$`, (name) => this.#put(name, undefined)],
+    [
+      `^create data branch ${NAME} from ${NAME}$`,
+      (name, from) => this.#put(name, new Connection(this.store, this.instance, from).branch),
+    ],
+    [`^drop branch ${NAME}(?: force)?$`, (name) => this.#put(name, undefined)],
     [`^alter branch ${NAME} (force )?rename to ${NAME}$`, (from, force, to) => this.#rename(from, to, force)],
   ];
 

@@ -35,7 +35,7 @@ async function main() {
   if (!/^(1|0|true|false)$/i.test(process.env.GEL_SKIP_HOOKS ?? "0"))
     fail("Failed to parse environment variable: GEL_SKIP_HOOKS");
   if (call.flags.version) return console.log(`Gel CLI ${commands.version()}+0000000`);
-  if (store.has("recorded") && /^migrat/.test(first)) return commands.askRecording();
+  if (store.load("recorded")?.commands.includes(first)) return commands.askRecording();
   if (first === "branch") return commands.branchCommand(second, call.words[2] ?? usage("<NAME>"));
   return (COMMANDS[first] ?? COMMANDS[`${first} ${second}`] ?? usage(first))(second);
 }

@@ -8,7 +8,11 @@ import {
   rmSync,
   writeFileSync,
 } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
+
+export function linkFolder(home, root) {
+  return join(home, "gel-config/projects", `${basename(root)}-${Bun.CryptoHasher.hash("sha1", root, "hex")}`);
+}
 
 /** What the stand-ins for the CLI and the server share: one JSON file for each fact, and for each condition such as `down`. */
 export function openStore(home) {

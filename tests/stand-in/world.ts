@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { parseArgs } from "node:util";
 import { parse } from "smol-toml";
 import { Connection } from "./connection.ts";
-import { openStore } from "./store.ts";
+import { linkFolder, openStore } from "./store.ts";
 
 export const store = openStore(process.env.HOME);
 
@@ -72,15 +72,25 @@ export function takeLock() {
   if (store.has("locked")) fail('Could not acquire lock being held by process 4242 running "gel branch switch"');
 }
 
+/** A branch that has been written into the link's folder comes first. */
+export function readLink() {
+  const link = findRoot() && store.load("link");
+  const written = link && join(linkFolder(process.env.HOME, findRoot()), "database");
+  return written && existsSync(written) ? { ...link, branch: readFileSync(written, "utf8") } : link;
+}
+
 /** The instance and branch that this call is about: by its flags, else its environment, else the project. */
 export function target(branch = values.branch) {
-  const link = findRoot() && store.load("link");
+  const link = readLink();
   const fromDsn = (key) => values.dsn && process.env[new URL(values.dsn).searchParams.get(`${key}_env`)];
   const named = values.instance ?? fromDsn("user") ?? process.env.GEL_INSTANCE;
   if (!named && !findRoot()) fail("no gel.toml found and no connection options are specified");
   if (!named && !link)
     fail(`found project at ${findRoot()}, but it is not initialized and no connection options are specified: []`);
-  return { instance: named ?? link.instance, branch: branch ?? fromDsn("branch") ?? (named ? "main" : link.branch) };
+  return {
+    instance: named ?? link.instance,
+    branch: branch ?? fromDsn("branch") ?? process.env.GEL_BRANCH ?? (named ? "main" : link.branch),
+  };
 }
 
 export function connect(branchName?) {

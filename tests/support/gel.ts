@@ -1,9 +1,9 @@
 import { mkdirSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { HOOK_NAMES } from "../../packages/config/src/project.ts";
 import { migrationsIn } from "../stand-in/history.ts";
 import { startServer } from "../stand-in/server.ts";
-import { openStore } from "../stand-in/store.ts";
+import { linkFolder, openStore } from "../stand-in/store.ts";
 import { CHECKOUT } from "./build.ts";
 import { afterTest } from "./cleanup.ts";
 import { project } from "./command.ts";
@@ -57,6 +57,7 @@ export function withStandIns(folder) {
     server,
   };
   gel.set("link", { instance: "dev", branch: "main" });
+  folder.write(relative(folder.root, join(linkFolder(folder.outside, folder.root), "instance-name")), "dev");
   // Where a watcher looks to see whether the project's link has changed.
   mkdirSync(folder.path("../gel-config/credentials"), { recursive: true });
   symlinkSync("../../gel/link", folder.path("../gel-config/credentials/link"));

@@ -35,20 +35,27 @@ export const VERSIONS = isRecording
   ? [/\d+\.\d+/.exec(await must("query", "select sys::get_version_as_str()"))[0]]
   : ["6.11", "7.1"];
 
-/** Puts a recording in the place of a project's stand-ins. Its `finish` resolves to what was not as recorded. */
-export async function withRecording(folder, version, name) {
+/**
+ * Puts a recording in the place of a project's stand-ins. Its `finish` resolves to what was not as recorded. The stand-in for
+ * the CLI goes on answering all but its `commands`.
+ */
+export async function withRecording(folder, version, name, commands = ["migrate", "migration"]) {
   const file = join(CHECKOUT, "tests/recordings", version, `${name.replace(/\W+/g, "-").toLowerCase()}.jsonl`);
   const tape = isRecording ? await recorder(file) : player(file);
-  // The name of a trial's copy depends on the project's folder.
-  let copy = "";
+  // The names of gel-watch's own branches depend on the project's folder and on pids, so they go by their kind and order.
+  const aliases = new Map();
+  const aliasFor = (kind) => (kind === "trial" ? "THE_COPY" : `${kind.toUpperCase()}_${aliases.size + 1}`);
+  const rewrite = (value, pattern, replace) => JSON.parse(JSON.stringify(value).replace(pattern, replace));
   const hide = (value) =>
-    JSON.parse(
-      JSON.stringify(value).replace(/gel_watch_trial_\w+/g, (found) => {
-        copy ||= found;
-        return found === copy ? "THE_COPY" : "another_copy";
-      }),
+    rewrite(value, /gel_watch_(trial|scratch|template|restored|replaced)_\w+/g, (found, kind) =>
+      aliases.getOrInsert(found, aliasFor(kind)),
     );
-  const show = (value) => JSON.parse(JSON.stringify(value).replaceAll("THE_COPY", copy));
+  const show = (value) =>
+    rewrite(
+      value,
+      /THE_COPY|\b[A-Z]+_\d+\b/g,
+      (alias) => aliases.keys().find((key) => aliases.get(key) === alias) ?? alias,
+    );
 
   const server = listen(async (_user, branch) => {
     const line = await tape.open(hide(branch));
@@ -62,29 +69,39 @@ export async function withRecording(folder, version, name) {
     port: 0,
     idleTimeout: 0,
     async fetch(request) {
-      const { words, schemaDir } = await request.json();
-      const { status, stderr } = await tape.cli(words.join(" "), schemaDir);
-      return Response.json({ status, stderr: stderr.replaceAll("SCHEMA_DIR", schemaDir) });
+      const { words, schemaDir, branch } = hide(await request.json());
+      const [command, operand] = words;
+      // A dump's path is no part of the conversation.
+      const text = /^(?:dump|restore)$/.test(command) ? command : words.join(" ");
+      const answer = await tape.cli(branch ? `${branch}: ${text}` : text, { command, operand, schemaDir, branch });
+      return Response.json(show({ ...answer, stderr: answer.stderr.replaceAll("SCHEMA_DIR", schemaDir) }));
     },
   });
   afterTest(() => Promise.all([server.stop(true), cli.stop(true)]));
   folder.gel.set("port", server.port);
-  folder.gel.set("recorded", cli.url.href);
+  folder.gel.set("recorded", { url: cli.url.href, commands });
   return tape;
 }
 
 /** A line of the file is an exchange. `on` numbers its connection in the order of their first requests, or says "cli". */
 async function recorder(file) {
-  const main = `test_${crypto.randomUUID().slice(0, 8)}`;
+  // On the server, each branch of the test has this before its name.
+  const prefix = `test_${crypto.randomUUID().slice(0, 8)}_`;
+  const main = `${prefix}main`;
+  const ours = (names) => names.filter((name) => name.startsWith(prefix));
   await must("query", `create empty branch ${main}`);
-  afterTest(() => must("query", `drop branch ${main} force`));
-  const outward = (text) => text.replace(/^main$|(?<= from `)main(?=`$)/, main).replace("THE_COPY", `${main}_copy`);
-  const inward = (text) => text.replaceAll(`${main}_copy`, "THE_COPY").replaceAll(main, "main");
+  afterTest(async () => {
+    for (const name of ours(JSON.parse(await must("query", "-F", "json", "select sys::Database.name"))))
+      await must("query", `drop branch \`${name}\` force`);
+  });
+  const outward = (text) => (/^\w+ (?:\w+ )?branch `/.test(text) ? text.replace(/`(.*?)`/g, `\`${prefix}$1\``) : text);
+  const inward = (text, json) =>
+    (text.includes("sys::Database.name") ? JSON.stringify(ours(JSON.parse(json))) : json).replaceAll(prefix, "");
   const exchanges = [];
   let connections = 0;
 
   async function open(branch) {
-    const client = gel.createClient({ credentialsFile: CREDENTIALS, branch: outward(branch) });
+    const client = gel.createClient({ credentialsFile: CREDENTIALS, branch: prefix + branch });
     const connection = await client.pool.getNewConnection();
     let on = 0;
     let lastSettings = {};
@@ -101,11 +118,9 @@ async function recorder(file) {
         ? connection._parse(languageCode, text, outputCode, many, options)
         : connection.fetch(outward(text), null, outputCode, many, options, true, languageCode);
       exchange.answer = await asking.then(
-        ({ result }) => ({ rows: output === "j" ? JSON.parse(inward(result)) : language === "S" ? result : [] }),
+        ({ result }) => ({ rows: output === "j" ? JSON.parse(inward(text, result)) : language === "S" ? result : [] }),
         (error) => ({ error: describe(error) }),
       );
-      if (text.includes("sys::Database.name"))
-        exchange.answer.rows = exchange.answer.rows.filter((name) => /^(main|THE_COPY)$/.test(name));
       return exchange.answer;
     }
     return { ask, close: () => connection.close() };
@@ -113,15 +128,17 @@ async function recorder(file) {
 
   return {
     open,
-    async cli(text, schemaDir) {
-      const flags = text === "migrate" ? ["--dev-mode", "--quiet"] : ["--from-fs"];
-      const { status, stderr } = await real([
-        `--branch=${main}`,
-        ...text.split(" "),
-        ...flags,
-        `--schema-dir=${schemaDir}`,
-      ]);
-      const answer = { status, stderr: status === 0 ? "" : stderr.replaceAll(schemaDir, "SCHEMA_DIR") };
+    async cli(text, { command, operand, schemaDir, branch = "main" }) {
+      const args = {
+        migrate: ["--dev-mode", "--quiet", `--schema-dir=${schemaDir}`],
+        migration: [operand, "--from-fs", `--schema-dir=${schemaDir}`],
+        query: ["-F", "json", outward(operand ?? "")],
+        dump: ["--include-secrets", operand],
+        restore: [operand],
+      }[command];
+      const { status, stdout, stderr } = await real([`--branch=${prefix}${branch}`, command, ...args]);
+      const answer = { status, stderr: status === 0 ? "" : inward("", stderr).replaceAll(schemaDir, "SCHEMA_DIR") };
+      if (command === "query" && status === 0) answer.stdout = inward(text, stdout);
       exchanges.push({ on: "cli", text, answer });
       return answer;
     },
