@@ -146,10 +146,11 @@ describe("a service", () => {
   });
 
   test("that has timed out is started again when the timeout is raised", async () => {
-    const slow = { ...API, script: `sleep 0.2; ${API.script}` };
+    const slow = { ...API, script: `[ -e ../quick ] || sleep 600; ${API.script}` };
     const folder = project({ rules: [{ ...slow, timeout: 1 }], files: FILES });
     await watching(folder);
     expect((await verdict(folder)).states.api).toBe("failed");
+    folder.write("../quick");
     folder.write("gel.toml", manifest({ rules: [{ ...slow, timeout: "1h" }] }));
     expect((await verdict(folder)).states.api).toBe("ready");
   });

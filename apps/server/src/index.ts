@@ -4,7 +4,7 @@
  */
 
 export { findFeed } from "./feed-file.ts";
-export { askAll } from "./socket/ask-all.ts";
+export { askAll, joinAnswers } from "./socket/ask-all.ts";
 export type { RunningWatcher } from "./socket/client.ts";
 export { ask, findWatchers, follow } from "./socket/client.ts";
 export type { Answer } from "./socket/protocol.ts";

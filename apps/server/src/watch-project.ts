@@ -75,8 +75,8 @@ export async function watchProject(options: WatchOptions): Promise<ProjectWatch>
 
   async function close(reason?: StopReason): Promise<void> {
     closeSocket();
-    // Clearing `force_database_error` runs `gel`, so the pool has to close after the database.
-    await Promise.all([session.close().then(() => database?.close()), database ?? pool.close()]);
+    // The session stops services in their order, and clearing `force_database_error` runs `gel`. So the pool closes last.
+    await Promise.all([session.close().then(() => database?.close()), pool.endBackground()]);
     await pool.close();
     if (reason) events.emit({ type: "stopped", reason });
     await parts.feed.close();

@@ -5,31 +5,37 @@ import type { TaskState } from "./scheduler/task-state.ts";
 import type { FirstRun } from "./task.ts";
 
 /**
- * `run --changed`. One rule's output can be another's input, so after each round it asks again what is out of date.
- * Yields the runs of each round, by the task's id.
+ * `run --changed`. It passes over the rules in their order, and asks of each whether it is out of date once those before it are
+ * not. One rule's output can be an earlier one's input, so passes follow until one has had no run. Yields the runs of each
+ * round, by the task's id.
  */
 export async function* changedRounds(
   tasks: ReadonlyMap<string, TaskState>,
   rules: RuleSet,
   events: EventStream,
+  signal: AbortSignal,
 ): AsyncGenerator<Map<string, FirstRun>> {
   /** For each rule that has run, whether no other ran in its last round. */
   const ranAlone = new Map<string, boolean>();
   /** The rules whose files never come to rest. Those after them still get their runs. */
   const givenUp = new Set<string>();
-  for (let rounds = 0; ; rounds++) {
-    const due = new Map<string, FirstRun>();
-    for (const [id, state] of tasks) {
+  const ordered = inOrder(tasks);
+  /** The rules that this pass has yet to find up to date. */
+  let pending = new Map(ordered);
+  for (let rounds = 0, passBeganAt = 0; !signal.aborted; ) {
+    const round = new Map<string, FirstRun>();
+    for (const [id, state] of pending) {
+      if (state.task.after?.some((other) => pending.has(other))) continue;
       // One that is still due from an earlier round is blocked.
       const run = state.next || givenUp.has(id) ? undefined : await runFor(state, rules, ranAlone.get(id) === true);
-      if (run) due.set(id, run);
+      if (run) round.set(id, run);
+      else pending.delete(id);
     }
-    // What a rule has to run for is not known until those before it have had their runs, so it is left for a later round.
-    const comesLater = (id: string): boolean =>
-      (tasks.get(id)?.task.after ?? []).some((other) => due.has(other) || later.getOrInsertComputed(other, comesLater));
-    const later = new Map<string, boolean>();
-    const round = new Map([...due].filter(([id]) => !comesLater(id)));
-    if (round.size === 0) return;
+    if (round.size === 0 && rounds === passBeganAt) return;
+    if (round.size === 0) {
+      [pending, passBeganAt] = [new Map(ordered), rounds];
+      continue;
+    }
     const repeating = [...round.keys()].filter((id) => ranAlone.has(id));
     if (repeating.length > 0 && rounds >= mostRounds(ranAlone.size)) {
       const names = repeating.map((id) => tasks.get(id)?.task.name).join(", ");
@@ -39,8 +45,22 @@ export async function* changedRounds(
       continue;
     }
     for (const id of round.keys()) ranAlone.set(id, round.size === 1);
+    rounds++;
     yield round;
   }
+}
+
+/** Each comes after those that its `after` names. */
+function inOrder(tasks: ReadonlyMap<string, TaskState>): Map<string, TaskState> {
+  const ordered = new Map<string, TaskState>();
+  function place(id: string): void {
+    const state = tasks.get(id);
+    if (!state || ordered.has(id)) return;
+    state.task.after?.forEach(place);
+    ordered.set(id, state);
+  }
+  tasks.keys().forEach(place);
+  return ordered;
 }
 
 async function runFor(state: TaskState, rules: RuleSet, ranAlone: boolean): Promise<FirstRun | undefined> {

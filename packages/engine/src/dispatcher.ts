@@ -78,11 +78,17 @@ export class Dispatcher {
     });
   }
 
-  /** Starts nothing more, stops what runs, and waits for it. */
+  /** Starts nothing more, stops what runs, and waits for it. A service stops after those that may need it to clean up. */
   async close(): Promise<void> {
     this.scheduler.setMode("closed");
-    for (const { controller } of this.#active.values()) controller.abort();
-    await Promise.all([...this.#active.values()].map(({ done }) => done));
+    const active = new Map(this.#active);
+    const stop = async ([id, { task, controller, done }]: [string, RunningTask]): Promise<void> => {
+      const followers = task.service ? this.scheduler.runningAfter(id) : [];
+      if (followers.length > 0) await Promise.all(followers.map((follower) => active.get(follower.task.id)?.done));
+      controller.abort();
+      await done;
+    };
+    await Promise.all([...active].map(stop));
   }
 
   async #narrowTo(step: SchemaStep): Promise<void> {
@@ -108,6 +114,7 @@ export class Dispatcher {
         gitIsLocked: () => git?.isLocked(task) ?? false,
         // A service can be ready before `run` has returned, and the scheduler must not be called while it calls us.
         onReady: () => queueMicrotask(() => this.scheduler.ready(id)),
+        onUnready: () => queueMicrotask(() => this.scheduler.unready(id)),
         onBackgroundProcess: () => this.scheduler.leftProcesses(id),
       })
       .catch((error): Outcome => {

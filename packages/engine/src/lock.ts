@@ -2,7 +2,7 @@
  * A lock between processes. Each leaves a file with its name in the lock's folder, and has the lock if it then finds no other
  * living process's. So a kill leaves nothing locked.
  */
-import { mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ancestry, exists, readProcess } from "@gel-watch/runner";
 
@@ -13,21 +13,23 @@ interface LockOptions {
   signal: AbortSignal;
   /** Left out, it waits for as long as it takes. */
   patienceMs?: number;
+  /** The parts that it is taken for. Two processes can have it at once for different parts. Left out, it is for all. */
+  parts?: string[];
   /** Called once, with the pid of the process that has the lock. */
   onLongWait?(holder: number): void;
 }
 
 /** The lock, or else the pid of the process that still had it at the abort or when the patience ran out. */
 export async function takeLock(folder: string, options: LockOptions): Promise<Disposable | number> {
-  const { signal, patienceMs = Number.POSITIVE_INFINITY, onLongWait } = options;
+  const { signal, patienceMs = Number.POSITIVE_INFINITY, parts, onLongWait } = options;
   const own = join(folder, processName(process.pid));
   const startedAt = performance.now();
   for (let announced = false; ; await Bun.sleep(RECHECK_MS * (1 + Math.random()))) {
     // Without a state folder there is no lock. Whatever else is kept there reports that.
     attempt(() => mkdirSync(folder, { recursive: true, mode: 0o700 }));
-    attempt(() => writeFileSync(own, ""));
+    attempt(() => writeFileSync(own, parts ? JSON.stringify(parts) : ""));
     const release = (): void => attempt(() => rmSync(own, { force: true }));
-    const holder = lockHolder(folder);
+    const holder = lockHolder(folder, parts);
     if (holder === undefined) return { [Symbol.dispose]: release };
     release();
     const waitedMs = performance.now() - startedAt;
@@ -38,12 +40,14 @@ export async function takeLock(folder: string, options: LockOptions): Promise<Di
 }
 
 /** The pid of another process that has the lock. An ancestor does not count: a hook must not wait for the one that runs it. */
-export function lockHolder(folder: string): number | undefined {
+export function lockHolder(folder: string, parts?: string[]): number | undefined {
   for (const name of attempt(() => readdirSync(folder)) ?? []) {
     const pid = Number.parseInt(name, 10);
     if (pid === process.pid || ancestry(process.pid).some((ancestor) => ancestor.pid === pid)) continue;
-    if (pid > 0 && processName(pid) === name) return pid;
-    attempt(() => rmSync(join(folder, name), { force: true }));
+    const file = join(folder, name);
+    const theirs = parts && attempt((): Set<string> => new Set(JSON.parse(readFileSync(file, "utf8"))));
+    if (!(pid > 0 && processName(pid) === name)) attempt(() => rmSync(file, { force: true }));
+    else if (!theirs || parts?.some((part) => theirs.has(part))) return pid;
   }
   return undefined;
 }

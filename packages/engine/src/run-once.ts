@@ -1,8 +1,12 @@
+import { join } from "node:path";
 import type { Project, Rule } from "@gel-watch/config";
+import { stateFolder } from "@gel-watch/state";
 import { changedRounds } from "./changed-rounds.ts";
 import { Dispatcher } from "./dispatcher.ts";
+import { takeLock } from "./lock.ts";
 import { RuleSet } from "./rules/rule-set.ts";
 import type { Runs } from "./runs.ts";
+import type { TaskState } from "./scheduler/task-state.ts";
 import type { Report } from "./status/report.ts";
 import { StatusTracker } from "./status/status-tracker.ts";
 import type { DatabaseState, FirstRun } from "./task.ts";
@@ -50,12 +54,15 @@ export async function runOnce(options: RunOnceOptions): Promise<RunOnceResult> {
   const tasks = ruleSet.replace(project, rules);
   events.add(status);
   status.follow(project, tasks);
+  using _turn = await takeTurn(options);
   await followDatabase();
   scheduler.configure(tasks, project.settings.jobs);
 
-  const isAtWork = (): boolean =>
-    scheduler.tasks.values().some(({ kind }) => kind === "retrying") ||
-    status.report().entries.some(({ state }) => state === "due" || state === "running");
+  function isAtWork(): boolean {
+    const positionOf = scheduler.positions();
+    const isUnblocked = (state: TaskState): boolean => state.kind === "retrying" || !positionOf(state).blocked;
+    return scheduler.active.some((state) => state.isWorking || (state.next && isUnblocked(state)));
+  }
   async function runRound(round: Map<string, FirstRun>): Promise<void> {
     for (const [id, run] of round) scheduler.request([id], run);
     scheduler.setMode("open");
@@ -64,16 +71,30 @@ export async function runOnce(options: RunOnceOptions): Promise<RunOnceResult> {
   }
 
   if (onlyChanged) {
-    for await (const round of changedRounds(scheduler.tasks, ruleSet, events)) {
-      if (signal.aborted) break;
-      await runRound(round);
+    for await (const round of changedRounds(scheduler.tasks, ruleSet, events, signal)) {
+      if (!signal.aborted) await runRound(round);
     }
     // A rule that needed no run is as its last success left it.
     for (const state of signal.aborted ? [] : scheduler.tasks.values())
       if (state.kind === "idle") state.outcome ??= { kind: "done" };
-  } else await runRound(new Map(tasks.map(({ id }) => [id, { cause: "manual" }])));
+  } else if (!signal.aborted) await runRound(new Map(tasks.map(({ id }) => [id, { cause: "manual" }])));
   // This comes first, since closing stops a service that was ready.
   const result = { report: status.report(), finished: !signal.aborted };
   await dispatcher.close();
   return result;
+}
+
+/** Two calls must not run one rule at once. The second then finds the record of the first, and may have nothing left to do. */
+async function takeTurn({ project, rules, runs, signal }: RunOnceOptions): Promise<Disposable | undefined> {
+  const taken = await takeLock(join(stateFolder(project.root), "running"), {
+    signal,
+    parts: rules.map(({ name }) => name),
+    onLongWait: (pid) =>
+      runs.events.notice(
+        "info",
+        "waiting-for-turn",
+        `Waiting for another gel-watch (pid ${pid}), which runs the same rules.`,
+      ),
+  });
+  return typeof taken === "number" ? undefined : taken;
 }

@@ -44,6 +44,11 @@ export class Runs {
     return this.#active.get(run)?.task;
   }
 
+  /** Resolves when each service that is ready has been seen to serve, or has been marked as not ready. */
+  async checkServices(): Promise<void> {
+    await Promise.all([...this.#active.values()].map(({ service }) => service?.check()));
+  }
+
   /** Gives the terminal of each running script this size. */
   resize(terminal: TerminalSize): void {
     for (const active of this.#active.values()) active.resize(terminal);

@@ -26,6 +26,8 @@ export function assumedChange(path: string): FileChange {
 export class Snapshot {
   /** By the wall clock, so that it can be compared with the times of files. */
   readonly takenAt: number;
+  /** Whether some file is not known to have kept its bytes throughout, even if it has them again now. */
+  hadOtherBytes = false;
   readonly #differences = new Map<string, Difference>();
   /** `undefined` stands for a version that is not known. */
   readonly #database: { was: string | undefined; is: string | undefined };
@@ -87,6 +89,7 @@ export class Snapshot {
   note({ path, before, after }: FileChange): void {
     const difference = this.#differences.get(path) ?? { was: before, is: after, duringRun: false };
     difference.is = after;
+    this.hadOtherBytes ||= !sameBytes(difference.was, after);
     difference.duringRun ||= this.#running;
     // A file that came and went changes nothing, unless a script was running and may have read it.
     if (difference.was || difference.is || difference.duringRun) this.#differences.set(path, difference);

@@ -85,8 +85,9 @@ export interface TaskContext {
   narrowTo(step: SchemaStep): Promise<void>;
   /** Whether git holds its lock. It does for a moment in `git status` too, and not only when it changes files. */
   gitIsLocked(): boolean;
-  /** A service calls this when it is ready. */
+  /** A service calls these when it has come to serve, and when it no longer does. */
   onReady(): void;
+  onUnready(): void;
   /** Called when the script has ended and a process that it started has not. */
   onBackgroundProcess(): void;
 }

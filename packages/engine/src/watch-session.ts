@@ -256,7 +256,8 @@ export class WatchSession {
 
   async #flushChanges(): Promise<void> {
     await this.#started.promise;
-    await Promise.all([this.#files.flushChanges(), this.#options.lookAtDatabase()]);
+    const { lookAtDatabase, runs } = this.#options;
+    await Promise.all([this.#files.flushChanges(), lookAtDatabase(), runs.checkServices()]);
   }
 
   async #untilReloaded(signal: AbortSignal): Promise<void> {
@@ -311,6 +312,7 @@ export class WatchSession {
       if (first && !keepsRunning) scheduler.request([task.id], first);
     }
     announceIdleRules(edited, {
+      unwatched: this.unwatched,
       events: this.#events,
       files: this.#files,
       dispatcher: this.#dispatcher,

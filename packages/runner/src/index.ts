@@ -21,5 +21,5 @@ export { ancestry, exists, hasProc, readProcess, send } from "./process-table.ts
 export type { Chunk } from "./protocol.ts";
 export type { Exit, Request } from "./request.ts";
 export { inBatches, shellCommand } from "./shell.ts";
-export { clientOfPort } from "./socket-owner.ts";
+export { clientOfPort, isListening } from "./socket-owner.ts";
 export { stty } from "./system-tools.ts";

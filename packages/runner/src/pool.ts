@@ -83,8 +83,8 @@ export class Pool {
     return execution.exit.finally(() => this.#exits.delete(execution.exit));
   }
 
-  /** Ends what finished scripts with this `replaces` label left in the background, and resolves when it is gone. */
-  endBackground(label: string): Promise<void> {
+  /** Ends what finished scripts left in the background, or only those with this `replaces` label, and resolves when it is gone. */
+  endBackground(label?: string): Promise<void> {
     return this.#trees.endBackground(label);
   }
 

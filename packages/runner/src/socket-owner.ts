@@ -1,14 +1,16 @@
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 
+/** The state `LISTEN` in Linux's tables of sockets. */
+const LISTENING = "0A";
+
+/** Whether some process listens on this TCP port. Only Linux tells. */
+export function isListening(port: number): boolean {
+  return tcpSockets().some(([, local, , state]) => state === LISTENING && portOf(local) === port);
+}
+
 /** The process of this machine that has connected from one TCP port to another. Only Linux tells. */
 export function clientOfPort(from: number, to: number): number | undefined {
-  const portOf = (address = ""): number => Number.parseInt(address.slice(-4), 16);
-  const rows = ["tcp", "tcp6"].flatMap(
-    (table) => attempt(() => readFileSync(`/proc/net/${table}`, "latin1").split("\n")) ?? [],
-  );
-  const inode = rows
-    .map((row) => row.trim().split(/\s+/))
-    .find(([, local, remote]) => portOf(local) === from && portOf(remote) === to)?.[9];
+  const inode = tcpSockets().find(([, local, remote]) => portOf(local) === from && portOf(remote) === to)?.[9];
   if (inode === undefined) return undefined;
   const hasSocket = (pid: number): boolean =>
     attempt(() => readdirSync(`/proc/${pid}/fd`))?.some(
@@ -16,6 +18,16 @@ export function clientOfPort(from: number, to: number): number | undefined {
     ) ?? false;
   // The newest first, since the caller has most likely just started.
   return readdirSync("/proc").map(Number).filter(Number.isInteger).reverse().find(hasSocket);
+}
+
+function tcpSockets(): string[][] {
+  return ["tcp", "tcp6"]
+    .flatMap((table) => attempt(() => readFileSync(`/proc/net/${table}`, "latin1").split("\n")) ?? [])
+    .map((row) => row.trim().split(/\s+/));
+}
+
+function portOf(address = ""): number {
+  return Number.parseInt(address.slice(-4), 16);
 }
 
 /** A process can end, or be another user's. */

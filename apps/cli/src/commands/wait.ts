@@ -1,7 +1,7 @@
 import { locateProject } from "@gel-watch/config";
 import { UserError } from "@gel-watch/problems";
 import type { Answer, RunningWatcher } from "@gel-watch/server";
-import { askAll, findWatchers } from "@gel-watch/server";
+import { ask, askAll, findWatchers, joinAnswers } from "@gel-watch/server";
 import { wholeSeconds } from "@gel-watch/text";
 import type { Flags } from "../flags.ts";
 import { startFolder } from "../flags.ts";
@@ -52,16 +52,25 @@ export async function wait(flags: Flags, names: string[], { takeDropped = true }
   }
 }
 
-/** What one watcher's rule writes can set off a rule of another, so several are asked until a round has brought no new run. */
+/**
+ * What one watcher's rule writes can set off a rule of another, so several are asked until a round has brought no new run. Steady
+ * writes would keep that going. So it also ends once the same watcher alone has had runs twice: the others have seen its output.
+ */
 async function finalAnswer(watchers: RunningWatcher[], names: string[], signal: AbortSignal): Promise<Answer> {
   // Git gives this to the hooks that it runs while it holds its lock.
   const underGit = process.env.GIT_INDEX_FILE !== undefined;
   const asked = new Set(names);
-  for (let before: string | undefined; ; ) {
-    const answer = await askAll(watchers, { type: "wait", names: [...asked], pid: process.pid, underGit }, signal);
-    const runs = answer.report.entries.map(({ last }) => last?.time).join();
-    if (watchers.length === 1 || runs === before) return answer;
-    before = runs;
+  let [runsBefore, busyBefore] = [[] as string[], [] as number[]];
+  for (let round = 0; ; round++) {
+    const question = { type: "wait" as const, names: [...asked], pid: process.pid, underGit };
+    const answers = await Promise.all(watchers.map((watcher) => ask(watcher, question, signal)));
+    const answer = joinAnswers(answers);
+    const runs = answers.map(({ report }) => report.entries.map(({ last }) => last?.time).join());
+    const busy = [...runs.keys()].filter((at) => runs[at] !== runsBefore[at]);
+    const isAlone = busy.length === 1 && Bun.deepEquals(busy, busyBefore);
+    // No chain has more steps than there are rules.
+    if (watchers.length === 1 || busy.length === 0 || isAlone || round > answer.report.entries.length) return answer;
+    [runsBefore, busyBefore] = [runs, busy];
     for (const name of answer.earlier ?? []) asked.add(name);
   }
 }

@@ -4,7 +4,10 @@ import type { Answer, Question } from "./protocol.ts";
 
 /** Asks each of a project's watchers, and makes one answer of theirs. Throws a `UserError` if any of them does not answer. */
 export async function askAll(watchers: RunningWatcher[], question: Question, signal?: AbortSignal): Promise<Answer> {
-  const answers = await Promise.all(watchers.map((watcher) => ask(watcher, question, signal)));
+  return joinAnswers(await Promise.all(watchers.map((watcher) => ask(watcher, question, signal))));
+}
+
+export function joinAnswers(answers: Answer[]): Answer {
   const known = answers.flatMap((answer) => answer.known);
   return {
     type: "answer",

@@ -4,6 +4,7 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import type { PrintedError } from "@gel-watch/generators";
 import { findFatalErrors, MOST_DIAGNOSTICS } from "@gel-watch/generators";
+import { findStackErrors } from "./stack-traces.ts";
 
 /** `:2:7: ` is the common form. tsc writes `:2:7 - ` on a terminal, and `(2,7): ` in a pipe. */
 const PLACE = /:(\d{1,9}):(\d{1,9})(?::| -) |\((\d{1,9}),(\d{1,9})\): /;
@@ -26,7 +27,7 @@ export function findCompilerErrors(output: string, root: string): PrintedError[]
     ...error,
     file: error.file && pathAtEnd(error.file, root),
   }));
-  return [...ofGenerators, ...errors.values()];
+  return [...ofGenerators, ...errors.values(), ...findStackErrors(lines, root)];
 }
 
 /** Reads `file:line:column: message`, or one of tsc's forms. */

@@ -7,6 +7,8 @@ interface Watching {
   events: EventStream;
   files: ProjectWatcher;
   dispatcher: Dispatcher;
+  /** The names of the rules that `--only` or `--except` leaves out. */
+  unwatched: string[];
   /** Aborted when watching ends. */
   signal: AbortSignal;
 }
@@ -17,7 +19,7 @@ export function announceIdleRules(rules: Map<string, Rule>, watching: Watching):
   const withGlobs: string[] = [];
   for (const [id, rule] of rules) {
     if (rule.files.length > 0 && !announceIgnoredGlobs(rule, watching)) withGlobs.push(id);
-    if (!dispatcher.scheduler.tasks.get(id)?.task.after?.length) announceLoneFollower(rule, watching);
+    announceSplitOrder(rule, !dispatcher.scheduler.tasks.get(id)?.task.after?.length, watching);
   }
   for (const id of files.unmatched(withGlobs)) void announceUnmatched(id, watching);
 }
@@ -35,11 +37,18 @@ function announceIgnoredGlobs({ name, globs }: Rule, { events, files }: Watching
   return found;
 }
 
-/** For a rule that comes after no rule that is watched. With nothing else to set it off, it would never run. */
-function announceLoneFollower({ name, after, files, gelConfig, gelSchema, service }: Rule, { events }: Watching): void {
-  if (after.length === 0 || files.length > 0 || gelConfig.length > 0 || gelSchema || service) return;
-  const message = `${name} runs only after ${after.join(", ")}, which this watcher leaves out. Watch them together.`;
-  events.notice("warning", "rule-idle", message);
+/** Another watcher may have the rules that this one comes after, and nothing keeps the order between the two. */
+function announceSplitOrder(rule: Rule, followsNone: boolean, { events, unwatched }: Watching): void {
+  const { name, after, files, gelConfig, gelSchema, service } = rule;
+  const leftOut = after.filter((other) => unwatched.includes(other)).join(", ");
+  if (leftOut === "") return;
+  if (followsNone && files.length + gelConfig.length === 0 && !gelSchema && !service) {
+    const message = `${name} runs only after ${leftOut}, which this watcher leaves out. Watch them together.`;
+    events.notice("warning", "rule-idle", message);
+  } else {
+    const message = `${name} comes after ${leftOut}, which this watcher leaves out. So it does not wait for that, and can start on old output. Watch them together, or add that output to its files.`;
+    events.notice("warning", "order-not-kept", message);
+  }
 }
 
 /** In a fresh checkout, the rules that this one comes after may be about to write its files. So they run first. */

@@ -1,4 +1,5 @@
 import type { Project, Rule } from "@gel-watch/config";
+import { rulesBefore } from "@gel-watch/config";
 import { RecordFile, scriptDigest } from "../record/record-file.ts";
 import { RuleRecord } from "../record/rule-record.ts";
 import type { Runs } from "../runs.ts";
@@ -11,6 +12,8 @@ interface Member {
   id: string;
   project: Project;
   rule: Rule;
+  /** Whether a service comes after it, which must not start on what this rule has yet to write. */
+  feedsService: boolean;
   /** Only where something is going to read it. */
   record: RuleRecord | undefined;
 }
@@ -35,9 +38,14 @@ export class RuleSet {
   replace(project: Project, rules: Rule[]): Task[] {
     const before = new Map(this.#byName.values().map((member) => [member.rule, member]));
     const recognised = recogniseRules([...before.keys()], rules);
+    const services = rules.flatMap(({ name, service }) => (service ? name : []));
+    const feeding = new Set(rulesBefore(project.rules, services));
     const members = rules.map((rule): Member => {
       const old = before.get(recognised.get(rule) ?? rule);
-      return { id: old?.id ?? `rule ${++this.#lastId}`, project, rule, record: this.#recordFor(project, rule, old) };
+      const feedsService = feeding.has(rule.name) && !rule.service;
+      const needsRecord = project.settings.catchUp || rule.skipUnchanged || feedsService || this.#mode === "once";
+      const record = needsRecord ? this.#recordFor(project, rule, old) : undefined;
+      return { id: old?.id ?? `rule ${++this.#lastId}`, project, rule, feedsService, record };
     });
     this.#byName = new Map(members.map((member) => [member.rule.name, member]));
     return members.map((member) =>
@@ -53,8 +61,7 @@ export class RuleSet {
     );
   }
 
-  #recordFor(project: Project, rule: Rule, old: Member | undefined): RuleRecord | undefined {
-    if (!project.settings.catchUp && !rule.skipUnchanged && this.#mode === "watching") return undefined;
+  #recordFor(project: Project, rule: Rule, old: Member | undefined): RuleRecord {
     if (!old?.record || scriptDigest(old.project, old.rule) !== scriptDigest(project, rule)) {
       return new RuleRecord(project, rule, this.#runs.events);
     }

@@ -19,6 +19,7 @@ interface RuleSetup {
   mode: "watching" | "once";
   /** The ids of the rules that come first. */
   after: string[];
+  feedsService: boolean;
   record: RuleRecord | undefined;
   /** Withdraws the stored records, other than `record`, that a run of this rule makes untrue. */
   withdrawRecords(): void;
@@ -65,16 +66,17 @@ async function alteredQueries({ project, rule }: RuleSetup, { alters }: SchemaSt
 }
 
 async function firstRun(
-  { project, rule, record }: RuleSetup,
+  { project, rule, record, feedsService }: RuleSetup,
   edit: TaskEdit,
   databaseVersion: string | undefined,
 ): Promise<FirstRun | undefined> {
-  // A reload that only turns catch-up or skip-unchanged on brings a record that has yet to look at the files.
-  const outdated = record && (edit !== "none" || record.isUnread) ? await record.compare() : [];
-  if (edit === "none") return undefined;
+  // A reload that only turns catch-up or skip-unchanged on, or adds a service, brings a record that has yet to look at the files.
+  const isUnread = record?.isUnread;
+  const outdated = record && (edit !== "none" || isUnread) ? await record.compare() : [];
+  if (edit === "none" && !(feedsService && isUnread)) return undefined;
   // A rule without a name is called by its globs, so to its user new globs make it a new rule.
   if (rule.runOnStart && (edit === "new" || !rule.named)) return { cause: "start" };
-  if (!project.settings.catchUp || !record) return undefined;
+  if (!(project.settings.catchUp || feedsService) || !record) return undefined;
   if (!record.succeeded) return { cause: "catch-up" };
   if (record.isBehind(databaseVersion)) return { cause: "catch-up", databaseChanged: true };
   return outdated.length > 0 ? { cause: "catch-up", paths: outdated } : undefined;
@@ -84,7 +86,7 @@ async function runRule(setup: RuleSetup, trigger: Trigger, context: TaskContext)
   const { id, rule, record, runs, withdrawRecords } = setup;
   const { name, script, timeoutMs, stopTimeoutMs, errorPattern } = rule;
   const { cause, paths, databaseChanged: schemaChanged } = trigger;
-  const service = rule.service && { ...rule.service, onReady: context.onReady };
+  const service = rule.service && { ...rule.service, onReady: context.onReady, onUnready: context.onUnready };
   const setOffByEarlierRule = cause === "change" && !schemaChanged && rule.files.length + rule.gelConfig.length === 0;
   const after = setOffByEarlierRule && rule.after.length > 0 ? rule.after : undefined;
   const spec = {

@@ -1,13 +1,13 @@
 import type { Diagnostic, EventStream, Notice, RunStatus, TerminalSize } from "@gel-watch/events";
 import type { PrintedError } from "@gel-watch/generators";
-import type { Chunk, Exit, Pool, Request } from "@gel-watch/runner";
+import type { Chunk, Pool, Request } from "@gel-watch/runner";
 import { duration } from "@gel-watch/text";
 import { toDiagnostics } from "../output/diagnostic.ts";
 import { OutputScanner } from "../output/scanner.ts";
 import { startAwakeTimer } from "./awake-timer.ts";
 import { toolsNotOnPath } from "./local-tools.ts";
-import { watchReadyPort } from "./ready-port.ts";
-import type { Run, RunResult, RunSpec } from "./run.ts";
+import type { Run, RunResult, RunSpec, ServiceSpec } from "./run.ts";
+import { ServiceRun } from "./service-run.ts";
 
 /** With this much unwritten, a script's output waits, and in time so does the script. */
 const SLOW_OUTPUT_BYTES = 1024 * 1024;
@@ -24,13 +24,12 @@ interface Resources {
 
 /** A run from its start to its verdict. */
 export class ActiveRun implements Run {
+  readonly service?: ServiceRun;
   readonly #number: number;
   readonly #spec: RunSpec;
   readonly #resources: Resources;
   /** Its reason is the run's status. */
   readonly #stop = new AbortController();
-  /** Aborted when a service is ready, and when it no longer can be. */
-  readonly #awaitingReady = new AbortController();
   readonly #cancelTimeout?: () => void;
   /** One for each process of a rule or a hook. */
   readonly #scanners: OutputScanner[] = [];
@@ -43,6 +42,7 @@ export class ActiveRun implements Run {
     this.#number = number;
     this.#spec = spec;
     this.#resources = resources;
+    this.service = spec.service && this.#serviceRun(spec.service);
     if (spec.timeoutMs !== undefined) this.#cancelTimeout = startAwakeTimer(spec.timeoutMs, () => this.stop("timeout"));
   }
 
@@ -56,7 +56,7 @@ export class ActiveRun implements Run {
 
   /** Ends the run's processes. The first status that is given stands. */
   stop(status: Exclude<RunStatus, "ok">): void {
-    this.#awaitingReady.abort();
+    this.service?.end();
     this.#stop.abort(status);
   }
 
@@ -76,18 +76,17 @@ export class ActiveRun implements Run {
 
   readonly execute: Run["execute"] = async (request) => {
     const { events, pool, env } = this.#resources;
-    const { kind, stopTimeoutMs, service } = this.#spec;
-    const { signal } = this;
+    const { kind, stopTimeoutMs } = this.#spec;
+    const { signal, service } = this;
     const backlog = signal.aborted ? undefined : events.backlog(SLOW_STARTS_BYTES);
     if (backlog) await Promise.race([backlog, new Promise((resolve) => signal.addEventListener("abort", resolve))]);
-    if (service?.readyPort !== undefined) {
-      // What the last copy left in the background could still hold the port.
-      if (request.replaces !== undefined) await pool.endBackground(request.replaces);
-      await this.#watchPort(service.readyPort);
-    }
+    // What the last copy left in the background could still hold the port.
+    if (service && request.replaces !== undefined) await pool.endBackground(request.replaces);
+    if (service) await service.prepare();
 
     const scanner = kind === "rule" || kind === "hook" ? this.#addScanner(request.cwd) : undefined;
     const onOutput = async (chunks: Chunk[]): Promise<void> => {
+      service?.printed();
       await Promise.all([(request.onOutput ?? this.print)(chunks), scanner?.read(chunks)]);
     };
     const running = pool.run({
@@ -98,9 +97,9 @@ export class ActiveRun implements Run {
       onOutput,
       signal,
     });
-    if (service && service.readyPattern === undefined && service.readyPort === undefined) this.#becomeReady();
+    service?.started();
     const exit = await running;
-    this.#awaitingReady.abort();
+    service?.end();
     await scanner?.end();
     if (scanner && exit.exitCode === 127) this.#ownErrors.push(...toolsNotOnPath(scanner.lastWords, request.cwd));
     if (exit.fault) this.#notice("error", exit.fault.code, exit.fault.message);
@@ -115,7 +114,7 @@ export class ActiveRun implements Run {
     if (result.diagnostic) return { status, diagnostics: [result.diagnostic] };
     if (status === "ok" || status === "cancelled") return { status, diagnostics: [] };
     const errors = [...this.#ownErrors, ...this.#scanners.flatMap((scanner) => scanner.errors())];
-    if (this.#spec.service && errors.length === 0) errors.push(...this.#whyServiceFailed(status, result));
+    if (this.service && errors.length === 0) errors.push(...this.service.whyFailed(status, result.exitCode));
     return { status, diagnostics: toDiagnostics(errors, this.#root) };
   }
 
@@ -132,7 +131,7 @@ export class ActiveRun implements Run {
       errorPattern,
       service,
       signal: this.signal,
-      onReadyLine: () => this.#becomeReady(),
+      onReadyLine: () => this.service?.markReady(),
       onError: () => {
         this.#outputFailed = true;
         // A service would never end by itself, and so would go on looking healthy.
@@ -148,36 +147,19 @@ export class ActiveRun implements Run {
     return scanner;
   }
 
-  #watchPort(port: number): Promise<void> {
-    const taken = `another program is listening on port ${port}`;
-    return watchReadyPort(port, this.#awaitingReady.signal, {
-      onReady: () => this.#becomeReady(),
-      onTaken: () => this.#notice("warning", "port-taken", `${taken}. Stop that program, or change ready-port.`),
-      onStillTaken: () => {
-        this.#ownErrors.push({ message: taken });
+  #serviceRun(spec: ServiceSpec): ServiceRun {
+    return new ServiceRun(spec, {
+      announceReady: () => {
+        this.#cancelTimeout?.();
+        for (const scanner of this.#scanners) scanner.stopSeekingReady();
+        this.#resources.events.emit({ type: "run.ready", run: this.#number, name: this.#spec.name });
+      },
+      fail: (message) => {
+        this.#ownErrors.push({ message });
         this.stop("failed");
       },
+      notice: (code, message) => this.#notice("warning", code, message),
     });
-  }
-
-  #becomeReady(): void {
-    if (this.#awaitingReady.signal.aborted) return;
-    this.#awaitingReady.abort();
-    this.#cancelTimeout?.();
-    for (const scanner of this.#scanners) scanner.stopSeekingReady();
-    this.#spec.service?.onReady();
-    this.#resources.events.emit({ type: "run.ready", run: this.#number, name: this.#spec.name });
-  }
-
-  #whyServiceFailed(status: RunStatus, { exitCode }: Exit): PrintedError[] {
-    const { readyPattern, readyPort } = this.#spec.service ?? {};
-    if (status === "timeout") {
-      const noLine = readyPattern === undefined ? [] : ["no line matched ready-pattern"];
-      const noPort = readyPort === undefined ? [] : [`port ${readyPort} accepted no connection`];
-      return [{ message: `the service did not get ready: ${[...noLine, ...noPort].join(", and ")}` }];
-    }
-    if (exitCode !== 0) return [];
-    return [{ message: "the service ended by itself. Keep it in the foreground, or remove service = true." }];
   }
 
   #tellOfKill(): void {

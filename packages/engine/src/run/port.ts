@@ -1,3 +1,5 @@
+import { isListening } from "@gel-watch/runner";
+
 const LOOPBACK = ["127.0.0.1", "::1"];
 /** The pause between two tries grows from the first to the second, since most servers are up quickly. */
 const FIRST_PAUSE_MS = 10;
@@ -8,6 +10,11 @@ const CONNECT_TIMEOUT_MS = 500;
 /** Whether this port accepts a connection on loopback, by IPv4 or IPv6. */
 export async function acceptsConnections(port: number): Promise<boolean> {
   return (await Promise.all(LOOPBACK.map((host) => accepts(host, port)))).includes(true);
+}
+
+/** For a port that is checked again and again. Some servers log each connection, so none is made where the system lists the port. */
+export async function isStillOpen(port: number): Promise<boolean> {
+  return isListening(port) || acceptsConnections(port);
 }
 
 /** Resolves when the port is in this state, or at the abort. */

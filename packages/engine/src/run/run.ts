@@ -1,6 +1,15 @@
 import type { Cause, Diagnostic, EventOf, RunKind, RunStatus } from "@gel-watch/events";
 import type { Chunk, Exit, Request } from "@gel-watch/runner";
 
+export interface ServiceSpec {
+  readyPattern?: string;
+  readyPort?: number;
+  /** Called just before `run.ready`, and again whenever its port has come back. */
+  onReady(): void;
+  /** Its port has closed. */
+  onUnready(): void;
+}
+
 export interface RunSpec {
   kind: RunKind;
   name: string;
@@ -19,8 +28,8 @@ export interface RunSpec {
   stopTimeoutMs?: number;
   /** A regular expression to use beside the built-in ones, or `false` for none at all. For rules and hooks. */
   errorPattern?: string | false;
-  /** Set for a script that is meant to keep running. `onReady` is called at most once, just before `run.ready`. */
-  service?: { readyPattern?: string; readyPort?: number; onReady(): void };
+  /** Set for a script that is meant to keep running. */
+  service?: ServiceSpec;
   signal?: AbortSignal;
   /** Awaited after the work, and before the run is said to have finished. */
   beforeFinish?(status: RunStatus): Promise<void>;

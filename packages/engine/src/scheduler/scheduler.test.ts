@@ -225,3 +225,34 @@ describe("after", () => {
     expect([...it.running].sort()).toEqual(["b", "m"]);
   });
 });
+
+test.each([
+  [9000, 3],
+  [10_000, 6],
+])(
+  "a service with two retries that crashes after serving for %d ms is started %d times in five crashes",
+  (ms, starts) => {
+    const it = world([task("a", { service: true, onBusy: "restart", retry: { delayMs: 10, attempts: 2 } })]);
+    it.scheduler.request(["a"], { cause: "start" });
+    for (let crashes = 0; crashes < 5 && it.running.has("a"); crashes++) {
+      it.scheduler.ready("a");
+      it.pass(ms);
+      it.finish("a", "retryable");
+      it.pass(10);
+    }
+    expect(it.starts).toHaveLength(starts);
+  },
+);
+
+test("a test that makes its own service crash is not run again for ever", () => {
+  const api = task("a", { service: true, onBusy: "restart", retry: { delayMs: 10, attempts: Infinity } });
+  const it = world([api, task("t", { after: ["a"] })]);
+  it.scheduler.request(["a", "t"], { cause: "start" });
+  for (let crashes = 0; crashes < 10; crashes++) {
+    it.scheduler.ready("a");
+    it.finish("a", "retryable");
+    if (it.running.has("t")) it.finish("t", "failed");
+    it.pass(10);
+  }
+  expect(it.times("t")).toHaveLength(3);
+});

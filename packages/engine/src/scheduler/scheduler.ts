@@ -75,6 +75,11 @@ export class Scheduler {
     return this.#tasks;
   }
 
+  /** Those that are due or running. */
+  get active(): TaskState[] {
+    return [...this.#active];
+  }
+
   /** Returns a function that says where each task stands at this moment. */
   positions(): (state: TaskState) => Position {
     return positions(this.#tasks, (state) => this.ownStateOf(state));
@@ -195,6 +200,24 @@ export class Scheduler {
     this.#advance();
   }
 
+  /** A service that was ready no longer serves, though it still runs. */
+  unready(id: string): void {
+    const { run } = this.#tasks.get(id) ?? {};
+    if (!run) return;
+    run.isDown = true;
+    this.#noteServiceLost(id);
+    this.#advance();
+  }
+
+  /** The tasks that are running, and that come after this one directly or through others. */
+  runningAfter(id: string): TaskState[] {
+    return [...this.#active].filter(({ run, task }) => {
+      const earlier = new Set(run ? task.after : []);
+      for (const each of earlier) for (const other of this.#tasks.get(each)?.task.after ?? []) earlier.add(other);
+      return earlier.has(id);
+    });
+  }
+
   leftProcesses(id: string): void {
     const { run } = this.#tasks.get(id) ?? {};
     if (run) run.leftProcesses = true;
@@ -212,6 +235,7 @@ export class Scheduler {
     if (!state?.run) return;
     const { kind, run, outcome: outcomeBefore } = state;
     this.changesCollected(id);
+    this.#noteServiceLost(id);
     state.finish(outcome, this.#ports.clock.now());
     if (kind !== "removed" && outcome.kind === "done") {
       this.#notifyFollowers(state, run);
@@ -281,9 +305,16 @@ export class Scheduler {
     return others.some(({ succeededAt, hasEarlierFailures }) => succeededAt > lastBegan && !hasEarlierFailures);
   }
 
+  /** A run that fails after its service has gone away says nothing of its own files. */
+  #noteServiceLost(id: string): void {
+    if (!this.#tasks.get(id)?.task.service) return;
+    for (const { run, isWorking } of this.runningAfter(id)) if (run && isWorking) run.lostService = true;
+  }
+
   #stopForNextRun(state: TaskState): void {
     if (state.kind !== "running-and-due") return;
     state.markStopping();
+    this.#noteServiceLost(state.task.id);
     this.#ports.stop(state.task);
   }
 
@@ -381,9 +412,10 @@ export class Scheduler {
     const { task, run, snapshot, isBehindDatabase } = state;
     if (next.request || isBehindDatabase) return false;
     if (state.isOnlyRewritten(this.#ports.readDigest)) return true;
-    // A service that was still starting may have read any of the versions that a file went through.
-    const changedDuringStart = task.service && run && next.firstAt < (run.readyAt ?? Number.POSITIVE_INFINITY);
-    return !changedDuringStart && task.canSkip?.(snapshot) === true;
+    // A script that has yet to end or to get ready may have read any of the versions that a file went through.
+    const isReading = run && next.firstAt < (run.readyAt ?? Number.POSITIVE_INFINITY);
+    if (isReading && (task.service || snapshot.hadOtherBytes)) return false;
+    return task.canSkip?.(snapshot) === true;
   }
 
   #waitBehindRun(state: TaskState, now: number): number | undefined {

@@ -8,6 +8,8 @@ import { isLoop, LAST_RERUN, Lineage, REST_MS } from "./generation.ts";
 
 /** Steady writes put a run off for this long, or for ten debounce delays if that is longer. */
 const LONGEST_DELAY_MS = 1000;
+/** A service that has been ready for this long has all its retries again. */
+const EARNS_RETRIES_MS = 10_000;
 /** Two delays count as equally long if they differ by no more than this many milliseconds plus this share. */
 const JITTER = { ms: 150, share: 0.15 };
 
@@ -75,6 +77,10 @@ export interface CurrentRun {
   filesChangedAt?: number;
   /** Only a service becomes ready. */
   readyAt?: number;
+  /** Set while a service that was ready does not serve. */
+  isDown?: boolean;
+  /** Set where a service that it comes after has stopped serving under it. */
+  lostService?: true;
   /** Whether it is only for files that were written again with the bytes that they had. */
   forSameBytes: boolean;
   toldOfBusy: boolean;
@@ -148,7 +154,7 @@ export class TaskState {
 
   /** Whether a run is under way that has yet to end, or to become ready. */
   get isWorking(): boolean {
-    return this.run !== undefined && this.run.readyAt === undefined;
+    return this.run !== undefined && (this.run.readyAt === undefined || this.run.isDown === true);
   }
 
   /** When the first reason came for the oldest work that is not done. Infinite if there is none. */
@@ -310,9 +316,9 @@ export class TaskState {
     else this.outcome = undefined;
   }
 
-  repeatLastRun(now: number): void {
+  repeatLastRun(now: number, setOffBy?: Lineage[]): void {
     const { paths, everything = true } = this.latest?.trigger ?? {};
-    this.request({ cause: "change", paths: everything ? undefined : paths }, now);
+    this.request({ cause: "change", paths: everything ? undefined : paths }, now, setOffBy);
   }
 
   /** The task has left the manifest. */
@@ -324,7 +330,8 @@ export class TaskState {
   markReady(now: number): void {
     const { run } = this;
     if (!run) return;
-    run.readyAt = now;
+    run.readyAt ??= now;
+    run.isDown = false;
     this.resultStartedAt = run.startedAt;
   }
 
@@ -341,6 +348,7 @@ export class TaskState {
 
     const { retry, needsEachPath } = this.task;
     if (needsEachPath) this.#noteFailedFiles(run.trigger, outcome.kind === "done");
+    if (now - (run.readyAt ?? now) >= EARNS_RETRIES_MS) this.#retries = 0;
     const retryable = outcome.kind === "retry" || (outcome.kind === "failed" && outcome.retryable);
     const retrying = kind !== "removed" && retryable && retry && this.#retries < retry.attempts;
     if (outcome.kind === "overtaken") addToRequest(this.#markDue(run.trigger.cause, now), run.trigger);
@@ -355,6 +363,9 @@ export class TaskState {
       addToRequest(attempt, run.trigger);
       this.#state = { kind: "retrying", next: attempt };
     }
+    // The limit is for a test that itself makes the service restart, or crash.
+    if (run.lostService && outcome.kind === "failed" && kind !== "removed" && run.lineage.generation < LAST_RERUN)
+      this.repeatLastRun(now, [run.lineage]);
     if (run.limits !== this.task.limits && this.mayPassUnderOtherLimits && !this.next) this.repeatLastRun(now);
     // A test suite that makes migrations of its own would run for as long as it fails.
     const { databaseVersion } = this.snapshot;

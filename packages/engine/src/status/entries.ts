@@ -25,10 +25,11 @@ export function conditionOf(task: TaskState, position: Position, databaseObstacl
   return { state: "held", reasonCode: "retry", reason: databaseObstacle.summary, obstacle: databaseObstacle };
 }
 
-function ownCondition({ next, outcome }: TaskState, { state, waitsFor, heldFor }: Position): Condition {
+function ownCondition({ run, next, outcome }: TaskState, { state, waitsFor, heldFor }: Position): Condition {
   const on = waitsFor.flatMap(({ task }) => task.name ?? []);
   if (state === "blocked") return blockedBy(on);
   if (state === "due" && next?.announced) return { state, reason: whyWaiting({ reason: next.announced, on }) };
+  if (state === "running" && run?.isDown) return { state, reason: "its port has closed" };
   if (state !== "failed" && state !== "held") return { state, reason: null };
 
   const obstacle = outcome && "obstacle" in outcome ? outcome.obstacle : undefined;

@@ -85,9 +85,9 @@ export class Wait {
     return own.heldFor === "loop" ? { state: "due" } : own;
   }
 
-  #stateWithoutLaterSaves({ dueSince, result, run }: TaskState): OwnState {
+  #stateWithoutLaterSaves({ dueSince, result, run, isWorking }: TaskState): OwnState {
     const hasHadNoTurn = dueSince <= this.#roundStartedAt || (result === "idle" && !run);
     if (hasHadNoTurn) return { state: "held", heldFor: "steady-writes" };
-    return { state: run?.readyAt === undefined ? result : "ready" };
+    return { state: run && !isWorking ? "ready" : result };
   }
 }
