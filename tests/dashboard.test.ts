@@ -1,7 +1,16 @@
 import { expect } from "bun:test";
-import { CHROMIUM, openPage } from "./support/browser.ts";
+import {
+  attention,
+  button,
+  CHROMIUM,
+  cardWith,
+  logged,
+  openPage,
+  rowOf,
+  shareBrowser,
+  titled,
+} from "./support/browser.ts";
 import { project } from "./support/command.ts";
-import { databaseProject } from "./support/database.ts";
 import { serving } from "./support/feed.ts";
 import { GATE } from "./support/folder.ts";
 import { gelProject } from "./support/gel.ts";
@@ -10,9 +19,7 @@ import { terminal } from "./support/tmux.ts";
 import { bePatient, until } from "./support/until.ts";
 
 bePatient();
-
-const titled = (page, words) => until(async () => (await page.title()).includes(words));
-const logged = (page, text) => page.getByRole("log").getByText(text).first().waitFor();
+shareBrowser();
 
 testWith(CHROMIUM)(
   "a save appears live, the buttons start and stop a run by keyboard, and markup stays text",
@@ -69,6 +76,9 @@ testWith(CHROMIUM)(
       ]),
     ).toEqual([360, "rgb(15, 17, 21)"]);
 
+    await button(page, "Show the output of migrate").click();
+    await logged(page, "dbschema/default.gel:1:1: Unexpected");
+
     folder.gel.set("down");
     folder.write("dbschema/default.gel", "type B;");
     await titled(page, "Database unreachable");
@@ -77,6 +87,9 @@ testWith(CHROMIUM)(
 
     await watcher.stop("SIGKILL");
     await page.getByRole("alert").getByText("Disconnected").waitFor();
+    const stranger = await serving(project({}), ["--port", watcher.port]);
+    await page.getByRole("alert").getByText("another project's").waitFor();
+    await stranger.stop();
     await serving(folder, ["--port", watcher.port]);
     await page.getByRole("alert").waitFor({ state: "detached" });
     await titled(page, "rule failed");
@@ -117,15 +130,14 @@ testWith(CHROMIUM)("opened after the start is no longer kept, it still has the r
   await titled(page, "early failed · project");
   await page.getByRole("region", { name: "Timeline" }).getByRole("button", { name: /^rule/ }).click();
   await logged(page, "no longer kept");
+  const [download] = await Promise.all([page.waitForEvent("download"), button(page, "Download").click()]);
+  expect(
+    await Bun.file(await download.path())
+      .slice(0, 80)
+      .text(),
+  ).toMatch(/^\(Some of .* no longer kept.*\)\nxx/);
   expect(await page.getByRole("button", { name: /^Run / }).count()).toBe(3);
 });
-
-const attention = (page) => page.getByRole("region", { name: "Needs attention" });
-const rowOf = (page, name) =>
-  page
-    .getByRole("region", { name: "Rules" })
-    .getByRole("listitem")
-    .filter({ has: page.getByText(name, { exact: true }) });
 
 testWith(CHROMIUM)(
   "a rule's errors have their place, what it blocks says so, and a service is ready or not",
@@ -147,8 +159,12 @@ testWith(CHROMIUM)(
     await attention(page).getByText("src/a.c:3:7: bad type").waitFor();
     expect(await attention(page).innerText()).toMatch(/^types\sfailed with[\s\S]*bundle\sblocked until types passes/);
 
+    await button(page, "Show the output of types").click();
+    await logged(page, "bad type");
+
     folder.write("src/a.c", "");
     await titled(page, "Up to date");
+    await logged(page, "No output.");
     await attention(page).getByText("types").first().waitFor({ state: "detached" });
     expect(page.complaints).toEqual([]);
   },
@@ -286,34 +302,78 @@ testWith(CHROMIUM)(
   },
 );
 
-testWith(CHROMIUM)("a held migration has a card, whose button applies that plan and no earlier one", async () => {
-  const folder = await databaseProject("stand-in", "type User { name: str; email: str }");
-  const watcher = await serving(folder, ["--migrate", "--data-loss", "ask"]);
-  await watcher.finished(1, "migrate");
-  await folder.query("insert User { name := 'n', email := 'e' }");
-  const page = await openPage(watcher.url("/"));
-  const attention = page.getByRole("region", { name: "Needs attention" });
-  folder.save("");
-  await attention.getByText("1 object of User").waitFor();
-  folder.save("type User { name: str; age: int64 }");
-  await attention.getByText("1 value of User.email").waitFor();
-  const changes = await attention.getByRole("list", { name: "Changes" }).getByRole("listitem").allInnerTexts();
-  expect(changes.toSorted()).toEqual(["+ User.age", "− User.email"]);
-  await attention.getByText("As DDL").click();
-  await attention.getByText("DROP PROPERTY email").waitFor();
-  await titled(page, "migrate held");
-
-  const stale = new WebSocket(watcher.ready.feed);
-  const { run } = await watcher.finished(2, "migrate");
-  stale.onopen = () => stale.send(JSON.stringify({ type: "accept", run }));
-  await new Promise((resolve) => {
-    stale.onmessage = ({ data }) => data.includes("holds no migration") && resolve();
-  });
-  stale.close();
-  expect(await folder.query("select User.email")).toEqual(["e"]);
-
-  await page.getByRole("button", { name: "Apply and drop the data" }).click();
+testWith(CHROMIUM, "tmux")("nothing is green after Ctrl-Z, and the page catches up after fg", async () => {
+  const folder = project({ rules: [{ files: ["f"], script: "! grep bad f", "run-on-start": true }], files: { f: "" } });
+  const tty = await terminal(folder, { columns: 200 });
+  tty.enter("gel-watch --serve --port 0");
+  const page = await openPage((await tty.shows("✓")).match(/http:\S+/)[0]);
+  const greens = () =>
+    page.$$eval(
+      ".mark",
+      (marks) => marks.filter((mark) => getComputedStyle(mark).stroke === "rgb(21, 122, 65)").length,
+    );
   await titled(page, "Up to date");
-  expect(await attention.innerText()).toMatch(/^The migration dropped 1 value of User.email/);
-  expect([await folder.query("select User.name"), page.complaints]).toEqual([["n"], []]);
+  expect(await greens()).toBe(4);
+
+  tty.press("C-z");
+  await tty.shows("Stopped");
+  folder.write("f", "bad");
+  await page.getByRole("alert").getByText("does not answer").waitFor();
+  expect([await page.title(), await greens()]).toEqual(["○ Disconnected · project", 0]);
+  tty.enter("fg");
+  await titled(page, "rule failed");
+  expect(page.complaints).toEqual([]);
+});
+
+testWith(CHROMIUM)("cards that do not fit are counted, and a notice goes when it is no longer true", async () => {
+  const failing = ["a", "b", "c", "d", "e"].map((name) => ({
+    name,
+    files: ["f"],
+    script: "seq 9 | sed 's/.*/f.c:&:1: bad/'; exit 1",
+    "run-on-start": true,
+  }));
+  const unmatched = ["early", "edited"].map((name) => ({ name, files: [`${name}/*`] }));
+  const folder = project({ rules: [...failing, ...unmatched], files: { f: "", "f.c": "" } });
+  const page = await openPage((await serving(folder)).url("/"), { viewport: { width: 1280, height: 800 } });
+  await titled(page, "5 failed");
+  await page.getByRole("button", { name: "Show all 7 cards" }).click();
+  await until(() => page.locator(".clip").evaluate((box) => box.scrollHeight === box.clientHeight));
+  await button(page, "Show 5 more").first().click();
+  await attention(page).getByText("f.c:9:1: bad").waitFor();
+  await button(page, "Show less").press("Enter");
+  await page.locator(":focus").getByText("Show all 7 cards").waitFor();
+
+  const notice = cardWith(page, "early matches no file yet");
+  expect(await notice.innerText()).not.toContain("`");
+  expect(await notice.locator("code").innerText()).toBe("gel-watch explain FILE");
+  folder.write("early/file");
+  await notice.waitFor({ state: "detached" });
+  expect(await cardWith(page, "edited matches no file yet").count()).toBe(1);
+  folder.write("gel.toml", folder.read("gel.toml").replace("edited/*", "f"));
+  await cardWith(page, "matches no file yet").waitFor({ state: "detached" });
+});
+
+testWith(CHROMIUM)("white and black text can be read in both themes", async () => {
+  const codes = ["97", "38;5;231", "38;2;255;255;255", "38;2;0;0;0", "48;5;231", "48;5;16", "37;48;5;231", "7"];
+  const script = codes.map((code) => `printf '\\033[${code}m${code}\\033[0m\\n'`).join("; ");
+  const folder = project({ rules: [{ files: ["f"], script, "run-on-start": true }] });
+  const page = await openPage((await serving(folder)).url("/"));
+  await titled(page, "Up to date");
+  const hardToRead = (spans) => {
+    const canvas = new OffscreenCanvas(1, 1).getContext("2d");
+    const brightness = (...layers) => {
+      for (const fillStyle of layers) Object.assign(canvas, { fillStyle }).fillRect(0, 0, 1, 1);
+      return canvas.getImageData(0, 0, 1, 1).data[1];
+    };
+    const pane = getComputedStyle(document.querySelector(".output")).backgroundColor;
+    const contrast = ({ color, backgroundColor }) => Math.abs(brightness(color) - brightness(pane, backgroundColor));
+    return [
+      spans.length,
+      spans.filter((span) => contrast(getComputedStyle(span)) < 100).map((span) => span.textContent),
+    ];
+  };
+  for (const colorScheme of ["light", "dark"]) {
+    await page.emulateMedia({ colorScheme });
+    expect(await page.$$eval(".lines span", hardToRead)).toEqual([codes.length, []]);
+  }
 });

@@ -3,9 +3,11 @@ import type { Feed } from "@gel-watch/events/client";
 import type { JSX } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
 import { Attention } from "./attention.tsx";
+import { Branches } from "./branches.tsx";
+import { cardsOf } from "./cards.tsx";
 import { Mark } from "./mark.tsx";
 import type { RuleActions } from "./rules.tsx";
-import { listedEntries, Rules } from "./rules.tsx";
+import { canRun, listedEntries, Rules } from "./rules.tsx";
 import { RunPane } from "./run-pane.tsx";
 import type { Match } from "./search.ts";
 import { Matches } from "./search.ts";
@@ -21,14 +23,15 @@ interface Props {
   redraw(): void;
 }
 
-/** What the user has asked to see: one run, or whichever run is a rule's newest. */
-type Choice = { run: Run } | { rule: Pick<StatusEntry, "name" | "kind"> };
+/** What the user has asked to see: one run, or whichever run is a rule's newest. With `isAsked`, they have asked for a newer one than `rule` had. */
+type Choice = { run: Run } | { rule: StatusEntry; isAsked?: boolean };
 
 export function App({ store, feed, redraw }: Props): JSX.Element {
   const [choice, setChoice] = useState<Choice>();
   const [search, setSearch] = useState<{ query: string; match?: Match }>({ query: "" });
   const { run: shown, entry, isChosen } = resolve(choice, store);
-  const live = store.connection === "live";
+  const live = store.isLive;
+  const asked = choice && "rule" in choice && choice.isAsked ? choice.rule : undefined;
   const { tone, words } = summarise(store);
   const matches = new Matches(store.timeline, search.query);
   const position = search.match?.run === shown ? matches.positionOf(search.match) : undefined;
@@ -53,8 +56,9 @@ export function App({ store, feed, redraw }: Props): JSX.Element {
       actions.show(rule);
     },
     run(rule) {
-      actions.stop(rule);
-      feed.trigger(rule.name);
+      // The watcher replaces a service by itself when the next copy can start. Stopping what is blocked would leave nothing running.
+      if (rule.run !== null && !rule.service && !rule.blocked) feed.cancel(rule.run);
+      setChoice({ rule, isAsked: feed.trigger(rule.name) });
     },
   };
 
@@ -66,7 +70,7 @@ export function App({ store, feed, redraw }: Props): JSX.Element {
   useShortcuts({
     "[": () => stepRule(-1),
     "]": () => stepRule(1),
-    r: () => entry?.kind === "rule" && actions.run(entry),
+    r: () => entry && canRun(entry) && actions.run(entry),
     s: () => entry && actions.stop(entry),
     j: () => stepRun(-1),
     k: () => stepRun(1),
@@ -83,14 +87,16 @@ export function App({ store, feed, redraw }: Props): JSX.Element {
         <p class={`pill ${tone}`} role="status">
           <Mark tone={tone} /> <span>{words}</span>
         </p>
+        {store.status && <Branches status={store.status} />}
         <Legend />
       </header>
-      <Attention store={store} open={(id) => showRun(store.runs.get(id))} accept={feed.accept} redraw={redraw} />
+      <Attention cards={cardsOf({ store, actions, accept: feed.accept, redraw })} />
       <main class={live ? "" : "stale"}>
         <Rules store={store} live={live} current={entry} isChosen={isChosen} actions={actions} step={stepRule} />
         <RunPane
           run={shown}
           entry={entry}
+          isAsked={asked !== undefined && newestRunOf(asked) === newestRunOf(entry)}
           live={live}
           query={search.query}
           match={position === undefined ? undefined : search.match}
@@ -106,16 +112,20 @@ export function App({ store, feed, redraw }: Props): JSX.Element {
             step={stepMatch}
           />
         </RunPane>
-        <Timeline store={store} live={live} shown={shown} choose={showRun} />
+        <Timeline store={store} live={live} shown={shown} isChosen={isChosen} choose={showRun} step={stepRun} />
       </main>
     </>
   );
 }
 
+function newestRunOf(entry: StatusEntry | undefined): number {
+  return entry?.run ?? entry?.last?.run ?? 0;
+}
+
 /** A choice lapses when its run is forgotten or its rule is removed. */
 function resolve(choice: Choice | undefined, store: Store): { run?: Run; entry?: StatusEntry; isChosen: boolean } {
   const entry = choice && "rule" in choice ? store.entryOf(choice.rule) : undefined;
-  if (entry) return { run: store.runs.get(entry.run ?? entry.last?.run ?? 0), entry, isChosen: true };
+  if (entry) return { run: store.runs.get(newestRunOf(entry)), entry, isChosen: true };
   const chosen = choice && "run" in choice && store.runs.get(choice.run.id) === choice.run ? choice.run : undefined;
   const run = chosen ?? store.featured;
   return { run, entry: run && store.entryOf(run), isChosen: chosen !== undefined };

@@ -1,134 +1,37 @@
-import type { Diagnostic, StatusEntry } from "@gel-watch/events";
-import { describeDiagnostic, howEnded } from "@gel-watch/text";
+import { counted } from "@gel-watch/text";
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
-import { HeldMigration } from "./held-migration.tsx";
-import type { Store } from "./store.ts";
-import { hasFailed } from "./store.ts";
-import { titleOfFailure } from "./summary.ts";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
 
-const LISTED_DIAGNOSTICS = 5;
-
-const CONNECTION_NOTICES: Partial<Record<Store["connection"], string>> = {
-  lost: "Disconnected. What you see may be out of date; the page reconnects by itself.",
-  stopped: "Disconnected: the watcher has stopped. The page reconnects when it is started again.",
-  refused: "Disconnected: the watcher no longer takes this page's token. Open the address that it printed.",
-};
-
-interface Props {
-  store: Store;
-  open(run: number): void;
-  accept(run: number): void;
-  redraw(): void;
-}
-
-/** What is wrong just now, above everything else. */
-export function Attention({ store, open, accept, redraw }: Props): JSX.Element {
-  const disconnected = CONNECTION_NOTICES[store.connection];
-  const held = store.heldMigration;
-  const stuck = Map.groupBy(
-    store.entries.filter(
-      (entry) => (entry.state === "blocked" || entry.state === "held") && !hasFailed(entry) && entry !== held,
-    ),
-    ({ state, reason }) => (state === "held" ? `held: ${reason ?? "stopped before its end"}` : reason),
-  );
-  const breaks = store.entries.flatMap((entry) => entry.breaks ?? []);
-  // Trouble with the database is both a notice and a failure.
-  const told = new Set(store.failures.flatMap(({ diagnostics }) => diagnostics.map(({ message }) => message)));
-  const notes = store.notes.filter(({ message }) => !told.has(message));
+/** What is wrong just now, above everything else. Where the cards do not fit, it says how many there are. */
+export function Attention({ cards }: { cards: JSX.Element[] }): JSX.Element {
+  const box = useRef<HTMLDivElement>(null);
+  const [isTooTall, setTooTall] = useState(false);
+  const [showsAll, setShowsAll] = useState(false);
+  useLayoutEffect(() => {
+    const [outer, inner] = [box.current, box.current?.firstElementChild];
+    if (!outer || !inner) return;
+    const observer = new ResizeObserver(() => {
+      // While all is shown, the last measure stands. Otherwise Show less would remove itself for a frame, and lose the focus.
+      if (!outer.closest(".whole")) setTooTall(inner.clientHeight > outer.clientHeight + 1);
+      if (inner.clientHeight === 0) setShowsAll(false);
+    });
+    for (const element of [outer, inner]) observer.observe(element);
+    return () => observer.disconnect();
+  }, []);
   return (
-    <section class="attention" aria-label="Needs attention" aria-live="polite">
-      {disconnected && (
-        <p class="card warning" role="alert">
-          {disconnected}
-        </p>
-      )}
-      {held?.last && (
-        <HeldMigration
-          end={held.last}
-          why={held.diagnostics[0]?.message}
-          live={store.connection === "live"}
-          accept={accept}
-        />
-      )}
-      {breaks.length > 0 && (
-        <div class="card warning">
-          <strong>
-            The migration {held ? "would break" : "has broken"}{" "}
-            {breaks.length === 1 ? "a query" : `${breaks.length} queries`}
-          </strong>
-          <Diagnostics diagnostics={breaks} />
+    <section class={`attention${showsAll ? " whole" : ""}`} aria-label="Needs attention">
+      <div class="clip" ref={box}>
+        <div class="cards" aria-live="polite">
+          {cards}
         </div>
-      )}
-      {store.failures.map((entry) => (
-        <Failure key={`${entry.kind} ${entry.name}`} entry={entry} open={open} />
-      ))}
-      {[...stuck].map(([reason, entries]) => (
-        <p class="card warning" key={reason}>
-          <strong>{entries.map(({ name }) => name).join(", ")}</strong>
-          <span>{reason}</span>
-        </p>
-      ))}
-      {notes.map((note) => (
-        <p class={`card ${note.level}`} key={note.message}>
-          <span>{note.message}</span>
-          <button
-            type="button"
-            class="action"
-            onClick={() => {
-              store.notes = store.notes.filter((other) => other !== note);
-              redraw();
-            }}
-          >
-            Dismiss
-          </button>
-        </p>
-      ))}
-    </section>
-  );
-}
-
-interface FailureProps {
-  entry: StatusEntry;
-  open(run: number): void;
-}
-
-function Failure({ entry, open }: FailureProps): JSX.Element {
-  const { name, kind, reason, diagnostics, last, lastFailure } = entry;
-  const title = titleOfFailure(entry);
-  const run = last?.run === lastFailure ? last : null;
-  const words = kind === "manifest" ? ["The rules stay as they were."] : title ? [] : [run && howEnded(run), reason];
-  return (
-    <div class="card error">
-      <strong>{title ?? name}</strong>
-      <span>{words.filter(Boolean).join(" · ")}</span>
-      {run && (
-        <button type="button" class="action" aria-label={`Show the output of ${name}`} onClick={() => open(run.run)}>
-          Output
+      </div>
+      {(isTooTall || showsAll) && (
+        <button type="button" class="action more" aria-expanded={showsAll} onClick={() => setShowsAll(!showsAll)}>
+          {showsAll
+            ? "Show less"
+            : `More below · Show all${cards.length > 1 ? ` ${counted(cards.length, "card")}` : ""}`}
         </button>
       )}
-      <Diagnostics diagnostics={diagnostics} />
-    </div>
-  );
-}
-
-function Diagnostics({ diagnostics }: { diagnostics: Diagnostic[] }): JSX.Element {
-  const [listed, setListed] = useState(LISTED_DIAGNOSTICS);
-  const more = diagnostics.length - listed;
-  return (
-    <ul>
-      {diagnostics.slice(0, listed).map((diagnostic, at) => (
-        <li key={at}>
-          <code>{describeDiagnostic({ ...diagnostic, hint: undefined })}</code> {diagnostic.hint}
-        </li>
-      ))}
-      {more > 0 && (
-        <li>
-          <button type="button" class="action" onClick={() => setListed(diagnostics.length)}>
-            Show {more} more
-          </button>
-        </li>
-      )}
-    </ul>
+    </section>
   );
 }

@@ -15,10 +15,8 @@ export function coloured(text: string, found: Found[] = []): ComponentChild[] {
     const content = marked(part.content, offset, found);
     offset += part.content.length;
     if (!part.fg && !part.bg && part.decorations.length === 0) return content;
-    // The themes' colours are all made to stand on the pane's, so on one of them it is the pane's that can be read.
-    const onThemed = part.bg && !/palette|truecolor/.test(part.bg);
-    const color = onThemed ? "var(--sunken)" : colour(part.fg, part.fg_truecolor);
-    const style = { color, background: colour(part.bg, part.bg_truecolor) };
+    const background = colour(part.bg, part.bg_truecolor);
+    const style = { color: readable(colour(part.fg, part.fg_truecolor), background), background };
     return (
       <span class={part.decorations.map((name) => `ansi-${name}`).join(" ")} style={style}>
         {content}
@@ -44,6 +42,16 @@ function marked(part: string, offset: number, found: Found[]): ComponentChild {
     ];
   });
   return [...pieces, part.slice(done)];
+}
+
+/** A script chooses its colours for one terminal's background, such as white on black, and the page has two themes. */
+function readable(text: string | undefined, background: string | undefined): string | undefined {
+  const isExact = (value: string | undefined): boolean => value?.startsWith("rgb") ?? false;
+  if (!background) return isExact(text) ? `oklch(from ${text} clamp(var(--darkest), l, var(--lightest)) c h)` : text;
+  // The themes' colours are all made to stand on the pane's, so on one of them it is the pane's that can be read.
+  if (!isExact(background)) return "var(--sunken)";
+  // Unless the script has chosen both exactly: white on a dark background, and black on a light one.
+  return isExact(text) ? text : `oklch(from ${background} clamp(0, (0.6 - l) * 1000, 1) 0 0)`;
 }
 
 /** The sixteen named colours follow the theme; the others are exact. */

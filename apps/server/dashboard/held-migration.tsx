@@ -1,44 +1,56 @@
-import type { EventOf } from "@gel-watch/events";
-import { describeLosses } from "@gel-watch/text";
+import type { EventOf, HoldReason } from "@gel-watch/events";
 import type { JSX } from "preact";
+import { Action } from "./action.tsx";
+import { Losses, totalOf } from "./losses.tsx";
+import { Prose } from "./prose.tsx";
+import { ShortList } from "./short-list.tsx";
+import type { Store } from "./store.ts";
+
+/** For each reason: what the button does, and what the user can do instead. */
+const CHOICES: Record<HoldReason, { button: string; instead: string }> = {
+  "data-loss": {
+    button: "Apply and drop the data",
+    instead: "Change the schema back to keep the data. If you go on, the branch is dumped first.",
+  },
+  "changed-elsewhere": { button: "Migrate to this schema", instead: "Saving the schema also migrates it." },
+  "git-branch": { button: "Migrate from this git branch", instead: "Switch back to leave the database as it is." },
+  paused: { button: "Migrate this database", instead: "Switch back to leave this database as it is." },
+};
 
 interface Props {
+  store: Store;
   /** The end of the run that held it. */
   end: EventOf<"run.finished">;
   /** What the watcher says of it. */
   why: string | undefined;
-  live: boolean;
   accept(run: number): void;
 }
 
 /** A migration that waits for the user. The button names its run, so it cannot apply a plan that the page has not shown. */
-export function HeldMigration({ end, why, live, accept }: Props): JSX.Element {
-  const { changes = [], losses = [] } = end;
+export function HeldMigration({ store, end, why = "", accept }: Props): JSX.Element {
+  const { run, changes = [], losses = [], reason = "data-loss" } = end;
+  const { button, instead } = CHOICES[reason];
+  const isUncounted = reason === "data-loss" && losses.length === 0;
+  const wasRestored = losses.some(({ subject }) => store.status?.undo?.restored.includes(subject));
+  // The watcher's own sentence lists every loss.
+  const loses = `It would lose ${totalOf(losses)}${wasRestored ? ", which `gel-watch undo` brought back" : ""}.`;
   return (
-    <div class="card warning">
+    <div class="card warning wide">
       <strong>Migration held</strong>
       <span>
-        {losses.length > 0
-          ? "Change the schema back to keep this data. If you go on, the branch is dumped first."
-          : why}
+        <Prose text={`${losses.length > 0 ? loses : why} ${instead}`} />
       </span>
-      <button type="button" class="action" disabled={!live} onClick={() => accept(end.run)}>
-        {losses.length > 0 ? "Apply and drop the data" : "Migrate from here"}
-      </button>
-      <ul>
-        {losses.map((loss) => (
-          <li key={loss.subject}>
-            <b>{describeLosses([loss])}</b> would be lost
-          </li>
-        ))}
-      </ul>
-      <ul class="changes" aria-label="Changes">
-        {changes.map(({ summary }, at) => (
-          <li key={at}>
-            <code>{summary}</code>
-          </li>
-        ))}
-      </ul>
+      <Action label={isUncounted ? "Apply anyway" : button} live={store.isLive} act={() => accept(run)} />
+      {store.refusedRun === run && (
+        <p class="refusal">Not applied: the schema has been saved since, or a git operation is under way.</p>
+      )}
+      <Losses losses={losses} />
+      <ShortList
+        label="Changes"
+        class="changes"
+        most={8}
+        items={changes.map(({ summary }, at) => <code key={at}>{summary}</code>)}
+      />
       {changes.length > 0 && (
         <details>
           <summary>As DDL</summary>

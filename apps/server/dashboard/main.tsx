@@ -2,6 +2,7 @@ import { connect } from "@gel-watch/events/client";
 import { render } from "preact";
 import { addressOf, fetchFailure } from "./api.ts";
 import { App } from "./app.tsx";
+import { keepFocusIn } from "./focus.ts";
 import { Store } from "./store.ts";
 import { showInTab } from "./summary.ts";
 
@@ -9,7 +10,9 @@ import { showInTab } from "./summary.ts";
 const FRAME_MS = 40;
 /** A connection that is back within this long was only catching up, and is worth no notice. */
 const GRACE_MS = 600;
+const RETRY_REFUSED_MS = 1000;
 
+const root = document.getElementById("app") ?? document.body;
 const store = new Store();
 const restoring = new Set<number>();
 let frame: number | undefined;
@@ -17,9 +20,10 @@ let loss: number | undefined;
 
 const feed = connect(addressOf("/", { status: "" }), {
   since: 0,
+  heartbeat: true,
   onDisconnect() {
     loss ??= setTimeout(() => {
-      if (store.connection !== "stopped") store.connection = "lost";
+      if (store.connection === "live" || store.connection === "connecting") store.connection = "lost";
       draw();
     }, GRACE_MS);
   },
@@ -31,13 +35,13 @@ function draw(): void {
   store.trim();
   for (const run of store.missingFailures) void restore(run);
   showInTab(store);
-  render(<App store={store} feed={feed} redraw={draw} />, document.getElementById("app") ?? document.body);
+  render(<App store={store} feed={feed} redraw={draw} />, root);
 }
 
 /** The watcher keeps each rule's last failure, however much has been printed since. */
 async function restore(run: number): Promise<void> {
   const { watcherId } = store;
-  if (store.connection !== "live" || restoring.has(run)) return;
+  if (!store.isLive || restoring.has(run)) return;
   restoring.add(run);
   const events = await fetchFailure(run);
   // With no answer, it is asked for again at a later drawing.
@@ -49,6 +53,7 @@ async function restore(run: number): Promise<void> {
 
 async function follow(): Promise<void> {
   for await (const message of feed) {
+    if (message.type === "heartbeat") continue;
     clearTimeout(loss);
     loss = undefined;
     store.apply(message);
@@ -58,9 +63,13 @@ async function follow(): Promise<void> {
   }
 }
 
+keepFocusIn(root);
 draw();
-follow().catch(() => {
-  clearTimeout(loss);
-  store.connection = "refused";
-  draw();
-});
+// Another project's watcher can have the port for a while, so even a refusal is not final.
+for (;;) {
+  await follow().catch(() => {
+    store.connection = "refused";
+    draw();
+  });
+  await new Promise((resolve) => setTimeout(resolve, RETRY_REFUSED_MS));
+}

@@ -1,14 +1,14 @@
-import { counted, withoutColours } from "@gel-watch/text";
+import { withoutColours } from "@gel-watch/text";
 import { Component, type JSX } from "preact";
-import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import { coloured } from "./colours.tsx";
+import { useFollowEnd } from "./follow-end.ts";
 import type { Block } from "./log.ts";
 import type { Match } from "./search.ts";
 import { foundIn } from "./search.ts";
 import type { Run } from "./store.ts";
+import { omissionsOf } from "./store.ts";
 
-/** Within this many pixels of the end counts as being at it. */
-const NEAR_END = 40;
 const SETTLE_MS = 60;
 
 interface Props {
@@ -21,20 +21,7 @@ interface Props {
 export function Output({ run, query, match }: Props): JSX.Element {
   const { log } = run;
   const pane = useRef<HTMLDivElement>(null);
-  const lastTop = useRef(0);
-  const [following, setFollowing] = useState(match === undefined);
-  const toEnd = (): void => {
-    if (!following || !pane.current) return;
-    pane.current.scrollTop = pane.current.scrollHeight;
-    lastTop.current = pane.current.scrollTop;
-  };
-  useLayoutEffect(toEnd);
-  useEffect(() => {
-    // A block's real height is known only once it comes into view.
-    const observer = new ResizeObserver(toEnd);
-    for (const box of [pane.current, pane.current?.firstElementChild]) if (box) observer.observe(box);
-    return () => observer.disconnect();
-  }, [following]);
+  const [following, setFollowing] = useFollowEnd(pane, match !== undefined);
   useLayoutEffect(() => {
     if (!match) return;
     setFollowing(false);
@@ -45,34 +32,25 @@ export function Output({ run, query, match }: Props): JSX.Element {
     const again = setTimeout(reveal, SETTLE_MS);
     return () => clearTimeout(again);
   }, [match]);
-  const onScroll = ({
-    currentTarget: { scrollTop, scrollHeight, clientHeight },
-  }: {
-    currentTarget: HTMLElement;
-  }): void => {
-    if (scrollHeight - scrollTop - clientHeight < NEAR_END && !match) setFollowing(true);
-    else if (scrollTop < lastTop.current) setFollowing(false);
-    lastTop.current = scrollTop;
-  };
 
   const silent = log.isEmpty && run.state !== "running" && !run.incomplete;
   return (
     <div class="output">
       <div
-        class="lines"
+        class={following ? "lines following" : "lines"}
         ref={pane}
         role="log"
         aria-live="off"
         aria-label={`Output of ${run.name}`}
         // biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, so the keyboard has to reach it
         tabIndex={0}
-        onScroll={onScroll}
       >
         <div>
-          {run.incomplete && <p class="aside">Some of this run's output was no longer kept by the watcher.</p>}
-          {log.droppedLines > 0 && (
-            <p class="aside">The first {counted(log.droppedLines, "line")} are no longer kept.</p>
-          )}
+          {omissionsOf(run).map((omission) => (
+            <p class="aside" key={omission}>
+              {omission}
+            </p>
+          ))}
           {silent && (
             <p class="aside">
               {run.kind === "sync"

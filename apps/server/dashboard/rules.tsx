@@ -1,8 +1,9 @@
 import type { StatusEntry } from "@gel-watch/events";
 import { howEnded } from "@gel-watch/text";
 import type { ComponentChild, JSX } from "preact";
-import { useLayoutEffect, useRef } from "preact/hooks";
+import { Action } from "./action.tsx";
 import { Mark } from "./mark.tsx";
+import { RowList } from "./row-list.tsx";
 import { Elapsed } from "./run-state.tsx";
 import type { Store } from "./store.ts";
 import { toneOfEntry } from "./summary.ts";
@@ -10,7 +11,7 @@ import { toneOfEntry } from "./summary.ts";
 /** Each of these also shows the rule's newest run, and goes on doing so. */
 export interface RuleActions {
   show(rule: StatusEntry): void;
-  /** It first stops the run that is under way. */
+  /** It replaces the run that is under way, once it can start. */
   run(rule: StatusEntry): void;
   stop(rule: StatusEntry): void;
 }
@@ -20,7 +21,6 @@ interface Props {
   live: boolean;
   /** The one whose run is shown. */
   current: StatusEntry | undefined;
-  /** Whether the user chose it. If not, it changes by itself, and must not move the list under a pointer or the focus. */
   isChosen: boolean;
   actions: RuleActions;
   step(by: number): void;
@@ -31,32 +31,19 @@ export function listedEntries({ status }: Store): StatusEntry[] {
   return [...(status?.rules ?? []), ...(status?.others.filter(({ kind }) => kind !== "manifest") ?? [])];
 }
 
-/** One line for each. Tab stops only at the current one, and the arrow keys go from line to line. */
+/** A hook runs only with its migration or sync, which repeats one that has not passed. The migration is not restarted halfway. */
+export function canRun({ kind, run, state }: StatusEntry): boolean {
+  return kind === "rule" || (kind !== "manifest" && run === null && (kind !== "hook" || state !== "ok"));
+}
+
+/** One line for each. */
 export function Rules(props: Props): JSX.Element {
   const { store, current, isChosen, step } = props;
   const entries = listedEntries(store);
-  const list = useRef<HTMLUListElement>(null);
-  useLayoutEffect(() => {
-    const row = list.current?.querySelector<HTMLElement>("[aria-current=true]");
-    if (!row || !list.current || (!isChosen && list.current.matches(":hover, :focus-within"))) return;
-    if (list.current.contains(document.activeElement) && !row.parentElement?.matches(":focus-within")) row.focus();
-    // Only the list is scrolled. On a phone, `scrollIntoView` would pull the page away from the output.
-    const { scrollTop, clientHeight } = list.current;
-    list.current.scrollTop = Math.min(
-      row.offsetTop,
-      Math.max(scrollTop, row.offsetTop + row.offsetHeight - clientHeight),
-    );
-  }, [current?.name, current?.kind]);
-  const onKeyDown = (event: KeyboardEvent): void => {
-    if (event.key !== "ArrowDown" && event.key !== "ArrowUp") return;
-    event.preventDefault();
-    step(event.key === "ArrowDown" ? 1 : -1);
-  };
-
   return (
     <section class="panel rules" aria-labelledby="rules-title">
       <h2 id="rules-title">{entries.every(({ kind }) => kind === "rule") ? "Rules" : "Rules, hooks and migrations"}</h2>
-      <ul ref={list} onKeyDown={onKeyDown}>
+      <RowList current={`${current?.kind} ${current?.name}`} isChosen={isChosen} step={step}>
         {entries.map((entry) => (
           <Row
             key={`${entry.kind} ${entry.name}`}
@@ -65,7 +52,7 @@ export function Rules(props: Props): JSX.Element {
             isTabStop={entry === (current ?? entries[0])}
           />
         ))}
-      </ul>
+      </RowList>
     </section>
   );
 }
@@ -78,19 +65,10 @@ function Row({
   entry,
   isTabStop,
 }: Props & { entry: StatusEntry; isTabStop: boolean }): JSX.Element {
-  const { name, kind, run } = entry;
+  const { name, run } = entry;
   const tabIndex = isTabStop ? 0 : -1;
   const button = (label: string, act: (rule: StatusEntry) => void): JSX.Element => (
-    <button
-      type="button"
-      class="action"
-      tabIndex={tabIndex}
-      disabled={!live}
-      aria-label={`${label} ${name}`}
-      onClick={() => act(entry)}
-    >
-      {label}
-    </button>
+    <Action label={label} subject={name} live={live} tabIndex={tabIndex} act={() => act(entry)} />
   );
   return (
     <li>
@@ -108,12 +86,12 @@ function Row({
         <span class="detail">{live ? stateInWords(entry, store) : "unknown"}</span>
       </button>
       {run !== null && button("Stop", actions.stop)}
-      {kind === "rule" && button(run === null ? "Run" : "Restart", actions.run)}
+      {canRun(entry) && button(run === null ? "Run" : "Restart", actions.run)}
     </li>
   );
 }
 
-function stateInWords({ state, reason, service, run, last }: StatusEntry, { runs }: Store): ComponentChild {
+function stateInWords({ state, reason, reasonCode, service, run, last }: StatusEntry, { runs }: Store): ComponentChild {
   if (state === "idle") return "not run yet";
   if (state === "running") {
     const started = runs.get(run ?? 0)?.started;
@@ -123,5 +101,6 @@ function stateInWords({ state, reason, service, run, last }: StatusEntry, { runs
   if (state === "ok") return last?.status === "ok" ? `passed in ${howEnded(last)}` : "up to date";
   if (state === "failed") return reason ?? (last && last.status !== "ok" ? howEnded(last) : "failed");
   if (state === "blocked") return `${reason}${service && run !== null ? " · the old copy still runs" : ""}`;
+  if (reasonCode === "stopped") return "stopped";
   return reason ? `${state}: ${reason}` : state;
 }

@@ -13,6 +13,8 @@ interface Props {
   run: Run | undefined;
   /** The rule that the run belongs to, or that was chosen and has no run. */
   entry: StatusEntry | undefined;
+  /** Whether the user has asked for a run of it that has yet to start. */
+  isAsked: boolean;
   lastFailure: Run | undefined;
   live: boolean;
   query: string;
@@ -30,6 +32,7 @@ export function RunPane(props: Props): JSX.Element {
   const { run, entry, lastFailure, query, match, isChosen, showRun, children } = props;
   return (
     <section class="panel run" aria-label="Output">
+      {props.live && entry && props.isAsked && <Pending entry={entry} />}
       {run && <Heading run={run} live={props.live} />}
       <div class="tools">
         {children}
@@ -53,6 +56,18 @@ export function RunPane(props: Props): JSX.Element {
         </p>
       )}
     </section>
+  );
+}
+
+/** Says why a press of Run has started nothing yet. */
+function Pending({ entry: { name, state, reason, blocked, run } }: { entry: StatusEntry }): JSX.Element | null {
+  const why =
+    state === "blocked" || reason?.startsWith("waiting") ? reason : blocked && "blocked by a rule that failed";
+  if (!why) return null;
+  return (
+    <p class="pending" aria-live="polite">
+      {name} will run, but is {why}.{run !== null && " The old copy runs until then."}
+    </p>
   );
 }
 

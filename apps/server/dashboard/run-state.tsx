@@ -5,7 +5,11 @@ import type { Run } from "./store.ts";
 
 export function clockTime({ started, finished }: Run): string {
   const time = (started ?? finished)?.time;
-  return time ? new Date(time).toLocaleTimeString([], { hourCycle: "h23" }) : "";
+  return time ? timeOfDay(time) : "";
+}
+
+export function timeOfDay(time: string): string {
+  return new Date(time).toLocaleTimeString([], { hourCycle: "h23" });
 }
 
 /** How a run ended, or for how long it has been going. With `brief`, an ending is only its time. */

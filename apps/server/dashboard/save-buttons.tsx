@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Run } from "./store.ts";
+import { omissionsOf } from "./store.ts";
 
 const CONFIRM_MS = 1500;
 
@@ -12,7 +13,7 @@ export function SaveButtons({ run }: { run: Run }): JSX.Element {
     return () => clearTimeout(timer);
   }, [label]);
   const disabled = run.log.isEmpty;
-  const onCopy = async (): Promise<void> => setLabel((await copy(run.log.plainText)) ? "Copied" : "Not copied");
+  const onCopy = async (): Promise<void> => setLabel((await copy(textOf(run))) ? "Copied" : "Not copied");
   return (
     <>
       <button type="button" class="action" disabled={disabled} onClick={onCopy}>
@@ -23,6 +24,12 @@ export function SaveButtons({ run }: { run: Run }): JSX.Element {
       </button>
     </>
   );
+}
+
+/** Whoever reads it later cannot see the page, so the text itself says what it lacks. */
+function textOf(run: Run): string {
+  const omissions = [...omissionsOf(run), ...(run.finished ? [] : ["The run had not ended yet."])];
+  return omissions.map((omission) => `(${omission})\n`).join("") + run.log.plainText;
 }
 
 async function copy(text: string): Promise<boolean> {
@@ -42,9 +49,10 @@ async function copy(text: string): Promise<boolean> {
   }
 }
 
-function download({ id, name, log }: Run): void {
+function download(run: Run): void {
+  const { id, name } = run;
   const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob([log.plainText], { type: "text/plain;charset=utf-8" }));
+  link.href = URL.createObjectURL(new Blob([textOf(run)], { type: "text/plain;charset=utf-8" }));
   link.download = `${name.replace(/[^\p{L}\p{N}.]+/gu, "-").slice(0, 60)}-${id}.log`;
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);

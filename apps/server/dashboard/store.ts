@@ -1,9 +1,10 @@
 import type { EventOf, FeedMessage, RunKind, Status, StatusEntry, WatchEvent } from "@gel-watch/events";
+import { counted, describeDiagnostic } from "@gel-watch/text";
 import { Log } from "./log.ts";
+import { Notes } from "./notes.ts";
 
 const KEPT_RUNS = 200;
 const KEPT_CHARACTERS = 32 * 1024 * 1024;
-const KEPT_NOTICES = 4;
 /** The watcher keeps this much of a failure's output. A page that has more has no need to ask for it. */
 const FAILURE_CHARACTERS = 256 * 1024;
 
@@ -24,10 +25,12 @@ export interface Run {
   restored?: boolean;
 }
 
-interface Note {
-  level: "info" | "warning" | "error";
-  code: string;
-  message: string;
+/** A sentence for each way in which the page has less than the run printed. */
+export function omissionsOf({ incomplete, log: { droppedLines } }: Run): string[] {
+  return [
+    ...(incomplete ? ["Some of this run's output was no longer kept by the watcher."] : []),
+    ...(droppedLines > 0 ? [`The first ${counted(droppedLines, "line")} are no longer kept.`] : []),
+  ];
 }
 
 /** A failure still stands while the next run is held back, by a pause or by the wait for a retry. */
@@ -41,8 +44,14 @@ export class Store {
   watcherId = "";
   status?: Status;
   readonly runs = new Map<number, Run>();
-  notes: Note[] = [];
+  notes = new Notes();
+  /** The run that the last refused request was about. A run that had just ended needs no stopping, so only a hold shows this. */
+  refusedRun?: number;
   connection: "connecting" | "live" | "lost" | "stopped" | "refused" = "connecting";
+
+  get isLive(): boolean {
+    return this.connection === "live";
+  }
 
   /** The manifest and the database first, since the rules wait for them. */
   get entries(): StatusEntry[] {
@@ -51,11 +60,6 @@ export class Store {
 
   get failures(): StatusEntry[] {
     return this.entries.filter(hasFailed);
-  }
-
-  /** The migration that waits for the user. */
-  get heldMigration(): StatusEntry | undefined {
-    return this.entries.find(({ acceptable }) => acceptable);
   }
 
   /** Oldest first. After a gap, runs do not arrive in that order. */
@@ -71,6 +75,7 @@ export class Store {
   }
 
   apply(message: FeedMessage): void {
+    this.notes.apply(message);
     switch (message.type) {
       case "hello":
         if (message.id !== this.watcherId) this.#reset(message.id);
@@ -80,9 +85,6 @@ export class Store {
         break;
       case "gap":
         for (const run of this.runs.values()) if (!run.finished) run.incomplete = true;
-        break;
-      case "config.reloaded":
-        this.notes = this.notes.filter(({ code }) => code !== "manifest-warning");
         break;
       case "run.started":
         Object.assign(this.#run(message), { started: message, incomplete: false });
@@ -98,13 +100,10 @@ export class Store {
         this.#run(message).state = "ready";
         break;
       case "run.finished":
-        Object.assign(this.#run(message), { finished: message, kind: message.kind, state: message.status }).log.end();
-        break;
-      case "notice":
-        this.#note(message);
+        this.#finish(message);
         break;
       case "error":
-        this.#note({ level: "error", code: "request", message: message.message });
+        this.refusedRun = message.run;
         break;
       case "stopped":
         this.connection = "stopped";
@@ -150,7 +149,8 @@ export class Store {
     this.status = undefined;
     this.connection = "connecting";
     this.runs.clear();
-    this.notes = [];
+    this.notes = new Notes();
+    this.refusedRun = undefined;
   }
 
   /** The status also names runs whose events lay in a gap. */
@@ -172,18 +172,17 @@ export class Store {
     if (this.connection !== "stopped") this.connection = "live";
   }
 
+  #finish(finished: EventOf<"run.finished">): void {
+    const { kind, status: state, diagnostics } = finished;
+    const { log } = Object.assign(this.#run(finished), { finished, kind, state });
+    // A script prints its errors. A migration's are only in this event.
+    if (kind === "migrate") for (const diagnostic of diagnostics) log.add(`${describeDiagnostic(diagnostic)}\n`);
+    log.end();
+  }
+
   #run({ run: id, name, kind = "rule" }: { run: number; name: string; kind?: RunKind }): Run {
     const run = this.runs.get(id) ?? { id, name, kind, state: "running", log: new Log(), incomplete: true };
     this.runs.set(id, run);
     return run;
-  }
-
-  #note(note: Note): void {
-    const outdated = ({ code, message }: Note): boolean =>
-      message === note.message || (/^(database|migration)-/.test(code) && /^(database|migration)-/.test(note.code));
-    // A hold or a pause has a card of its own, for as long as it lasts.
-    const shown =
-      note.level === "info" || note.code === "migration-held" || note.code === "migration-paused" ? [] : [note];
-    this.notes = [...this.notes.filter((old) => !outdated(old)), ...shown].slice(-KEPT_NOTICES);
   }
 }

@@ -35,10 +35,12 @@ export function toneOfRun({ state, finished }: Run, live: boolean): Tone {
   return state === "timeout" ? "failed" : TONES[state];
 }
 
-/** What to call a failure of the manifest or the database. A rule's or a hook's goes by its name. */
-export function titleOfFailure({ kind, reason, diagnostics }: StatusEntry): string | undefined {
+/** What to call a failure of the manifest or the database. A rule's or a hook's own goes by its name. */
+export function titleOfFailure({ kind, reason, reasonCode, diagnostics, last }: StatusEntry): string | undefined {
   if (kind === "manifest") return "Manifest error";
-  if (kind !== "migrate" && kind !== "sync") return undefined;
+  // A rule that reads the database is held while that cannot be reached, although its own last run has not failed.
+  const waitsForDatabase = reasonCode === "retry" && last?.status !== "failed" && last?.status !== "timeout";
+  if (kind !== "migrate" && kind !== "sync" && !waitsForDatabase) return undefined;
   if (kind === "migrate" && diagnostics.some(({ file }) => file !== null)) return "Schema error";
   return reason && diagnostics.length > 0 ? reason.charAt(0).toUpperCase() + reason.slice(1) : undefined;
 }

@@ -1,6 +1,7 @@
 import { whyStarted } from "@gel-watch/text";
 import type { JSX } from "preact";
 import { Mark } from "./mark.tsx";
+import { RowList } from "./row-list.tsx";
 import { clockTime, RunState } from "./run-state.tsx";
 import type { Run, Store } from "./store.ts";
 import { toneOfRun } from "./summary.ts";
@@ -9,18 +10,21 @@ interface Props {
   store: Store;
   live: boolean;
   shown: Run | undefined;
+  isChosen: boolean;
   choose(run: Run): void;
+  /** To a newer run, or with -1 to an older one. */
+  step(by: number): void;
 }
 
 /** Every run that is kept, newest first, with a bar for how long it took beside the others. */
-export function Timeline({ store, live, shown, choose }: Props): JSX.Element {
+export function Timeline({ store, live, shown, isChosen, choose, step }: Props): JSX.Element {
   const runs = store.timeline.reverse();
   const longest = Math.max(1, ...runs.map(({ finished }) => finished?.durationMs ?? 0));
   return (
     <section class="panel timeline" aria-labelledby="timeline-title">
       <h2 id="timeline-title">Timeline</h2>
       {runs.length === 0 && <p class="empty">No runs yet.</p>}
-      <ol>
+      <RowList current={shown} isChosen={isChosen} step={(down) => step(-down)}>
         {runs.map((run) => (
           <li key={run.id}>
             <button
@@ -47,7 +51,7 @@ export function Timeline({ store, live, shown, choose }: Props): JSX.Element {
             </button>
           </li>
         ))}
-      </ol>
+      </RowList>
     </section>
   );
 }
