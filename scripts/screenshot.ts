@@ -32,6 +32,8 @@ appendFileSync(join(root, "gel.toml"), MORE_RULES);
 const app = (count: string): string =>
   `import { recentNotes } from "./generated/queries.js";\n\nrecentNotes({ query: async () => [] }, { count: ${count} });\n`;
 writeFileSync(join(root, "app.ts"), app("10"));
+// The page shows the git branch.
+await Bun.$`git init --quiet --initial-branch=main`.cwd(root);
 
 const watcher = Bun.spawn([join(checkout, "apps/cli/bin/gel-watch.js"), "--serve", "--port", "0", "--json"], {
   cwd: root,
