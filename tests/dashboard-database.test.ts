@@ -75,7 +75,7 @@ testWith(CHROMIUM)(
     folder.save(userWith(["name", "email"]));
     const held = cardWith(page, "It would lose 16 values, in 16 places.");
     await held.getByRole("button", { name: "Show 9 more" }).click();
-    expect(await held.getByRole("list", { name: "Losses" }).getByRole("listitem").count()).toBe(16);
+    expect(await held.getByRole("list", { name: "Losses" }).getByText("1 value of").count()).toBe(16);
     await button(page, APPLY).click();
     const [older, newer] = ["16 values", "1 value of User.email"].map((what) => cardWith(page, `dropped ${what}`));
     await older.getByText("gel-watch undo").waitFor();
