@@ -6,6 +6,8 @@ export type Note = EventOf<"notice">;
 
 /** The status says when these begin and end, so their cards come from there. */
 const IN_THE_STATUS: Note["code"][] = ["migration-held", "migration-paused"];
+/** These say what a run is doing, so they end with it. */
+const ABOUT_A_RUN: Note["code"][] = ["rule-busy", "service-silent"];
 /** Each of these says how things stand with the database, and so replaces the one before. */
 const ABOUT_THE_DATABASE = /^(database-|migration-|gel-failed)/;
 
@@ -45,10 +47,12 @@ export class Notes {
       case "run.started":
         return code === "rule-idle" && message.pathCount > 0 && note.message.startsWith(`${message.name} matches no`);
       case "run.ready":
-        return code === "port-taken" && isAbout(note, message);
+        return (code === "port-taken" || code === "service-silent") && isAbout(note, message);
       case "run.finished":
         if (code === "migration-pending") return message.kind === "migrate" && message.status === "ok";
-        return isAbout(note, message) && (code === "rule-busy" || (code === "start-failed" && message.status === "ok"));
+        return (
+          isAbout(note, message) && (ABOUT_A_RUN.includes(code) || (code === "start-failed" && message.status === "ok"))
+        );
       default:
         return false;
     }

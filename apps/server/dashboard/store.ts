@@ -166,8 +166,9 @@ export class Store {
     }
     for (const { last, run, state } of this.entries) {
       if (last && !this.runs.get(last.run)?.finished) this.apply(last);
-      const serving = state === "ready" && run !== null && this.runs.get(run);
-      if (serving) serving.state = "ready";
+      // A service whose port has closed is no longer ready, and no event says so.
+      const current = this.runs.get(run ?? 0);
+      if (current && (state === "ready" || state === "running")) current.state = state;
     }
     if (this.connection !== "stopped") this.connection = "live";
   }
