@@ -98,7 +98,7 @@ async function candidates(program: Command, before: string[], current: string): 
       .createHelp()
       .visibleOptions(command)
       .flatMap(({ long }) => long ?? []);
-  if (command.name() === "run" || command.name() === "wait") return ruleNames();
+  if (["run", "wait", "rerun"].includes(command.name())) return ruleNames();
   if (command.name() === "explain") return FILES;
   if (operands > 0) return [];
   if (command.name() === "hook") return [...HOOK_NAMES, ...HOOK_EVENTS];

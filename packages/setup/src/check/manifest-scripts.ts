@@ -18,3 +18,7 @@ export function hookScripts({ hooks }: Project, only = /./): ManifestScript[] {
     .filter(([name]) => only.test(name))
     .map(([name, script]) => ({ title: `the hook ${name}`, script, writtenAt: ["hooks", ...name.split(".")] }));
 }
+
+export function seedScripts({ settings: { seed } }: Project): ManifestScript[] {
+  return seed === undefined ? [] : [{ title: "the seed", script: seed, writtenAt: ["project", "gel-watch", "seed"] }];
+}

@@ -7,7 +7,7 @@ import type { ShellCommand } from "../survey/shell.ts";
 import { inFolder, isUnknown, quoteWord, shellCommands } from "../survey/shell.ts";
 import type { Survey } from "../survey/survey.ts";
 import { tableAt } from "../survey/survey.ts";
-import { hookScripts, ruleScript } from "./manifest-scripts.ts";
+import { hookScripts, ruleScript, seedScripts } from "./manifest-scripts.ts";
 
 const BUILT_IN = new Set(
   `: [ alias bg break builtin command continue declare echo exec exit export false fg getopts hash jobs kill let local popd printf
@@ -22,7 +22,7 @@ const INSTALL_IT = "Install it, or correct its name.";
 
 type Finding = Pick<Problem, "message" | "remedy">;
 
-/** Warns of a rule or a hook that would end in "command not found". Where that cannot be told without running it, it is silent. */
+/** Warns of a rule, a hook or a seed that would end in "command not found". Where that cannot be told without running it, it is silent. */
 export function warnOfMissingCommands(findings: Findings, survey: Survey): void {
   const { project } = survey;
   // Another shell has another syntax, and one in WSL or a container has other programs.
@@ -34,7 +34,11 @@ export function warnOfMissingCommands(findings: Findings, survey: Survey): void 
   )
     return;
   const warned = new Set<string>();
-  for (const { title, script, writtenAt } of [...project.rules.map(ruleScript), ...hookScripts(project)]) {
+  for (const { title, script, writtenAt } of [
+    ...project.rules.map(ruleScript),
+    ...hookScripts(project),
+    ...seedScripts(project),
+  ]) {
     if (findings.hasEnoughWarnings) return;
     for (const [index, command] of shellCommands(script).entries()) {
       if (CHANGES_LOOKUP.test([...command.assignments, ...command.words].join(" "))) break;

@@ -26,8 +26,9 @@ async function initialised(files, answers = undefined) {
   const warnings = (await projectWarnings(project)).map(({ message }) => message);
   expect(warnings.filter((message) => /twice|matches no file|misses/.test(message))).toEqual([]);
   const { watch = [], hooks } = parse(text);
+  const { settings } = project;
   expect(hooks).toEqual(parse(files["gel.toml"] ?? "").hooks);
-  return { rules: watch, scripts: watch.map(({ script }) => script), output };
+  return { rules: watch, scripts: watch.map(({ script }) => script), output, settings };
 }
 
 const onSchema = (name, script, files = []) => ({ name, files, script, "gel-schema": true });
@@ -285,7 +286,7 @@ test.each([
   ["settings", { ...python("gel"), "auth.edgeql": "# once\nconfigure current branch set a := 1;" }, "left out"],
   ["another project's queries", { ...python("gel"), "my api/gel.toml": "", "my api/a.edgeql": "" }, "-C 'my api'"],
 ])("with %s it adds nothing, and says why", async (_what, files, words) => {
-  expect(await initialised(files)).toEqual({ rules: [], scripts: [], output: expect.stringContaining(words) });
+  expect(await initialised(files)).toMatchObject({ rules: [], scripts: [], output: expect.stringContaining(words) });
 });
 
 test.each([
@@ -409,4 +410,27 @@ test("a line of .gitignore adds no generator to those that a hook runs", async (
   expect(
     (await initialised({ ...node(), "gel.toml": manifest, ".gitignore": "dbschema/interfaces.ts" })).rules,
   ).toEqual([]);
+});
+
+test.each([
+  ["npm run db:seed", node({ "db:seed": "tsx scripts/seed.ts", "seed:prod": "tsx scripts/seed.ts" })],
+  ["make seed", { ...node(), Makefile: "seed:\n\tgel query -f a.edgeql\n" }],
+  ["gel query -f 'db/my seed.edgeql'", { ...node(), "db/my seed.edgeql": "insert A; insert B;" }],
+  [undefined, node({ seed: "gel branch wipe main --non-interactive && tsx seed.ts" })],
+  [undefined, node({ seed: "npm run fill", fill: "GEL_INSTANCE=org/prod tsx seed.ts" })],
+  [undefined, { ...node(), "seeds/a.edgeql": "insert A", "seeds/b.edgeql": "insert B" }],
+])("the seed is %p", async (seed, files) => {
+  expect((await initialised({ ...QUERY, ...files })).settings.seed).toBe(seed);
+});
+
+test("following git is offered, and never assumed", async () => {
+  const [unasked, wanted] = [
+    await initialised({ ...node(), ...QUERY }),
+    await initialised({ ...python("gel"), ...QUERY }, ["y"]),
+  ];
+  expect([unasked.settings.followGit, unasked.output.includes("follow-git"), wanted.settings.followGit]).toEqual([
+    false,
+    true,
+    true,
+  ]);
 });

@@ -16,11 +16,12 @@ import type { Facts } from "./generators/generator.ts";
 import { findPackages } from "./packages.ts";
 import { findEdgeqlFiles } from "./query-files.ts";
 import { planRules } from "./rules.ts";
+import { offerFollowGit, planSeed } from "./team.ts";
 
 /*
  * How `init` decides. It first gathers facts: the project's files and scripts (`../survey/`), its packages, and which
  * `.edgeql` files are queries. From these, `generators/` finds each generator that is in use and the command for it. Then
- * `rules.ts` and `chain.ts` compare that with the manifest, and put what is missing into a draft.
+ * `rules.ts`, `chain.ts` and `team.ts` compare that with the manifest, and put what is missing into a draft.
  */
 
 export interface Proposal {
@@ -71,7 +72,9 @@ export async function propose(project: Project, conversation: Conversation, want
   }
   const install = draft.isEmpty ? [] : [...new Set(generators.flatMap((generator) => generator.install ?? []))];
   if (generators.length > 0 || wantsChain) await offerChain(facts, generating, draft, conversation, wantsChain);
+  planSeed(facts, draft, conversation);
   if (draft.isEmpty) return { text: project.text, reasons: [], install };
+  await offerFollowGit(facts, draft, conversation);
   const document = survey.data(project.manifest);
   for (const [key, value, why] of SETTINGS)
     if (!(key in tableAt(document, "project", "gel-watch")))
