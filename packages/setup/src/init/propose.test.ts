@@ -426,7 +426,7 @@ test.each([
 test("following git is offered, and never assumed", async () => {
   const [unasked, wanted] = [
     await initialised({ ...node(), ...QUERY }),
-    await initialised({ ...python("gel"), ...QUERY }, ["y"]),
+    await initialised({ ...python("gel"), ...QUERY }, ["y", "y"]),
   ];
   expect([unasked.settings.followGit, unasked.output.includes("follow-git"), wanted.settings.followGit]).toEqual([
     false,
