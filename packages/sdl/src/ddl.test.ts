@@ -98,7 +98,7 @@ test.each([
 test("new bases go where the schema has them", () => {
   const types = "type A; type B; type C; type D { d: str };";
   expect(ddl(`${types} type E extending C`, `${types} type E extending A, default::B, C, D`)).toBe(
-    "ALTER TYPE default::E EXTENDING A, default::B BEFORE C;\nALTER TYPE default::E EXTENDING D LAST;",
+    "ALTER TYPE default::E EXTENDING A, default::B BEFORE default::C;\nALTER TYPE default::E EXTENDING D LAST;",
   );
 });
 

@@ -81,8 +81,11 @@ function alteration(step: EditStep, schema: Outline): string {
   switch (step.action) {
     case "extend enum":
       return `ALTER ${title} ${excerpt(subject, subject.rest)};`;
-    case "add bases":
-      return `ALTER ${title} EXTENDING ${step.bases.join(", ")} ${step.next ? `BEFORE ${step.next}` : "LAST"};`;
+    case "add bases": {
+      // After `BEFORE`, a name without its module is an internal error of the server.
+      const [next] = step.next === undefined ? [] : schema.named(step.next);
+      return `ALTER ${title} EXTENDING ${step.bases.join(", ")} ${next ? `BEFORE ${fullName(next)}` : "LAST"};`;
+    }
     case "make required":
       return `ALTER ${title} { SET REQUIRED; };`;
     case "make optional":
@@ -114,13 +117,17 @@ function creation(declaration: Declaration, schema: Outline): Piece[] {
   ];
 }
 
+function fullName(declaration: Declaration): string {
+  return `${quotedPath(declaration.module)}::${nameAsWritten(declaration)}`;
+}
+
 /** What DDL calls a declaration, such as `TYPE default::User` or `INDEX on (.name)`. */
 function titleOf(declaration: Declaration, schema: Outline): string {
-  const { kind, name, module, rest } = declaration;
+  const { kind, name, rest } = declaration;
   switch (kind) {
     case "type":
     case "scalar":
-      return `${kind === "scalar" ? "SCALAR " : ""}TYPE ${quotedPath(module)}::${nameAsWritten(declaration)}`;
+      return `${kind === "scalar" ? "SCALAR " : ""}TYPE ${fullName(declaration)}`;
     case "pointer":
       return `${schema.isLink(declaration) ? "LINK" : "PROPERTY"} ${nameAsWritten(declaration)}`;
     case "access policy":

@@ -17,7 +17,7 @@ export type EditStep = {
   within: Declaration[];
 } & (
   | { action: "create" | "drop" | "make optional" | "make required" | "extend enum" }
-  /** `bases` are as they are written. They go before the base `next`, or else last. */
+  /** `bases` are as they are written. They go before the base that is named `next`, or else last. */
   | { action: "add bases"; bases: string[]; next: string | undefined }
 );
 
@@ -113,6 +113,10 @@ function basesOf({ rest }: Declaration): string[] {
   return spell(rest.slice(1)).replaceAll(" :: ", "::").split(" , ").filter(Boolean);
 }
 
+function nameIn(base: string): string {
+  return unquoted(base.split("::").at(-1) ?? "");
+}
+
 /** A base that goes takes its values with it, and another order can change what is inherited. Both are left to the server. */
 function addedBases(was: Declaration, subject: Declaration): EditStep[] {
   const [old, now] = [basesOf(was), basesOf(subject)];
@@ -120,7 +124,8 @@ function addedBases(was: Declaration, subject: Declaration): EditStep[] {
   const added = now.flatMap((base, at) => (old.includes(base) ? [] : { base, at }));
   const byNext = Map.groupBy(added, ({ at }) => now.slice(at).find((base) => old.includes(base)));
   return [...byNext].map(([next, run]) => {
-    return { action: "add bases", subject, within: [], bases: run.map(({ base }) => base), next };
+    const bases = run.map(({ base }) => base);
+    return { action: "add bases", subject, within: [], bases, next: next && nameIn(next) };
   });
 }
 
@@ -128,7 +133,7 @@ function addedBases(was: Declaration, subject: Declaration): EditStep[] {
 function checkNewBases(steps: EditStep[], before: Outline, after: Outline): void {
   for (const { subject } of steps.filter(({ action }) => action === "add bases")) {
     const lineage = [...after.lineage(subject)];
-    const isDeclared = (base: string): boolean => after.named(unquoted(base.split("::").at(-1) ?? "")).length === 1;
+    const isDeclared = (base: string): boolean => after.named(nameIn(base)).length === 1;
     ensure(lineage.flatMap(basesOf).every(isDeclared));
     const had = new Set(before.named(subject.name).flatMap((old) => [...before.lineage(old)].map(keyOf)));
     const relatives = [...relativesOf(subject, after)];
