@@ -30,9 +30,10 @@ export function whyStarted(started: EventOf<"run.started">): string {
   if (after) return `after ${after.join(", ")}`;
   if (kind === "hook" || kind === "command" || (kind !== "rule" && cause === "manual")) return firstLine(command);
   const files = pathCount > 1 ? `${paths[0]} and ${withCommas(pathCount - 1)} more` : paths[0];
-  const what = [files, schemaChanged && "the database"].filter(Boolean).join(" and ");
-  if (cause === "change") return `${what || "what it watches"} changed`;
-  if (cause === "catch-up") return what ? `${what} changed since the last run` : "no successful run is on record";
+  // The files may only be the queries that the database's change can alter.
+  const [what, whatFor] = schemaChanged ? ["the database", files ? `, for ${files}` : ""] : [files, ""];
+  if (cause === "change") return `${what ?? "what it watches"} changed${whatFor}`;
+  if (cause === "catch-up") return what ? `${what} changed since the last run${whatFor}` : "no successful run is on record";
   return { start: "at start", manual: "on request", retry: "retrying" }[cause];
 }
 
