@@ -7,6 +7,7 @@ const root = join(import.meta.dir, "..");
 const scratch = mkdtempSync(join(tmpdir(), "gel-watch-check-"));
 const report = join(scratch, "junit.xml");
 const tarball = join(scratch, "package.tgz");
+const env = { ...process.env, TEST_BUILD: mkdtempSync(join(tmpdir(), "gel-watch-build-")) };
 
 const STEPS: Record<string, string[]> = {
   lint: ["run", "biome", "ci", "--error-on-warnings"],
@@ -15,11 +16,13 @@ const STEPS: Record<string, string[]> = {
   "unused code": ["run", "knip"],
   pack: ["pm", "pack", "--quiet", "--filename", tarball],
   package: ["scripts/lint-package.ts", tarball],
-  tests: ["test", "--reporter=junit", `--reporter-outfile=${report}`],
+  build: ["tests/support/build.ts", env.TEST_BUILD],
+  tests: ["test", "--parallel", "--reporter=junit", `--reporter-outfile=${report}`],
 };
 
 function succeeds(args: string[]): boolean {
-  return Bun.spawnSync([process.execPath, ...args], { cwd: root, stdio: ["ignore", "inherit", "inherit"] }).success;
+  return Bun.spawnSync([process.execPath, ...args], { cwd: root, env, stdio: ["ignore", "inherit", "inherit"] })
+    .success;
 }
 
 function tally(): { passed: number; failed: number; skipped: number } {
@@ -34,7 +37,7 @@ const broken = Object.entries(STEPS).flatMap(([name, args]) => {
   return succeeds(args) ? [] : [name];
 });
 const { passed, failed, skipped } = tally();
-rmSync(scratch, { recursive: true });
+for (const folder of [scratch, env.TEST_BUILD]) rmSync(folder, { recursive: true });
 
 if (broken.length > 0) console.log(`\nFailed: ${broken.join(", ")}`);
 if (skipped > 0) console.log(`\n${skipped} skipped`);

@@ -7,22 +7,27 @@ const LAUNCHER = "apps/cli/bin/gel-watch.js";
 
 let folder = "";
 
-/** The path of the bundled command, which is built once for a whole test run. */
-export function builtCommand() {
-  if (!folder) {
-    folder = mkdtempSync(join(tmpdir(), "gel-watch-build-"));
-    chmodSync(folder, 0o755);
-    const { success, stderr } = Bun.spawnSync([process.execPath, join(CHECKOUT, "scripts/build.ts"), folder]);
-    if (!success) throw new Error(`the build failed: ${stderr}`);
-    for (const path of [
-      dirname(LAUNCHER),
-      "apps/cli/package.json",
-      "packages/runner/given-environment.js",
-      "packages/runner/package.json",
-    ]) {
-      cpSync(join(CHECKOUT, path), join(folder, path), { recursive: true });
-    }
+function buildInto(out) {
+  const { success, stderr } = Bun.spawnSync([process.execPath, join(CHECKOUT, "scripts/build.ts"), out]);
+  if (!success) throw new Error(`the build failed: ${stderr}`);
+  for (const path of [
+    dirname(LAUNCHER),
+    "apps/cli/package.json",
+    "packages/runner/given-environment.js",
+    "packages/runner/package.json",
+  ]) {
+    cpSync(join(CHECKOUT, path), join(out, path), { recursive: true });
   }
+  chmodSync(out, 0o755);
+  return out;
+}
+
+if (import.meta.main) buildInto(process.argv[2]);
+
+/** The path of the bundled command, which is built once for a whole test run. A run in several processes names it in `TEST_BUILD`. */
+export function builtCommand() {
+  if (process.env.TEST_BUILD) return join(process.env.TEST_BUILD, LAUNCHER);
+  folder ||= buildInto(mkdtempSync(join(tmpdir(), "gel-watch-build-")));
   return join(folder, LAUNCHER);
 }
 

@@ -18,7 +18,7 @@ test("the fields of each event are as published", () => {
       "run kind name status exitCode signal durationMs diagnostic diagnostics changes losses reason planned breaks",
     "config.reloaded": "rules renamed",
     "config.invalid": "problems",
-    notice: "level code message losses",
+    notice: "level code message losses dump",
     stopped: "reason",
   });
 });

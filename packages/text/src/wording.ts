@@ -33,7 +33,8 @@ export function whyStarted(started: EventOf<"run.started">): string {
   // The files may only be the queries that the database's change can alter.
   const [what, whatFor] = schemaChanged ? ["the database", files ? `, for ${files}` : ""] : [files, ""];
   if (cause === "change") return `${what ?? "what it watches"} changed${whatFor}`;
-  if (cause === "catch-up") return what ? `${what} changed since the last run${whatFor}` : "no successful run is on record";
+  if (cause === "catch-up")
+    return what ? `${what} changed since the last run${whatFor}` : "no successful run is on record";
   return { start: "at start", manual: "on request", retry: "retrying" }[cause];
 }
 
