@@ -91,6 +91,16 @@ test.each([
     "type A { a: cal::local_date }",
     "type A { a: cal::local_date } module cal {}",
   ],
+  [
+    "a member that becomes required two bases up",
+    "type A { a: str } type B extending A; type C extending B",
+    "type A { required a: str } type B extending A; type C extending B",
+  ],
+  [
+    "a default two bases up",
+    "type A { a: str } type B extending A; type C extending B",
+    "type A { a: str { default := '' } } type B extending A; type C extending B",
+  ],
   ["a module that goes", "module m {}", ""],
   ["words that mean nothing", "type A", "type A { what is this }"],
 ])("the server plans %s", (_what, before, after) => expect(ddl(before, after)).toBeUndefined());

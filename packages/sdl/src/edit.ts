@@ -33,6 +33,7 @@ export function stepsBetween(before: Outline, after: Outline): EditStep[] | unde
     checkInheritance(steps, before);
     checkInheritance(steps, after);
     checkNewBases(steps, before, after);
+    checkDepth(steps, before);
     checkSideEffects(steps, before, after);
     const { drop = [], other = [] } = Object.groupBy(steps, ({ action }) => (action === "drop" ? action : "other"));
     const subjectOf = ({ subject }: EditStep): Declaration => subject;
@@ -197,6 +198,15 @@ function checkInheritance(steps: EditStep[], schema: Outline): void {
     const touched = new Set((owner === subject ? subject.body : [member]).map(memberKey));
     for (const type of relativesOf(owner, schema))
       ensure(keyOf(type) === keyOf(owner) || !type.body.some((each) => touched.has(memberKey(each))));
+  }
+}
+
+/** In a type that got its base later, the server does not pass on a change within a member of that base's own base. */
+function checkDepth(steps: EditStep[], schema: Outline): void {
+  for (const { action, within } of steps) {
+    const [owner, member] = within;
+    if (owner && (member || action === "make required" || action === "make optional"))
+      ensure(schema.heirsOf(owner.name).every(({ name }) => schema.heirsOf(name).length === 0));
   }
 }
 
