@@ -176,6 +176,15 @@ describe("verify", () => {
     expect(failed[0].diagnostics).not.toBeEmpty();
   });
 
+  test("where one generated file is stale, none is put back, and all are named", async () => {
+    const folder = await committed();
+    const reordered = "type B {\n  c\n}\ntype A {\n  b,\n  a\n}\n";
+    folder.write("source", reordered);
+    folder.write("extra");
+    const { diagnostics } = JSON.parse((await folder.run("verify", "--json")).stdout).checks.at(-1);
+    expect([diagnostics.map(({ file }) => file), folder.read("generated")]).toEqual([["generated", "more"], reordered]);
+  });
+
   test("as a commit hook it goes by what is being committed", async () => {
     const folder = await committed();
     folder.write(".git/hooks/pre-commit", `#!/bin/sh\nexec ${builtCommand()} verify -q`, { mode: 0o755 });

@@ -150,7 +150,8 @@ function whyFailed(name: string, run?: FinishedRun | null): Diagnostic[] {
 
 function checkWritten(written: WrittenFiles): Found {
   const { stale, reordered } = written.find();
-  const remedy = "They are up to date now. Add them with `git add` and commit, or have git ignore them.";
+  const remedy =
+    "They are up to date now. Add them all with `git add`, or have git ignore all that their generator writes.";
   if (stale.length > 0) return failed(`the scripts have changed ${counted(stale.length, "file")}`, stale, remedy);
   const note = reordered.length > 0 ? `, but for the order or the ids in ${reordered.join(", ")}` : "";
   return passed(`git has all that the scripts wrote${note}`);

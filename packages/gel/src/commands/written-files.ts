@@ -1,5 +1,6 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
+import { unplaced } from "@gel-watch/engine";
 import type { Diagnostic } from "@gel-watch/events";
 import { stagedText, unstagedFiles } from "@gel-watch/git";
 import type { Stamp } from "@gel-watch/watcher";
@@ -29,21 +30,23 @@ export class WrittenFiles {
     this.#before = new Map(unstaged.map((path) => [path, readStamp(resolve(root, path))]));
   }
 
-  /** A file that differs only as two branches' code does is put back as git has it, and is listed in `reordered`. */
+  /**
+   * Files that differ only as two branches' code does are put back as git has them, and are listed in `reordered`. That is done
+   * for all or for none, since one file's ids have to fit the next one's.
+   */
   find(): { stale: Diagnostic[]; reordered: string[] } {
-    const [stale, reordered] = [[] as Diagnostic[], [] as string[]];
-    for (const { path, isNew } of unstagedFiles(this.#root) ?? []) {
+    const written = (unstagedFiles(this.#root) ?? []).flatMap(({ path, isNew }) => {
       const file = resolve(this.#root, path);
-      if (this.#before.has(path) && !wasWritten(this.#before.get(path), readStamp(file))) continue;
+      if (this.#before.has(path) && !wasWritten(this.#before.get(path), readStamp(file))) return [];
       const staged = isNew || !existsSync(file) ? undefined : stagedText(this.#root, path);
-      if (staged !== undefined && !staged.includes("\ufffd") && isSameCode(staged, readFileSync(file, "utf8"))) {
-        writeFileSync(file, staged);
-        reordered.push(path);
-        continue;
-      }
+      const isSame =
+        staged !== undefined && !staged.includes("\ufffd") && isSameCode(staged, readFileSync(file, "utf8"));
       const message = isNew ? "git does not have it" : existsSync(file) ? "git has other content" : "it was removed";
-      stale.push({ message, file: path, line: null, column: null });
-    }
-    return { stale, reordered };
+      return { path, file, message, same: isSame ? staged : undefined };
+    });
+    if (written.some(({ same }) => same === undefined))
+      return { stale: written.map(({ path, message }) => ({ ...unplaced(message), file: path })), reordered: [] };
+    for (const { file, same = "" } of written) writeFileSync(file, same);
+    return { stale: [], reordered: written.map(({ path }) => path) };
   }
 }
