@@ -6,6 +6,7 @@ import { databaseProject, hasRealServer, inModule } from "./support/database.ts"
 import { serving } from "./support/feed.ts";
 import { GATE } from "./support/folder.ts";
 import { AFTER } from "./support/gel.ts";
+import { migrationFile } from "./support/migration-files.ts";
 import { bePatient, until } from "./support/until.ts";
 
 bePatient();
@@ -278,6 +279,34 @@ describe("with git", () => {
     await folder.sh("git switch -q main");
     expect([(await verdict(folder)).status, await folder.query("select User.email")]).toEqual([0, ["e"]]);
     await watcher.event("notice", { code: "migration-resumed" });
+  });
+
+  test("a pulled migration file is applied although the schema is the same, and a draft is only named", async () => {
+    const { folder, watcher } = await inRepository();
+    const first = migrationFile(
+      1,
+      "initial",
+      "CREATE TYPE default::User { CREATE PROPERTY name: std::str; CREATE PROPERTY email: std::str; };",
+    );
+    folder.write(first.path, first.text);
+    expect([(await verdict(folder)).status, watcher.events("notice")]).toMatchObject([
+      0,
+      [{ code: "migration-pending" }],
+    ]);
+    const second = migrationFile(2, first.id, "");
+    await folder.sh("git add .; git commit -qm first; git worktree add -q ../theirs -b theirs");
+    folder.write(`../theirs/${second.path}`, second.text);
+    await folder.sh("git -C ../theirs add .; git -C ../theirs commit -qm fill; git merge -q theirs");
+    expect((await verdict(folder)).status).toBe(0);
+    expect(await folder.sh("gel migrate 2>&1")).toContain("Everything is up to date");
+  });
+
+  test("a merge that brings two files with one number names the remedy while it is under way", async () => {
+    const { folder } = await inRepository();
+    await folder.sh("git rev-parse HEAD >.git/MERGE_HEAD");
+    for (const { path, text } of ["A", "B"].map((name) => migrationFile(1, "initial", `CREATE TYPE default::${name};`)))
+      folder.write(path, text);
+    expect(await folder.run("wait")).toMatchObject({ status: 1, output: expect.stringContaining("migration rebase") });
   });
 
   test("accept claims nothing while a merge is under way", async () => {

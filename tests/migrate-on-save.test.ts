@@ -192,7 +192,7 @@ describe("the guard", () => {
       { code: "migration-paused", message: expect.stringContaining(words) },
     ]);
     await folder.sh(back);
-    await watcher.finished(2, "schema.update.after");
+    expect(await gelWatch(folder, ["wait"])).toMatchObject({ status: 0 });
     expect(folder.gel.types()).toEqual(["C"]);
   });
 

@@ -94,8 +94,10 @@ async function keepPinging(
     const list = running.map(({ name, running }) => {
       return visible(name) + (running ? ` (${wholeSeconds(Date.now() - Date.parse(running.time))} so far)` : "");
     });
-    // A rule that has ended before is only slow.
-    const mayBeServer = running.some(({ kind, service, last }) => kind === "rule" && !service && !last);
+    // A rule that has ended before is only slow, and one that has just begun is not even that.
+    const mayBeServer = running.some(({ kind, service, last, running }) => {
+      return kind === "rule" && !service && !last && running && Date.now() - Date.parse(running.time) > PING_MS / 2;
+    });
     const hint = mayBeServer ? " If a script is meant to keep running, give it service = true." : "";
     writer.write(2, `Still waiting for ${list.join(", ")}.${hint}\n`);
   }

@@ -89,7 +89,11 @@ function compareMigrations(inFiles: string[], applied: string[]): Finding {
   if (pending > 0) {
     const message = `${pending} of ${counted(inFiles.length, "file")} not applied${extra}`;
     // A branch that has gone its own way refuses a plain `migrate`.
-    return { state: "warning", message, remedy: `Run \`gel-watch ${unfiled > 0 ? "--migrate" : "migrate"}\`.` };
+    return {
+      state: "warning",
+      message,
+      remedy: `Run \`gel-watch ${unfiled > 0 ? "migrate --dev-mode" : "migrate"}\`.`,
+    };
   }
   if (applied.length === 0) {
     const remedy = "`gel-watch --migrate` applies the schema. Until then, a generator finds none of your types.";

@@ -93,9 +93,7 @@ export class Database {
     const [context, target, notices] = [database.#context(signal), database.#target, database.#notices];
     const address = await target.resolve({ ...context, cwd: (await linkToBorrow(context, target)) ?? context.cwd });
     if (sync) await checkCanSync(new Gel(context));
-    const branch = followsGit(context, target)
-      ? "a branch for each git branch"
-      : address.branch && `branch ${address.branch}`;
+    const branch = followsGit(context, target) ? "following git," : address.branch && `branch ${address.branch}`;
     database.linked = [address.instance, branch].filter(Boolean).join(", ");
     database.#branch = address.branch;
     if (migrate) announceIfRemote(address, options.runs.events);
@@ -205,6 +203,7 @@ export class Database {
     const watchesSettings = this.#rules.some(({ gelConfig }) => gelConfig.length > 0);
     this.#lookAtGit();
     this.#migrateTask?.followGit(this.#project);
+    if (this.#migrateTask?.canGoOn(this.#project)) this.#options.onDue?.("migrate", "change");
     // A new work tree has no database until the migration has linked it.
     if (this.#migrateTask && (await linkToBorrow(context, this.#target))) return { obstacle: NOT_LINKED };
     let state: DatabaseState;

@@ -2,7 +2,7 @@ import type { Project } from "@gel-watch/config";
 import type { Obstacle, Outcome, SchemaStep, TaskContext, Trigger } from "@gel-watch/engine";
 import { unplaced } from "@gel-watch/engine";
 import type { HoldReason } from "@gel-watch/events";
-import { gitOperation, namedGitBranch } from "@gel-watch/git";
+import { gitOperation, namedGitBranch, unstagedFiles } from "@gel-watch/git";
 import { mayAlter, Outline } from "@gel-watch/sdl";
 import { followGit, followsGit } from "../branches/follow.ts";
 import { isErrorOf } from "../client/connection.ts";
@@ -87,6 +87,7 @@ export class MigrateTask {
   /** The git branch that was last followed. */
   #followed?: string;
   #pointedOut = "";
+  #waitsForGit = false;
 
   constructor(project: Project, address: Address, options: MigrateTaskOptions) {
     this.#options = options;
@@ -101,6 +102,13 @@ export class MigrateTask {
 
   followGit(project: Project): void {
     this.#guard.followGit(project);
+  }
+
+  /** Says once that the merge or rebase is over for which the last attempt paused. No file need change for that. */
+  canGoOn({ root }: Project): boolean {
+    if (!this.#waitsForGit || gitOperation(root)) return false;
+    this.#waitsForGit = false;
+    return true;
   }
 
   /** Lets the next attempt past what the last one was held for, unless things have moved on. Returns whether it will. */
@@ -125,8 +133,8 @@ export class MigrateTask {
     let address: Address | undefined;
     try {
       const operation = gitOperation(project.root);
-      if (operation)
-        return { kind: "retry", ...this.#pause(`a git ${operation} is under way. It goes on after that.`) };
+      this.#waitsForGit = operation !== undefined;
+      if (operation) return { kind: "retry", ...this.#pause(whyPausedFor(operation, files)) };
       using _lock = await lockDatabase(context, LOCK_PATIENCE_MS);
       const following = await followGit(context, target);
       if (following.kind === "hook-failed") return hookOutcome(following);
@@ -189,11 +197,15 @@ export class MigrateTask {
     const objection = guard.objection(place) ?? (isOurs ? undefined : CHANGED_ELSEWHERE);
 
     const wasInStep = before !== undefined && isInStep(before.result) && context.cause !== "manual";
-    // A migration file that has just arrived may still be edited, so it is not applied until the schema is saved.
+    // A new migration file that may still be edited is not applied until the schema is saved.
     const isSameSchema = before?.version === version && before.files.schemaDigest === files.schemaDigest;
-    const onlyHasNewFiles = async (): Promise<boolean> =>
-      isSameSchema && this.#ownVersion !== undefined && !objection && !(await checkHistory(context, files));
-    if (wasInStep && (isKnownInStep({ branch, files, plansFromEdits }) || (await onlyHasNewFiles()))) {
+    const onlyHasDrafts = async (): Promise<boolean> =>
+      isSameSchema &&
+      this.#ownVersion !== undefined &&
+      !objection &&
+      hasDrafts(project, files) &&
+      !(await checkHistory(context, files));
+    if (wasInStep && (isKnownInStep({ branch, files, plansFromEdits }) || (await onlyHasDrafts()))) {
       this.#pointOutFiles(context, branch, files);
       branch[Symbol.dispose]();
       return this.#settle({ result: (await runDueHooks(context, record)) ?? IN_STEP, files, address, place, version });
@@ -274,10 +286,21 @@ export class MigrateTask {
     const { pending, rewrite } = historyWork(files.migrations, history);
     const paths = (rewrite ? files.migrations.slice(-1) : pending).map(({ path }) => path);
     const [are, them] = paths.length > 1 ? ["are", "them"] : ["is", "it"];
-    const message = `${paths.join(", ")} ${are} not applied. \`gel-watch migrate --dev-mode\` applies ${them}, and so does the next save of the schema.`;
+    const message = `${paths.join(", ")} ${are} not in the database's history yet, so that you can still edit ${them}. \`gel-watch migrate --dev-mode\` applies ${them}, and so does the next save of the schema.`;
     if (paths.length > 0 && message !== this.#pointedOut) runs.events.notice("warning", "migration-pending", message);
     this.#pointedOut = message;
   }
+}
+
+function whyPausedFor(operation: string, { migrations }: SchemaFiles): string {
+  const hasClash = new Set(migrations.map(({ name }) => Number.parseInt(name, 10))).size < migrations.length;
+  const remedy = hasClash ? " Two migration files have one number, which `gel-watch migration rebase` puts right." : "";
+  return `a git ${operation} is under way. It goes on after that.${remedy}`;
+}
+
+/** A migration file that git has, as after a pull, is finished. Any other may still be edited. */
+function hasDrafts({ root }: Project, { migrations }: SchemaFiles): boolean {
+  return unstagedFiles(root)?.some(({ path }) => migrations.some((file) => file.path === path)) ?? true;
 }
 
 function knownSchemaOf({ address, history, record }: Branch): KnownSchema | undefined {
