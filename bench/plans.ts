@@ -4,7 +4,7 @@
  */
 import { existsSync } from "node:fs";
 import { revisionsOf } from "./plans/history.ts";
-import type { Judgement } from "./plans/judge.ts";
+import type { RandomEdit } from "./plans/random-series.ts";
 import { randomSeries } from "./plans/random-series.ts";
 import type { Replayed } from "./plans/replay.ts";
 import { replay } from "./plans/replay.ts";
@@ -30,12 +30,12 @@ function tell(line: string, faults: string[]): void {
 }
 
 async function ofRandomEdits(seeds: number[]): Promise<string[][]> {
-  const all: Judgement[] = [];
+  const all: RandomEdit[] = [];
   for (const seed of seeds) {
     for await (const judgement of randomSeries(seed, EDITS_IN_A_SERIES)) {
-      const { what, planned, altered, picked, broken, faults } = judgement;
+      const { what, planned, altered, picked, broken, faults, isSpoilt } = judgement;
       const queries = `${picked} picked, ${altered.length} altered, ${broken.length} broken`;
-      tell(`seed ${seed}: ${what}: ${planned}, ${queries}`, faults);
+      tell(`seed ${seed}: ${what}: ${planned}${isSpoilt ? ", which left a difference" : ""}, ${queries}`, faults);
       all.push(judgement);
     }
   }
@@ -43,6 +43,7 @@ async function ofRandomEdits(seeds: number[]): Promise<string[][]> {
     ["Edits", `${all.length}`],
     ["Planned from the edit", sum(all, ({ planned }) => planned === "from-edit")],
     ["Planned by the server", sum(all, ({ planned }) => planned === "by-server")],
+    ["Of those, where its own plan left a difference", sum(all, ({ isSpoilt }) => isSpoilt)],
     ["Refused, by the server too", sum(all, ({ planned }) => planned === "refused")],
     ["Queries that were picked to be generated again", sum(all, ({ picked }) => picked)],
     ["Queries whose types changed", sum(all, ({ altered }) => altered.length)],

@@ -9,8 +9,14 @@ const KEPT_QUERIES = 4;
 /** The others leave every stored value as it is, whoever plans them. */
 const TOUCHES_DATA = /propert|link|member|default/;
 
+export interface RandomEdit extends Judgement {
+  what: string;
+  /** Whether the server planned it, and its own plan left a difference. The series then ends. */
+  isSpoilt: boolean;
+}
+
 /** One random edit after another, on a branch with data. The last judgement also says whether `gel migration create` works. */
-export async function* randomSeries(seed: number, length: number): AsyncGenerator<Judgement & { what: string }> {
+export async function* randomSeries(seed: number, length: number): AsyncGenerator<RandomEdit> {
   await using branch = await JudgedBranch.create();
   const dice = new Dice(`plans ${seed}`);
   let [schema, queries] = [firstSchema(), [] as string[]];
@@ -34,8 +40,11 @@ export async function* randomSeries(seed: number, length: number): AsyncGenerato
     if (judgement.faults.length > 0) judgement.faults.push(`from:\n${textsOf(schema)}to:\n${textsOf(edited)}`);
     if (judgement.planned !== "refused") schema = edited;
     if (judgement.planned !== "refused" && dice.chance(0.3)) await insert(dice.pick(schema.types)?.name ?? "");
-    if (count === length) judgement.faults.push(...(await createMigration(branch)));
-    yield { ...judgement, what };
+    // Some of the server's own plans do not lead to the schema. Nothing could be judged after one.
+    const isSpoilt = judgement.planned === "by-server" && !(await branch.hasItsSchema());
+    if (count === length && !isSpoilt) judgement.faults.push(...(await createMigration(branch)));
+    yield { ...judgement, what, isSpoilt };
+    if (isSpoilt) return;
   }
 }
 

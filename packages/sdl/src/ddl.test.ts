@@ -101,6 +101,11 @@ test.each([
     "type A { a: str } type B extending A; type C extending B",
     "type A { a: str { default := '' } } type B extending A; type C extending B",
   ],
+  [
+    "a member in the middle of an enum that an inherited default uses",
+    "scalar type E extending enum<X, Z>; type A { a: E { default := E.X } } type B extending A",
+    "scalar type E extending enum<X, Y, Z>; type A { a: E { default := E.X } } type B extending A",
+  ],
   ["a module that goes", "module m {}", ""],
   ["words that mean nothing", "type A", "type A { what is this }"],
 ])("the server plans %s", (_what, before, after) => expect(ddl(before, after)).toBeUndefined());

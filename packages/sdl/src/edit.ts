@@ -16,7 +16,8 @@ export type EditStep = {
   /** The type and the pointers that it is inside of. */
   within: Declaration[];
 } & (
-  | { action: "create" | "drop" | "make optional" | "make required" | "extend enum" }
+  | { action: "create" | "drop" | "make optional" | "make required" }
+  | { action: "extend enum"; isAtEnd: boolean }
   /** `bases` are as they are written. They go before the base that is named `next`, or else last. */
   | { action: "add bases"; bases: string[]; next: string | undefined }
 );
@@ -33,7 +34,7 @@ export function stepsBetween(before: Outline, after: Outline): EditStep[] | unde
     checkInheritance(steps, before);
     checkInheritance(steps, after);
     checkNewBases(steps, before, after);
-    checkDepth(steps, before);
+    checkHeirs(steps, before);
     checkSideEffects(steps, before, after);
     const { drop = [], other = [] } = Object.groupBy(steps, ({ action }) => (action === "drop" ? action : "other"));
     const subjectOf = ({ subject }: EditStep): Declaration => subject;
@@ -95,7 +96,7 @@ function altered(was: Declaration, subject: Declaration, within: Declaration[]):
   else if (definition(was) !== definition(subject)) {
     const [old, now] = [was, subject].map((each) => /^extending enum < (.*?)(?: ,)? >$/s.exec(definition(each))?.[1]);
     ensure(old && now && new Set(old.split(" , ")).isSubsetOf(new Set(now.split(" , "))));
-    steps.push({ action: "extend enum", subject, within });
+    steps.push({ action: "extend enum", subject, within, isAtEnd: `${now} `.startsWith(`${old} `) });
   }
   if (was.qualifiers.join() !== qualifiers.join()) {
     const others = (words: string[]): string => words.filter((each) => !/^(?:required|optional)$/.test(each)).join();
@@ -201,12 +202,19 @@ function checkInheritance(steps: EditStep[], schema: Outline): void {
   }
 }
 
-/** In a type that got its base later, the server does not pass on a change within a member of that base's own base. */
-function checkDepth(steps: EditStep[], schema: Outline): void {
-  for (const { action, within } of steps) {
-    const [owner, member] = within;
-    if (owner && (member || action === "make required" || action === "make optional"))
-      ensure(schema.heirsOf(owner.name).every(({ name }) => schema.heirsOf(name).length === 0));
+/** The server passes two changes on to subtypes wrongly. Where it plans them itself, it notices that. */
+function checkHeirs(steps: EditStep[], schema: Outline): void {
+  const hasHeirs = ({ name }: Declaration): boolean => schema.heirsOf(name).length > 0;
+  for (const step of steps) {
+    const [owner, member] = step.within;
+    // A change within a member does not come down two levels to a type that got its base later.
+    if (owner && (member || step.action === "make required" || step.action === "make optional"))
+      ensure(!schema.heirsOf(owner.name).some(hasHeirs));
+    // An enum with another order is made anew, and so are the defaults that use it, which leaves the subtypes different.
+    if (step.action === "extend enum" && !step.isAtEnd) {
+      const inherited = schema.declarations.filter(hasHeirs).flatMap(({ body }) => body);
+      ensure(!inherited.some((each) => each.body.length > 0 && mentionsOf(each).includes(step.subject.name)));
+    }
   }
 }
 
