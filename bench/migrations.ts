@@ -24,7 +24,7 @@ if (projects.length === 0) projects.push({ name: "One type", files: ONE_TYPE, ro
 
 const rows = [["Project", "From the save", "gel-watch", "`gel watch`", "Ratio"]];
 for (const { name, files, rounds } of projects) {
-  const { ours, theirs, steady } = await timeMigrations(files, rounds);
+  const { ours, theirs, steady, waits } = await timeMigrations(files, rounds);
   const generates = Bun.which("generate") && Object.keys(files).some((path) => path.endsWith(".edgeql"));
   const measures: [string, number, number][] = [
     ["A new property, to the after-hook", ours.add, theirs.add],
@@ -38,6 +38,10 @@ for (const { name, files, rounds } of projects) {
     console.error(`${name}, ${title}: ${cells.join(", ")}`);
     rows.push([at === 0 ? name : "", title, ...cells]);
   }
+  rows.push(
+    ["", "During the comparison that follows, the longest wait for a known query", figure(waits.known, "s"), "", ""],
+    ["", "The same for a query that has to be compiled", figure(waits.fresh, "s"), "", ""],
+  );
 }
 
 const figures = `${machine()}.\n\n${table(rows)}`;

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Outline } from "@gel-watch/sdl";
+import { startApplication } from "../application.ts";
 import { Bell } from "../bell.ts";
 import { withoutAi } from "../plans/history.ts";
 import { RealProject } from "../real-project.ts";
@@ -11,11 +12,16 @@ const LONGEST_MIGRATION_MS = 900_000;
 /** For the tool to become idle after its hook. */
 const CALM_MS = 500;
 const STEADY_SAVES = { count: 10, apartMs: 3000 };
+const UNTIL_COMPARISON_MS = 10_000;
+const BETWEEN_FRESH_QUERIES_MS = 1000;
 /** While this file is there, the generator runs. */
 const GENERATES = "generates";
 
 /** In seconds. */
 export type Times = Record<"add" | "generated" | "rename" | "drop", number>;
+
+/** The longest that the application waited, in seconds: for a query that it has asked before, and for one that has to be compiled. */
+type Waits = Record<"known" | "fresh", number>;
 
 /** A project's schema and queries, by their paths. */
 export type Files = Record<string, string>;
@@ -74,7 +80,7 @@ export function filesIn(folder: string): Files {
 export async function timeMigrations(
   files: Files,
   rounds: number,
-): Promise<{ ours: Times; theirs: Times; steady: number }> {
+): Promise<{ ours: Times; theirs: Times; steady: number; waits: Waits }> {
   const [first, second] = await Promise.all([Contender.create(OURS, files), Contender.create(THEIRS, files)]);
   await using ours = first;
   await using theirs = second;
@@ -84,7 +90,10 @@ export async function timeMigrations(
     samples[0].push(await ours.round());
     samples[1].push(await theirs.round());
   }
-  return { ours: medians(samples[0]), theirs: medians(samples[1]), steady: await ours.steadySaves() };
+  const [steady, theirTimes] = [await ours.steadySaves(), medians(samples[1])];
+  // The comparison takes about as long as a save takes `gel watch`.
+  const waits = await ours.longestWaits(UNTIL_COMPARISON_MS + 1200 * theirTimes.add);
+  return { ours: medians(samples[0]), theirs: theirTimes, steady, waits };
 }
 
 /** One tool at work on a project of its own. */
@@ -134,6 +143,24 @@ class Contender {
       await next;
     }
     return median(times);
+  }
+
+  async longestWaits(forMs: number): Promise<Waits> {
+    const waits: Waits = { known: 0, fresh: 0 };
+    const application = (kind: keyof Waits, query: () => string, pauseMs = 0): AsyncDisposable =>
+      startApplication(this.#project.branch, async (session) => {
+        const askedAt = performance.now();
+        await session.rows(query());
+        waits[kind] = Math.max(waits[kind], (performance.now() - askedAt) / 1000);
+        await Bun.sleep(pauseMs);
+      });
+    await using _known = application("known", () => "select 1");
+    await using _fresh = application("fresh", () => `select { ${this.#newName("a")} := 1 }`, BETWEEN_FRESH_QUERIES_MS);
+    // What the last migration costs the first queries is not the comparison's doing.
+    await Bun.sleep(UNTIL_COMPARISON_MS / 2);
+    waits.known = waits.fresh = 0;
+    await Bun.sleep(forMs - UNTIL_COMPARISON_MS / 2);
+    return waits;
   }
 
   [Symbol.asyncDispose](): Promise<void> {
