@@ -1,7 +1,8 @@
 import type { Declaration } from "./declarations.ts";
 import { isComputed, nameToken } from "./declarations.ts";
-import type { EditStep } from "./edit.ts";
-import { isExtensionIndex, stepsBetween } from "./edit.ts";
+import { isExtensionIndex } from "./doubts.ts";
+import { stepsBetween } from "./edit.ts";
+import type { EditStep } from "./edit-step.ts";
 import type { Outline } from "./outline.ts";
 import { quoteName } from "./quote.ts";
 import type { Token } from "./tokens.ts";

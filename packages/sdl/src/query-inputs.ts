@@ -5,7 +5,7 @@
 
 import type { Declaration } from "./declarations.ts";
 import { isComputed, spell } from "./declarations.ts";
-import { isOnValuesAlone } from "./edit.ts";
+import { isOnValuesAlone } from "./doubts.ts";
 import type { Outline } from "./outline.ts";
 import { TokenError, tokenize } from "./tokens.ts";
 import { DEEP_SPLAT, INSERT, mentionsOf, SPLAT, wordsOf } from "./words.ts";
