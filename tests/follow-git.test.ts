@@ -144,3 +144,15 @@ test("a variable that names the branch is not overruled, and the flag needs --mi
     stderr: expect.stringContaining("--migrate"),
   });
 });
+
+test("a record of format 1 is read as it was first written", async () => {
+  const { folder, git, branchIn } = await following("stand-in");
+  await folder.sh("gel query 'create empty branch stored'");
+  const record = (await folder.sh("ls ../state/gel-watch/*/follow-git/*.json")).trim();
+  folder.write(
+    record,
+    `{"version":1,"pairs":[{"git":"trunk","database":"main","made":false},{"git":"old","database":"stored","made":true}],"followed":{${JSON.stringify(folder.root)}:"trunk"}}`,
+  );
+  await git("git switch -qc old");
+  expect(await branchIn()).toBe("stored");
+});
