@@ -112,8 +112,9 @@ describe("the server's full comparison", () => {
     folder.gel.server.before = (statement) => statement.startsWith("START MIGRATION") && gate.promise;
     await until(() => compilations(folder) === 2);
     expect(await next.save(`${WITH_AGE}\ntype Tag`)).toMatchObject({ status: "ok", planned: "from-edit" });
+    const soFar = folder.gel.statements().length;
     gate.resolve();
-    await until(() => folder.gel.statements().includes("DESCRIBE CURRENT MIGRATION AS JSON", -6));
+    await until(() => folder.gel.statements().includes("DESCRIBE CURRENT MIGRATION AS JSON", soFar));
     // The branch has moved on, so what the comparison has found says nothing.
     expect((await next.after()).notices).toEqual([]);
     expect(next.events("notice", { code: "plan-corrected" })).toEqual([]);
@@ -122,6 +123,12 @@ describe("the server's full comparison", () => {
   test("has a difference planned and applied, with a notice", async () => {
     const { folder, watcher } = await migrating("stand-in");
     await watcher.save(WITH_AGE);
+    // Meanwhile it keeps a second request waiting, for which a real server starts another compiler.
+    let asks = 0;
+    folder.gel.server.before = async (statement) => {
+      if (statement === "select std::no_such_thing") asks++;
+      if (statement.startsWith("START MIGRATION")) await until(() => asks >= 2);
+    };
     const branch = folder.gel.get("branch.dev.main");
     delete branch.types.User.properties.age;
     folder.gel.set("branch.dev.main", branch);

@@ -1,4 +1,5 @@
-import { DatabaseError, readHistory } from "../client/connection.ts";
+import type { Connection } from "../client/connection.ts";
+import { DatabaseError, isErrorOf, readHistory } from "../client/connection.ts";
 import type { Address } from "../client/target.ts";
 import { connect } from "../client/target.ts";
 import type { Context } from "../context.ts";
@@ -7,6 +8,8 @@ import { hasSchema } from "../plan/plan.ts";
 
 /** Someone who is editing saves more often than this. */
 const QUIET_MS = 10_000;
+
+const BETWEEN_ASKS_MS = 250;
 
 const DIFFERS =
   "The server's full comparison has found that the last plan from an edit did not lead to the schema, so the server plans it again. If that keeps happening, set plan-from-edits = false.";
@@ -49,6 +52,9 @@ export class FullComparison {
       cleanUp.defer(connection.close);
       const isStillThere = async (): Promise<boolean> => (await readHistory(connection)).head === inStep.head;
       if (!(await isStillThere())) return;
+      const other = await connect(address, "migration", signal);
+      cleanUp.defer(other.close);
+      void standInLine(other);
       const isRight = await hasSchema(connection, inStep.schema);
       await connection.execute("ROLLBACK");
       // Whatever has come since has a comparison of its own.
@@ -62,4 +68,15 @@ export class FullComparison {
       if (error.passes && !signal.aborted && this.#timer === timer) this.schedule(address, record);
     }
   }
+}
+
+/**
+ * A local instance has one compiler, which the comparison takes, and starts a second only when a request has waited for 3 s. These
+ * requests do that waiting at once, so that the application's or the next save's need not. They end when the connection does.
+ */
+async function standInLine(connection: Connection): Promise<void> {
+  const isAnswered = (error: unknown): boolean => isErrorOf(error, "query");
+  // A query that does not compile is never answered from the cache.
+  do await Bun.sleep(BETWEEN_ASKS_MS);
+  while (await connection.describe("select std::no_such_thing").then(() => false, isAnswered));
 }
