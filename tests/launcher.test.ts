@@ -88,11 +88,13 @@ describe.skipIf(!canUse("node", "npm")).each(Object.keys(WAYS))("started %s", (w
     enter(command.join(" "));
     await shows("run 1");
     press("C-z");
+    const onTerminal = (script) => folder.sh(`${script} $(tmux -S ../tmux display -p '#{pane_tty}')`);
+    const stateOfBun = async () => /^(\S+) +bun/m.exec(await onTerminal("ps -o stat=,comm= -t"))?.[1] ?? "";
     await shows("Stopped");
+    // The shell says so once a launcher has stopped. It also reads single keys itself, while it has the terminal.
+    await until(async () => (await stateOfBun()).startsWith("T"));
     enter("fg; echo status $?");
-    await until(async () =>
-      (await folder.sh("stty -a -F $(tmux -S ../tmux display -p '#{pane_tty}')")).includes("-icanon"),
-    );
+    await until(async () => (await stateOfBun()).includes("+") && (await onTerminal("stty -a -F")).includes("-icanon"));
     press("r");
     await shows("run 2");
     press("C-c");
