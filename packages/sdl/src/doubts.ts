@@ -8,7 +8,7 @@ import type { Outline } from "./outline.ts";
 import type { Token } from "./tokens.ts";
 import { backlink, FILTER, mentionsOf, SPLAT, wordsOf } from "./words.ts";
 
-/** Throws a `Doubt`. */
+/** Throws a `LeftToServer`. */
 export function checkSteps(steps: EditStep[], before: Outline, after: Outline): void {
   checkForRenames(steps);
   checkOutsideBases(steps, after);

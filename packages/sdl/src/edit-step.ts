@@ -15,10 +15,10 @@ export type EditStep = {
 );
 
 /** Thrown where the edit has to be left to the server. */
-export class Doubt extends Error {}
+export class LeftToServer extends Error {}
 
 export function ensure(condition: unknown): void {
-  if (!condition) throw new Doubt();
+  if (!condition) throw new LeftToServer();
 }
 
 export function keyOf({ kind, module, name, spelling }: Declaration): string {

@@ -7,7 +7,7 @@ import type { Declaration } from "./declarations.ts";
 import { isComputed, spell } from "./declarations.ts";
 import { checkSteps } from "./doubts.ts";
 import type { EditStep } from "./edit-step.ts";
-import { basesOf, Doubt, ensure, isReferable, keyOf, nameIn } from "./edit-step.ts";
+import { basesOf, ensure, isReferable, keyOf, LeftToServer, nameIn } from "./edit-step.ts";
 import type { Outline } from "./outline.ts";
 import { mentionsOf } from "./words.ts";
 
@@ -20,7 +20,7 @@ export function stepsBetween(before: Outline, after: Outline): EditStep[] | unde
     const subjectOf = ({ subject }: EditStep): Declaration => subject;
     return [...inOrder(drop, subjectOf).reverse(), ...inOrder(other, subjectOf)].map(withOrderedBody);
   } catch (error) {
-    if (error instanceof Doubt) return undefined;
+    if (error instanceof LeftToServer) return undefined;
     throw error;
   }
 }
