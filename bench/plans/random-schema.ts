@@ -80,6 +80,7 @@ export function editEveryday(schema: RandomSchema, dice: Dice): { what: string; 
 type Edit = (type: ObjectType, dice: Dice, schema: RandomSchema) => unknown;
 
 const stored = ({ members }: ObjectType): Member[] => members.filter(({ computed, isLink }) => !computed && !isLink);
+const computeds = ({ members }: ObjectType): Member[] => members.filter(({ computed }) => computed);
 const singles = (type: ObjectType): Member[] => stored(type).filter(({ lead }) => lead !== "multi");
 const removeOne = <Item>(items: Item[], dice: Dice): boolean =>
   items.splice(dice.pick([...items.keys()]) ?? 0, 1).length > 0;
@@ -122,6 +123,25 @@ const EDITS: Record<string, Edit> = {
   "add a computed": (type, dice) => {
     const source = dice.pick(singles(type));
     return source && type.members.unshift({ ...newProperty(dice), lead: "", computed: `.${source.name}` });
+  },
+  "change a computed": (type, dice) => {
+    const [member, source] = [dice.pick(computeds(type)), dice.pick(stored(type))];
+    const computed = dice.pick([`.${source?.name}`, `exists .${source?.name}`, `{1, ${dice.unique()}}`]);
+    return member && source && Object.assign(member, { lead: "", isLink: false, computed });
+  },
+  "rename a computed": (type, dice) => {
+    const member = dice.pick(computeds(type));
+    return member && Object.assign(member, { name: `c${dice.unique()}` });
+  },
+  "put a property in the place of a computed": (type, dice) => {
+    const member = dice.pick(computeds(type));
+    return member && type.members.splice(type.members.indexOf(member), 1, newProperty(dice));
+  },
+  "put a computed in the place of a property": (type, dice) => {
+    const member = dice.chance(0.3) && dice.pick(stored(type));
+    return (
+      member && type.members.splice(type.members.indexOf(member), 1, { ...newProperty(dice), lead: "", computed: "1" })
+    );
   },
   "add a backlink": (type, dice, { types }) => {
     const link = dice.pick(type.members.filter(({ isLink, computed }) => isLink && !computed));

@@ -1,5 +1,5 @@
 import { mayAlter, Outline } from "@gel-watch/sdl";
-import type { Revision } from "./history.ts";
+import type { Change, Revision } from "./history.ts";
 import { changesBetween, declarationsOf, textOf } from "./history.ts";
 import { JudgedBranch, judgeChoice } from "./judge.ts";
 import { createMigration } from "./random-series.ts";
@@ -17,8 +17,8 @@ export interface Replayed {
 }
 
 /**
- * Replays a history. A real schema takes the server up to a minute to compile, so it does that twice for a commit: once to
- * compare, after all the edits that can be planned from the edit, and once to plan the others together.
+ * Replays a history. A real schema takes the server up to a minute to compile, so it compares once after
+ * all of a commit's edits that can be planned from the edit, and it plans the others together.
  */
 export async function* replay(revisions: Revision[]): AsyncGenerator<Replayed> {
   await using cleanUp = new AsyncDisposableStack();
@@ -33,19 +33,30 @@ export async function* replay(revisions: Revision[]): AsyncGenerator<Replayed> {
     const others = changes.length > 0 ? queries.filter((query) => !mayAlter(old, now, query)) : [];
     const typesBefore = await branch.describe(others);
 
-    // One declaration may need another, so they are tried until no more goes through.
-    for (let declarations = declarationsOf(before), left = -1; left !== changes.length; ) {
-      left = changes.length;
-      for (const change of changes) {
-        const after = [textOf(change(declarations))];
-        const plan = await branch.planFromEdit(after);
-        if (!plan || (await branch.apply(plan, after))) continue;
-        declarations = change(declarations);
-        changes = changes.filter((other) => other !== change);
-        result.fromEdit++;
+    let declarations = declarationsOf(before);
+    for (let isFirst = true; changes.length > 0; isFirst = false) {
+      const [had, forServer] = [result.fromEdit, new Set<Change>()];
+      // One declaration may need another, so they are tried until no more goes through.
+      for (let left = -1; left !== changes.length; ) {
+        left = changes.length;
+        for (const change of changes) {
+          const after = [textOf(change(declarations))];
+          const plan = await branch.planFromEdit(after);
+          if (plan) forServer.delete(change);
+          else forServer.add(change);
+          if (!plan || (await branch.apply(plan, after))) continue;
+          declarations = change(declarations);
+          changes = changes.filter((other) => other !== change);
+          result.fromEdit++;
+        }
       }
+      if (result.fromEdit > had && !(await branch.hasItsSchema())) result.faults.push("the server finds more to do");
+      // The edits that were refused may have needed one of those that are the server's.
+      if (!isFirst || forServer.size === 0 || forServer.size === changes.length) break;
+      declarations = [...forServer].reduce((list, change) => change(list), declarations);
+      if (await branch.migrateByServer([textOf(declarations)])) break;
+      changes = changes.filter((change) => !forServer.has(change));
     }
-    if (result.fromEdit > 0 && !(await branch.hasItsSchema())) result.faults.push("the server finds more to do");
     const isDone = before.length > 0 && changes.length === 0;
     const refusal = isDone ? undefined : await branch.migrateByServer(schema);
     if (isDone) branch.schema = schema;

@@ -38,7 +38,7 @@ test.each([
     "type A { a: str }; type B extending A; type C { c: A | B }",
   ],
   ["single to multi", "type A { a: str }", "type A { multi a: str }"],
-  ["another expression", "type A { a := 1 }", "type A { a := 2 }"],
+  ["a property that is to be computed", "type A { a: str }", "type A { a := 'a' }"],
   ["a computed that is to be stored", "type A { a: str { using ('a') } }", "type A { a: str }"],
   ["an enum that loses a member", "scalar type E extending enum<A, B>", "scalar type E extending enum<A, C>"],
   ["a function", "", "function f() -> str using ('a')"],
@@ -114,6 +114,17 @@ test("new bases go where the schema has them", () => {
   const types = "type A; type B; type C; type D { d: str };";
   expect(ddl(`${types} type E extending C`, `${types} type E extending A, default::B, C, D`)).toBe(
     "ALTER TYPE default::E EXTENDING A, default::B BEFORE default::C;\nALTER TYPE default::E EXTENDING D LAST;",
+  );
+});
+
+test.each([
+  ["has another expression", "a := 2", "CREATE PROPERTY a := 2"],
+  ["becomes required", "required a := 1", "CREATE REQUIRED PROPERTY a := 1"],
+  ["has another name", "b := 1", "CREATE PROPERTY b := 1"],
+  ["makes way for a property", "b: str", "CREATE PROPERTY b: str"],
+])("a computed that %s holds no data, so it is dropped", (_what, member, creation) => {
+  expect(ddl("type A { property a := 1 }", `type A { ${member.replace(/\w+ ?:/, "property $&")} }`)).toBe(
+    `ALTER TYPE default::A { DROP PROPERTY a; };\nALTER TYPE default::A { ${creation}; };`,
   );
 });
 

@@ -1,9 +1,9 @@
 /* The cases in which steps that look plain may not lead to the new schema. */
 
 import type { Declaration } from "./declarations.ts";
-import { isComputed, spell } from "./declarations.ts";
+import { isComputed } from "./declarations.ts";
 import type { EditStep } from "./edit-step.ts";
-import { basesOf, ensure, isReferable, keyOf, nameIn } from "./edit-step.ts";
+import { basesOf, ensure, keyOf, mayHoldData, nameIn } from "./edit-step.ts";
 import type { Outline } from "./outline.ts";
 import type { Token } from "./tokens.ts";
 import { backlink, FILTER, mentionsOf, SPLAT, wordsOf } from "./words.ts";
@@ -47,7 +47,7 @@ function isInUnion(types: Declaration[], { declarations }: Outline): boolean {
 }
 
 function checkForRenames(steps: EditStep[]): void {
-  for (const holdsData of [isReferable, isExtensionIndex]) {
+  for (const holdsData of [mayHoldData, isExtensionIndex]) {
     const actions = new Set(steps.flatMap(({ action, subject }) => (holdsData(subject) ? action : [])));
     ensure(!actions.has("drop") || !actions.has("create"));
   }
@@ -62,8 +62,7 @@ export function isExtensionIndex({ kind, name }: Declaration): boolean {
 function checkOutsideBases(steps: EditStep[], schema: Outline): void {
   const hasOutsideBase = (owner: Declaration): boolean => {
     if (owner.kind === "pointer") return [owner.rest, ...owner.body.map(({ head }) => head)].some(isExtending);
-    const bases = [...schema.lineage(owner)].flatMap(({ rest }) => spell(rest.slice(1)).split(" , ").filter(Boolean));
-    return bases.some((base) => /^(?:ext|std|schema|cfg|sys) ::/.test(base));
+    return [...schema.lineage(owner)].flatMap(basesOf).some((base) => /^(?:ext|std|schema|cfg|sys)::/.test(base));
   };
   const isExtending = ([first]: Token[]): boolean => first?.text.toLowerCase() === "extending";
   function check(member: Declaration, owner: Declaration | undefined): void {

@@ -1,5 +1,5 @@
 import type { Declaration } from "./declarations.ts";
-import { spell } from "./declarations.ts";
+import { isComputed, spell } from "./declarations.ts";
 import { unquoted } from "./tokens.ts";
 
 export type EditStep = {
@@ -38,4 +38,8 @@ export function nameIn(base: string): string {
 
 export function isReferable({ kind }: Declaration): boolean {
   return kind === "type" || kind === "scalar" || kind === "pointer";
+}
+
+export function mayHoldData(declaration: Declaration): boolean {
+  return isReferable(declaration) && !isComputed(declaration);
 }

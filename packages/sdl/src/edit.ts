@@ -4,10 +4,10 @@
  */
 
 import type { Declaration } from "./declarations.ts";
-import { isComputed, spell } from "./declarations.ts";
+import { spell } from "./declarations.ts";
 import { checkSteps } from "./doubts.ts";
 import type { EditStep } from "./edit-step.ts";
-import { basesOf, ensure, isReferable, keyOf, LeftToServer, nameIn } from "./edit-step.ts";
+import { basesOf, ensure, isReferable, keyOf, LeftToServer, mayHoldData, nameIn } from "./edit-step.ts";
 import type { Outline } from "./outline.ts";
 import { mentionsOf } from "./words.ts";
 
@@ -57,10 +57,11 @@ function isUnderstood({ kind, qualifiers, body }: Declaration): boolean {
 function altered(was: Declaration, subject: Declaration, within: Declaration[]): EditStep[] {
   const { kind, qualifiers } = subject;
   if (kind === "field") return whole("create", subject, within);
-  // An index, a constraint or a policy holds nothing, so it is simply made again.
-  if (kind !== "type" && kind !== "scalar" && kind !== "pointer")
+  // An index, a constraint, a policy or a computed holds nothing, so it is simply made again.
+  if (!mayHoldData(was) && !mayHoldData(subject))
     return [...whole("drop", was, within), ...whole("create", subject, within)];
 
+  ensure(mayHoldData(was) && mayHoldData(subject));
   const steps: EditStep[] = [];
   const definition = ({ rest }: Declaration): string => spell(rest).replace(/^-> /, ": ");
   if (kind === "type") steps.push(...addedBases(was, subject));
@@ -73,7 +74,6 @@ function altered(was: Declaration, subject: Declaration, within: Declaration[]):
     const others = (words: string[]): string => words.filter((each) => !/^(?:required|optional)$/.test(each)).join();
     const isRequired = qualifiers.includes("required");
     ensure(others(was.qualifiers) === others(qualifiers) && was.qualifiers.includes("required") !== isRequired);
-    ensure(!isComputed(subject));
     steps.push({ action: isRequired ? "make required" : "make optional", subject, within });
   }
   ensure(!qualifiers.includes("overloaded"));
