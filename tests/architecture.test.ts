@@ -5,9 +5,8 @@ import { Glob } from "bun";
 import { CHECKOUT } from "./support/build.ts";
 
 /** Each may import only those before it. */
-const LAYERS = "events text problems state git watcher runner generators config engine sdl gel setup server cli".split(
-  " ",
-);
+const LAYERS =
+  "events text files problems state git watcher runner generators config engine sdl gel setup server cli".split(" ");
 
 const SOURCES = [...new Glob("{apps,packages}/*/{src,dashboard}/**/*.{ts,tsx}").scanSync(CHECKOUT)]
   .filter((path) => !path.endsWith(".test.ts"))

@@ -1,6 +1,7 @@
 /** `feed.json` in a project's state folder has its token and port, and lists the watchers that serve it. */
-import { readFileSync } from "node:fs";
+
 import { join } from "node:path";
+import { contentOf, parseJson } from "@gel-watch/files";
 import { readProcess, send } from "@gel-watch/runner";
 import { stateFolder, writeAtomically } from "@gel-watch/state";
 import * as z from "zod/mini";
@@ -23,12 +24,9 @@ export function feedFilePath(root: string): string {
 
 /** A project's token, its last port and its watchers that still run. A file that cannot be read is started afresh. */
 export function readFeedFile(root: string): FeedFile {
-  try {
-    const feedFile = stored.parse(JSON.parse(readFileSync(feedFilePath(root), "utf8")));
-    return { ...feedFile, watchers: feedFile.watchers.filter(stillRuns) };
-  } catch {
-    return { version: 1, token: crypto.getRandomValues(Buffer.alloc(24)).toString("hex"), watchers: [] };
-  }
+  const feedFile = stored.safeParse(parseJson(contentOf(feedFilePath(root)))).data;
+  if (feedFile) return { ...feedFile, watchers: feedFile.watchers.filter(stillRuns) };
+  return { version: 1, token: crypto.getRandomValues(Buffer.alloc(24)).toString("hex"), watchers: [] };
 }
 
 /** This watcher, as the file lists it. */

@@ -1,6 +1,6 @@
 import type { Runs, WatchSession } from "@gel-watch/engine";
+import { parseJson } from "@gel-watch/files";
 import * as z from "zod/mini";
-import { parseJson } from "./parse-json.ts";
 
 const LONGEST_BYTES = 4096;
 

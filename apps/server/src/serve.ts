@@ -1,5 +1,6 @@
 import type { Runs, WatchSession } from "@gel-watch/engine";
 import type { EventStream, UndoState } from "@gel-watch/events";
+import { attempt } from "@gel-watch/files";
 import { stateProblem } from "@gel-watch/state";
 import { isLoopback } from "./access.ts";
 import type { FeedHub } from "./feed.ts";
@@ -87,9 +88,6 @@ export function serve(options: ServeOptions): FeedServer {
 function signOut(root: string): void {
   const feedFile = readFeedFile(root);
   const watchers = feedFile.watchers.filter(({ pid }) => pid !== process.pid);
-  try {
-    if (watchers.length < feedFile.watchers.length) writeFeedFile(root, { ...feedFile, watchers });
-  } catch {
-    // Readers pass over a watcher whose process is gone.
-  }
+  // Should this fail, readers pass over a watcher whose process is gone.
+  if (watchers.length < feedFile.watchers.length) attempt(() => writeFeedFile(root, { ...feedFile, watchers }));
 }

@@ -9,7 +9,7 @@ export type { GlobSet } from "./glob/selector.ts";
 export { reaches, SCRATCH_FILE, Selector } from "./glob/selector.ts";
 export { expandHome } from "./home-path.ts";
 export { emptyProject, isCurrent, loadProject, readExtraHooks, readProject } from "./load.ts";
-export { findRoot, listing, locateProject, MANIFEST_NAMES, projectsBelow } from "./manifest/find.ts";
+export { findRoot, locateProject, MANIFEST_NAMES, projectsBelow } from "./manifest/find.ts";
 export type { KeyPath } from "./manifest/findings.ts";
 export { Findings } from "./manifest/findings.ts";
 export { isHookName } from "./manifest/hooks.ts";

@@ -1,5 +1,6 @@
 import { realpathSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
+import { attempt, realPath } from "@gel-watch/files";
 import type { Problem } from "@gel-watch/problems";
 import { UserError } from "@gel-watch/problems";
 import { pathInProject } from "./glob/containment.ts";
@@ -43,11 +44,7 @@ export async function readProject(root: string, overrides: Overrides = {}): Prom
 
 /** Whether the manifest still reads as it did. */
 export function isCurrent({ root, manifest, text }: Project): boolean {
-  try {
-    return readText(join(root, manifest), manifest) === text;
-  } catch {
-    return false;
-  }
+  return attempt(() => readText(join(root, manifest), manifest)) === text;
 }
 
 /** A project in a folder that has no manifest yet. */
@@ -101,12 +98,8 @@ function draftSettings(watch: unknown): Table {
 
 /** The root as the user's shell spells it, where that is through a symlink (`/tmp` on macOS). */
 function shellSpellings(root: string): string[] {
-  try {
-    for (let folder = process.env.PWD ?? root; dirname(folder) !== folder; folder = dirname(folder)) {
-      if (realpathSync.native(folder) === root) return [folder];
-    }
-  } catch {
-    // The shell's folder is gone, and so is its spelling.
+  for (let folder = process.env.PWD ?? root; dirname(folder) !== folder; folder = dirname(folder)) {
+    if (realPath(folder) === root) return [folder];
   }
   return [];
 }

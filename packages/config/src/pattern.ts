@@ -1,11 +1,9 @@
+import { attempt } from "@gel-watch/files";
+
 /**
  * A manifest's regular expression, or throws a `SyntaxError`. The flag `u` is needed for `\p{L}`, but it refuses harmless
  * escapes such as `\-`, so it is used only where the pattern allows it.
  */
 export function compilePattern(source: string): RegExp {
-  try {
-    return new RegExp(source, "u");
-  } catch {
-    return new RegExp(source);
-  }
+  return attempt(() => new RegExp(source, "u")) ?? new RegExp(source);
 }

@@ -15,7 +15,7 @@ export { lockHolder, processName, takeLock } from "./lock.ts";
 export { unplaced } from "./output/diagnostic.ts";
 export { OutputScanner } from "./output/scanner.ts";
 export { RuleChoice } from "./rules/rule-choice.ts";
-export { countFolders, countMatches, ownFiles, realPath, ruleFiles } from "./rules/rule-files.ts";
+export { countFolders, countMatches, ownFiles, ruleFiles } from "./rules/rule-files.ts";
 export type { Run, RunResult } from "./run/run.ts";
 export type { RunOnceResult } from "./run-once.ts";
 export { runOnce } from "./run-once.ts";

@@ -2,8 +2,10 @@
  * A lock between processes. Each leaves a file with its name in the lock's folder, and has the lock if it then finds no other
  * living process's. So a kill leaves nothing locked.
  */
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { attempt, listing, remove } from "@gel-watch/files";
 import { ancestry, exists, readProcess } from "@gel-watch/runner";
 
 const RECHECK_MS = 50;
@@ -28,7 +30,7 @@ export async function takeLock(folder: string, options: LockOptions): Promise<Di
     // Without a state folder there is no lock. Whatever else is kept there reports that.
     attempt(() => mkdirSync(folder, { recursive: true, mode: 0o700 }));
     attempt(() => writeFileSync(own, parts ? JSON.stringify(parts) : ""));
-    const release = (): void => attempt(() => rmSync(own, { force: true }));
+    const release = (): void => remove(own);
     const holder = lockHolder(folder, parts);
     if (holder === undefined) return { [Symbol.dispose]: release };
     release();
@@ -41,12 +43,12 @@ export async function takeLock(folder: string, options: LockOptions): Promise<Di
 
 /** The pid of another process that has the lock. An ancestor does not count: a hook must not wait for the one that runs it. */
 export function lockHolder(folder: string, parts?: string[]): number | undefined {
-  for (const name of attempt(() => readdirSync(folder)) ?? []) {
+  for (const { name } of listing(folder)) {
     const pid = Number.parseInt(name, 10);
     if (pid === process.pid || ancestry(process.pid).some((ancestor) => ancestor.pid === pid)) continue;
     const file = join(folder, name);
     const theirs = parts && attempt((): Set<string> => new Set(JSON.parse(readFileSync(file, "utf8"))));
-    if (!(pid > 0 && processName(pid) === name)) attempt(() => rmSync(file, { force: true }));
+    if (!(pid > 0 && processName(pid) === name)) remove(file);
     else if (!theirs || parts?.some((part) => theirs.has(part))) return pid;
   }
   return undefined;
@@ -57,12 +59,4 @@ export function processName(pid: number): string {
   const info = readProcess(pid);
   if (typeof info === "object") return `${pid}-${info.startedAt}`;
   return info === "unknown" && exists(pid) ? `${pid}` : "";
-}
-
-function attempt<Result>(work: () => Result): Result | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
 }

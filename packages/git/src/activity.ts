@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
+import { attempt } from "@gel-watch/files";
 import { gitFolder, gitOperation } from "./work-tree.ts";
 
 const RECHECK_MS = 50;
@@ -74,15 +75,11 @@ export class GitActivity {
   }
 
   #modifiedAt(path: string, now: number): number | undefined {
-    try {
-      const mtimeMs = statSync(path, { throwIfNoEntry: false })?.mtimeMs;
-      if (mtimeMs === undefined) return undefined;
-      const seen = this.#firstSeen.get(path);
-      const at = seen?.mtimeMs === mtimeMs ? seen.at : now;
-      this.#firstSeen.set(path, { mtimeMs, at });
-      return Math.min(mtimeMs, at);
-    } catch {
-      return undefined;
-    }
+    const mtimeMs = attempt(() => statSync(path, { throwIfNoEntry: false }))?.mtimeMs;
+    if (mtimeMs === undefined) return undefined;
+    const seen = this.#firstSeen.get(path);
+    const at = seen?.mtimeMs === mtimeMs ? seen.at : now;
+    this.#firstSeen.set(path, { mtimeMs, at });
+    return Math.min(mtimeMs, at);
   }
 }

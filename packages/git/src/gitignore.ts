@@ -1,8 +1,9 @@
-import { lstatSync, readFileSync } from "node:fs";
+import { lstatSync } from "node:fs";
 import { join, relative, resolve, sep } from "node:path";
+import { attempt, contentOf, stampOfFiles } from "@gel-watch/files";
 import ignore, { type Ignore } from "ignore";
 import type { IgnoreSetup } from "./repository.ts";
-import { askIgnoreSetup, isRepository, repositoryTop, stampOfFiles } from "./repository.ts";
+import { askIgnoreSetup, isRepository, repositoryTop } from "./repository.ts";
 
 /** What git ignores, seen from inside one folder. */
 export interface GitignoreCursor {
@@ -67,10 +68,10 @@ export class Gitignore {
     if (repositoryTop(this.#root) !== this.#top) return false;
     const folders = nested.map((path) => resolve(this.#root, path));
     if (folders.some((folder) => this.#plainFolders.has(folder) && isRepository(folder))) return false;
-    if ([...this.#unwatched].some(([path, stamp]) => stampOfFiles([path]) !== stamp)) return false;
+    if ([...this.#unwatched].some(([path, stamp]) => stampOfFiles(path) !== stamp)) return false;
     return this.#repositories.every((known) => {
       if (!isRepository(known.top)) return false;
-      const stamp = stampOfFiles(known.setup.sources);
+      const stamp = stampOfFiles(...known.setup.sources);
       if (stamp !== known.stamp && !Bun.deepEquals(askIgnoreSetup(known.top), known.setup)) return false;
       known.stamp = stamp;
       return true;
@@ -101,7 +102,7 @@ export class Gitignore {
     for (const path of setup.tracked) {
       for (let end = path.length; end > 0; end = path.lastIndexOf("/", end - 1)) tracked.add(path.slice(0, end));
     }
-    const layers = [...ignoreFiles, ...ownFile(top)].flatMap((file) => this.#read(file, ignoreCase));
+    const layers = [...ignoreFiles, ...ownFile(top)].flatMap((file) => layerOf(file, ignoreCase));
     return { folder: top, prefix: "", layers, ignoreCase, tracked };
   }
 
@@ -109,7 +110,7 @@ export class Gitignore {
     const folder = join(place.folder, name);
     const layers = place.layers && [
       ...place.layers.map((layer) => this.#descend(layer, name, place.ignoreCase)),
-      ...ownFile(folder).flatMap((file) => this.#read(file, place.ignoreCase)),
+      ...ownFile(folder).flatMap((file) => layerOf(file, place.ignoreCase)),
     ];
     return { ...place, folder, prefix: `${place.prefix}${name}/`, layers };
   }
@@ -122,17 +123,13 @@ export class Gitignore {
     return { patterns: noPatterns(ignoreCase).add(patterns).add(takenBack), prefix: path };
   }
 
-  #read(file: string, ignoreCase: boolean): Layer[] {
-    try {
-      return [{ patterns: noPatterns(ignoreCase).add(readFileSync(file, "utf8")), prefix: "" }];
-    } catch {
-      return [];
-    }
-  }
-
   #noteUnwatched(file: string): void {
-    this.#unwatched.set(file, stampOfFiles([file]));
+    this.#unwatched.set(file, stampOfFiles(file));
   }
+}
+
+function layerOf(file: string, ignoreCase: boolean): Layer {
+  return { patterns: noPatterns(ignoreCase).add(contentOf(file) ?? ""), prefix: "" };
 }
 
 function noPatterns(ignorecase: boolean): Ignore {
@@ -151,11 +148,7 @@ function matches({ layers }: Place, name: string): boolean {
 /** A folder's `.gitignore`, if it has one. Git does not follow one that is a symlink. */
 function ownFile(folder: string): string[] {
   const file = join(folder, ".gitignore");
-  try {
-    return lstatSync(file, { throwIfNoEntry: false })?.isFile() ? [file] : [];
-  } catch {
-    return [];
-  }
+  return attempt(() => lstatSync(file, { throwIfNoEntry: false }))?.isFile() ? [file] : [];
 }
 
 /** The part of a path from the root that git ignores, if any. */

@@ -1,5 +1,6 @@
-import { existsSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import { attempt } from "@gel-watch/files";
 
 /** A git hook is given these for its own repository. They would make git answer for that one in any other. */
 const HOOK_VARIABLES = /^GIT_(?:DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|PREFIX)$/;
@@ -46,28 +47,14 @@ export function askIgnoreSetup(top: string): IgnoreSetup {
   };
 }
 
-/** A text that changes whenever one of these files is made, written or removed. */
-export function stampOfFiles(paths: string[]): string {
-  return paths
-    .map((path) => {
-      try {
-        const stats = statSync(path, { throwIfNoEntry: false });
-        return stats && `${stats.ino} ${stats.size} ${stats.ctimeMs}`;
-      } catch {
-        return "unreadable";
-      }
-    })
-    .join();
-}
-
 /** Its output, or `undefined` if it failed. */
 export function git(cwd: string, ...args: string[]): string | undefined {
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !HOOK_VARIABLES.test(name)));
-  try {
-    // A repository's settings can name a file monitor, which reading its index would start.
-    const { success, stdout } = Bun.spawnSync(["git", "-c", "core.fsmonitor=", ...args], { cwd, env });
-    return success ? stdout.toString() : undefined;
-  } catch {
-    return undefined;
-  }
+  // A repository's settings can name a file monitor, which reading its index would start.
+  return outputOfGit(["-c", "core.fsmonitor=", ...args], { cwd, env });
+}
+
+export function outputOfGit(args: string[], options: { cwd: string; env?: NodeJS.ProcessEnv }): string | undefined {
+  const result = attempt(() => Bun.spawnSync(["git", ...args], options));
+  return result?.success ? result.stdout.toString() : undefined;
 }

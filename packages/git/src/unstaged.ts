@@ -1,5 +1,5 @@
 import { relative, resolve } from "node:path";
-import { repositoryTop } from "./repository.ts";
+import { outputOfGit, repositoryTop } from "./repository.ts";
 
 /** A file that differs from what git has staged. */
 export interface Unstaged {
@@ -27,10 +27,5 @@ export function stagedText(root: string, path: string): string | undefined {
 
 /** Unlike `git`, this keeps a hook's variables, since `git commit -a` stages into an index of its own. */
 function inIndex(top: string, ...args: string[]): string | undefined {
-  try {
-    const { success, stdout } = Bun.spawnSync(["git", "--no-optional-locks", ...args], { cwd: top });
-    return success ? stdout.toString() : undefined;
-  } catch {
-    return undefined;
-  }
+  return outputOfGit(["--no-optional-locks", ...args], { cwd: top });
 }

@@ -1,5 +1,6 @@
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { contentOf } from "@gel-watch/files";
 import { git, repositoryTop } from "./repository.ts";
 
 const COMMIT = /^[0-9a-f]{40,}$/;
@@ -19,13 +20,10 @@ export function gitFolder(root: string): string | undefined {
   const top = repositoryTop(root);
   if (top === undefined) return undefined;
   const path = join(top, ".git");
-  try {
-    if (statSync(path).isDirectory()) return path;
-    const pointer = /^gitdir: (.*)/.exec(readFileSync(path, "utf8"))?.[1];
-    return pointer && resolve(top, pointer);
-  } catch {
-    return path;
-  }
+  // A folder has no content.
+  const text = contentOf(path);
+  const pointer = text && /^gitdir: (.*)/.exec(text)?.[1];
+  return text === undefined ? path : pointer ? resolve(top, pointer) : undefined;
 }
 
 /** "rebase", "merge" and the like, while one is under way. */
@@ -44,16 +42,10 @@ export function gitOperation(root: string): string | undefined {
 /** The branch's name, or the commit where `HEAD` is detached. */
 export function gitBranch(root: string): string {
   const folder = gitFolder(root);
-  try {
-    const head = folder === undefined ? "none" : readFileSync(join(folder, "HEAD"), "utf8").trim();
-    if (head !== "ref: refs/heads/.invalid") return head.replace("ref: refs/heads/", "");
-    // A repository with a reftable keeps only that placeholder in HEAD.
-    return (
-      (git(root, "symbolic-ref", "--short", "-q", "HEAD") ?? git(root, "rev-parse", "HEAD"))?.trim() ?? "unreadable"
-    );
-  } catch {
-    return "unreadable";
-  }
+  const head = folder === undefined ? "none" : (contentOf(join(folder, "HEAD"))?.trim() ?? "unreadable");
+  if (head !== "ref: refs/heads/.invalid") return head.replace("ref: refs/heads/", "");
+  // A repository with a reftable keeps only that placeholder in HEAD.
+  return (git(root, "symbolic-ref", "--short", "-q", "HEAD") ?? git(root, "rev-parse", "HEAD"))?.trim() ?? "unreadable";
 }
 
 /** The name of the branch that is checked out. `undefined` for a detached `HEAD`, and outside a repository. */

@@ -1,5 +1,6 @@
 import { closeSync } from "node:fs";
 import type { TerminalSize } from "@gel-watch/events";
+import { attempt } from "@gel-watch/files";
 import { CAT, openDestination } from "./descriptors.ts";
 import { checkedForWsl, startFailure, workerFailure } from "./faults.ts";
 import { countOutput } from "./garbage.ts";
@@ -137,13 +138,9 @@ export class Execution {
 
   /** We are about to exit. A daemon that holds these pipes would die at its next write, unless something reads them. */
   keepPipesOpen(): void {
-    try {
-      for (const read of this.request.attach ? this.#open.read : []) {
-        Bun.spawn(CAT, { stdio: [read, "ignore", "ignore"], cwd: "/", detached: true }).unref();
-      }
-    } catch {
-      // The system is out of processes or descriptors. That must not turn a finished command into a failure.
-    }
+    // The system may be out of processes or descriptors. That must not turn a finished command into a failure.
+    for (const read of this.request.attach ? this.#open.read : [])
+      attempt(() => Bun.spawn(CAT, { stdio: [read, "ignore", "ignore"], cwd: "/", detached: true }).unref());
   }
 
   #order(): SpawnOrder {

@@ -1,4 +1,5 @@
 import { writeSync } from "node:fs";
+import { attempt } from "@gel-watch/files";
 import type { Subprocess } from "bun";
 import { ownProgram } from "./own-program.ts";
 import type { ProcessTree, TreeRecord } from "./process-tree.ts";
@@ -45,12 +46,7 @@ export function sendRecord(descriptor: number, id: number, record?: TreeRecord, 
     Math.ceil(record.stopTimeoutMs / 1000),
     JSON.stringify({ ...record, members: record.members.slice(0, MOST_MEMBERS) }),
   ];
-  try {
-    writeSync(descriptor, `TREE_${id} ${value?.join(" ") ?? ""}\n`);
-    return true;
-  } catch {
-    return false;
-  }
+  return attempt(() => writeSync(descriptor, `TREE_${id} ${value?.join(" ") ?? ""}\n`)) !== undefined;
 }
 
 /** The records that the shell kept, from the environment in which it starts `guardian-main.ts`. */

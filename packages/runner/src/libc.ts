@@ -1,4 +1,5 @@
 import { type ConvertFns, dlopen } from "bun:ffi";
+import { attempt } from "@gel-watch/files";
 
 const MUSL = `libc.musl-${process.arch === "arm64" ? "aarch64" : "x86_64"}.so.1`;
 /** Before glibc 2.34, `openpty` is in libutil, through which the others are found too. */
@@ -22,13 +23,8 @@ let functions: ConvertFns<typeof FUNCTIONS> | null | undefined;
 
 /** The C library, or `null` where it cannot be loaded. Every caller must have a fallback for that. */
 export function libc(): ConvertFns<typeof FUNCTIONS> | null {
-  for (const library of functions !== undefined || process.platform === "win32" ? [] : LIBRARIES) {
-    try {
-      functions ??= dlopen(library, FUNCTIONS).symbols;
-    } catch {
-      // This system has no library of that name, so the next name is tried.
-    }
-  }
+  for (const library of functions !== undefined || process.platform === "win32" ? [] : LIBRARIES)
+    functions ??= attempt(() => dlopen(library, FUNCTIONS).symbols);
   functions ??= null;
   return functions;
 }

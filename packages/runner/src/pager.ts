@@ -1,4 +1,5 @@
 import { writeSync } from "node:fs";
+import { attempt } from "@gel-watch/files";
 import type { TreeRecord } from "./process-tree.ts";
 import { ProcessTree } from "./process-tree.ts";
 
@@ -61,10 +62,7 @@ export class PagerKeys implements Disposable {
     this.#emptyPages = isEmpty && page.includes("\n") ? this.#emptyPages + 1 : 0;
     const isAtEnd = prompt.endsWith("(END)") || !hasMoved || this.#emptyPages >= MOST_EMPTY_PAGES;
     this.#page = "";
-    try {
-      writeSync(this.#terminal, isAtEnd ? "q" : prompt.startsWith("--") ? " " : SHOW_ALL);
-    } catch {
-      // The script has closed its terminal.
-    }
+    // The script may have closed its terminal.
+    attempt(() => writeSync(this.#terminal, isAtEnd ? "q" : prompt.startsWith("--") ? " " : SHOW_ALL));
   }
 }

@@ -1,6 +1,8 @@
 /** What can be learned of another process, from /proc or else from `ps`. Where it cannot be told, the answer is empty. */
+
 import { readFileSync } from "node:fs";
 import { constants } from "node:os";
+import { attempt } from "@gel-watch/files";
 import { libc } from "./libc.ts";
 import { hasProc, readProcess } from "./process-table.ts";
 import { ps } from "./system-tools.ts";
@@ -50,11 +52,7 @@ export function hasWriteOnlyStdin(pid: number): boolean {
 
 /** A file of /proc/PID, or "" where there is none. */
 function procFile(pid: number, name: string): string {
-  try {
-    return hasProc() ? readFileSync(`/proc/${pid}/${name}`, "latin1") : "";
-  } catch {
-    return "";
-  }
+  return (hasProc() && attempt(() => readFileSync(`/proc/${pid}/${name}`, "latin1"))) || "";
 }
 
 function psColumn(pid: number, column: string, flags = "-ww"): string {

@@ -1,6 +1,8 @@
 /** What the system says of its processes: through /proc on Linux, its own calls on Windows, and `ps` elsewhere. */
+
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { uptime } from "node:os";
+import { attempt } from "@gel-watch/files";
 import { libc } from "./libc.ts";
 import { ps } from "./system-tools.ts";
 import { readWindowsProcess } from "./windows.ts";
@@ -36,13 +38,13 @@ export function processClock(): number {
 
 /** Every process, or `undefined` if the table cannot be read in full, as when no descriptor is free. */
 export function listProcesses(): ProcessInfo[] | undefined {
-  try {
-    if (!hasProc()) return process.platform === "win32" ? undefined : fromPs();
-    const pids = readdirSync("/proc").map(Number).filter(Number.isInteger);
-    return pids.flatMap((pid) => fromProc(pid) ?? []);
-  } catch {
-    return undefined;
-  }
+  if (!hasProc()) return process.platform === "win32" ? undefined : fromPs();
+  return attempt(() => allPids().flatMap((pid) => fromProc(pid) ?? []));
+}
+
+/** Only with /proc. The newest are last. */
+export function allPids(): number[] {
+  return readdirSync("/proc").map(Number).filter(Number.isInteger);
 }
 
 /** One process that still runs. It is `unknown` where only `ps` could tell, and when no descriptor is free. */
@@ -76,11 +78,7 @@ let procIsUsable: boolean | undefined;
 
 /** In a pid namespace that did not mount its own /proc, the pids there name other processes than they do for us. */
 export function hasProc(): boolean {
-  try {
-    procIsUsable ??= process.platform === "linux" && readlinkSync("/proc/self") === String(process.pid);
-  } catch {
-    procIsUsable = false;
-  }
+  procIsUsable ??= process.platform === "linux" && attempt(() => readlinkSync("/proc/self")) === String(process.pid);
   return procIsUsable;
 }
 
@@ -148,11 +146,7 @@ export function exists(pid: number): boolean {
 
 /** Sends a signal to a process, or with a negative id to a group. Returns whether there was one. */
 export function send(id: number, signal: NodeJS.Signals | 0): boolean {
-  try {
-    return process.kill(id, signal);
-  } catch {
-    return false;
-  }
+  return attempt(() => process.kill(id, signal)) ?? false;
 }
 
 export function groupExists(leader: number): boolean {

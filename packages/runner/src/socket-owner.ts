@@ -1,4 +1,6 @@
-import { readdirSync, readFileSync, readlinkSync } from "node:fs";
+import { readFileSync, readlinkSync } from "node:fs";
+import { attempt, listing } from "@gel-watch/files";
+import { allPids } from "./process-table.ts";
 
 /** The state `LISTEN` in Linux's tables of sockets. */
 const LISTENING = "0A";
@@ -13,11 +15,11 @@ export function clientOfPort(from: number, to: number): number | undefined {
   const inode = tcpSockets().find(([, local, remote]) => portOf(local) === from && portOf(remote) === to)?.[9];
   if (inode === undefined) return undefined;
   const hasSocket = (pid: number): boolean =>
-    attempt(() => readdirSync(`/proc/${pid}/fd`))?.some(
-      (fd) => attempt(() => readlinkSync(`/proc/${pid}/fd/${fd}`)) === `socket:[${inode}]`,
-    ) ?? false;
+    listing(`/proc/${pid}/fd`).some(
+      ({ name }) => attempt(() => readlinkSync(`/proc/${pid}/fd/${name}`)) === `socket:[${inode}]`,
+    );
   // The newest first, since the caller has most likely just started.
-  return readdirSync("/proc").map(Number).filter(Number.isInteger).reverse().find(hasSocket);
+  return allPids().findLast(hasSocket);
 }
 
 function tcpSockets(): string[][] {
@@ -28,13 +30,4 @@ function tcpSockets(): string[][] {
 
 function portOf(address = ""): number {
   return Number.parseInt(address.slice(-4), 16);
-}
-
-/** A process can end, or be another user's. */
-function attempt<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
 }

@@ -1,5 +1,7 @@
 /** What Windows says of its processes, and its job objects, which stand in for sessions and for the guardian. */
+
 import { dlopen } from "bun:ffi";
+import { attempt } from "@gel-watch/files";
 
 const PROCESS_QUERY_LIMITED_INFORMATION = 0x1000;
 const PROCESS_SET_QUOTA_AND_TERMINATE = 0x0101;
@@ -34,11 +36,7 @@ let loaded: ReturnType<typeof load> | null | undefined;
 
 /** `null` on other systems, and in a build of Bun that cannot call into libraries. */
 function system(): ReturnType<typeof load> | null {
-  try {
-    if (loaded === undefined) loaded = process.platform === "win32" ? load() : null;
-  } catch {
-    loaded = null;
-  }
+  if (loaded === undefined) loaded = (process.platform === "win32" && attempt(load)) || null;
   return loaded;
 }
 
@@ -113,10 +111,6 @@ export function closeJob(job: number): void {
 
 /** For a process that could not be put into a job. It misses those whose parent has ended. Returns whether it could try. */
 export async function killWithChildren(pid: number): Promise<boolean> {
-  try {
-    await Bun.spawn(["taskkill", "/pid", String(pid), "/t", "/f"], { stdout: "ignore", stderr: "ignore" }).exited;
-    return true;
-  } catch {
-    return false;
-  }
+  const command = ["taskkill", "/pid", String(pid), "/t", "/f"];
+  return (await attempt(() => Bun.spawn(command, { stdout: "ignore", stderr: "ignore" }))?.exited) !== undefined;
 }

@@ -1,3 +1,5 @@
+import { attempt } from "@gel-watch/files";
+
 export const WSL = "wsl.exe";
 
 export const NO_WSL =
@@ -7,11 +9,8 @@ let hasWorked = false;
 
 /** Windows has a wsl.exe even without WSL. It then fails as a script might, so after a failure it is given one that cannot. */
 export async function wslWorks(): Promise<boolean> {
-  try {
-    const command = [WSL, "--exec", "/bin/sh", "-c", ":"];
-    hasWorked ||= (await Bun.spawn(command, { stdout: "ignore", stderr: "ignore", windowsHide: true }).exited) === 0;
-  } catch {
-    // It cannot be started at all.
-  }
+  const command = [WSL, "--exec", "/bin/sh", "-c", ":"];
+  hasWorked ||=
+    (await attempt(() => Bun.spawn(command, { stdout: "ignore", stderr: "ignore", windowsHide: true }))?.exited) === 0;
   return hasWorked;
 }

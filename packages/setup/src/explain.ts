@@ -1,8 +1,9 @@
-import { realpathSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Glob, Project, Rule } from "@gel-watch/config";
 import { MANIFEST_NAMES, pathInProject, SCRATCH_FILE, Selector, SKIPPED_FOLDERS } from "@gel-watch/config";
-import { ownFiles, realPath, ruleFiles } from "@gel-watch/engine";
+import { ownFiles, ruleFiles } from "@gel-watch/engine";
+import { realPath } from "@gel-watch/files";
 import { Gitignore, ignoredPart } from "@gel-watch/git";
 import { quote } from "@gel-watch/problems";
 import { coverage, nearMiss } from "./check/near-miss.ts";
@@ -14,13 +15,9 @@ function covers(glob: Glob, path: string, skipping = false): boolean {
 /** The first symlink on a path that leads out of the project, if any. */
 function linkOut(root: string, path: string): string | undefined {
   const ways = path.split("/").map((_, index, names) => names.slice(0, index + 1).join("/"));
-  return ways.find((way) => {
-    try {
-      return pathInProject(root, realpathSync.native(join(root, way))) === undefined;
-    } catch {
-      return false;
-    }
-  });
+  return ways.find(
+    (way) => existsSync(join(root, way)) && pathInProject(root, realPath(join(root, way))) === undefined,
+  );
 }
 
 async function whyNot({ root, settings }: Project, rule: Rule, path: string): Promise<string> {

@@ -1,6 +1,7 @@
 import { chmodSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, isAbsolute, join } from "node:path";
+import { attempt } from "@gel-watch/files";
 
 /** Stands in for a home folder that is not known. Nothing can be read or made under it, not even by root. */
 const NO_HOME = "/dev/null/no-home";
@@ -21,14 +22,10 @@ export function stateFolder(root: string): string {
 }
 
 function homeFolder(): string {
-  try {
-    const home = process.env.HOME || homedir();
-    // A relative HOME would put the state inside whichever project gel-watch was started in.
-    return isAbsolute(home) ? home : NO_HOME;
-  } catch {
-    // A container's user often has neither HOME nor a line in /etc/passwd.
-    return NO_HOME;
-  }
+  // A container's user often has neither HOME nor a line in /etc/passwd.
+  const home = process.env.HOME || attempt(homedir);
+  // A relative HOME would put the state inside whichever project gel-watch was started in.
+  return home && isAbsolute(home) ? home : NO_HOME;
 }
 
 /** The text of a `state-failed` notice. `consequence` is what the user loses, as in "rules will run again". */

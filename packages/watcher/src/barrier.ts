@@ -1,5 +1,6 @@
-import { appendFileSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { remove } from "@gel-watch/files";
 import type { Backend, Handle } from "./backend.ts";
 
 const GIVE_UP_MS = 2000;
@@ -40,12 +41,4 @@ export async function eventsDelivered(backend: Backend): Promise<boolean> {
 
 function temporaryFolder(): string {
   return process.env.TMPDIR || process.env.TEMP || "/tmp";
-}
-
-function remove(path: string): void {
-  try {
-    rmSync(path);
-  } catch {
-    // It could not be made.
-  }
 }

@@ -1,5 +1,6 @@
 import { type Dirent, lstatSync, readdirSync, statSync } from "node:fs";
 import { sep } from "node:path";
+import { attempt } from "@gel-watch/files";
 
 /** What a decoder leaves in place of bytes that are not UTF-8. */
 export const REPLACEMENT = "\ufffd";
@@ -36,11 +37,7 @@ export function onDisk(path: string): string | Buffer {
 
 /** Whether a path leads to a folder, through any symlinks. */
 export function isFolder(path: string): boolean {
-  try {
-    return statSync(onDisk(path)).isDirectory();
-  } catch {
-    return false;
-  }
+  return attempt(() => statSync(onDisk(path)).isDirectory()) ?? false;
 }
 
 /** `undefined` if nothing is there. */

@@ -5,8 +5,10 @@
  * opens or closes, which loses the events of the last 50 ms. On Windows, a folder that holds a watched one cannot be
  * renamed. So here a folder's watch is only an entry in a table, and the system's watch stays as it is.
  */
+
 import { realpathSync, watch } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { attempt } from "@gel-watch/files";
 import type { Backend, Handle, Listener } from "./backend.ts";
 import { foldCase } from "./names.ts";
 
@@ -67,10 +69,6 @@ class RootWatch {
 
 /** After `Sub` is renamed to `sub`, these file systems still find `Sub`. Only a listing of the folder shows that it is gone. */
 function hasOtherCaseNow(path: string): boolean {
-  try {
-    const [given, actual] = [basename(path), basename(realpathSync.native(path))];
-    return given !== actual && foldCase(given) === foldCase(actual);
-  } catch {
-    return false;
-  }
+  const [given, actual] = [basename(path), basename(attempt(() => realpathSync.native(path)) ?? path)];
+  return given !== actual && foldCase(given) === foldCase(actual);
 }

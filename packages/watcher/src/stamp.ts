@@ -1,5 +1,7 @@
 /* The one answer to "has this file changed?", for the watcher and for the records on disk alike. */
+
 import { lstatSync, readFileSync, type Stats, statSync } from "node:fs";
+import { attempt } from "@gel-watch/files";
 import { onDisk } from "./names.ts";
 
 /** What is known of a file: enough to tell a write or a touch from a `chmod`, and from an event that came twice. */
@@ -36,12 +38,8 @@ function tickMs(ctimeMs: number): number {
 
 /** Whether a file is sure not to have changed since that time. */
 export function isOlderThan(path: string | Buffer, time = 0): boolean {
-  try {
-    const { ctimeMs } = statsOf(typeof path === "string" ? onDisk(path) : path);
-    return ctimeMs < time - tickMs(ctimeMs);
-  } catch {
-    return false;
-  }
+  const stats = attempt(() => statsOf(typeof path === "string" ? onDisk(path) : path));
+  return stats !== undefined && stats.ctimeMs < time - tickMs(stats.ctimeMs);
 }
 
 /** A link that dangles is only a name, like a file. */
@@ -63,11 +61,8 @@ export function stampOf(stats: Stats): Stamp {
 /** `undefined` for a file that cannot be read, or is too large. Stored records hold these, so the form must stay. */
 export function digestOf(path: string | Buffer, stats: Stats): string | undefined {
   if (!stats.isFile() || stats.size > LARGEST_DIGESTED) return undefined;
-  try {
-    return Bun.CryptoHasher.hash("sha256", stats.size === 0 ? "" : readFileSync(path), "base64url").slice(0, 22);
-  } catch {
-    return undefined;
-  }
+  const bytes = stats.size === 0 ? "" : attempt(() => readFileSync(path));
+  return bytes === undefined ? undefined : Bun.CryptoHasher.hash("sha256", bytes, "base64url").slice(0, 22);
 }
 
 /** A file as it is now, or `undefined` if there is none. Its bytes are read only if it differs from `known`. */

@@ -1,4 +1,5 @@
 import { lstatSync, type Stats } from "node:fs";
+import { attempt } from "@gel-watch/files";
 import type { Backend, Handle, Hint, Listener } from "./backend.ts";
 import type { Scope, Trouble } from "./change.ts";
 import type { ChangeDetector } from "./change-detector.ts";
@@ -224,12 +225,8 @@ export class Tree {
   }
 
   #watch(path: string, listener: Listener): Handle | undefined {
-    try {
-      return this.#options.backend.watch(path, listener);
-    } catch {
-      // It is gone or closed to us. The listing that follows finds that too, and its parent hears of its return.
-      return undefined;
-    }
+    // It may be gone or closed to us. The listing that follows finds that too, and its parent hears of its return.
+    return attempt(() => this.#options.backend.watch(path, listener));
   }
 
   #read(folder: Folder): FolderEntry[] | undefined {

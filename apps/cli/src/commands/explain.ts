@@ -1,6 +1,6 @@
 import { basename, dirname, resolve } from "node:path";
 import { pathInProject } from "@gel-watch/config";
-import { realPath } from "@gel-watch/engine";
+import { realPath } from "@gel-watch/files";
 import { UserError } from "@gel-watch/problems";
 import { aliasesOf, explainPath, otherEffects } from "@gel-watch/setup";
 import { counted, firstLine } from "@gel-watch/text";

@@ -1,3 +1,4 @@
+import { attempt } from "@gel-watch/files";
 import { stty } from "@gel-watch/runner";
 
 /** Switches the terminal on stdin between whole lines and single keys. */
@@ -34,11 +35,8 @@ function rawMode(): InputMode {
   let changed = false;
   return {
     readSingleKeys() {
-      try {
-        changed = process.stdin.setRawMode(true).isRaw;
-      } catch {
-        // It only looked like a console, so there are no keys.
-      }
+      // It may only have looked like a console, and then there are no keys.
+      changed = attempt(() => process.stdin.setRawMode(true).isRaw) ?? changed;
       return changed;
     },
     restore() {

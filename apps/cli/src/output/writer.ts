@@ -1,5 +1,6 @@
 import { write, writeSync } from "node:fs";
 import { promisify } from "node:util";
+import { attempt } from "@gel-watch/files";
 
 const LONGEST_RETRY_MS = 100;
 /** At exit, a reader that takes nothing for this long may be given up on. */
@@ -93,12 +94,8 @@ export class Writer {
 }
 
 function writeAtOnce(descriptor: number, bytes: Buffer): boolean {
-  try {
-    // A write of this size is all or nothing.
-    return bytes.length <= 512 && writeSync(descriptor, bytes) === bytes.length;
-  } catch {
-    return false;
-  }
+  // A write of this size is all or nothing.
+  return bytes.length <= 512 && attempt(() => writeSync(descriptor, bytes)) === bytes.length;
 }
 
 export const writer = new Writer();

@@ -1,9 +1,10 @@
 import { once } from "node:events";
-import { chmodSync, existsSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, renameSync, writeFileSync } from "node:fs";
 import { createServer, type Server, type Socket } from "node:net";
 import { dirname } from "node:path";
 import type { WatchSession } from "@gel-watch/engine";
 import type { EventStream } from "@gel-watch/events";
+import { remove } from "@gel-watch/files";
 import { stateProblem } from "@gel-watch/state";
 import { linesOf } from "@gel-watch/text";
 import type { FeedHub } from "../feed.ts";
@@ -55,7 +56,7 @@ export async function openSocket(options: SocketOptions): Promise<() => void> {
   }
   return () => {
     clearInterval(timer);
-    removeSocket(listening?.path);
+    if (listening) remove(listening.path);
   };
 }
 
@@ -72,20 +73,12 @@ async function listenSomewhere(options: SocketOptions): Promise<Listening | unde
       renameSync(temporary, path);
       return { path, server };
     } catch (error) {
-      removeSocket(temporary);
+      remove(temporary);
       problems.push(stateProblem(dirname(path), error, "`status`, `wait` and `tail` cannot find this watcher"));
     }
   }
   options.events.notice("warning", "state-failed", problems[0] ?? "");
   return undefined;
-}
-
-function removeSocket(path: string | undefined): void {
-  try {
-    if (path) rmSync(path, { force: true });
-  } catch {
-    // A socket that nothing listens on means "no watcher", and whoever finds it removes it.
-  }
 }
 
 async function serveClient(socket: Socket, { session, feed }: SocketOptions): Promise<void> {

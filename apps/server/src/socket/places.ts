@@ -1,5 +1,6 @@
 import { lstatSync, mkdirSync, readdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { attempt } from "@gel-watch/files";
 import { stateFolder } from "@gel-watch/state";
 
 /** A socket's path has to fit into 104 bytes on macOS, and 108 on Linux. */
@@ -70,12 +71,7 @@ export function listSockets(root: string): SocketFile[] {
 
 /** Anyone can make a folder in /tmp first, and a socket of theirs could then give false verdicts. */
 function isPrivate(folder: string): boolean {
-  try {
-    const stats = lstatSync(folder);
-    return (
-      stats.isDirectory() && (!process.getuid || (stats.uid === process.getuid() && (stats.mode & 0o777) === 0o700))
-    );
-  } catch {
-    return false;
-  }
+  const stats = attempt(() => lstatSync(folder));
+  if (!stats?.isDirectory()) return false;
+  return !process.getuid || (stats.uid === process.getuid() && (stats.mode & 0o777) === 0o700);
 }

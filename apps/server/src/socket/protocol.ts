@@ -2,10 +2,11 @@
  * A client sends one line of JSON. The watcher greets it at once, and then sends one answer and closes, or for `tail`
  * goes on with the feed's messages. A watcher can outlive an upgrade of the command, so fields are only ever added.
  */
+
 import type { Report } from "@gel-watch/engine";
 import type { WatchEvent } from "@gel-watch/events";
+import { parseJson } from "@gel-watch/files";
 import * as z from "zod/mini";
-import { parseJson } from "../parse-json.ts";
 
 const requestSchema = z.discriminatedUnion("type", [
   /** With `peek`, the watcher answers from what it has seen, and does not first look for the latest changes. */

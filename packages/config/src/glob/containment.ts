@@ -1,5 +1,6 @@
 import { lstatSync, readlinkSync, realpathSync } from "node:fs";
 import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
+import { attempt } from "@gel-watch/files";
 import type { Glob } from "./compile.ts";
 import { outsideError } from "./glob-error.ts";
 
@@ -34,14 +35,7 @@ function destinationInside(root: string, link: string): string | undefined {
 
 /** Where a path leads, even as a dangling link. `undefined` if there is nothing by that name. */
 function destination(path: string): string | undefined {
-  try {
-    // Most names of a large expansion do not exist, and an exception for each would take seconds.
-    return lstatSync(path, { throwIfNoEntry: false }) && realpathSync.native(path);
-  } catch {
-    try {
-      return resolve(dirname(path), readlinkSync(path));
-    } catch {
-      return undefined;
-    }
-  }
+  // Most names of a large expansion do not exist, and an exception for each would take seconds.
+  if (!attempt(() => lstatSync(path, { throwIfNoEntry: false }))) return undefined;
+  return attempt(() => realpathSync.native(path)) ?? attempt(() => resolve(dirname(path), readlinkSync(path)));
 }

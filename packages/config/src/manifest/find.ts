@@ -1,5 +1,6 @@
-import { type Dirent, lstatSync, readdirSync, realpathSync, statSync } from "node:fs";
+import { lstatSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import { attempt, listing } from "@gel-watch/files";
 import type { Problem } from "@gel-watch/problems";
 import { quote, UserError } from "@gel-watch/problems";
 
@@ -67,32 +68,14 @@ export function projectsBelow(start: string): string | undefined {
 
 /** True for a dangling link too: passing over it would silently pick the project above. */
 export function isPresent(path: string): boolean {
-  try {
-    return lstatSync(path, { throwIfNoEntry: false }) !== undefined;
-  } catch {
-    return false;
-  }
+  return attempt(() => lstatSync(path, { throwIfNoEntry: false })) !== undefined;
 }
 
 function realFolder(path: string): string {
-  try {
-    const real = realpathSync.native(path);
-    if (statSync(real).isDirectory()) return real;
-  } catch {
-    // Reported below, like a path that is a file.
-  }
-  throw new UserError([
-    {
-      message: path === "." ? "the current folder has been removed" : `${path} is not a folder`,
-      remedy: "Name the project's folder, or one inside it.",
-    },
-  ]);
-}
-
-export function listing(folder: string): Dirent[] {
-  try {
-    return readdirSync(folder, { withFileTypes: true });
-  } catch {
-    return [];
-  }
+  const real = attempt(() => statSync(path).isDirectory() && realpathSync.native(path));
+  if (real) return real;
+  throw new UserError({
+    message: path === "." ? "the current folder has been removed" : `${path} is not a folder`,
+    remedy: "Name the project's folder, or one inside it.",
+  });
 }

@@ -1,17 +1,13 @@
+import { attempt } from "@gel-watch/files";
 import type { Problem } from "@gel-watch/problems";
 import type { KeyPath, Side } from "./findings.ts";
-import type { Written } from "./written.ts";
 import { allWritten } from "./written.ts";
 
 /** Returns a function that finds where a key or its value stands, or else the nearest table around it. */
 export function locator(text: string): (path: KeyPath, at: Side) => Pick<Problem, "line" | "excerpt"> {
   const lines = text.split("\n");
-  let all: Written[] = [];
-  try {
-    all = allWritten(text);
-  } catch {
-    // Should the two parsers ever disagree, a problem without its line is better than none.
-  }
+  // Should the two parsers ever disagree, a problem without its line is better than none.
+  const all = attempt(() => allWritten(text)) ?? [];
   return (path, at) => {
     // A dotted key or a header also defines each table on its way. The first mention is the one to show.
     for (let depth = path.length; depth > 0; depth--) {

@@ -1,6 +1,6 @@
-import { realpathSync } from "node:fs";
 import { isAbsolute, relative, resolve, sep } from "node:path";
 import type { Diagnostic } from "@gel-watch/events";
+import { realPath } from "@gel-watch/files";
 import type { PrintedError } from "@gel-watch/generators";
 import { MOST_DIAGNOSTICS } from "@gel-watch/generators";
 
@@ -41,14 +41,6 @@ function toNumber(digits: string | undefined): number | null {
 function fromRoot(file: string, root: string): string {
   const path = relative(root, resolve(root, file));
   const outside = path.startsWith(`..${sep}`) || isAbsolute(path);
-  return (outside ? relative(root, withoutSymlinks(resolve(root, file))) : path).replaceAll(sep, "/") || ".";
-}
-
-/** A tool may reach the project through a symlink, as with /tmp on macOS, while the root is free of them. */
-function withoutSymlinks(path: string): string {
-  try {
-    return realpathSync.native(path);
-  } catch {
-    return path;
-  }
+  // A tool may reach the project through a symlink, as with /tmp on macOS, while the root is free of them.
+  return (outside ? relative(root, realPath(resolve(root, file))) : path).replaceAll(sep, "/") || ".";
 }

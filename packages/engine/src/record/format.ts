@@ -1,3 +1,4 @@
+import { parseJson } from "@gel-watch/files";
 import type { Stamp } from "@gel-watch/watcher";
 import { UNKNOWN } from "@gel-watch/watcher";
 import * as z from "zod/mini";
@@ -38,25 +39,18 @@ export interface StoredRecord {
 
 /** `undefined` for a record that is withdrawn, damaged or of another script. Each of those means "run". */
 export function parseRecord(text: string, script: string): StoredRecord | undefined {
-  try {
-    const [first, ...later] = text
-      .trimEnd()
-      .split("\n")
-      .map((line): unknown => JSON.parse(line));
-    const whole = firstLine.parse(first);
-    const amendments = later.map((line) => laterLine.parse(line));
-    if (whole.script !== script || "withdrawn" in (amendments.at(-1) ?? {})) return undefined;
-    const record: StoredRecord = { files: new Map() };
-    for (const line of [{ removed: [], ...whole }, ...amendments]) {
-      if ("withdrawn" in line) continue;
-      for (const [path, stat, digest] of line.files) record.files.set(path, parseStamp(stat, digest));
-      for (const path of line.removed) record.files.delete(path);
-      record.database = line.database;
-    }
-    return record;
-  } catch {
-    return undefined;
+  const [first, ...later] = text.trimEnd().split("\n").map(parseJson);
+  const [whole, amendments] = [firstLine.safeParse(first).data, z.array(laterLine).safeParse(later).data];
+  if (whole?.script !== script || !amendments || "withdrawn" in (amendments.at(-1) ?? {})) return undefined;
+
+  const record: StoredRecord = { files: new Map() };
+  for (const line of [{ removed: [], ...whole }, ...amendments]) {
+    if ("withdrawn" in line) continue;
+    for (const [path, stat, digest] of line.files) record.files.set(path, parseStamp(stat, digest));
+    for (const path of line.removed) record.files.delete(path);
+    record.database = line.database;
   }
+  return record;
 }
 
 export function formatRecord(rule: string, script: string, { files, database }: StoredRecord): string {

@@ -1,16 +1,8 @@
-import {
-  accessSync,
-  appendFileSync,
-  constants,
-  existsSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  statSync,
-} from "node:fs";
+import { accessSync, appendFileSync, constants, readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { Project, Rule } from "@gel-watch/config";
 import type { EventStream } from "@gel-watch/events";
+import { listing, remove, stampOfFiles } from "@gel-watch/files";
 import { fileNameFor, stateFolder, stateProblem, writeAtomically } from "@gel-watch/state";
 import type { StoredRecord } from "./format.ts";
 import { formatAmendment, formatRecord, parseRecord, WITHDRAWN } from "./format.ts";
@@ -57,14 +49,14 @@ export class RecordFile {
 
   /** Whether another process has run the rule since we last read or wrote its record. */
   get changedByOthers(): boolean {
-    return this.#stamp() !== (this.#lastWritten?.stamp ?? "none");
+    return stampOfFiles(this.#path) !== (this.#lastWritten?.stamp ?? "");
   }
 
   read(): StoredRecord | undefined {
     const script = scriptDigest(this.#project, this.#rule);
     for (const path of this.#candidates().sort((a, b) => Number(b === this.#path) - Number(a === this.#path))) {
       try {
-        const [stamp, text] = [this.#stamp(), readFileSync(path, "utf8")];
+        const [stamp, text] = [stampOfFiles(this.#path), readFileSync(path, "utf8")];
         const record = parseRecord(text, script);
         if (!record) continue;
         // A record that cannot be withdrawn may be from before the last run, so it is not believed.
@@ -83,13 +75,8 @@ export class RecordFile {
   withdraw(): void {
     const amendable = this.#lastWritten !== undefined && this.#append(WITHDRAWN);
     if (!amendable) this.#lastWritten = undefined;
-    for (const path of this.#candidates()) {
-      try {
-        if (!amendable || path !== this.#path) rmSync(path, { force: true });
-      } catch {
-        // The folder is read-only, and `read` does not believe what is in such a folder.
-      }
-    }
+    // Nothing can be removed from a folder that is read-only, and `read` does not believe what is in one.
+    for (const path of this.#candidates()) if (!amendable || path !== this.#path) remove(path);
   }
 
   /** `changed` are the paths that differ from the record as it was last read or written. Returns whether it is stored. */
@@ -98,7 +85,7 @@ export class RecordFile {
     try {
       const text = formatRecord(this.#rule.name, scriptDigest(this.#project, this.#rule), record);
       writeAtomically(this.#path, text);
-      this.#lastWritten = { stamp: this.#stamp(), wholeBytes: text.length };
+      this.#lastWritten = { stamp: stampOfFiles(this.#path), wholeBytes: text.length };
       return true;
     } catch (error) {
       this.#warn(error);
@@ -118,7 +105,7 @@ export class RecordFile {
       if (!written || this.changedByOthers || statSync(this.#path).size > 2 * written.wholeBytes + SPARE_BYTES)
         return false;
       appendFileSync(this.#path, line);
-      written.stamp = this.#stamp();
+      written.stamp = stampOfFiles(this.#path);
       return true;
     } catch {
       return false;
@@ -128,28 +115,14 @@ export class RecordFile {
   /** The records that are no other rule's. */
   #candidates(): string[] {
     const project = this.#project;
-    try {
-      const files = existsSync(this.#folder) ? readdirSync(this.#folder).filter((name) => name.endsWith(".json")) : [];
-      const owners = (): Map<string, Rule> =>
-        namesInProject.getOrInsertComputed(
-          project,
-          () => new Map(project.rules.flatMap((rule) => fileNames(project, rule).map((name) => [name, rule]))),
-        );
-      return files
-        .filter((name) => (owners().get(name) ?? this.#rule).name === this.#rule.name)
-        .map((name) => join(this.#folder, name));
-    } catch {
-      return [];
-    }
-  }
-
-  #stamp(): string {
-    try {
-      const { ino, size, ctimeMs } = statSync(this.#path);
-      return `${ino} ${size} ${ctimeMs}`;
-    } catch {
-      return "none";
-    }
+    const owners = (): Map<string, Rule> =>
+      namesInProject.getOrInsertComputed(
+        project,
+        () => new Map(project.rules.flatMap((rule) => fileNames(project, rule).map((name) => [name, rule]))),
+      );
+    return listing(this.#folder)
+      .filter(({ name }) => name.endsWith(".json") && (owners().get(name) ?? this.#rule).name === this.#rule.name)
+      .map(({ name }) => join(this.#folder, name));
   }
 
   #warn(error: unknown): void {

@@ -1,5 +1,6 @@
-import { type BigIntStats, fstatSync, lstatSync, readdirSync } from "node:fs";
+import { type BigIntStats, fstatSync, lstatSync } from "node:fs";
 import { join } from "node:path";
+import { attempt, listing } from "@gel-watch/files";
 import { hasProc } from "@gel-watch/runner";
 
 /** Output is usually sent to a file near the root, or outside the project. A search of a huge tree would slow the start. */
@@ -28,7 +29,7 @@ function search(root: string, ids: Set<string>): string[] {
   let files = 0;
   for (const folder of folders) {
     if (ids.size === 0 || files > MOST_FILES) break;
-    for (const entry of attempt(() => readdirSync(folder, { withFileTypes: true })) ?? []) {
+    for (const entry of listing(folder)) {
       const path = join(folder, entry.name);
       if (entry.isDirectory() && entry.name !== "node_modules" && entry.name !== ".git") folders.push(path);
       const stats = entry.isFile() ? attempt(() => lstatSync(path, { bigint: true })) : undefined;
@@ -37,13 +38,4 @@ function search(root: string, ids: Set<string>): string[] {
     }
   }
   return paths;
-}
-
-/** What is gone or cannot be read is not the file that we write to. */
-function attempt<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
 }

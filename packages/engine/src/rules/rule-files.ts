@@ -1,7 +1,7 @@
-import { existsSync, realpathSync } from "node:fs";
-import { basename, dirname, isAbsolute, join } from "node:path";
+import { isAbsolute } from "node:path";
 import type { GlobSet, Project } from "@gel-watch/config";
 import { Selector } from "@gel-watch/config";
+import { realPath } from "@gel-watch/files";
 import { stateFolder } from "@gel-watch/state";
 import { listFiles, listFolders } from "@gel-watch/watcher";
 import { redirectedOutput } from "./redirected-output.ts";
@@ -34,15 +34,4 @@ export async function countMatches<T extends GlobSet>(project: Project, targets:
 /** How many folders have to be watched for these. */
 export async function countFolders(project: Project, targets: GlobSet[]): Promise<number> {
   return listFolders(project.root, await Selector.atRoot(project, targets, ownFiles(project))).length;
-}
-
-/** For a file that is yet to be made, the real path of its folder with its name. */
-export function realPath(path: string): string {
-  try {
-    return existsSync(path) || dirname(path) === path
-      ? realpathSync.native(path)
-      : join(realPath(dirname(path)), basename(path));
-  } catch {
-    return path;
-  }
 }

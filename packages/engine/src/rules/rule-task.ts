@@ -1,6 +1,7 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import type { Project, Rule } from "@gel-watch/config";
 import type { RunStatus } from "@gel-watch/events";
+import { contentOf } from "@gel-watch/files";
 import type { Exit } from "@gel-watch/runner";
 import { inBatches, shellCommand } from "@gel-watch/runner";
 import type { RuleRecord } from "../record/rule-record.ts";
@@ -56,12 +57,10 @@ export function ruleTask(setup: RuleSetup): Task {
 
 async function alteredQueries({ project, rule }: RuleSetup, { alters }: SchemaStep): Promise<string[]> {
   return (await ruleFiles(project, rule)).filter((path) => {
-    try {
-      return path.endsWith(".edgeql") && alters(readFileSync(`${project.root}/${path}`, "utf8"));
-    } catch {
-      // The script will say why it cannot be read.
-      return true;
-    }
+    if (!path.endsWith(".edgeql")) return false;
+    const query = contentOf(`${project.root}/${path}`);
+    // The script will say why it cannot be read.
+    return query === undefined || alters(query);
   });
 }
 

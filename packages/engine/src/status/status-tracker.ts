@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
 import type { Project } from "@gel-watch/config";
 import type { Diagnostic, EventOf, Sink, WatchEvent } from "@gel-watch/events";
+import { attempt } from "@gel-watch/files";
 import type { Dispatcher } from "../dispatcher.ts";
 import type { Runs } from "../runs.ts";
 import type { Position } from "../scheduler/order.ts";
@@ -134,13 +135,8 @@ export class StatusTracker implements Sink {
 
 /** A query that has been saved since may well be mended. */
 function standingBreaks(root: string, last: EventOf<"run.finished"> | null): Diagnostic[] {
-  const isUntouched = ({ file }: Diagnostic): boolean => {
-    try {
-      return Math.floor(statSync(`${root}/${file}`).ctimeMs) <= Date.parse(last?.time ?? "");
-    } catch {
-      return false;
-    }
-  };
+  const isUntouched = ({ file }: Diagnostic): boolean | undefined =>
+    attempt(() => Math.floor(statSync(`${root}/${file}`).ctimeMs) <= Date.parse(last?.time ?? ""));
   return last?.breaks?.filter(isUntouched) ?? [];
 }
 

@@ -5,8 +5,10 @@
  * Each has a file in the state folder. Its time says when the template was last used. Its text remembers the DDL from there
  * to the last schema that was asked for, which takes the server seconds to work out.
  */
-import { existsSync, readFileSync, rmSync, statSync, utimesSync } from "node:fs";
+
+import { statSync } from "node:fs";
 import { join } from "node:path";
+import { attempt, contentOf, parseJson, remove } from "@gel-watch/files";
 import { sharedRoot } from "@gel-watch/git";
 import { fileNameFor, stateFolder, writeAtomically } from "@gel-watch/state";
 import * as z from "zod/mini";
@@ -28,6 +30,7 @@ export class Template {
   readonly #branches: Branches;
   readonly #prefix: string;
   readonly #folder: string;
+  readonly #file: string;
 
   constructor(context: Context, branches: Branches, migrations: SourceFile[]) {
     this.#context = context;
@@ -35,6 +38,7 @@ export class Template {
     this.#prefix = `gel_watch_template_${ownerOf(context)}_`;
     this.name = this.#prefix + fileNameFor(JSON.stringify(migrations.map(({ text }) => text))).slice(0, 20);
     this.#folder = join(stateFolder(sharedRoot(context.project.root)), "templates");
+    this.#file = join(this.#folder, this.name);
   }
 
   /** Makes sure that it is there. `fill` applies the files to an empty branch, which gets the template's name only after that. */
@@ -43,7 +47,7 @@ export class Template {
     using _lock = await lock(this.#context, `${this.#folder}-lock`);
     const names = await branches.names();
     await TemporaryBranch.dropLeftovers(this.#context, branches, names);
-    this.#markUsed();
+    attempt(() => writeAtomically(this.#file, contentOf(this.#file) ?? ""));
     if (names.includes(this.name)) return;
     await this.#makeRoom(names);
     await using building = new TemporaryBranch(this.#context, branches);
@@ -55,44 +59,22 @@ export class Template {
 
   /** The migration from it to that schema: `null` if it needs none, and `undefined` if that is not known. */
   statementFor(schemaDigest: string): string | null | undefined {
-    try {
-      const note = noteSchema.parse(JSON.parse(readFileSync(join(this.#folder, this.name), "utf8")));
-      return note.schemaDigest === schemaDigest ? note.statement : undefined;
-    } catch {
-      return undefined;
-    }
+    const note = noteSchema.safeParse(parseJson(contentOf(this.#file))).data;
+    return note?.schemaDigest === schemaDigest ? note.statement : undefined;
   }
 
   remember(schemaDigest: string, statement: string | null): void {
-    this.#write(JSON.stringify({ version: 1, schemaDigest, statement }));
-  }
-
-  #markUsed(): void {
-    try {
-      utimesSync(join(this.#folder, this.name), new Date(), new Date());
-    } catch {
-      this.#write("");
-    }
-  }
-
-  #write(text: string): void {
-    try {
-      writeAtomically(join(this.#folder, this.name), text);
-    } catch {
-      // Without it, the server compares the schema each time.
-    }
+    // Without the file, the server compares the schema each time.
+    attempt(() => writeAtomically(this.#file, JSON.stringify({ version: 1, schemaDigest, statement })));
   }
 
   /** Drops the templates that have gone unused for longest. */
   async #makeRoom(names: string[]): Promise<void> {
-    const usedAt = (name: string): number => {
-      const file = join(this.#folder, name);
-      return existsSync(file) ? statSync(file).mtimeMs : 0;
-    };
+    const usedAt = (name: string): number => attempt(() => statSync(join(this.#folder, name)).mtimeMs) ?? 0;
     const others = names.filter((name) => name.startsWith(this.#prefix)).sort((a, b) => usedAt(b) - usedAt(a));
     for (const name of others.slice(KEPT - 1)) {
       await this.#branches.drop(name);
-      if (usedAt(name) > 0) rmSync(join(this.#folder, name));
+      remove(join(this.#folder, name));
     }
   }
 }

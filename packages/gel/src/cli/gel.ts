@@ -2,6 +2,7 @@ import type { HookName } from "@gel-watch/config";
 import type { RunResult } from "@gel-watch/engine";
 import { exitStatus, OutputScanner } from "@gel-watch/engine";
 import type { RunKind } from "@gel-watch/events";
+import { parseJson } from "@gel-watch/files";
 import type { Context } from "../context.ts";
 import type { History } from "../edgeql/statements.ts";
 import { HISTORY_QUERY } from "../edgeql/statements.ts";
@@ -85,12 +86,8 @@ export class Gel {
   ): Promise<GelOutput & { rows?: unknown[] }> {
     const answer = await this.ask(["query", ...connection, "-F", "json", text], env);
     if (answer.status !== 0) return answer;
-    try {
-      const rows: unknown = JSON.parse(answer.stdout);
-      if (Array.isArray(rows)) return { ...answer, rows };
-    } catch {
-      // Reported below.
-    }
+    const rows = parseJson(answer.stdout);
+    if (Array.isArray(rows)) return { ...answer, rows };
     return {
       ...answer,
       status: 1,

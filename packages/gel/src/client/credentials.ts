@@ -1,3 +1,4 @@
+import { parseJson } from "@gel-watch/files";
 import * as z from "zod/mini";
 import { NO_WAIT } from "../cli/gel.ts";
 
@@ -21,13 +22,10 @@ export type Credentials = Omit<z.infer<typeof schema>, "database">;
 
 /** `branch` is left out where the server's default one is meant. */
 export function parseCredentials(json: string): Credentials | undefined {
-  try {
-    const { database, branch, ...rest } = schema.parse(JSON.parse(json));
-    const named = branch ?? database;
-    return branch === "__default__" ? rest : { ...rest, branch: named };
-  } catch {
-    return undefined;
-  }
+  const printed = schema.safeParse(parseJson(json)).data;
+  if (!printed) return undefined;
+  const { database, branch, ...rest } = printed;
+  return branch === "__default__" ? rest : { ...rest, branch: branch ?? database };
 }
 
 /** What a `gel` command is given, so that it reaches one branch from any folder. */

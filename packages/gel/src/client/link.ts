@@ -4,8 +4,10 @@
  * The branch is written here directly, since `gel branch switch` also changes the branch in the instance's credentials. That
  * would move every other checkout that names no branch of its own.
  */
-import { cpSync, existsSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+
+import { cpSync, existsSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join, toNamespacedPath } from "node:path";
+import { listing, stampOfFiles } from "@gel-watch/files";
 import { writeAtomically } from "@gel-watch/state";
 import { Gel } from "../cli/gel.ts";
 import type { Context } from "../context.ts";
@@ -48,30 +50,13 @@ export function setLinkedBranch(configFolder: string, root: string, branch: stri
  * `gel` need not be asked where the database is.
  */
 export function linkStamp(configFolder: string, root: string, credentialsFile: string | undefined): string {
-  const files = [linkFolder(configFolder, root), join(configFolder, "credentials")]
-    .flatMap(pathsIn)
-    .filter((path) => !path.endsWith(".lock"));
-  return JSON.stringify([...files, credentialsFile ?? ""].map(stampOf));
+  const files = [linkFolder(configFolder, root), join(configFolder, "credentials")].flatMap((folder) =>
+    listing(folder).flatMap(({ name }) => (WAY_BACK.test(name) || name.endsWith(".lock") ? [] : join(folder, name))),
+  );
+  return stampOfFiles(...files, credentialsFile ?? "");
 }
 
 function linkFolder(configFolder: string, root: string): string {
   const digest = Bun.CryptoHasher.hash("sha1", toNamespacedPath(root), "hex");
   return join(configFolder, "projects", `${basename(root)}-${digest}`);
-}
-
-function pathsIn(folder: string): string[] {
-  try {
-    return readdirSync(folder).flatMap((name) => (WAY_BACK.test(name) ? [] : join(folder, name)));
-  } catch {
-    return [];
-  }
-}
-
-function stampOf(path: string): unknown {
-  try {
-    const { ino, ctimeMs } = statSync(path, { throwIfNoEntry: false }) ?? {};
-    return [path, ino, ctimeMs];
-  } catch {
-    return path;
-  }
 }

@@ -1,5 +1,5 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { contentOf } from "@gel-watch/files";
 import { UserError } from "@gel-watch/problems";
 import { followGit } from "../branches/follow.ts";
 import { Scratch } from "../branches/scratch.ts";
@@ -122,7 +122,7 @@ async function replace(
 
 /** The new branch has none of the old one's settings. Those in `gel.local.toml` are the project's, so they come back. */
 async function applyLocalSettings(context: Context): Promise<number> {
-  const text = await Promise.try(() => readFileSync(join(context.project.root, LOCAL_CONFIG), "utf8")).catch(() => "");
+  const text = contentOf(join(context.project.root, LOCAL_CONFIG)) ?? "";
   if (!/^\s*\[*\s*branch\b/m.test(text) || !/^\s*[^#\s].*=/m.test(text)) return 0;
   return (await new Gel(context).act({ kind: "sync", name: "sync", args: ["configure", "apply"] })).status;
 }

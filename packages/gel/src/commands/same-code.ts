@@ -1,3 +1,5 @@
+import { attempt } from "@gel-watch/files";
+
 const UUID = /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}/gi;
 
 interface Block {
@@ -43,9 +45,5 @@ function sortedJson(text: string): string {
     if (holdsObjects) return value.toSorted((a, b) => (JSON.stringify(a) < JSON.stringify(b) ? -1 : 1));
     return value;
   };
-  try {
-    return JSON.stringify(JSON.parse(text, inOrder));
-  } catch {
-    return text;
-  }
+  return attempt(() => JSON.stringify(JSON.parse(text, inOrder))) ?? text;
 }

@@ -1,16 +1,6 @@
-import {
-  chmodSync,
-  closeSync,
-  fsyncSync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
+import { chmodSync, closeSync, fsyncSync, mkdirSync, openSync, readdirSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { contentOf, numbersIn, parseJson, remove } from "@gel-watch/files";
 import { readProcess } from "@gel-watch/runner";
 import { stateFolder, stateProblem, writeAtomically } from "@gel-watch/state";
 import * as z from "zod/mini";
@@ -52,13 +42,9 @@ export type Dump = z.infer<typeof aboutSchema> & { number: number; file: string 
 export function listDumps(root: string, { label, address }: BranchName): Dump[] {
   return numbersIn(dumpsFolder(root)).flatMap((number) => {
     const folder = join(dumpsFolder(root), String(number));
-    try {
-      const about = aboutSchema.parse(JSON.parse(readFileSync(join(folder, ABOUT_FILE), "utf8")));
-      if (![label, address].includes(about.address ?? about.branch)) return [];
-      return { ...about, number, file: join(folder, DUMP_FILE) };
-    } catch {
-      return [];
-    }
+    const about = aboutSchema.safeParse(parseJson(contentOf(join(folder, ABOUT_FILE)))).data;
+    if (!about || ![label, address].includes(about.address ?? about.branch)) return [];
+    return { ...about, number, file: join(folder, DUMP_FILE) };
   });
 }
 
@@ -105,24 +91,13 @@ export function settleDumps(root: string, branch: BranchName, isVoid = (_: Dump)
   let kept = 0;
   for (const dump of listDumps(root, branch)) {
     const { pendingFrom, file, number, ...about } = dump;
-    if ((pendingFrom !== undefined && isVoid(dump)) || ++kept > KEPT) remove(dirname(file));
+    if ((pendingFrom !== undefined && isVoid(dump)) || ++kept > KEPT) removeDump(file);
     else if (pendingFrom !== undefined) writeAtomically(join(dirname(file), ABOUT_FILE), JSON.stringify(about));
   }
 }
 
 function dumpsFolder(root: string): string {
   return join(stateFolder(root), "dumps");
-}
-
-function numbersIn(folder: string): number[] {
-  try {
-    return readdirSync(folder)
-      .filter((name) => /^\d+$/.test(name))
-      .map(Number)
-      .sort((a, b) => b - a);
-  } catch {
-    return [];
-  }
 }
 
 /** What a process left that was killed while it dumped. */
@@ -134,11 +109,7 @@ function removeLeftovers(dumps: string): void {
 }
 
 /** The description goes first, so that a folder which is half removed is no longer listed. */
-function remove(folder: string): void {
-  try {
-    rmSync(join(folder, ABOUT_FILE), { force: true });
-    rmSync(folder, { recursive: true, force: true });
-  } catch {
-    // It only takes up space.
-  }
+function removeDump(file: string): void {
+  remove(join(dirname(file), ABOUT_FILE));
+  remove(dirname(file));
 }

@@ -1,5 +1,6 @@
-import { readFileSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { join } from "node:path";
+import { contentOf, parseJson } from "@gel-watch/files";
 import { fileNameFor, stateFolder, stateProblem, writeAtomically } from "@gel-watch/state";
 import * as z from "zod/mini";
 import { Gel } from "../cli/gel.ts";
@@ -22,11 +23,7 @@ export function unfinishedReplacement(
   root: string,
   credentials: Credentials,
 ): z.infer<typeof markerSchema> | undefined {
-  try {
-    return markerSchema.parse(JSON.parse(readFileSync(markerPath(root, credentials), "utf8")));
-  } catch {
-    return undefined;
-  }
+  return markerSchema.safeParse(parseJson(contentOf(markerPath(root, credentials)))).data;
 }
 
 function markerPath(root: string, { host, port, branch }: Credentials): string {

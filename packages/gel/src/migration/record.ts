@@ -1,7 +1,8 @@
-import { existsSync, readFileSync, renameSync } from "node:fs";
+import { existsSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { HOOK_NAMES } from "@gel-watch/config";
 import type { EventStream } from "@gel-watch/events";
+import { attempt, contentOf, parseJson } from "@gel-watch/files";
 import { fileNameFor, stateFolder, stateProblem, writeAtomically } from "@gel-watch/state";
 import * as z from "zod/mini";
 import type { BranchName } from "../client/target.ts";
@@ -63,12 +64,8 @@ export class MigrationRecord {
   static of({ project, runs }: Context, { label, address }: BranchName): MigrationRecord {
     const pathOf = (name: string): string => join(stateFolder(project.root), "migrations", `${fileNameFor(name)}.json`);
     return records.getOrInsertComputed(pathOf(address), (path) => {
-      try {
-        // The oldest records are named for the label. The first branch to have that label takes the record over.
-        if (!existsSync(path)) renameSync(pathOf(label), path);
-      } catch {
-        // There is none.
-      }
+      // The oldest records are named for the label. The first branch to have that label takes the record over.
+      if (!existsSync(path)) attempt(() => renameSync(pathOf(label), path));
       return new MigrationRecord(path, runs.events);
     });
   }
@@ -79,13 +76,10 @@ export class MigrationRecord {
   }
 
   read(): Content {
-    try {
-      if (this.#unwritten) return this.#unwritten;
-      const { untold, ...rest } = schema.parse(JSON.parse(readFileSync(this.#path, "utf8")));
-      return { ...rest, unreportedLoss: untold };
-    } catch {
-      return { version: 1, dueHooks: [], undone: [] };
-    }
+    if (this.#unwritten) return this.#unwritten;
+    const stored = schema.safeParse(parseJson(contentOf(this.#path))).data;
+    const { untold, ...rest }: StoredContent = stored ?? { version: 1, dueHooks: [], undone: [] };
+    return { ...rest, unreportedLoss: untold };
   }
 
   update(change: Partial<Content>): void {

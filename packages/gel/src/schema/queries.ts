@@ -1,8 +1,8 @@
-import { readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import type { Project } from "@gel-watch/config";
 import { compileGlob } from "@gel-watch/config";
 import { ruleFiles } from "@gel-watch/engine";
+import { contentOf } from "@gel-watch/files";
 import type { SourceFile } from "./files.ts";
 
 /** The project's query files: those of the setting `queries`, or else every `.edgeql` file that is no migration. */
@@ -12,12 +12,8 @@ export async function readQueries(project: Project): Promise<SourceFile[]> {
   const history = ["migrations", "fixups"].map((name) => `${posix.join(schemaDir, name)}/`);
   const paths = await ruleFiles(project, { globs });
   return paths.flatMap((path) => {
-    try {
-      const isQuery = !history.some((folder) => path.startsWith(folder));
-      return isQuery ? { name: posix.basename(path), path, text: readFileSync(join(root, path), "utf8") } : [];
-    } catch {
-      // A file that is gone, or cannot be read, is not broken by a plan.
-      return [];
-    }
+    // A file that is gone, or cannot be read, is not broken by a plan.
+    const text = history.some((folder) => path.startsWith(folder)) ? undefined : contentOf(join(root, path));
+    return text === undefined ? [] : { name: posix.basename(path), path, text };
   });
 }

@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Outcome } from "@gel-watch/engine";
+import { contentOf } from "@gel-watch/files";
 import { Gel, NO_WAIT } from "../cli/gel.ts";
 import { appliedConfiguration, missingExtension } from "../cli/messages.ts";
 import { cliConnection } from "../client/cli-connection.ts";
@@ -87,9 +88,5 @@ function enableExtension({ project, runs }: Context, name: string | undefined): 
 }
 
 function read({ project }: Context): string | undefined {
-  try {
-    return readFileSync(join(project.root, LOCAL_CONFIG), "utf8");
-  } catch {
-    return undefined;
-  }
+  return contentOf(join(project.root, LOCAL_CONFIG));
 }

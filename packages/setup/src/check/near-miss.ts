@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import type { Glob } from "@gel-watch/config";
 import { compileGlob, GlobCursor } from "@gel-watch/config";
+import { attempt } from "@gel-watch/files";
 import { quote } from "@gel-watch/problems";
 
 /** Whether any of these globs, taken as inclusions, matches a path. It remembers folders, so keep it for many paths. */
@@ -21,11 +22,7 @@ export function deeperGlob(source: string): string {
 }
 
 export function tryGlob(source: string): Glob | undefined {
-  try {
-    return compileGlob(source, { roots: [] });
-  } catch {
-    return undefined;
-  }
+  return attempt(() => compileGlob(source, { roots: [] }));
 }
 
 /** What was probably meant by a glob that misses these paths, with the path that shows it. */

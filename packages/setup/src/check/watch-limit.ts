@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, readlinkSync, statSync } from "node:fs";
 import type { Project } from "@gel-watch/config";
 import { compileGlob, escapeGlob } from "@gel-watch/config";
 import { countFolders } from "@gel-watch/engine";
+import { contentOf } from "@gel-watch/files";
 import type { SetupLine } from "@gel-watch/gel";
 import { counted, withCommas } from "@gel-watch/text";
 
@@ -10,11 +11,7 @@ export async function checkWatchLimit(project: Project): Promise<SetupLine> {
   const name = "watches";
   if (project.settings.pollMs !== undefined)
     return { name, state: "ok", message: "none needed, since the poll setting is on" };
-  const limit = Number(
-    await Bun.file("/proc/sys/fs/inotify/max_user_watches")
-      .text()
-      .catch(() => Number.NaN),
-  );
+  const limit = Number(contentOf("/proc/sys/fs/inotify/max_user_watches"));
   if (Number.isNaN(limit)) return { name, state: "skipped", message: "this system tells of no limit" };
   const schema = project.schemaDir.startsWith("..")
     ? []

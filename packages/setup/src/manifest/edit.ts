@@ -1,5 +1,6 @@
 import type { KeyPath, Table, Written } from "@gel-watch/config";
 import { allWritten, isTable, parseToml } from "@gel-watch/config";
+import { attempt } from "@gel-watch/files";
 import { UserError } from "@gel-watch/problems";
 
 export type Value = string | string[] | number | boolean | { [key: string]: Value };
@@ -21,7 +22,7 @@ export function changeManifest(original: string, file: string, changes: Manifest
     table[key] = appends ? [table[key] ?? [], value].flat() : value;
     // A table at the end reads best, but TOML lets no table be opened twice.
     const candidates = [append(withoutEmptyList(text, change), asTable(change)), inPlace(text, change)];
-    const fitting = candidates.find((candidate) => readsAs(candidate, expected));
+    const fitting = candidates.find((candidate) => attempt(() => Bun.deepEquals(parseToml(candidate, file), expected)));
     if (fitting === undefined) {
       const message = "this manifest is laid out in a way that cannot be added to safely";
       throw new UserError({ file, message, remedy: `Add this by hand:\n${changes.map(asTable).join("\n")}` });
@@ -80,14 +81,6 @@ function tableHolding(table: Table, [key = "", ...rest]: KeyPath): Table {
   table[key] ??= {};
   // A value in the way is left alone, and no text will then read as it should.
   return tableHolding(Object(table[key]), rest);
-}
-
-function readsAs(text: string, expected: Table): boolean {
-  try {
-    return Bun.deepEquals(parseToml(text, ""), expected);
-  } catch {
-    return false;
-  }
 }
 
 /** The deepest table, list or value on a path that is written out. */

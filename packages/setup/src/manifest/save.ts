@@ -2,6 +2,7 @@ import { appendFileSync, existsSync, readFileSync, truncateSync, writeFileSync }
 import { join } from "node:path";
 import type { Project } from "@gel-watch/config";
 import { isCurrent, MANIFEST_NAMES } from "@gel-watch/config";
+import { attempt } from "@gel-watch/files";
 import { UserError } from "@gel-watch/problems";
 
 /**
@@ -40,13 +41,10 @@ export function saveManifest(project: Project, text: string): void {
 }
 
 /** Returns whether the file has its old bytes again. */
-function restore([path, before]: [string, Buffer]): boolean {
-  try {
-    if (!readFileSync(path).equals(before)) overwrite(path, before);
-    return true;
-  } catch {
-    return false;
-  }
+function restore([path, before]: [string, Buffer]): boolean | undefined {
+  const isAsItWas = (): boolean | undefined => attempt(() => readFileSync(path).equals(before));
+  if (!isAsItWas()) attempt(() => overwrite(path, before));
+  return isAsItWas();
 }
 
 function overwrite(path: string, bytes: Buffer): void {

@@ -1,8 +1,9 @@
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { dirname, join, posix, relative, sep } from "node:path";
 import type { Project, Table } from "@gel-watch/config";
-import { compileGlob, listing, MANIFEST_NAMES } from "@gel-watch/config";
+import { compileGlob, MANIFEST_NAMES } from "@gel-watch/config";
 import { ruleFiles } from "@gel-watch/engine";
+import { attempt, contentOf, listing } from "@gel-watch/files";
 import { repositoryTop } from "@gel-watch/git";
 import { parse as parseToml } from "smol-toml";
 
@@ -70,12 +71,8 @@ export class Survey {
   /** A JSON, TOML or YAML file as data. One that is missing or broken is empty. */
   data(path: string): Table {
     const text = this.read(path);
-    try {
-      if (/\.jsonc?$/.test(path)) return tableAt(Bun.JSONC.parse(text));
-      return tableAt(/\.ya?ml$/.test(path) ? Bun.YAML.parse(text) : parseToml(text));
-    } catch {
-      return {};
-    }
+    const parse = /\.jsonc?$/.test(path) ? Bun.JSONC.parse : /\.ya?ml$/.test(path) ? Bun.YAML.parse : parseToml;
+    return tableAt(attempt(() => parse(text)));
   }
 
   /** The project's files whose name matches, the shallowest first. Those in hidden folders are left out. */
@@ -99,13 +96,9 @@ export class Survey {
 }
 
 function readIfSmall(path: string): string {
-  try {
-    const stats = statSync(path);
-    const text = stats.isFile() && stats.size <= MOST_BYTES ? readFileSync(path, "utf8") : "";
-    return text.replace(/^\ufeff/, "").replaceAll("\r\n", "\n");
-  } catch {
-    return "";
-  }
+  const stats = attempt(() => statSync(path));
+  const text = (stats?.isFile() && stats.size <= MOST_BYTES && contentOf(path)) || "";
+  return text.replace(/^\ufeff/, "").replaceAll("\r\n", "\n");
 }
 
 /** The table that these keys lead to, or an empty one. */
