@@ -54,11 +54,11 @@ export async function* replay(revisions: Revision[]): AsyncGenerator<Replayed> {
       // The edits that were refused may have needed one of those that are the server's.
       if (!isFirst || forServer.size === 0 || forServer.size === changes.length) break;
       declarations = [...forServer].reduce((list, change) => change(list), declarations);
-      if (await branch.migrateByServer([textOf(declarations)])) break;
+      if (await branch.migrateByServer([textOf(declarations)], true)) break;
       changes = changes.filter((change) => !forServer.has(change));
     }
     const isDone = before.length > 0 && changes.length === 0;
-    const refusal = isDone ? undefined : await branch.migrateByServer(schema);
+    const refusal = isDone ? undefined : await branch.migrateByServer(schema, before.length > 0);
     if (isDone) branch.schema = schema;
     if (refusal) {
       branch = cleanUp.use(await JudgedBranch.create());
