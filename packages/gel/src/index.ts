@@ -9,8 +9,10 @@
 
 export type { BranchVerb } from "./commands/branch.ts";
 export { branch } from "./commands/branch.ts";
-export type { SetupLine } from "./commands/check-setup.ts";
 export { checkSetup } from "./commands/check-setup.ts";
+export type { Check } from "./commands/checklist.ts";
+export type { Confirm } from "./commands/common.ts";
+export { asUserError } from "./commands/common.ts";
 export { runHook, wrapCommand } from "./commands/hook.ts";
 export { migrateCommand } from "./commands/migrate.ts";
 export { initFolder, projectInit } from "./commands/project-init.ts";
@@ -19,7 +21,6 @@ export { rebaseMigrations } from "./commands/rebase.ts";
 export { resetBranch } from "./commands/reset.ts";
 export { runOnScratch } from "./commands/scratch.ts";
 export { undoDump } from "./commands/undo.ts";
-export type { Verification } from "./commands/verify.ts";
 export { verifyProject } from "./commands/verify.ts";
 export type { Context } from "./context.ts";
 export { skipsHooksByEnvironment } from "./hooks/skip.ts";

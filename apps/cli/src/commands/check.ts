@@ -1,5 +1,5 @@
 import type { Project } from "@gel-watch/config";
-import type { SetupLine } from "@gel-watch/gel";
+import type { Check } from "@gel-watch/gel";
 import { checkSetup } from "@gel-watch/gel";
 import { problemData, UserError } from "@gel-watch/problems";
 import type { CheckResult, ListedRule } from "@gel-watch/setup";
@@ -32,7 +32,7 @@ export async function check(flags: Flags): Promise<number> {
 }
 
 /** After a signal, the exit status stands in for the lines. */
-function goThroughSetup({ directory }: Flags, project: Project): Promise<SetupLine[] | number> {
+function goThroughSetup({ directory }: Flags, project: Project): Promise<Check[] | number> {
   // The warnings are shown already, and nothing runs that a logfile should hear of.
   const quiet = { ...project, warnings: [], settings: { ...project.settings, logfile: undefined } };
   return withContext({ directory }, quiet, async (context) => [

@@ -1,5 +1,5 @@
 /* The commands that replace or drop something, and so ask first, and `scratch`. Each returns the exit status. */
-import type { Context } from "@gel-watch/gel";
+import type { Confirm, Context } from "@gel-watch/gel";
 import { pruneBranches, rebaseMigrations, resetBranch, runOnScratch, undoDump } from "@gel-watch/gel";
 import { UserError } from "@gel-watch/problems";
 import { connectionArguments } from "../arguments/options.ts";
@@ -9,8 +9,6 @@ import { projectOf } from "../flags.ts";
 import { visibleLines } from "../output/terminal.ts";
 import { writer } from "../output/writer.ts";
 import { withContext } from "./one-shot.ts";
-
-type Confirm = (statement: string) => Promise<boolean>;
 
 export function undo(flags: Flags): Promise<number> {
   return asking("undo", flags, (context, confirm) => undoDump(context, connectionArguments(flags), confirm));

@@ -4,6 +4,7 @@ import type { Project } from "@gel-watch/config";
 import { emptyProject, findRoot, HOOK_EVENTS, HOOK_NAMES, isHookName, projectsBelow } from "@gel-watch/config";
 import type { BranchVerb, Context } from "@gel-watch/gel";
 import {
+  asUserError,
   branch,
   initFolder,
   migrateCommand,
@@ -99,6 +100,6 @@ export async function withContext<Result>(
     return isRead ? { attach: { inherit: [] }, ...terminalsLikeOurs() } : { attach: { inherit: ["stdout", "stderr"] } };
   };
   return withRuntime(project, display ?? createPlainDisplay(flags), ({ runs, shutdown: { signal } }) =>
-    work({ ...given, runs, cause: "manual", signal, place }),
+    work({ ...given, runs, cause: "manual", signal, place }).catch(asUserError),
   );
 }

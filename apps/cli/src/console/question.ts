@@ -1,8 +1,9 @@
 import { isatty } from "node:tty";
+import type { Confirm } from "@gel-watch/gel";
 import { writer } from "../output/writer.ts";
 
 /** A way to ask the user for a yes, or `undefined` where stdin is no terminal. An abort counts as no. */
-export function confirmation(signal: AbortSignal): ((question: string) => Promise<boolean>) | undefined {
+export function confirmation(signal: AbortSignal): Confirm | undefined {
   if (!isatty(0)) return undefined;
   return async (question) => {
     writer.write(2, `${question} [y/N] `);

@@ -1,4 +1,4 @@
-import type { Diagnostic } from "@gel-watch/events";
+import type { Check } from "@gel-watch/gel";
 import { describeDiagnostic } from "@gel-watch/text";
 import { fromHere } from "./paths.ts";
 import { painter, visible, visibleLines, wantsColour } from "./terminal.ts";
@@ -11,16 +11,8 @@ const MARKS = {
   skipped: ["dim", "-"],
 } as const;
 
-interface Item {
-  name: string;
-  state: keyof typeof MARKS;
-  message: string;
-  diagnostics?: Diagnostic[];
-  remedy?: string;
-}
-
 /** A line for each check. Its errors begin their own lines, where editors look for them. */
-export function printChecklist(items: Item[], root: string): void {
+export function printChecklist(items: Check[], root: string): void {
   const paint = painter(wantsColour(1));
   const width = Math.max(...items.map(({ name }) => name.length));
   const indent = " ".repeat(width + 4);

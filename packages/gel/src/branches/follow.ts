@@ -19,12 +19,14 @@ import { branchNameFor } from "./branch-name.ts";
 import { FollowRecord, WORK_TREE } from "./follow-record.ts";
 import { TemporaryBranch } from "./temporary.ts";
 
-export type Following =
-  /** The project is on the database branch that it should be on. */
-  | { kind: "stayed" }
-  /** `isNewCopy` says that the branch just left still has all the data of this one. The after-hooks are due. */
-  | { kind: "switched"; isNewCopy: boolean }
-  | HookFailure;
+interface Followed {
+  kind: "followed";
+  address: Address;
+  /** The after-hooks are then due. */
+  hasSwitched: boolean;
+  /** Whether the branch just left still has all the data of this one. */
+  isNewCopy: boolean;
+}
 
 /** Whether the project's link is to follow git. It cannot where a flag or a variable overrides the link. */
 export function followsGit({ project }: Context, { args }: Target): boolean {
@@ -45,14 +47,20 @@ export async function linkToBorrow(context: Context, target: Target): Promise<st
  * Switches the project to the database branch of its git branch, if git has moved since the last call of any process. Call it
  * under the database's lock. Throws a `DatabaseError` or a `UserError`, and the project is then on the branch that it was on.
  */
-export async function followGit(context: Context, target: Target): Promise<Following> {
+export async function followGit(
+  context: Context,
+  target: Target,
+  mayBeUnlinked = false,
+): Promise<Followed | HookFailure> {
   const { root } = context.project;
   const lender = await linkToBorrow(context, target);
   const git = namedGitBranch(root) ?? (lender && WORK_TREE + root);
-  if (!followsGit(context, target) || git === undefined) return { kind: "stayed" };
-  const address = await target.resolve({ ...context, cwd: lender ?? context.cwd });
+  const follows = followsGit(context, target) && git !== undefined;
+  const address = await target.resolve({ ...context, cwd: lender ?? context.cwd }, mayBeUnlinked && !follows);
+  const stayed = { kind: "followed", address, hasSwitched: false, isNewCopy: false } as const;
+  if (!follows) return stayed;
   using record = await FollowRecord.open(context, address);
-  if (!lender && record.followed[root] === git) return { kind: "stayed" };
+  if (!lender && record.followed[root] === git) return stayed;
 
   const branches = new Branches(context, needCredentials(address));
   const current = address.branch ?? (await readHistory(branches.connection())).branch;
@@ -66,7 +74,8 @@ export async function followGit(context: Context, target: Target): Promise<Follo
     record.followed[root] = git;
     record.save();
   };
-  if (database === current && !lender) return link().then(() => ({ kind: "stayed" }));
+  if (database === current && !lender)
+    return link().then(async () => ({ ...stayed, address: await target.resolve(context) }));
 
   // A new work tree has no branch yet that a hook could be leaving.
   const failure = lender ? undefined : await runHooks(context, hooksFor(context, sequence("branch.switch", "before")));
@@ -83,7 +92,7 @@ export async function followGit(context: Context, target: Target): Promise<Follo
     }
     markAfterHooksDue(context, MigrationRecord.of(context, nameOfBranch(address, database)), "branch.switch");
     await link();
-    return { kind: "switched", isNewCopy };
+    return { kind: "followed", address: await target.resolve(context), hasSwitched: true, isNewCopy };
   });
 }
 

@@ -28,16 +28,13 @@ import { TemporaryBranch } from "./temporary.ts";
 export class Scratch extends TemporaryBranch {
   /** Its newest migration. */
   head = "";
-  readonly #context: Context;
   readonly #credentials: Credentials;
-  readonly #branches: Branches;
   /** Set while the branch is just as that is. */
   #template?: Template;
 
   constructor(context: Context, credentials: Credentials) {
-    const branches = new Branches(context, credentials);
-    super(context, branches);
-    [this.#context, this.#credentials, this.#branches] = [context, credentials, branches];
+    super(context, new Branches(context, credentials));
+    this.#credentials = credentials;
   }
 
   /** Makes it, with all of today's schema. */
@@ -48,28 +45,28 @@ export class Scratch extends TemporaryBranch {
 
   /** Makes it, with the project's migration files applied. */
   async createFromHistory(files: SchemaFiles, progress: Progress): Promise<void> {
-    const problem = await checkHistory(this.#context, files);
+    const problem = await checkHistory(this.context, files);
     if (problem) throw new SchemaProblem(problem);
     await this.createFrom(files.migrations, progress);
   }
 
   async createFrom(migrations: SourceFile[], progress: Progress): Promise<void> {
-    const template = new Template(this.#context, this.#branches, migrations);
+    const template = new Template(this.context, this.branches, migrations);
     await template.ensure((branch) => {
       progress.say(`applying ${counted(migrations.length, "migration file")} to a new template`);
-      return this.#on(branch, async (connection) => {
+      return this.connected(async (connection) => {
         for (const file of migrations) await progress.step(`applying ${file.path}`, applyFile(connection, file));
-      });
+      }, branch);
     });
-    await progress.step("copying the template", this.#branches.copy(template.name, this.name));
-    if (this.#context.signal.aborted) throw new DatabaseError("stopped", { kind: "other" });
+    await progress.step("copying the template", this.branches.copy(template.name, this.name));
+    if (this.context.signal.aborted) throw new DatabaseError("stopped", { kind: "other" });
     this.#template = template;
     this.head = migrations.map(migrationName).at(-1) ?? "";
   }
 
   /** Takes it from its history to the schema's files, as dev mode would. Returns what that has changed. */
   async migrateTo(files: SchemaFiles, progress: Progress): Promise<SchemaChange[]> {
-    const missing = missingSchema(this.#context.project, files, this.head);
+    const missing = missingSchema(this.context.project, files, this.head);
     if (missing) throw new SchemaProblem(missing);
     const known = this.#template?.statementFor(files.schemaDigest);
     if (known === null) return [];
@@ -99,7 +96,7 @@ export class Scratch extends TemporaryBranch {
 
   /** Runs the project's seed, if it has one. Returns the exit status. */
   async seed(): Promise<number> {
-    const { project, runs, cause, signal } = this.#context;
+    const { project, runs, cause, signal } = this.context;
     const { seed, shell } = project.settings;
     if (seed === undefined) return 0;
     const command = shellCommand(seed, [], { shell, root: project.root });
@@ -120,19 +117,15 @@ export class Scratch extends TemporaryBranch {
   get env(): Request["env"] {
     // A client from before the renaming reads only the old variables. A later one warns if it finds both.
     const mayBeOld =
-      this.#context.project.manifest === "edgedb.toml" ||
+      this.context.project.manifest === "edgedb.toml" ||
       Object.keys(process.env).some((name) => /^EDGEDB_(?:DSN|INSTANCE|HOST|PORT|BRANCH|DATABASE)$/.test(name));
     const names = { GEL_BRANCH: this.name, EDGEDB_BRANCH: mayBeOld ? this.name : undefined };
     return { ...names, GEL_DATABASE: undefined, EDGEDB_DATABASE: undefined };
   }
 
-  connected<Result>(work: (connection: Connection) => Promise<Result>): Promise<Result> {
-    return this.#on(this.name, work);
-  }
-
-  async #on<Result>(branch: string, work: (connection: Connection) => Promise<Result>): Promise<Result> {
+  async connected<Result>(work: (connection: Connection) => Promise<Result>, branch = this.name): Promise<Result> {
     const credentials = { ...this.#credentials, branch };
-    const connection = await connect({ credentials }, "migration", this.#context.signal);
+    const connection = await connect({ credentials }, "migration", this.context.signal);
     return work(connection).finally(connection.close);
   }
 

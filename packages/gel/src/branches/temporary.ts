@@ -20,8 +20,8 @@ export function ownerOf({ project }: Context): string {
 /** A name for a branch that is dropped at the end, if it is there by then under that name. */
 export class TemporaryBranch implements AsyncDisposable {
   readonly name: string;
-  readonly #context: Context;
-  readonly #branches: Branches;
+  protected readonly context: Context;
+  protected readonly branches: Branches;
   #isOurs = true;
 
   /** Drops those of processes that have ended. `names` are the server's branches. */
@@ -36,8 +36,8 @@ export class TemporaryBranch implements AsyncDisposable {
 
   constructor(context: Context, branches: Branches) {
     this.name = `${prefixOf(context)}${processPart(process.pid)}${++made}`;
-    this.#context = context;
-    this.#branches = branches;
+    this.context = context;
+    this.branches = branches;
   }
 
   /** It has been given another name, and stays. */
@@ -47,11 +47,11 @@ export class TemporaryBranch implements AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     if (!this.#isOurs) return;
-    await this.#branches.drop(this.name).catch((error) => {
+    await this.branches.drop(this.name).catch((error) => {
       if (!(error instanceof DatabaseError)) throw error;
       if (/does not exist/.test(error.message)) return;
       const message = `The branch ${this.name} could not be dropped: ${error.message}. The next call tries again.`;
-      this.#context.runs.events.notice("warning", "branch-left-behind", message);
+      this.context.runs.events.notice("warning", "branch-left-behind", message);
     });
   }
 }

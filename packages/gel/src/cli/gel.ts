@@ -7,13 +7,12 @@ import type { Context } from "../context.ts";
 import type { History } from "../edgeql/statements.ts";
 import { HISTORY_QUERY } from "../edgeql/statements.ts";
 import { findGel } from "./executable.ts";
-import { announcedHook, classify, connectingLine, diagnosticOf, failedHook, reportsError } from "./messages.ts";
-import { RelayedOutput } from "./relayed-output.ts";
+import { GelStderr } from "./gel-stderr.ts";
+import { classify, connectingLine, diagnosticOf, failedHook, reportsError } from "./messages.ts";
 import { shownCommand } from "./shown-command.ts";
 
 /** `gel` colours a diagnostic even in a pipe. */
 const PLAIN = { NO_COLOR: "1" };
-const KEPT_STDERR = 256 * 1024;
 
 /** One attempt to connect. Waiting for the server is the back-off's job, during which rules can run. */
 export const NO_WAIT = ["--wait-until-available=0s", "--connect-timeout=5s"];
@@ -106,14 +105,13 @@ export class Gel {
   async act({ kind, name, args, cwd, env }: GelAction): Promise<ActionResult> {
     const context = this.#context;
     const { runs, task, cause, paths, signal } = context;
-    const stderr = new GelStderr();
     let result: ActionResult = { status: 1, stderr: "", ranByGel: [] };
 
     await runs.run(
       { kind, task, name, command: shownCommand(["gel", ...args]), cause, paths, signal },
       async (run): Promise<RunResult> => {
         const { root, settings } = context.project;
-        const relayed = new RelayedOutput(
+        const stderr = new GelStderr(
           () => new OutputScanner({ root, errorPattern: settings.errorPattern, signal: run.signal }),
         );
         const exit = await run.execute({
@@ -123,12 +121,10 @@ export class Gel {
           attach: (await context.place("gel", name)).attach,
           async onOutput(chunks) {
             const said = chunks.flatMap(({ stream, text }) => (stream === "stderr" ? [text] : [])).join("");
-            stderr.add(said);
-            await Promise.all([run.print(chunks), relayed.add(said)]);
+            await Promise.all([run.print(chunks), stderr.add(said)]);
           },
         });
-        const withErrors = await relayed.hooksWithErrors();
-        const text = stderr.text();
+        const { text } = stderr;
         const hook = failedHook(text);
         const lied = exit.exitCode === 0 && args[1] === "rebase" && reportsError(text);
         const exitCode = lied ? 1 : exit.exitCode;
@@ -137,29 +133,11 @@ export class Gel {
         result = {
           status: run.signal.aborted ? exitStatus(exit) || 1 : (hook?.status ?? exitStatus({ ...exit, exitCode })),
           stderr: text,
-          ranByGel: stderr.announced.filter((announced) => announced !== hook?.name && !withErrors.includes(announced)),
+          ranByGel: (await stderr.hooksWithoutErrors()).filter((ran) => ran !== hook?.name),
         };
         return { ...exit, exitCode, diagnostic: failed ? diagnosticOf(text, root) : undefined };
       },
     );
     return result;
-  }
-}
-
-/** Keeps the end of `gel`'s stderr, and the hooks announced anywhere in it: a hook's output can be of any length. */
-class GelStderr {
-  readonly announced: HookName[] = [];
-  #end = "";
-  #line = "";
-
-  add(text: string): void {
-    this.#end = (this.#end + text).slice(-KEPT_STDERR);
-    const lines = (this.#line + text).split("\n");
-    this.#line = lines.pop()?.slice(0, 200) ?? "";
-    this.announced.push(...lines.flatMap((line) => announcedHook(Bun.stripANSI(line)) ?? []));
-  }
-
-  text(): string {
-    return Bun.stripANSI(this.#end);
   }
 }

@@ -1,6 +1,5 @@
 import { isAbsolute, join, sep } from "node:path";
-import type { HookName } from "@gel-watch/config";
-import { isHookName, pathInProject } from "@gel-watch/config";
+import { pathInProject } from "@gel-watch/config";
 import type { Diagnostic } from "@gel-watch/events";
 import { queryHint } from "@gel-watch/generators";
 
@@ -77,9 +76,8 @@ export function missingExtension(stderr: string): string | undefined {
 }
 
 /** The hook that a line announces, if it does. */
-export function announcedHook(line: string): HookName | undefined {
-  const name = /^hook ([a-z.]+): /.exec(line)?.[1];
-  return name !== undefined && isHookName(name) ? name : undefined;
+export function announcedHook(line: string): string | undefined {
+  return /^hook ([a-z.]+): /.exec(line)?.[1];
 }
 
 /** A hook that `gel` ran and that failed, with the hook's own exit status. `gel` itself exits 1. */

@@ -8,38 +8,28 @@ import { errorText } from "../cli/messages.ts";
 import { readLink, setupError } from "../cli/project-info.ts";
 import type { Context } from "../context.ts";
 import { migrationNames } from "../schema/migration-files.ts";
-
-/** How one part of the set-up stands. */
-export interface SetupLine {
-  name: string;
-  state: "ok" | "warning" | "failed" | "skipped";
-  message: string;
-  remedy?: string;
-}
-
-type Finding = Omit<SetupLine, "name">;
+import type { Check, CheckOutcome } from "./checklist.ts";
+import { checklist } from "./checklist.ts";
 
 /** The versions that `docs/testing.md` lists. */
 const TESTED = { server: ["5.8", "6.11", "7.1"], cli: ["7.7", "7.10"] };
 
-/** Each needs the one before it. */
-const PARTS = ["cli", "link", "server", "migrations"];
-
 /** Goes through what `--migrate` and the generators need, as far as the first part that fails. It changes nothing. */
-export async function checkSetup(context: Context): Promise<SetupLine[]> {
-  const findings: Finding[] = [];
-  try {
-    for await (const finding of examine(context)) findings.push(finding);
-  } catch (error) {
-    if (!(error instanceof UserError)) throw error;
-    const [{ message, remedy } = { message: error.message, remedy: undefined }] = error.problems;
-    findings.push({ state: "failed", message, remedy });
-  }
-  return PARTS.map((name, at) => ({ name, ...(findings[at] ?? { state: "skipped", message: "not checked" }) }));
+export function checkSetup(context: Context): Promise<Check[]> {
+  return checklist(["cli", "link", "server", "migrations"], untilFailure(context));
 }
 
-/** Yields a finding for each of `PARTS`, or throws a `UserError` for the one that fails. */
-async function* examine(context: Context): AsyncGenerator<Finding> {
+async function* untilFailure(context: Context): AsyncGenerator<CheckOutcome> {
+  try {
+    yield* examine(context);
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    yield { state: "failed", message: error.problems[0]?.message ?? error.message, remedy: error.problems[0]?.remedy };
+  }
+}
+
+/** Throws a `UserError` for the part that fails. */
+async function* examine(context: Context): AsyncGenerator<CheckOutcome> {
   const { project } = context;
   const gel = new Gel(context);
   yield await examineCli(gel, findGel(project.root));
@@ -57,7 +47,7 @@ async function* examine(context: Context): AsyncGenerator<Finding> {
   yield compareMigrations(migrationNames(join(project.root, project.schemaDir)), history.names);
 }
 
-async function examineCli(gel: Gel, path: string): Promise<Finding> {
+async function examineCli(gel: Gel, path: string): Promise<CheckOutcome> {
   const { stdout, stderr, status } = await gel.ask(["--version"]);
   const version = /\d+\.\d+\.\d+/.exec(stdout)?.[0];
   if (status !== 0 || version === undefined) {
@@ -74,14 +64,14 @@ async function examineCli(gel: Gel, path: string): Promise<Finding> {
     : versionFinding(message, version, TESTED.cli);
 }
 
-function versionFinding(message: string, version: string, tested: string[]): Finding {
+function versionFinding(message: string, version: string, tested: string[]): CheckOutcome {
   if (tested.includes(/^\d+\.\d+/.exec(version)?.[0] ?? "")) return { state: "ok", message };
   const remedy = `It was run with ${new Intl.ListFormat("en").format(tested)}. Other versions may well work.`;
   return { state: "warning", message: `${message}; gel-watch has never been run with this version`, remedy };
 }
 
 /** The schema's text is not compared: that takes a compilation, which is minutes on a large schema. */
-function compareMigrations(inFiles: string[], applied: string[]): Finding {
+function compareMigrations(inFiles: string[], applied: string[]): CheckOutcome {
   const pending = new Set(inFiles).difference(new Set(applied)).size;
   const unfiled = new Set(applied).difference(new Set(inFiles)).size;
   const extra =

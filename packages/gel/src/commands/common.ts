@@ -1,8 +1,12 @@
 /* What the commands that change the database have in common. */
+
+import { exitStatus } from "@gel-watch/engine";
 import { UserError } from "@gel-watch/problems";
+import type { Request } from "@gel-watch/runner";
 import { describeDiagnostic } from "@gel-watch/text";
 import { followGit, linkToBorrow } from "../branches/follow.ts";
 import { GelArguments } from "../cli/arguments.ts";
+import { shownCommand } from "../cli/shown-command.ts";
 import { DatabaseError } from "../client/connection.ts";
 import type { Address } from "../client/target.ts";
 import { Target } from "../client/target.ts";
@@ -26,6 +30,21 @@ export async function findServer(context: Context): Promise<Address> {
     await followGit(context, target);
   }
   return target.resolve(context);
+}
+
+/** Runs a command of the user's as it is, with no shell. Returns the exit status. */
+export async function runCommand(
+  context: Context,
+  name: string,
+  command: string[],
+  env?: Request["env"],
+): Promise<number> {
+  const { runs, cwd, cause, signal } = context;
+  const finished = await runs.run(
+    { kind: "command", name, command: shownCommand(command), cause, signal },
+    async (run) => run.execute({ command, cwd, env, ...(await context.place("command", name)) }),
+  );
+  return exitStatus(finished);
 }
 
 /** For a command that has failed on the database, or on the schema's files. */

@@ -9,7 +9,6 @@ import { migrate } from "../migration/migrate.ts";
 import type { Memory, MigrationResult } from "../migration/state.ts";
 import { readSchemaFiles } from "../schema/files.ts";
 import type { Confirm } from "./common.ts";
-import { asUserError } from "./common.ts";
 
 /** All that `gel migrate --dev-mode` takes. With any other flag, `gel` is left to say what is wrong. */
 const DEV_MODE_FLAGS = ["--dev-mode", "--schema-dir", "--quiet", "--no-index-build", "--single-transaction"];
@@ -31,19 +30,18 @@ export async function migrateInDevMode(given: Context, args: GelArguments, confi
   const context = { ...given, project, skipHooks: given.skipHooks || args.namesTarget };
   const target = new Target(args, { waits: true });
   const cwd = (await linkToBorrow(context, target)) ?? context.cwd;
-  let address = await target.resolve({ ...context, cwd });
+  const address = await target.resolve({ ...context, cwd });
   announceIfRemote(address, context.runs.events);
   const memory: Memory = { beforeHooksRan: false };
   const howToAccept = confirm ? "The branch is dumped first if you go on." : "Add --data-loss allow to apply it.";
 
   async function attempt(): Promise<MigrationResult> {
     using _lock = await lockDatabase(context);
-    const following = await followGit(context, target);
-    if (following.kind === "hook-failed") return following;
-    if (following.kind === "switched") memory.isNewCopy = following.isNewCopy;
-    // A watcher may have switched while this waited for the lock.
-    if (project.settings.followGit) address = await target.resolve(context);
-    using branch = await openBranch(context, target, address);
+    // Without `follow-git`, the answer to the question is for the branch that it was about, wherever the link leads by then.
+    const following = project.settings.followGit ? await followGit(context, target) : undefined;
+    if (following?.kind === "hook-failed") return following;
+    if (following?.hasSwitched) memory.isNewCopy = following.isNewCopy;
+    using branch = await openBranch(context, target, following?.address ?? address);
     return await migrate({
       context,
       branch,
@@ -56,7 +54,7 @@ export async function migrateInDevMode(given: Context, args: GelArguments, confi
   }
 
   for (let attempts = 1; ; attempts++) {
-    const result = await attempt().catch(asUserError);
+    const result = await attempt();
     const mayTryAgain = attempts < MOST_ATTEMPTS && !context.signal.aborted;
     if (result.kind === "held" && memory.held && (await confirm?.("Apply it?"))) memory.held.accepted = true;
     else if (mayTryAgain && result.kind === "broken" && result.error.facts.kind === "locked") {

@@ -10,14 +10,10 @@ import type { Context } from "../context.ts";
 import { makeDump, settleDumps } from "../dumps/dumps.ts";
 import { operation } from "../operation.ts";
 import type { Confirm } from "./common.ts";
-import { asUserError, findServer, projectTarget } from "./common.ts";
+import { findServer, projectTarget } from "./common.ts";
 
 /** Dumps and drops the branches that following git made, and whose git branch is gone. Returns how many, or `undefined` after a no. */
-export function pruneBranches(context: Context, confirm: Confirm): Promise<number | undefined> {
-  return prune(context, confirm).catch(asUserError);
-}
-
-async function prune(context: Context, confirm: Confirm): Promise<number | undefined> {
+export async function pruneBranches(context: Context, confirm: Confirm): Promise<number | undefined> {
   const address = await findServer(context);
   const credentials = needCredentials(address);
   const branches = new Branches(context, credentials);

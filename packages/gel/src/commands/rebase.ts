@@ -19,17 +19,13 @@ import type { Fork, MigrationFile } from "../schema/fork.ts";
 import { findFork, renumbered, unnamed } from "../schema/fork.ts";
 import { indexOfByte, SchemaProblem } from "../schema/script.ts";
 import type { Confirm } from "./common.ts";
-import { asUserError, findServer } from "./common.ts";
+import { findServer } from "./common.ts";
 
 /** `refused` is for a no to the question. */
 export type RebaseResult = "rebased" | "one-line" | "refused";
 
 /** After a merge, puts one line of migration files after the other. `confirm` is told how, once that has been proved to work. */
-export function rebaseMigrations(context: Context, confirm: Confirm): Promise<RebaseResult> {
-  return rebase(context, confirm).catch(asUserError);
-}
-
-async function rebase(context: Context, confirm: Confirm): Promise<RebaseResult> {
+export async function rebaseMigrations(context: Context, confirm: Confirm): Promise<RebaseResult> {
   const { project } = context;
   const files = readSchemaFiles(project);
   const fork = findFork(files.migrations.flatMap((file) => bothSides(project.root, file)));

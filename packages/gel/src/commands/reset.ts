@@ -22,14 +22,10 @@ import type { Progress } from "../progress.ts";
 import { readSchemaFiles } from "../schema/files.ts";
 import { LOCAL_CONFIG } from "../watch/syncer.ts";
 import type { Confirm } from "./common.ts";
-import { asUserError, projectTarget } from "./common.ts";
+import { projectTarget } from "./common.ts";
 
 /** Replaces the branch by one with today's schema and the seed's data. `confirm` is told so first. Returns the exit status. */
-export function resetBranch(context: Context, confirm: Confirm): Promise<number> {
-  return reset(context, confirm).catch(asUserError);
-}
-
-async function reset(context: Context, confirm: Confirm): Promise<number> {
+export async function resetBranch(context: Context, confirm: Confirm): Promise<number> {
   const { project, runs, signal } = context;
   const target = projectTarget(context);
   const found = await findBranch(context, target);
@@ -80,7 +76,7 @@ async function findBranch(context: Context, target: Target): Promise<{ address: 
   using _lock = await lockDatabase(context);
   const following = await followGit(context, target);
   if (following.kind === "hook-failed") return following.status;
-  const address = await target.resolve(context);
+  const { address } = following;
   const credentials = needCredentials(address);
   await completeReset(context, address);
   const undo = unfinishedReplacement(context.project.root, credentials);

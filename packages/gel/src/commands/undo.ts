@@ -19,7 +19,6 @@ import { lock, lockDatabase } from "../migration/lock.ts";
 import { MigrationRecord } from "../migration/record.ts";
 import { Progress } from "../progress.ts";
 import type { Confirm } from "./common.ts";
-import { asUserError } from "./common.ts";
 import { completeReset } from "./reset.ts";
 
 /** Long enough for one of two that start at the same moment to win. */
@@ -37,11 +36,11 @@ export async function undoDump(given: Context, connection: string[], confirm: Co
   using _onlyUndo = await lock(context, join(stateFolder(root), "undoing"), TIE_MS).catch(() =>
     Promise.reject(ANOTHER_UNDO),
   );
-  using _lock = await lockDatabase(context).catch(asUserError);
-  await completeReset(context, address).catch(asUserError);
+  using _lock = await lockDatabase(context);
+  await completeReset(context, address);
 
   const unfinished = unfinishedReplacement(root, credentials);
-  const name = unfinished?.branch ?? (await nameOfCurrentBranch(context, target, address).catch(asUserError));
+  const name = unfinished?.branch ?? (await nameOfCurrentBranch(context, target, address));
   const branch = nameOfBranch(address, name);
   const record = MigrationRecord.of(context, branch);
   const restore = new Replacement(context, credentials, name);
@@ -50,7 +49,7 @@ export async function undoDump(given: Context, connection: string[], confirm: Co
   );
   let work: (progress: Progress) => Promise<void>;
 
-  const hasLeftover = await restore.hasBegunSwap().catch(asUserError);
+  const hasLeftover = await restore.hasBegunSwap();
   // Where work has gone on since an undo was cut short, and has lost data again, it is that which the user wants back.
   if (hasLeftover && unfinished && unfinished.dump === (dump?.file ?? unfinished.dump)) {
     work = (progress) => replace(context, restore, branch, unfinished.dump, progress);

@@ -20,44 +20,30 @@ import type { SchemaFiles } from "../schema/files.ts";
 import { readSchemaFiles } from "../schema/files.ts";
 import { readQueries } from "../schema/queries.ts";
 import { SchemaProblem } from "../schema/script.ts";
-import { asUserError, findServer } from "./common.ts";
-import { WrittenFiles } from "./written-files.ts";
+import type { Check, CheckOutcome } from "./checklist.ts";
+import { checklist } from "./checklist.ts";
+import { findServer } from "./common.ts";
+import type { WrittenFiles } from "./written-files.ts";
+import { followWrites } from "./written-files.ts";
 
-/** One line of `verify`. */
-export interface Verification {
-  name: (typeof CHECKS)[number];
-  state: "ok" | "failed" | "skipped";
-  message: string;
-  diagnostics: Diagnostic[];
-  remedy?: string;
+const passed = (message: string): CheckOutcome => ({ state: "ok", message });
+const skipped = (message: string): CheckOutcome => ({ state: "skipped", message });
+
+function failed(message: string, diagnostics: Diagnostic[], remedy: string): CheckOutcome {
+  return { state: "failed", message, diagnostics, remedy };
 }
-
-type Found = Omit<Verification, "name">;
-
-const CHECKS = ["history", "schema", "queries", "hooks", "rules", "generated"] as const;
-
-const passed = (message: string): Found => ({ state: "ok", message, diagnostics: [] });
-const skipped = (message: string): Found => ({ state: "skipped", message, diagnostics: [] });
-const failed = (message: string, diagnostics: Diagnostic[], remedy: string): Found => ({
-  state: "failed",
-  message,
-  diagnostics,
-  remedy,
-});
 
 /** Checks on a scratch branch that the project is as a commit should have it. `rules` are those to run. */
-export async function verifyProject(context: Context, rules: Rule[]): Promise<Verification[]> {
-  const found: Found[] = [];
-  try {
-    for await (const each of examine(context, rules)) found.push(each);
-  } catch (error) {
-    asUserError(error);
-  }
-  return CHECKS.map((name, at) => ({ name, ...(found[at] ?? skipped("not checked")) }));
+export async function verifyProject(context: Context, rules: Rule[]): Promise<Check[]> {
+  const checks = await checklist(
+    ["history", "schema", "queries", "hooks", "rules", "generated"],
+    examine(context, rules),
+  );
+  return checks.map(({ diagnostics = [], remedy, ...check }) => ({ ...check, diagnostics, remedy }));
 }
 
-/** Yields what each of `CHECKS` has found, until one leaves nothing for the rest to work on. */
-async function* examine(context: Context, rules: Rule[]): AsyncGenerator<Found> {
+/** Yields what each check has found, until one leaves nothing for the rest to work on. */
+async function* examine(context: Context, rules: Rule[]): AsyncGenerator<CheckOutcome> {
   const { project, runs, signal } = context;
   const files = readSchemaFiles(project);
   await using scratch = new Scratch(context, needCredentials(await findServer(context)));
@@ -80,19 +66,19 @@ async function* examine(context: Context, rules: Rule[]): AsyncGenerator<Found> 
     checkQueries(context, scratch, progress),
   );
 
-  const written = WrittenFiles.fromNowOn(project.root);
+  const findWritten = followWrites(project.root);
   runs.env = scratch.env;
   const hooks = await checkHooks(context);
   yield hooks;
   if (signal.aborted) return;
   const ran = await checkRules(context, rules);
   yield ran;
-  if (!written) yield skipped("this is no git repository");
-  else if (hooks.state !== "failed" && ran.state !== "failed") yield checkWritten(written);
+  if (!findWritten) yield skipped("this is no git repository");
+  else if (hooks.state !== "failed" && ran.state !== "failed") yield checkWritten(findWritten());
 }
 
 /** The checks read the files on disk. In a commit hook that would pass a commit which leaves its migration behind. */
-function checkStaging({ project }: Context, { migrations }: SchemaFiles): Found {
+function checkStaging({ project }: Context, { migrations }: SchemaFiles): CheckOutcome {
   const unstaged = process.env.GIT_INDEX_FILE === undefined ? [] : (unstagedFiles(project.root) ?? []);
   const left = migrations.filter((file) => unstaged.some(({ path }) => path === file.path));
   if (left.length === 0) return passed(`${counted(migrations.length, "migration file")} replayed`);
@@ -100,7 +86,7 @@ function checkStaging({ project }: Context, { migrations }: SchemaFiles): Found 
   return failed("the commit leaves a migration file out", diagnostics, "Add it with `git add`.");
 }
 
-function compare(changes: SchemaChange[], { schema }: SchemaFiles): Found {
+function compare(changes: SchemaChange[], { schema }: SchemaFiles): CheckOutcome {
   if (changes.length === 0) return passed("the migration files lead to it");
   const diagnostics = changes.map(({ summary, subject }) => {
     const [type = "", member] = subject.split(/[.@]/);
@@ -110,7 +96,7 @@ function compare(changes: SchemaChange[], { schema }: SchemaFiles): Found {
   return failed(`it has ${counted(changes.length, "change")} that no migration file makes`, diagnostics, remedy);
 }
 
-async function checkQueries({ project }: Context, scratch: Scratch, progress: Progress): Promise<Found> {
+async function checkQueries({ project }: Context, scratch: Scratch, progress: Progress): Promise<CheckOutcome> {
   const queries = (await readQueries(project)).filter(({ text }) => /^\s*[^#\s]/m.test(text));
   if (queries.length === 0) return skipped("there are none");
   const errors = await scratch.connected(async (connection) => {
@@ -124,7 +110,7 @@ async function checkQueries({ project }: Context, scratch: Scratch, progress: Pr
   return failed(`${errors.size} of ${queries.length} failed to compile`, [...errors.values()], remedy);
 }
 
-async function checkHooks(context: Context): Promise<Found> {
+async function checkHooks(context: Context): Promise<CheckOutcome> {
   const hooks = hooksFor(context, sequence("migration.apply", "after"));
   if (hooks.length === 0) return skipped("there is no after-hook");
   const failure = await runHooks(context, hooks);
@@ -133,7 +119,7 @@ async function checkHooks(context: Context): Promise<Found> {
   return failed(`${failure.hook} failed`, whyFailed(failure.hook, failure.run), remedy);
 }
 
-async function checkRules({ project, runs, signal }: Context, rules: Rule[]): Promise<Found> {
+async function checkRules({ project, runs, signal }: Context, rules: Rule[]): Promise<CheckOutcome> {
   if (rules.length === 0) return skipped("there are none");
   const { report } = await runOnce({ project, rules, onlyChanged: false, runs, signal });
   const wrong = report.entries.filter(({ state }) => !isOk(state) && state !== "blocked");
@@ -148,8 +134,7 @@ function whyFailed(name: string, run?: FinishedRun | null): Diagnostic[] {
   return run.diagnostics.length > 0 ? run.diagnostics : [unplaced(`${name} ${howEnded(run)}`)];
 }
 
-function checkWritten(written: WrittenFiles): Found {
-  const { stale, reordered } = written.find();
+function checkWritten({ stale, reordered }: WrittenFiles): CheckOutcome {
   const remedy =
     "They are up to date now. Add them all with `git add`, or have git ignore all that their generator writes.";
   if (stale.length > 0) return failed(`the scripts have changed ${counted(stale.length, "file")}`, stale, remedy);

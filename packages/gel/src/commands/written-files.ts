@@ -7,46 +7,31 @@ import type { Stamp } from "@gel-watch/watcher";
 import { readStamp, wasWritten } from "@gel-watch/watcher";
 import { isSameCode } from "./same-code.ts";
 
-/** Finds the files that scripts write from now on, and that git then sees as changed or new. */
-export class WrittenFiles {
-  readonly #root: string;
-  /** What was changed or new already counts only if it is written again. */
-  readonly #before: Map<string, Stamp | undefined>;
+export interface WrittenFiles {
+  stale: Diagnostic[];
+  /** These differed only as two branches' code does, and have been put back as git has them. */
+  reordered: string[];
+}
 
-  /** `undefined` outside a repository. */
-  static fromNowOn(root: string): WrittenFiles | undefined {
-    const unstaged = unstagedFiles(root);
-    return (
-      unstaged &&
-      new WrittenFiles(
-        root,
-        unstaged.map(({ path }) => path),
-      )
-    );
-  }
+/** Returns a function that finds the files that scripts have written since, and that git sees as changed or new. There is none outside a repository. */
+export function followWrites(root: string): (() => WrittenFiles) | undefined {
+  // What was changed or new already counts only if it is written again.
+  const before = unstagedFiles(root)?.map(({ path }) => [path, readStamp(resolve(root, path))] as const);
+  return before && (() => findWritten(root, new Map(before)));
+}
 
-  private constructor(root: string, unstaged: string[]) {
-    this.#root = root;
-    this.#before = new Map(unstaged.map((path) => [path, readStamp(resolve(root, path))]));
-  }
-
-  /**
-   * Files that differ only as two branches' code does are put back as git has them, and are listed in `reordered`. That is done
-   * for all or for none, since one file's ids have to fit the next one's.
-   */
-  find(): { stale: Diagnostic[]; reordered: string[] } {
-    const written = (unstagedFiles(this.#root) ?? []).flatMap(({ path, isNew }) => {
-      const file = resolve(this.#root, path);
-      if (this.#before.has(path) && !wasWritten(this.#before.get(path), readStamp(file))) return [];
-      const staged = isNew || !existsSync(file) ? undefined : stagedText(this.#root, path);
-      const isSame =
-        staged !== undefined && !staged.includes("\ufffd") && isSameCode(staged, readFileSync(file, "utf8"));
-      const message = isNew ? "git does not have it" : existsSync(file) ? "git has other content" : "it was removed";
-      return { path, file, message, same: isSame ? staged : undefined };
-    });
-    if (written.some(({ same }) => same === undefined))
-      return { stale: written.map(({ path, message }) => ({ ...unplaced(message), file: path })), reordered: [] };
-    for (const { file, same = "" } of written) writeFileSync(file, same);
-    return { stale: [], reordered: written.map(({ path }) => path) };
-  }
+/** All are put back or none, since one file's ids have to fit the next one's. */
+function findWritten(root: string, before: Map<string, Stamp | undefined>): WrittenFiles {
+  const written = (unstagedFiles(root) ?? []).flatMap(({ path, isNew }) => {
+    const file = resolve(root, path);
+    if (before.has(path) && !wasWritten(before.get(path), readStamp(file))) return [];
+    const staged = isNew || !existsSync(file) ? undefined : stagedText(root, path);
+    const isSame = staged !== undefined && !staged.includes("\ufffd") && isSameCode(staged, readFileSync(file, "utf8"));
+    const message = isNew ? "git does not have it" : existsSync(file) ? "git has other content" : "it was removed";
+    return { path, file, message, same: isSame ? staged : undefined };
+  });
+  if (written.some(({ same }) => same === undefined))
+    return { stale: written.map(({ path, message }) => ({ ...unplaced(message), file: path })), reordered: [] };
+  for (const { file, same = "" } of written) writeFileSync(file, same);
+  return { stale: [], reordered: written.map(({ path }) => path) };
 }

@@ -1,6 +1,6 @@
 import type { Project, Rule } from "@gel-watch/config";
 import { countMatches } from "@gel-watch/engine";
-import type { SetupLine } from "@gel-watch/gel";
+import type { Check } from "@gel-watch/gel";
 import type { Problem } from "@gel-watch/problems";
 import { projectWarnings } from "./warnings.ts";
 
@@ -16,7 +16,7 @@ export interface CheckResult {
   warnings: Problem[];
   errors: Problem[];
   /** Only with `--database`. */
-  setup?: SetupLine[];
+  setup?: Check[];
 }
 
 /** A valid manifest's rules and hooks, and what is likely to go wrong with them. */

@@ -3,11 +3,11 @@ import type { Project } from "@gel-watch/config";
 import { compileGlob, escapeGlob } from "@gel-watch/config";
 import { countFolders } from "@gel-watch/engine";
 import { contentOf } from "@gel-watch/files";
-import type { SetupLine } from "@gel-watch/gel";
+import type { Check } from "@gel-watch/gel";
 import { counted, withCommas } from "@gel-watch/text";
 
 /** Linux gives each user a number of watches, and each watched folder takes one. */
-export async function checkWatchLimit(project: Project): Promise<SetupLine> {
+export async function checkWatchLimit(project: Project): Promise<Check> {
   const name = "watches";
   if (project.settings.pollMs !== undefined)
     return { name, state: "ok", message: "none needed, since the poll setting is on" };
@@ -23,7 +23,7 @@ export async function checkWatchLimit(project: Project): Promise<SetupLine> {
   );
 }
 
-export function judgeWatches(needed: number, inUse: number, limit: number): SetupLine {
+export function judgeWatches(needed: number, inUse: number, limit: number): Check {
   const message = `${counted(needed, "folder")} to watch; ${withCommas(inUse)} of the system's ${withCommas(limit)} watches are in use`;
   if (needed + inUse <= limit) return { name: "watches", state: "ok", message };
   const raised = Math.max(524_288, 2 * (needed + inUse));
