@@ -5,7 +5,7 @@ import { unplaced } from "./output/diagnostic.ts";
 import { systemClock } from "./scheduler/clock.ts";
 import { Scheduler } from "./scheduler/scheduler.ts";
 import type { ReadDigest, Snapshot } from "./snapshot.ts";
-import type { Outcome, SchemaStep, Task, Trigger } from "./task.ts";
+import type { Outcome, Task, Trigger } from "./task.ts";
 
 interface DispatcherOptions {
   events: EventStream;
@@ -91,13 +91,6 @@ export class Dispatcher {
     await Promise.all([...active].map(stop));
   }
 
-  async #narrowTo(step: SchemaStep): Promise<void> {
-    for (const { task } of [...this.scheduler.tasks.values()]) {
-      const paths = await task.alteredBy?.(step);
-      if (paths && this.scheduler.narrow(task.id, step, paths)) task.onNarrowed?.(step, paths);
-    }
-  }
-
   #start(task: Task, trigger: Trigger, snapshot: Snapshot): void {
     const { events, git, collectChanges } = this.#options;
     const { id } = task;
@@ -110,7 +103,7 @@ export class Dispatcher {
         signal: controller.signal,
         snapshot,
         collectChanges: () => collectChanges(task, snapshot).then(() => this.scheduler.changesCollected(id)),
-        narrowTo: (step) => this.#narrowTo(step),
+        narrowTo: (step) => this.scheduler.narrow(step),
         gitIsLocked: () => git?.isLocked(task) ?? false,
         // A service can be ready before `run` has returned, and the scheduler must not be called while it calls us.
         onReady: () => queueMicrotask(() => this.scheduler.ready(id)),

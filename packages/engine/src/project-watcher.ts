@@ -68,14 +68,14 @@ export class ProjectWatcher {
   }
 
   /** Returns the selection in force if it serves these tasks too, and else a new one. */
-  async select(project: Project, tasks: Task[]): Promise<Selection> {
+  select(project: Project, tasks: Task[]): Selection {
     const { ignore, gitignore, pollMs } = project.settings;
     const own = ownFiles(project);
     const globs = tasks.map((task) => task.id + globsOf(task));
     const key = JSON.stringify([globs, ignore.map(({ source }) => source), gitignore, pollMs, own]);
     if (this.selection?.key === key && !this.#ignoresChanged) return this.selection;
     this.#ignoresChanged = false;
-    return { project, key, ownFiles: own, selector: await Selector.atRoot(project, tasks, own) };
+    return { project, key, ownFiles: own, selector: Selector.atRoot(project, tasks, own) };
   }
 
   /** Watches a selection from now on. The old watcher stays until the new one has scanned, so nothing falls between them. */

@@ -29,16 +29,16 @@ export class Snapshot {
   /** Whether some file is not known to have kept its bytes throughout, even if it has them again now. */
   hadOtherBytes = false;
   readonly #differences = new Map<string, Difference>();
-  /** `undefined` stands for a version that is not known. */
-  readonly #database: { was: string | undefined; is: string | undefined };
-  /** The last three versions that it has had. */
+  /** The version that the last run is known to have seen. A task that changes the database itself sets it after `endRun`. */
+  databaseVersionOfRun: string | undefined;
+  /** The last three versions that the database has had. `undefined` stands for one that is not known. */
   #versions: (string | undefined)[];
   #running: boolean;
 
   /** `running` says that a script may be reading the files from now until `endRun`. */
   constructor(takenAt: number, running: boolean, databaseVersion?: string) {
     this.takenAt = takenAt;
-    this.#database = { was: databaseVersion, is: databaseVersion };
+    this.databaseVersionOfRun = databaseVersion;
     this.#versions = [databaseVersion];
     this.#running = running;
   }
@@ -54,22 +54,16 @@ export class Snapshot {
 
   /** The latest that is known. */
   get databaseVersion(): string | undefined {
-    return this.#database.is;
-  }
-
-  /** The version that the last run is known to have seen. */
-  get databaseVersionOfRun(): string | undefined {
-    return this.#database.was;
+    return this.#versions.at(-1);
   }
 
   get databaseChanged(): boolean {
-    return this.#database.is !== undefined && this.#database.is !== this.#database.was;
+    return this.databaseVersion !== undefined && this.databaseVersion !== this.databaseVersionOfRun;
   }
 
   noteDatabase(version: string | undefined): void {
     // A script that is running may see either version, or fail to connect.
-    if (this.#running && version !== this.#database.was) this.#database.was = undefined;
-    this.#database.is = version;
+    if (this.#running && version !== this.databaseVersionOfRun) this.databaseVersionOfRun = undefined;
     this.#versions = [...this.#versions.slice(-2), version];
   }
 
@@ -77,13 +71,8 @@ export class Snapshot {
   skipDatabaseStep(from: string, to: string): boolean {
     if (!Bun.deepEquals(this.#versions, [from, to])) return false;
     this.#versions = [to];
-    this.#database.was = to;
+    this.databaseVersionOfRun = to;
     return true;
-  }
-
-  /** For a task that changes the database itself, and knows which version it has left. Call it after `endRun`. */
-  setDatabaseVersionOfRun(version: string): void {
-    this.#database.was = version;
   }
 
   note({ path, before, after }: FileChange): void {

@@ -37,10 +37,8 @@ export interface Task extends GlobSet {
   ignoresMigration?: boolean;
   /** Whether the database's version is one of its inputs, as its files are. */
   readsDatabase?: boolean;
-  /** Where not every change of the schema makes it due: the files that this one does make it due for. */
-  alteredBy?(step: SchemaStep): Promise<string[]>;
-  /** Is told that it has been made due for just those files, in place of the new version. */
-  onNarrowed?(step: SchemaStep, paths: string[]): void;
+  /** Where not every change of the schema makes it due: takes this one as a change of the files that it returns. */
+  narrow?(step: SchemaStep): string[];
   /** Whether a run deals only with its own paths, so that those of one that did not finish must go to the next. */
   needsEachPath?: boolean;
   /** Whether the files that have changed need no run after all. */
@@ -82,7 +80,7 @@ export interface TaskContext {
    */
   collectChanges(): Promise<void>;
   /** For the migration: says what the database's new version has changed, so that tasks run for no more than that. */
-  narrowTo(step: SchemaStep): Promise<void>;
+  narrowTo(step: SchemaStep): void;
   /** Whether git holds its lock. It does for a moment in `git status` too, and not only when it changes files. */
   gitIsLocked(): boolean;
   /** A service calls these when it has come to serve, and when it no longer does. */

@@ -278,7 +278,7 @@ export class WatchSession {
     const others = await this.#options.adopt(project);
     const rules = this.#rules.replace(project, this.#rulesOf(project));
     const tasks = [reloadTask(({ paths }) => this.#reload(paths)), ...others, ...rules];
-    const [before, after] = [this.#files.selection, await this.#files.select(project, tasks)];
+    const [before, after] = [this.#files.selection, this.#files.select(project, tasks)];
     // A removal has to be noted while the old selection still watches its path.
     if (before !== after) await this.#files.watcher?.flushChanges();
     if (this.#phase === "closed") return new Map();

@@ -20,7 +20,7 @@ function linkOut(root: string, path: string): string | undefined {
   );
 }
 
-async function whyNot({ root, settings }: Project, rule: Rule, path: string): Promise<string> {
+function whyNot({ root, settings }: Project, rule: Rule, path: string): string {
   const included = rule.globs.filter(({ exclude }) => !exclude);
   const matching = included.filter((glob) => covers(glob, path));
   if (matching.length === 0) {
@@ -44,22 +44,22 @@ async function whyNot({ root, settings }: Project, rule: Rule, path: string): Pr
 }
 
 /** For each rule, why a file does not trigger it, or `undefined` if it does. The verdict is the watcher's own. */
-export async function explainPath(project: Project, path: string): Promise<Map<Rule, string | undefined>> {
-  const triggered = (await Selector.atRoot(project, project.rules, ownFiles(project))).pathMatcher()(path);
+export function explainPath(project: Project, path: string): Map<Rule, string | undefined> {
+  const triggered = Selector.atRoot(project, project.rules, ownFiles(project)).pathMatcher()(path);
   const link = linkOut(project.root, path);
   const reasons = new Map<Rule, string | undefined>();
   for (const rule of project.rules) {
-    if (!triggered.includes(rule)) reasons.set(rule, await whyNot(project, rule, path));
+    if (!triggered.includes(rule)) reasons.set(rule, whyNot(project, rule, path));
     else reasons.set(rule, link && `${link} is a symlink out of the project, and what is behind it is not watched`);
   }
   return reasons;
 }
 
 /** The other names under which rules see the same file. */
-export async function aliasesOf(project: Project, path: string): Promise<string[]> {
+export function aliasesOf(project: Project, path: string): string[] {
   const real = (name: string): string => realPath(resolve(project.root, name));
   const target = real(path);
-  const others = (await ruleFiles(project, ...project.rules)).filter((other) => other !== path);
+  const others = ruleFiles(project, ...project.rules).filter((other) => other !== path);
   return others.filter((other) => real(other) === target);
 }
 

@@ -37,7 +37,7 @@ function goThroughSetup({ directory }: Flags, project: Project): Promise<Check[]
   const quiet = { ...project, warnings: [], settings: { ...project.settings, logfile: undefined } };
   return withContext({ directory }, quiet, async (context) => [
     ...(await checkSetup(context)),
-    await checkWatchLimit(project),
+    checkWatchLimit(project),
   ]);
 }
 

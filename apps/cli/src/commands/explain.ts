@@ -30,7 +30,7 @@ export async function explain(flags: Flags, given: string): Promise<number> {
   }
 
   const paint = painter(wantsColour(1));
-  const reasons = [...(await explainPath(project, path))];
+  const reasons = [...explainPath(project, path)];
   const triggered = reasons.filter(([, reason]) => reason === undefined).map(([rule]) => rule);
   const lines = [
     `${paint("bold", visible(path))} triggers ${triggered.length > 0 ? counted(triggered.length, "rule") : "no rule"}`,
@@ -41,7 +41,7 @@ export async function explain(flags: Flags, given: string): Promise<number> {
     ...reasons.flatMap(([{ name }, reason]) =>
       reason ? `  ${paint("dim", "✗")} ${visible(name)}: ${visible(reason)}` : [],
     ),
-    ...(await aliasesOf(project, path)).map(
+    ...aliasesOf(project, path).map(
       (alias) => `  Through a symlink it is also ${visible(alias)}, which does trigger a rule.`,
     ),
     ...otherEffects(project, path).map((effect) => `  ${effect}`),

@@ -42,7 +42,7 @@ export class Selector<T extends GlobSet> {
   readonly #gitignore?: Gitignore;
 
   /** `ownFiles` are the absolute paths that gel-watch itself writes; no target hears of them, or of what is in them. */
-  static async atRoot<T extends GlobSet>(project: Project, targets: T[], ownFiles: string[]): Promise<Selector<T>> {
+  static atRoot<T extends GlobSet>(project: Project, targets: T[], ownFiles: string[]): Selector<T> {
     const own = ownFiles
       .flatMap((path) => pathInProject(project.root, path) || [])
       .map((path) => compileGlob(escapeGlob(path), { roots: [] }));

@@ -167,7 +167,7 @@ export class RuleRecord {
 
   /** Visits the files that the rule watches now, and then those that only the record has. */
   async #forEachFile(visit: (path: string, watched: boolean) => void): Promise<void> {
-    const watched = new Set(await ruleFiles(this.#project, this.#rule));
+    const watched = new Set(ruleFiles(this.#project, this.#rule));
     await inTurns([...new Set([...watched, ...this.#files.keys()])], (path) => visit(path, watched.has(path)));
   }
 }

@@ -15,15 +15,15 @@ export function ownFiles({ root, settings: { logfile } }: Project): string[] {
 }
 
 /** The files that any of these match now, in order. */
-export async function ruleFiles(project: Project, ...targets: GlobSet[]): Promise<string[]> {
-  const selector = await Selector.atRoot(project, targets, ownFiles(project));
+export function ruleFiles(project: Project, ...targets: GlobSet[]): string[] {
+  const selector = Selector.atRoot(project, targets, ownFiles(project));
   const match = selector.pathMatcher();
   return listFiles(project.root, selector).filter((path) => match(path).length > 0);
 }
 
 /** How many files each of these matches now, from one walk. */
-export async function countMatches<T extends GlobSet>(project: Project, targets: T[]): Promise<Map<T, number>> {
-  const selector = await Selector.atRoot(project, targets, ownFiles(project));
+export function countMatches<T extends GlobSet>(project: Project, targets: T[]): Map<T, number> {
+  const selector = Selector.atRoot(project, targets, ownFiles(project));
   const counts = new Map<T, number>();
   for (const target of listFiles(project.root, selector).flatMap(selector.pathMatcher())) {
     counts.set(target, (counts.get(target) ?? 0) + 1);
@@ -32,6 +32,6 @@ export async function countMatches<T extends GlobSet>(project: Project, targets:
 }
 
 /** How many folders have to be watched for these. */
-export async function countFolders(project: Project, targets: GlobSet[]): Promise<number> {
-  return listFolders(project.root, await Selector.atRoot(project, targets, ownFiles(project))).length;
+export function countFolders(project: Project, targets: GlobSet[]): number {
+  return listFolders(project.root, Selector.atRoot(project, targets, ownFiles(project))).length;
 }

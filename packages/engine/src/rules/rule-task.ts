@@ -47,21 +47,22 @@ export function ruleTask(setup: RuleSetup): Task {
     runsAfterEach: mode === "watching" && rule.files.length === 0,
     ignoresMigration: !rule.waitForMigration,
     readsDatabase: rule.gelSchema !== false,
-    alteredBy: rule.gelSchema === "queries" ? (step) => alteredQueries(setup, step) : undefined,
-    onNarrowed: (step, paths) => record?.skipDatabaseStep(step, paths),
+    narrow: rule.gelSchema === "queries" ? (step) => alteredQueries(setup, step) : undefined,
     canSkip: (snapshot) => rule.skipUnchanged && record?.matches(snapshot) === true,
     prepare: (edit, databaseVersion) => firstRun(setup, edit, databaseVersion),
     run: (trigger, context) => runRule(setup, trigger, context),
   };
 }
 
-async function alteredQueries({ project, rule }: RuleSetup, { alters }: SchemaStep): Promise<string[]> {
-  return (await ruleFiles(project, rule)).filter((path) => {
+function alteredQueries({ project, rule, record }: RuleSetup, step: SchemaStep): string[] {
+  const paths = ruleFiles(project, rule).filter((path) => {
     if (!path.endsWith(".edgeql")) return false;
     const query = contentOf(`${project.root}/${path}`);
     // The script will say why it cannot be read.
-    return query === undefined || alters(query);
+    return query === undefined || step.alters(query);
   });
+  record?.skipDatabaseStep(step, paths);
+  return paths;
 }
 
 async function firstRun(
@@ -125,7 +126,7 @@ async function runRule(setup: RuleSetup, trigger: Trigger, context: TaskContext)
 /** With `pass-paths`, more files than a command line holds take several processes. */
 async function runScript({ id, project, rule, runs, mode }: RuleSetup, run: Run, trigger: Trigger): Promise<Exit> {
   const { root, settings } = project;
-  const files = !rule.passPaths ? [] : trigger.everything ? await ruleFiles(project, rule) : trigger.paths;
+  const files = !rule.passPaths ? [] : trigger.everything ? ruleFiles(project, rule) : trigger.paths;
   const args = files
     .filter((path) => path.isWellFormed() && !path.endsWith("/") && existsSync(`${root}/${path}`))
     .map((path) => `./${path}`);

@@ -2,11 +2,16 @@ import type { Notice, RunStatus } from "@gel-watch/events";
 import type { PrintedError } from "@gel-watch/generators";
 import { wholeSeconds } from "@gel-watch/text";
 import { startAwakeTimer } from "./awake-timer.ts";
-import { BACK_WITHIN_MS, ReadyPort } from "./ready-port.ts";
+import { acceptsConnections, isStillOpen, untilPort } from "./port.ts";
 import type { ServiceSpec } from "./run.ts";
 
 /** A service that is not ready, and has printed nothing for this long, gets a notice. */
 const SILENCE_MS = 15_000;
+/** The script may itself end the program that holds its port, so that gets a moment. */
+const FREE_WITHIN_MS = 5000;
+/** A server may close its port to restart itself. */
+const BACK_WITHIN_MS = 4000;
+const CHECK_EVERY_MS = 1000;
 
 interface RunActions {
   /** Called when it is ready for the first time. */
@@ -20,7 +25,8 @@ export class ServiceRun {
   readonly #spec: ServiceSpec;
   readonly #run: RunActions;
   readonly #ended = new AbortController();
-  #port?: ReadyPort;
+  /** Its `ready-port`, while that is known to be open. */
+  #openPort?: number;
   #state: "starting" | "serving" | "port-closed" = "starting";
   #silence: "no-output" | "some-output" | "told" = "no-output";
   #cancelSilence?: () => void;
@@ -30,25 +36,10 @@ export class ServiceRun {
     this.#run = run;
   }
 
-  /** Await it before the script starts. */
+  /** Await it before the script starts: a port that is open by then is another program's, and counts only once it has closed. */
   async prepare(): Promise<void> {
     const { readyPort: port } = this.#spec;
-    if (port === undefined) return;
-    const taken = `another program is listening on port ${port}`;
-    this.#port = new ReadyPort(port, this.#ended.signal, {
-      onOpen: () => this.markReady(),
-      onTaken: () => this.#run.notice("port-taken", `${taken}. Stop that program, or change ready-port.`),
-      onStillTaken: () => this.#run.fail(taken),
-      onClosed: () => {
-        this.#state = "port-closed";
-        this.#spec.onUnready();
-      },
-      onStillClosed: () =>
-        this.#run.fail(
-          `port ${port} has been closed for ${wholeSeconds(BACK_WITHIN_MS)}, though the script still ran. If it restarts its server by itself, use ready-pattern in place of ready-port.`,
-        ),
-    });
-    await this.#port.start();
+    if (port !== undefined) void this.#followPort(port, await acceptsConnections(port));
   }
 
   started(): void {
@@ -73,12 +64,18 @@ export class ServiceRun {
 
   /** Resolves when it is known whether the port is still open. */
   async check(): Promise<void> {
-    await this.#port?.check();
+    const port = this.#openPort;
+    if (port === undefined || (await isStillOpen(port)) || this.#openPort === undefined) return;
+    [this.#openPort, this.#state] = [undefined, "port-closed"];
+    this.#spec.onUnready();
+    const late = `port ${port} has been closed for ${wholeSeconds(BACK_WITHIN_MS)}, though the script still ran. If it restarts its server by itself, use ready-pattern in place of ready-port.`;
+    void this.#failAfter(BACK_WITHIN_MS, late, this.#untilOpen(port));
   }
 
   /** From now on it cannot become ready. */
   end(): void {
     this.#ended.abort();
+    this.#openPort = undefined;
     this.#cancelSilence?.();
   }
 
@@ -87,6 +84,28 @@ export class ServiceRun {
     if (status === "timeout") return [{ message: `the service did not get ready: ${this.#missingSigns()}` }];
     if (exitCode !== 0) return [];
     return [{ message: "the service ended by itself. Keep it in the foreground, or remove service = true." }];
+  }
+
+  /** A wrapper such as `npm run` can outlive the server in it, so the port is checked for as long as the script runs. */
+  async #followPort(port: number, isTaken: boolean): Promise<void> {
+    const { signal } = this.#ended;
+    if (isTaken && !signal.aborted) {
+      const taken = `another program is listening on port ${port}`;
+      this.#run.notice("port-taken", `${taken}. Stop that program, or change ready-port.`);
+      await this.#failAfter(FREE_WITHIN_MS, taken, untilPort(port, "closed", signal));
+    }
+    await this.#untilOpen(port);
+    const timer = setInterval(() => (signal.aborted ? clearInterval(timer) : this.check()), CHECK_EVERY_MS).unref();
+  }
+
+  async #untilOpen(port: number): Promise<void> {
+    await untilPort(port, "open", this.#ended.signal);
+    if (!this.#ended.signal.aborted) this.#openPort = port;
+    this.markReady();
+  }
+
+  #failAfter(ms: number, message: string, unless: Promise<void>): Promise<void> {
+    return unless.finally(startAwakeTimer(ms, () => this.#ended.signal.aborted || this.#run.fail(message)));
   }
 
   #awaitSilence(): void {

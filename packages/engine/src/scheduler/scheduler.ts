@@ -160,13 +160,9 @@ export class Scheduler {
     this.#advance();
   }
 
-  /** Makes a task due for these files in place of the database's new version. Returns `false` if more than this step has happened. */
-  narrow(id: string, step: SchemaStep, paths: string[]): boolean {
-    let isNarrowed = false;
-    this.#update(id, (state) => {
-      isNarrowed = state.narrow(step, paths, this.#ports.clock.now());
-    });
-    return isNarrowed;
+  /** Says what the database's new version has changed, so that a task which can tell is due for no more than that. */
+  narrow(step: SchemaStep): void {
+    for (const id of this.#tasks.keys()) this.#update(id, (state) => state.narrow(step, this.#ports.clock.now()));
   }
 
   /** Asks for a run of each task without a debounce. */
@@ -402,10 +398,11 @@ export class Scheduler {
     const { task } = state;
     const { blocked, waitsFor } = pass.positionOf(state);
     if (pass.stage === Stage.Reload) return task.stage !== Stage.Reload;
-    if (pass.stage < task.stage && !task.ignoresMigration) this.#announce(state, "migration");
-    else if (waitsFor.length > 0) this.#announce(state, blocked ? "blocked" : "after", waitsFor);
-    else return false;
-    return true;
+    const awaitsMigration = pass.stage < task.stage && !task.ignoresMigration;
+    // The migration has had its own last line by the time that its new version makes a task due.
+    if (awaitsMigration && (!state.snapshot.isCurrent || state.next?.request)) this.#announce(state, "migration");
+    if (!awaitsMigration && waitsFor.length > 0) this.#announce(state, blocked ? "blocked" : "after", waitsFor);
+    return awaitsMigration || waitsFor.length > 0;
   }
 
   #needsNoRun(state: TaskState, next: NextRun): boolean {

@@ -210,18 +210,17 @@ export class TaskState {
     else if (!this.next || this.kind === "retrying") this.#markDue("change", now).lineage.blame(running);
   }
 
-  /** Takes a step of the database as a change of just these files, and of those that have failed. */
-  narrow({ from, to }: SchemaStep, altered: string[], now: number): boolean {
-    const { paths, everything } = this.failedFiles;
-    const hasFailedWhole = this.task.needsEachPath ? everything : this.result === "failed";
-    if (hasFailedWhole || !this.snapshot.skipDatabaseStep(from, to)) return false;
-    if (altered.length + paths.size === 0) this.dropIfCurrent();
+  /** Takes a step of the database as a change of just the files that it alters, and of those that have failed. */
+  narrow(step: SchemaStep, now: number): void {
+    const hasFailedWhole = this.task.needsEachPath ? this.failedFiles.everything : this.result === "failed";
+    if (!this.task.narrow || hasFailedWhole || !this.snapshot.skipDatabaseStep(step.from, step.to)) return;
+    const paths = [...this.task.narrow(step), ...this.failedFiles.paths];
+    if (paths.length === 0) this.dropIfCurrent();
     else {
       const next = this.#markDue("change", now);
       next.databaseChanged = true;
-      addToRequest(next, { paths: [...altered, ...paths], everything: false });
+      addToRequest(next, { paths, everything: false });
     }
-    return true;
   }
 
   /** Makes a run due at once, for these paths or else for all files. */
@@ -370,7 +369,7 @@ export class TaskState {
     // A test suite that makes migrations of its own would run for as long as it fails.
     const { databaseVersion } = this.snapshot;
     const isLastTry = run.trigger.databaseChanged && run.lineage.generation > 0 && !this.task.readsDatabase;
-    if (isLastTry && databaseVersion) this.snapshot.setDatabaseVersionOfRun(databaseVersion);
+    if (isLastTry && databaseVersion) this.snapshot.databaseVersionOfRun = databaseVersion;
     this.followDatabase(now, [run.lineage]);
   }
 

@@ -97,7 +97,7 @@ function compare(changes: SchemaChange[], { schema }: SchemaFiles): CheckOutcome
 }
 
 async function checkQueries({ project }: Context, scratch: Scratch, progress: Progress): Promise<CheckOutcome> {
-  const queries = (await readQueries(project)).filter(({ text }) => /^\s*[^#\s]/m.test(text));
+  const queries = readQueries(project).filter(({ text }) => /^\s*[^#\s]/m.test(text));
   if (queries.length === 0) return skipped("there are none");
   const errors = await scratch.connected(async (connection) => {
     await connection.execute(START_WRITING);

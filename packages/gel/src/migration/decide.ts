@@ -32,7 +32,7 @@ export async function decide(migration: Migration, { plan, check }: Planned): Pr
   const isFresh = branch.history.head === "";
   // A trial locks tables, which must not happen to a branch that may be someone else's.
   const mayTry = !isFresh && !objection;
-  const queries = mayTry ? suspectsOf(plan, await readQueries(context.project), before, outlineOf(files.schema)) : [];
+  const queries = mayTry ? suspectsOf(plan, readQueries(context.project), before, outlineOf(files.schema)) : [];
   // No before-hook should run for a plan that is going to be refused. The server has not seen one from the edit yet.
   const mayFail = beforeHooks(migration).length > 0 && (plan.edit !== undefined || mayBeRefused(plan));
   const mayLose = knownRisks(plan)?.length !== 0;

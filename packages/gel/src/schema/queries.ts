@@ -6,11 +6,11 @@ import { contentOf } from "@gel-watch/files";
 import type { SourceFile } from "./files.ts";
 
 /** The project's query files: those of the setting `queries`, or else every `.edgeql` file that is no migration. */
-export async function readQueries(project: Project): Promise<SourceFile[]> {
+export function readQueries(project: Project): SourceFile[] {
   const { root, schemaDir, settings } = project;
   const globs = settings.queries ?? [compileGlob("**/*.edgeql", { roots: [] })];
   const history = ["migrations", "fixups"].map((name) => `${posix.join(schemaDir, name)}/`);
-  const paths = await ruleFiles(project, { globs });
+  const paths = ruleFiles(project, { globs });
   return paths.flatMap((path) => {
     // A file that is gone, or cannot be read, is not broken by a plan.
     const text = history.some((folder) => path.startsWith(folder)) ? undefined : contentOf(join(root, path));

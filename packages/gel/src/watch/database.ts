@@ -243,8 +243,8 @@ export class Database {
       if (left) this.#reader.forget(left.address);
       await task.collectChanges();
       // The version that it has made itself is no reason for another run.
-      if (left) task.snapshot.setDatabaseVersionOfRun(left.version);
-      if (left?.step) await task.narrowTo(left.step);
+      if (left) task.snapshot.databaseVersionOfRun = left.version;
+      if (left?.step) task.narrowTo(left.step);
       return outcome;
     };
     return {

@@ -9,7 +9,7 @@ import type { ManifestScript } from "./manifest-scripts.ts";
 import { hookScripts, ruleScript } from "./manifest-scripts.ts";
 
 /** Warns where one save would run the same generator from two places. */
-export async function warnOfDoubleRuns(findings: Findings, survey: Survey, scripts: ProjectScripts): Promise<void> {
+export function warnOfDoubleRuns(findings: Findings, survey: Survey, scripts: ProjectScripts): void {
   const { project } = survey;
   /** What a script runs, by a key that is the same for two ways of running one thing. */
   const workOf = (script: string): Map<string, string> => {
@@ -52,7 +52,7 @@ export async function warnOfDoubleRuns(findings: Findings, survey: Survey, scrip
   // Two rules may well share any other script, such as one that is given the changed paths.
   const generating = project.rules.filter(({ script }) => generatorCalls(scripts.unfold(script)).length > 0);
   if (generating.length < 2) return;
-  const match = (await Selector.atRoot<Rule>(project, generating, [])).pathMatcher();
+  const match = Selector.atRoot<Rule>(project, generating, []).pathMatcher();
   const overlaps = new Map<string, [path: string, rules: Rule[]]>();
   for (const path of survey.files) {
     const rules = match(path);

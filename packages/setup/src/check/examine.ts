@@ -21,7 +21,7 @@ export interface CheckResult {
 
 /** A valid manifest's rules and hooks, and what is likely to go wrong with them. */
 export async function examine(project: Project): Promise<CheckResult> {
-  const matches = await countMatches(project, project.rules);
+  const matches = countMatches(project, project.rules);
   const rules = project.rules.map((rule) => {
     const { name, files, script, after, service } = rule;
     const listed = { name, files, script, matches: matches.get(rule) ?? 0, service };

@@ -17,19 +17,17 @@ import { warnOfRefusals } from "./refusals.ts";
 export async function projectWarnings(project: Project): Promise<Problem[]> {
   const { text, manifest } = project;
   const findings = new Findings();
-  const survey = await Survey.of(project);
+  const survey = new Survey(project);
   const scripts = new ProjectScripts(survey);
-  await warnOfDoubleRuns(findings, survey, scripts);
+  warnOfDoubleRuns(findings, survey, scripts);
 
   const globs = project.rules.flatMap((rule) => rule.globs.filter(({ exclude }) => !exclude));
   const singles = globs.map((glob) => ({ glob, globs: [glob] }));
-  const matches = await countMatches<GlobSet>(project, singles);
+  const matches = countMatches<GlobSet>(project, singles);
   const { idle = [], busy = [] } = Object.groupBy(singles, (single) => (matches.has(single) ? "busy" : "idle"));
   // The survey leaves out what git ignores, and a glob may have been meant for just that.
   const everything = { globs: [compileGlob("**", { roots: [] })] };
-  const others = (idle.length > 0 ? await ruleFiles(project, everything) : survey.files).filter(
-    (path) => path !== manifest,
-  );
+  const others = (idle.length > 0 ? ruleFiles(project, everything) : survey.files).filter((path) => path !== manifest);
   // A manifest in a folder by itself is a sample. That its files and commands are missing says nothing about it.
   if (others.length > 0) {
     warnOfIdleGlobs(

@@ -7,7 +7,7 @@ import type { Check } from "@gel-watch/gel";
 import { counted, withCommas } from "@gel-watch/text";
 
 /** Linux gives each user a number of watches, and each watched folder takes one. */
-export async function checkWatchLimit(project: Project): Promise<Check> {
+export function checkWatchLimit(project: Project): Check {
   const name = "watches";
   if (project.settings.pollMs !== undefined)
     return { name, state: "ok", message: "none needed, since the poll setting is on" };
@@ -17,7 +17,7 @@ export async function checkWatchLimit(project: Project): Promise<Check> {
     ? []
     : [compileGlob(`${escapeGlob(project.schemaDir)}/**`, { roots: [] })];
   return judgeWatches(
-    await countFolders(project, [...project.rules, { globs: schema, essential: true }]),
+    countFolders(project, [...project.rules, { globs: schema, essential: true }]),
     watchesInUse(),
     limit,
   );

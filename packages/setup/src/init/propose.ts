@@ -43,7 +43,7 @@ const OWN_RULE =
 
 /** What a project's manifest lacks. Throws a `UserError` if there is no telling. */
 export async function propose(project: Project, conversation: Conversation, wantsChain = false): Promise<Proposal> {
-  const survey = await Survey.of(project);
+  const survey = new Survey(project);
   const scripts = new ProjectScripts(survey);
   const { queries, seeds } = findEdgeqlFiles(survey, scripts);
   const facts: Facts = {

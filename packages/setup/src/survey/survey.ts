@@ -35,13 +35,9 @@ export class Survey {
   /** The folders above this one, as far as the repository's top: "..", "../.." and so on. */
   readonly above: string[] = [];
 
-  static async of(project: Project): Promise<Survey> {
+  constructor(project: Project) {
     const globs = ["**", ...FOREIGN.map((folder) => `!${folder}`)].map((glob) => compileGlob(glob, { roots: [] }));
-    const settings = { ...project.settings, gitignore: true };
-    return new Survey(project, await ruleFiles({ ...project, settings }, { globs }));
-  }
-
-  private constructor(project: Project, files: string[]) {
+    const files = ruleFiles({ ...project, settings: { ...project.settings, gitignore: true } }, { globs });
     this.project = project;
     const manifests = files.filter((path) => MANIFEST_NAMES.includes(posix.basename(path)));
     this.nested = [...new Set(manifests.map(posix.dirname))].filter((folder) => folder !== ".");
