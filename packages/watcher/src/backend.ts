@@ -20,17 +20,3 @@ export interface Backend {
    */
   lossy?: { delayMs: number; sweepMs: number };
 }
-
-/** The hints of both. If the first cannot watch a folder, the second is not asked. */
-export function bothOf(first: Backend, second: Backend): Backend {
-  return {
-    watch(folder, listener) {
-      const handles = [first.watch(folder, listener), second.watch(folder, listener)];
-      return {
-        close() {
-          for (const handle of handles) handle.close();
-        },
-      };
-    },
-  };
-}

@@ -1,5 +1,6 @@
 import type { Backend } from "./backend.ts";
 import type { Trouble } from "./change.ts";
+import { UNWATCHED } from "./polling.ts";
 
 /** With these the folder cannot be read either, and polling would fare no better. */
 const NOT_THERE = ["ENOENT", "ENOTDIR", "EACCES", "EPERM", "ELOOP", "ENAMETOOLONG"];
@@ -9,19 +10,19 @@ const LIMITS: Record<string, string> = {
   EMFILE: "`sudo sysctl fs.inotify.max_user_instances=1024` or `ulimit -n`",
 };
 
-/** Uses `first`, and `second` for each folder that `first` has no room or no support for. */
-export function withFallback(first: Backend, second: Backend, report: (trouble: Trouble) => void): Backend {
+/** Leaves each folder unwatched that the back end has no room or no support for. `report` has to see that those are polled. */
+export function withFallback(backend: Backend, report: (trouble: Trouble) => void): Backend {
   const told = new Set<string>();
   return {
     watch(folder, listener) {
       try {
-        return first.watch(folder, listener);
+        return backend.watch(folder, listener);
       } catch (error) {
         const { code = "an unknown error" } = error as NodeJS.ErrnoException;
         if (NOT_THERE.includes(code)) throw error;
         if (!told.has(code)) report(describe(code, folder));
         told.add(code);
-        return second.watch(folder, listener);
+        return UNWATCHED;
       }
     },
   };

@@ -1,6 +1,7 @@
 import type { Scope } from "./change.ts";
 import { ChangeDetector } from "./change-detector.ts";
 import type { Folder } from "./folder.ts";
+import { noEvents } from "./polling.ts";
 import { Tree } from "./tree.ts";
 
 /** The paths that a watcher with this scope would follow, in order. */
@@ -19,7 +20,7 @@ function scan(root: string, scope: Scope): Folder[] {
   const tree = new Tree({
     root,
     scope,
-    backend: { watch: () => ({ close() {} }) },
+    backend: noEvents,
     detector: new ChangeDetector(false),
     mayDefer: () => true,
     onHint() {},

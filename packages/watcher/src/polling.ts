@@ -1,56 +1,28 @@
-import type { Backend, Handle, Listener } from "./backend.ts";
+import type { Backend, Handle } from "./backend.ts";
 
 /** A round during which the process was suspended can seem to have taken hours. */
 const LONGEST_STRETCH_MS = 60_000;
 
-/** Asks for a look at every folder, again and again. With no folders it sets no timer. */
-export class PollingBackend implements Backend {
-  readonly #listeners = new Set<Listener>();
-  readonly #intervalMs: number;
-  readonly #finished: () => Promise<void>;
-  readonly #restFactor: number;
-  #roundMs = 0;
-  #timer?: Timer;
+/** Stands in for a watch, where only a look will find a change. */
+export const UNWATCHED: Handle = { close() {} };
+export const noEvents: Backend = { watch: () => UNWATCHED };
 
-  /**
-   * The interval counts from `finished`, the end of a round's looks, so slow rounds cannot pile up. It is stretched to
-   * `restFactor` times as long as the last round took.
-   */
-  constructor(intervalMs: number, finished: () => Promise<void>, restFactor = 0) {
-    this.#intervalMs = intervalMs;
-    this.#restFactor = restFactor;
-    this.#finished = finished;
-  }
-
-  watch(_folder: string, listener: Listener): Handle {
-    const own: Listener = (hint, name) => listener(hint, name);
-    this.#listeners.add(own);
-    this.#schedule();
-    return {
-      close: () => {
-        this.#listeners.delete(own);
-        if (this.#listeners.size > 0) return;
-        clearTimeout(this.#timer);
-        this.#timer = undefined;
-      },
-    };
-  }
-
-  pollNow(): void {
-    for (const listener of this.#listeners) listener("poll", "");
-  }
-
-  #schedule(): void {
-    if (this.#timer || this.#listeners.size === 0) return;
-    const restMs = Math.max(this.#intervalMs, Math.min(this.#roundMs * this.#restFactor, LONGEST_STRETCH_MS));
-    const timer = setTimeout(async () => {
-      const startedAt = performance.now();
-      this.pollNow();
-      await this.#finished();
-      this.#roundMs = performance.now() - startedAt;
-      if (this.#timer === timer) this.#timer = undefined;
-      this.#schedule();
-    }, restMs);
-    this.#timer = timer;
-  }
+/**
+ * Does a round of looks again and again, until it is closed. The interval counts from the end of a round, so slow rounds cannot
+ * pile up. It is stretched to `restFactor` times as long as the last round took.
+ */
+export function poll(round: () => Promise<void>, intervalMs: number, restFactor = 0): Handle {
+  const timed = async (): Promise<void> => {
+    const startedAt = performance.now();
+    await round();
+    const restMs = Math.min((performance.now() - startedAt) * restFactor, LONGEST_STRETCH_MS);
+    timer &&= setTimeout(timed, Math.max(intervalMs, restMs));
+  };
+  let timer: Timer | undefined = setTimeout(timed, intervalMs);
+  return {
+    close() {
+      clearTimeout(timer);
+      timer = undefined;
+    },
+  };
 }

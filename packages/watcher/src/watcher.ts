@@ -1,6 +1,5 @@
 import { basename } from "node:path";
-import type { Backend, Hint } from "./backend.ts";
-import { bothOf } from "./backend.ts";
+import type { Backend, Handle, Hint } from "./backend.ts";
 import { eventsDelivered } from "./barrier.ts";
 import type { FileChange, Scope, Trouble } from "./change.ts";
 import { ChangeDetector } from "./change-detector.ts";
@@ -9,7 +8,7 @@ import type { Folder } from "./folder.ts";
 import { inFolder, inodeOf, REPLACEMENT } from "./names.ts";
 import { nativeBackend, REPEAT_WINDOW_MS } from "./native.ts";
 import { couldBeFolder } from "./new-folder.ts";
-import { PollingBackend } from "./polling.ts";
+import { noEvents, poll, UNWATCHED } from "./polling.ts";
 import { RecentRemovals } from "./recent-removals.ts";
 import { systemBackend } from "./system.ts";
 import { Look, Tree } from "./tree.ts";
@@ -56,9 +55,8 @@ interface Hinted {
 export class Watcher {
   readonly #options: WatcherOptions;
   readonly #detector: ChangeDetector;
-  readonly #poller: PollingBackend;
   /** Only with a back end that can lose events. */
-  readonly #lossy?: { delayMs: number; sweeper: PollingBackend; removals: RecentRemovals };
+  readonly #lossy?: { delayMs: number; sweeps: Handle; removals: RecentRemovals };
   readonly #tree: Tree;
   #hinted = new Map<Folder, Map<string, Hinted>>();
   #waiters: (() => void)[] = [];
@@ -67,6 +65,8 @@ export class Watcher {
   #lookedAt = 0;
   #overflowed = false;
   #rootInode: number | undefined;
+  /** Set once some folder has no watch. */
+  #poll?: Handle;
   #hintTimer?: Timer;
   #rootTimer?: Timer;
   #slice?: ReturnType<typeof setImmediate>;
@@ -74,18 +74,23 @@ export class Watcher {
   constructor(options: WatcherOptions) {
     const polling = options.pollMs !== undefined;
     this.#options = options;
-    this.#poller = new PollingBackend(options.pollMs ?? FALLBACK_POLL_MS, () => this.#idle());
-    let backend = options.backend ?? systemBackend(options.root);
-    if (backend.lossy && !polling) {
-      const sweeper = new PollingBackend(backend.lossy.sweepMs, () => this.#idle(), SWEEP_REST_FACTOR);
-      this.#lossy = { delayMs: backend.lossy.delayMs, sweeper, removals: new RecentRemovals() };
-      backend = bothOf(backend, sweeper);
+    const backend = polling ? noEvents : (options.backend ?? systemBackend(options.root));
+    if (backend.lossy) {
+      const sweeps = poll(() => this.#sweep(() => true), backend.lossy.sweepMs, SWEEP_REST_FACTOR);
+      this.#lossy = { delayMs: backend.lossy.delayMs, sweeps, removals: new RecentRemovals() };
     }
+    const startPolling = (): void => {
+      this.#poll ??= poll(() => this.#sweep(isUnwatched), options.pollMs ?? FALLBACK_POLL_MS);
+    };
+    if (polling) startPolling();
     this.#detector = new ChangeDetector(polling || this.#lossy !== undefined);
     this.#tree = new Tree({
       root: options.root,
       scope: options.scope,
-      backend: polling ? this.#poller : withFallback(backend, this.#poller, options.onTrouble),
+      backend: withFallback(backend, (trouble) => {
+        startPolling();
+        options.onTrouble(trouble);
+      }),
       detector: this.#detector,
       // A mount that needs polling may have a clock of its own, so its files cannot be judged by ours.
       mayDefer: () => !polling && this.#scanning && this.#detector.budgetSpent,
@@ -115,18 +120,13 @@ export class Watcher {
 
   /** Resolves when every change that was made before the call has been reported. */
   async flushChanges(): Promise<void> {
-    const polling = this.#options.pollMs !== undefined;
-    // The sweep below is the barrier then. The wait is for the events of files that came and went, which no look can find.
+    // Where the events may not all be in, a look at every folder is the barrier. The wait is for those of files that came and went.
     if (this.#lossy) await Bun.sleep(this.#lossy.delayMs);
-    else if (!polling && !(await eventsDelivered(nativeBackend))) {
-      for (const folder of this.#tree.root.walk()) this.#tree.enqueue(folder, Look.Check);
-    }
+    const areAllIn = !this.#lossy && this.#options.pollMs === undefined && (await eventsDelivered(nativeBackend));
     // Each event gets a second look. Left for later, that could report a script's last write as a save after its run.
     if (this.#hinted.size > 0) await Bun.sleep(SECOND_LOOK_MS);
     this.#lookAtHinted();
-    this.#poller.pollNow();
-    this.#lossy?.sweeper.pollNow();
-    await this.#idle();
+    await (areAllIn && !this.#poll ? this.#idle() : this.#sweep((folder) => !areAllIn || isUnwatched(folder)));
   }
 
   /** The watched files one by one, for a caller that stops as soon as it has seen enough. */
@@ -137,6 +137,8 @@ export class Watcher {
   close(): void {
     this.#tree.root.close();
     this.#hinted.clear();
+    this.#poll?.close();
+    this.#lossy?.sweeps.close();
     clearTimeout(this.#hintTimer);
     clearTimeout(this.#rootTimer);
   }
@@ -226,6 +228,11 @@ export class Watcher {
     this.#relist(this.#tree.root, Look.Rescan);
   }
 
+  #sweep(isMeant: (folder: Folder) => boolean): Promise<void> {
+    for (const folder of this.#tree.root.walk()) if (isMeant(folder)) this.#tree.enqueue(folder, Look.Check);
+    return this.#idle();
+  }
+
   #idle(): Promise<void> {
     if (!this.#tree.busy) return Promise.resolve();
     this.#wake();
@@ -272,4 +279,8 @@ export class Watcher {
     if (!root.inFirstScan && root.files.size === 0)
       this.#rootTimer = setTimeout(() => this.#checkRoot(), ROOT_CHECK_MS);
   }
+}
+
+function isUnwatched({ handle, links }: Folder): boolean {
+  return handle === UNWATCHED || (links?.values().some((way) => way.includes(UNWATCHED)) ?? false);
 }

@@ -1,3 +1,4 @@
+import { createInterface } from "node:readline";
 import { isatty } from "node:tty";
 import type { Confirm } from "@gel-watch/gel";
 import { writer } from "../output/writer.ts";
@@ -8,7 +9,6 @@ export function confirmation(signal: AbortSignal): Confirm | undefined {
   return async (question) => {
     writer.write(2, `${question} [y/N] `);
     await writer.flush();
-    const { createInterface } = await import("node:readline");
     // Bun's `prompt` would block the process, so that Ctrl-C could not end it.
     for await (const line of createInterface({ input: process.stdin, terminal: false, signal })) {
       process.stdin.pause();

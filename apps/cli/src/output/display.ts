@@ -50,29 +50,23 @@ const TO_STDERR: Place = { print: (_descriptor, text) => writer.write(2, text) }
 
 const backlog: Sink["backlog"] = (bytes) => writer.backlog(bytes);
 
+/** For where no line has a prefix, and no script a terminal. */
+function bareDisplay(write: Sink["write"]): Display {
+  return { sink: { write, backlog }, terminal: () => undefined, banner: [], expect() {} };
+}
+
 function createJsonDisplay(): Display {
   let feed: string | undefined;
-  const write: Sink["write"] = (event) => {
-    writer.write(1, `${JSON.stringify(event.type === "ready" ? { ...event, feed } : event)}\n`);
-  };
-  return {
-    sink: { write, backlog },
-    terminal: () => undefined,
-    banner: [],
-    expect() {},
-    showAddresses(addresses) {
-      feed = addresses.feed;
-    },
-  };
+  const display = bareDisplay((event) =>
+    writer.write(1, `${JSON.stringify(event.type === "ready" ? { ...event, feed } : event)}\n`),
+  );
+  return { ...display, showAddresses: (addresses) => (feed = addresses.feed) };
 }
 
 /** For a command whose stdout has to hold one JSON object and nothing else. Warnings go to stderr. */
 export function createSilentDisplay(): Display {
   const view = createView(false, 2, TO_STDERR);
-  const write: Sink["write"] = (event) => {
-    if (event.type === "notice" && event.level !== "info") view.write(event);
-  };
-  return { sink: { write }, terminal: () => undefined, banner: [], expect() {} };
+  return bareDisplay((event) => event.type === "notice" && event.level !== "info" && view.write(event));
 }
 
 function createView(verbose: boolean, descriptor: Descriptor, place: Place, plainInPipe = false): View {
@@ -102,9 +96,7 @@ export function createPlainDisplay({ json, quiet, verbose = false }: DisplayFlag
     else lines.write(event);
   };
   return {
-    sink: { write, backlog },
-    banner: [],
-    expect() {},
+    ...bareDisplay(write),
     setRoot: (root) => view.setRoot(root),
     terminal: () => (isatty(1) ? terminalSize() : undefined),
     onResize: (listener) => void (isatty(1) && followSize(terminalSize, listener)),

@@ -84,24 +84,11 @@ async function firstRun(
 
 async function runRule(setup: RuleSetup, trigger: Trigger, context: TaskContext): Promise<Outcome> {
   const { id, rule, record, runs, withdrawRecords } = setup;
-  const { name, script, timeoutMs, stopTimeoutMs, errorPattern } = rule;
   const { cause, paths, databaseChanged: schemaChanged } = trigger;
   const service = rule.service && { ...rule.service, onReady: context.onReady, onUnready: context.onUnready };
   const setOffByEarlierRule = cause === "change" && !schemaChanged && rule.files.length + rule.gelConfig.length === 0;
   const after = setOffByEarlierRule && rule.after.length > 0 ? rule.after : undefined;
-  const spec = {
-    task: id,
-    name,
-    command: script,
-    cause,
-    paths,
-    after,
-    schemaChanged,
-    timeoutMs,
-    stopTimeoutMs,
-    errorPattern,
-    service,
-  };
+  const spec = { ...rule, task: id, command: rule.script, cause, paths, after, schemaChanged, service };
   const beforeFinish = async (status: RunStatus): Promise<void> => {
     await context.collectChanges();
     record?.end(status === "ok", context.snapshot);

@@ -2,10 +2,7 @@ import type { HookName } from "@gel-watch/config";
 import type { RunResult } from "@gel-watch/engine";
 import { exitStatus, OutputScanner } from "@gel-watch/engine";
 import type { RunKind } from "@gel-watch/events";
-import { parseJson } from "@gel-watch/files";
 import type { Context } from "../context.ts";
-import type { History } from "../edgeql/statements.ts";
-import { HISTORY_QUERY } from "../edgeql/statements.ts";
 import { findGel } from "./executable.ts";
 import { GelStderr } from "./gel-stderr.ts";
 import { classify, connectingLine, diagnosticOf, failedHook, reportsError } from "./messages.ts";
@@ -75,30 +72,6 @@ export class Gel {
       stdout: output.stdout,
       stderr: exit.fault?.message ?? Bun.stripANSI(output.stderr),
     };
-  }
-
-  /** The rows of a query, or `undefined` beside the answer if it failed. */
-  async query(
-    text: string,
-    connection: string[],
-    env?: Record<string, string>,
-  ): Promise<GelOutput & { rows?: unknown[] }> {
-    const answer = await this.ask(["query", ...connection, "-F", "json", text], env);
-    if (answer.status !== 0) return answer;
-    const rows = parseJson(answer.stdout);
-    if (Array.isArray(rows)) return { ...answer, rows };
-    return {
-      ...answer,
-      status: 1,
-      stderr: `gel error: a query's answer was not a JSON list: ${answer.stdout.slice(0, 200)}`,
-    };
-  }
-
-  /** Nothing but a new head tells "applied" from "nothing to do". */
-  async history(connection: string[]): Promise<GelOutput & { history?: History }> {
-    const answer = await this.query(HISTORY_QUERY, connection);
-    if (answer.rows?.length === 0) return { ...answer, status: 1, stderr: "gel error: a query gave no answer" };
-    return { ...answer, history: answer.rows?.[0] as History | undefined };
   }
 
   /** Has `gel` act, as a run, with its own hooks off as far as it allows. */

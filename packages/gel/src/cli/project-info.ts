@@ -70,7 +70,7 @@ function parseLink(stdout: string): ProjectLink {
 }
 
 /** Why `gel` could not answer, with the command that puts it right. */
-export function setupError({ status, stderr }: GelOutput, { manifest, refusedByGel }: Project): UserError {
+function setupError({ status, stderr }: GelOutput, { manifest, refusedByGel }: Project): UserError {
   const one = (message: string, remedy: string, code?: number): UserError =>
     new UserError([{ message, remedy }], { status: code });
   const reason = errorText(stderr);
@@ -90,12 +90,6 @@ export function setupError({ status, stderr }: GelOutput, { manifest, refusedByG
       );
     case "variable":
       return one(`gel failed: ${reason}`, "Unset that variable, or set it to true or false.", status);
-    case "unreachable":
-      return one(
-        `the database cannot be reached: ${reason}`,
-        "Start it, with `gel instance start` if it is a local instance, or check its address.",
-        status,
-      );
     default:
       return one(`gel failed: ${reason}`, "`gel query 'select 1'` has to work in this folder first.", status);
   }

@@ -2,10 +2,12 @@ import { GelArguments } from "../cli/arguments.ts";
 import type { GelAction } from "../cli/gel.ts";
 import { Gel } from "../cli/gel.ts";
 import { readLink } from "../cli/project-info.ts";
+import { cliConnection } from "../client/cli-connection.ts";
+import { readHistory } from "../client/connection.ts";
 import type { Context } from "../context.ts";
 import type { History } from "../edgeql/statements.ts";
 import { around } from "../hooks/run-hooks.ts";
-import { historyOrThrow } from "./migrate.ts";
+import { hasMoved, historyOrThrow } from "./migrate.ts";
 
 export type BranchVerb = "switch" | "wipe" | "merge" | "rebase";
 
@@ -32,11 +34,11 @@ export async function branch(context: Context, verb: BranchVerb, given: string[]
   }
   if (!migrates) return around(context, `branch.${verb}`, () => gel.act(action));
 
-  const before = await historyOrThrow(gel, args, context);
+  const before = await historyOrThrow(gel, args);
   if (await sameHistory(gel, args, before)) return (await gel.act(action)).status;
   return around(context, "migration.apply", async () => {
     const { status, ranByGel } = await gel.act(action);
-    const moved = status === 0 && (await gel.history(args.connectionFlags)).history?.head !== before.head;
+    const moved = status === 0 && (await hasMoved(gel, args, before));
     // In a rebase, `gel` runs the after-hooks before the rebased branch has taken the old one's place, so they saw the old schema.
     return verb === "rebase" ? { status, changed: moved || ranByGel.length > 0 } : { status, changed: moved, ranByGel };
   });
@@ -45,8 +47,8 @@ export async function branch(context: Context, verb: BranchVerb, given: string[]
 /** Whether the other branch is known to have no migration that this one lacks. In doubt, it is taken to have one. */
 async function sameHistory(gel: Gel, args: GelArguments, ours: History): Promise<boolean> {
   const [name] = args.operands;
-  const theirs = (await gel.history([...args.connectionFlags, `--branch=${name}`])).history;
-  return (
-    theirs !== undefined && theirs.branch === name && theirs.names.every((migration) => ours.names.includes(migration))
+  const theirs = await readHistory(cliConnection(gel, [...args.connectionFlags, `--branch=${name}`])).catch(
+    () => undefined,
   );
+  return theirs !== undefined && theirs.branch === name && new Set(theirs.names).isSubsetOf(new Set(ours.names));
 }

@@ -5,11 +5,14 @@ import { environmentNamesInstance } from "../cli/arguments.ts";
 import { findGel } from "../cli/executable.ts";
 import { Gel, NO_WAIT } from "../cli/gel.ts";
 import { errorText } from "../cli/messages.ts";
-import { readLink, setupError } from "../cli/project-info.ts";
+import { readLink } from "../cli/project-info.ts";
+import { cliConnection } from "../client/cli-connection.ts";
+import { readHistory } from "../client/connection.ts";
 import type { Context } from "../context.ts";
 import { migrationNames } from "../schema/migration-files.ts";
 import type { Check, CheckOutcome } from "./checklist.ts";
 import { checklist } from "./checklist.ts";
+import { asUserError } from "./common.ts";
 
 /** The versions that `docs/testing.md` lists. */
 const TESTED = { server: ["5.8", "6.11", "7.1"], cli: ["7.7", "7.10"] };
@@ -38,10 +41,9 @@ async function* examine(context: Context): AsyncGenerator<CheckOutcome> {
   const target = environmentNamesInstance() ? "the environment names the server" : `linked to the instance ${instance}`;
   yield { state: "ok", message: target };
 
-  const answer = await gel.history(NO_WAIT);
-  const { history } = answer;
-  if (!history) throw setupError(answer, project);
-  const [version] = (await gel.query("select sys::get_version_as_str()", NO_WAIT)).rows ?? [];
+  const connection = cliConnection(gel, NO_WAIT);
+  const history = await readHistory(connection).catch(asUserError);
+  const [version] = await connection.rows("select sys::get_version_as_str()").catch(() => []);
   yield versionFinding(`Gel ${version} answers, on the branch ${history.branch}`, String(version), TESTED.server);
 
   yield compareMigrations(migrationNames(join(project.root, project.schemaDir)), history.names);

@@ -3,7 +3,9 @@ import { UserError } from "@gel-watch/problems";
 import { GelArguments } from "../cli/arguments.ts";
 import { Gel } from "../cli/gel.ts";
 import { fromOutside, wouldLeak } from "../cli/outside.ts";
-import { linkInForce, setupError } from "../cli/project-info.ts";
+import { linkInForce } from "../cli/project-info.ts";
+import { cliConnection } from "../client/cli-connection.ts";
+import { readHistory } from "../client/connection.ts";
 import type { Context } from "../context.ts";
 import type { History } from "../edgeql/statements.ts";
 import { around } from "../hooks/run-hooks.ts";
@@ -30,23 +32,26 @@ export async function migrateCommand(
     return (await gel.act({ ...action, ...(outside && fromOutside(words, args, link, context)) })).status;
   }
 
-  const before = await historyOrThrow(gel, args, context);
+  const before = await historyOrThrow(gel, args);
   const names = migrationNames(args.value("--schema-dir") ?? resolve(project.root, project.schemaDir));
   if (!isPending(names, before.head, args.value("--to-revision"))) return (await gel.act(action)).status;
   return around(context, "migration.apply", async () => {
     const { status, ranByGel } = await gel.act(action);
     if (status !== 0) return { status };
-    return { status, changed: (await gel.history(args.connectionFlags)).history?.head !== before.head, ranByGel };
+    return { status, changed: await hasMoved(gel, args, before), ranByGel };
   });
 }
 
 /** Where the branch stands before a command acts. A server that is down fails here, before any hook. */
-export async function historyOrThrow(gel: Gel, args: GelArguments, { project }: Context): Promise<History> {
+export async function historyOrThrow(gel: Gel, args: GelArguments): Promise<History> {
   if (args.has("--password-from-stdin")) {
     const message = "--password-from-stdin can serve one gel command, and hooks need several";
     throw new UserError([{ message, remedy: "Set GEL_PASSWORD instead, or add --skip-hooks." }]);
   }
-  const answer = await gel.history(args.connectionFlags);
-  if (answer.history === undefined) throw setupError(answer, project);
-  return answer.history;
+  return readHistory(cliConnection(gel, args.connectionFlags));
+}
+
+/** Nothing but a new head tells "applied" from "nothing to do". In doubt, it has one. */
+export async function hasMoved(gel: Gel, args: GelArguments, before: History): Promise<boolean> {
+  return (await historyOrThrow(gel, args).catch(() => undefined))?.head !== before.head;
 }

@@ -20,7 +20,7 @@ export async function backUp({ context, branch, memory }: Migration): Promise<vo
   const gel = new Gel({ ...context, signal: AbortSignal.any([context.signal, ended.signal]) });
   let obstacle: string | undefined;
   const timer = setInterval(async () => {
-    const { status, stderr } = await gel.query("select 1", [`--instance=${instance}`, ...NO_WAIT]);
+    const { status, stderr } = await gel.ask(["query", `--instance=${instance}`, ...NO_WAIT, "select 1"]);
     if (status === 0 || ended.signal.aborted) return;
     obstacle = stderr;
     ended.abort();
