@@ -185,6 +185,10 @@ const EDITS: Record<string, Edit> = {
     const member = dice.pick(stored(type).filter(({ lead }) => lead === "" || lead === "optional"));
     return member && Object.assign(member, { lead: "required" });
   },
+  "give a property another type": (type, dice) => {
+    const [member, target] = [dice.pick(stored(type)), dice.pick(["str", "str", "int64", "bool"])];
+    return member && member.target !== target && Object.assign(member, { target });
+  },
   "give a type a base, with its members": (type, dice, { types }) => {
     const base = dice.pick(types.slice(0, types.indexOf(type)));
     return base && !type.base && Object.assign(type, { base: base.name });

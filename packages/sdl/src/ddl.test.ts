@@ -12,7 +12,12 @@ test.each([
   ["a rename", "type A { a: str }", "type A { b: str }"],
   ["a property that moves", "type A { a: str } type B", "type A; type B { a: str }"],
   ["a type that goes as one comes", "type A", "type B"],
-  ["another type of a property", "type A { a: str }", "type A { a: int64 }"],
+  ["another type of a link", "type A { a: A } type B", "type A { a: B } type B"],
+  ["an array in place of one value", "type A { a: str }", "type A { a: array<str> }"],
+  ["another type, under a computed", "type A { a: str; b := .a }", "type A { a: json; b := .a }"],
+  ["another type, with a default", "type A { a: int16 { default := 1 } }", "type A { a: int64 { default := 1 } }"],
+  ["another type, and no default", "type A { a: int16 { default := 1 } }", "type A { a: str }"],
+  ["another type of a link's property", "type A { a: A { b: str } }", "type A { a: A { b: json } }"],
   ["required, under a computed", "type A { a: str; b := .a }", "type A { required a: str; b := .a }"],
   ["a base that goes", "type A; type B; type C extending A, B", "type A; type B; type C extending A"],
   ["bases in another order", "type A; type B; type C extending A, B", "type A; type B; type C extending B, A"],
@@ -126,6 +131,14 @@ test.each([
   expect(ddl("type A { property a := 1 }", `type A { ${member.replace(/\w+ ?:/, "property $&")} }`)).toBe(
     `ALTER TYPE default::A { DROP PROPERTY a; };\nALTER TYPE default::A { ${creation}; };`,
   );
+});
+
+test("a property is cast to its new type, and only the catalog can say what that loses", () => {
+  const after = outline("type A { property `a b` -> std::int64 }");
+  expect(ddlBetween(outline("type A { property `a b` -> str; c: str }"), after)).toMatchObject({
+    text: expect.stringContaining("{ ALTER PROPERTY `a b` { SET TYPE std::int64 USING (<std::int64>.`a b`); }; };"),
+    dropped: undefined,
+  });
 });
 
 test("the server plans a type in a module that is not declared", () => {

@@ -19,7 +19,7 @@ export interface EditDdl {
   text: string;
   /** The same without `WITH MODULE`, which only tells the server what a name means. */
   bare: string;
-  /** The values that it drops, in a type and its subtypes. Missing where it drops more than that, such as a type. */
+  /** The values that it drops, in a type and its subtypes. Missing where it may lose more than that, as when it drops a type. */
   dropped?: { type: string; path: string[]; isLink: boolean }[];
   /** Where the schema says what `text` has at this index. `undefined` for all but a declaration that is being created. */
   placeOf(index: number): SchemaPlace | undefined;
@@ -54,6 +54,7 @@ export function ddlBetween(before: Outline, after: Outline): EditDdl | undefined
 }
 
 function droppedBy(steps: EditStep[], before: Outline): EditDdl["dropped"] {
+  if (steps.some(({ action }) => action === "convert")) return undefined;
   const drops = steps.filter(({ action }) => action === "drop");
   if (drops.some(({ subject, within }) => within.length === 0 || isExtensionIndex(subject))) return undefined;
   return drops.flatMap(({ subject, within: [type, ...links] }) => {
@@ -86,6 +87,11 @@ function alteration(step: EditStep, schema: Outline): string {
       // After `BEFORE`, a name without its module is an internal error of the server.
       const [next] = step.next === undefined ? [] : schema.named(step.next);
       return `ALTER ${title} EXTENDING ${step.bases.join(", ")} ${next ? `BEFORE ${fullName(next)}` : "LAST"};`;
+    }
+    case "convert": {
+      // This is the expression that dev mode gives when the server asks for one.
+      const type = excerpt(subject, subject.rest.slice(1));
+      return `ALTER ${title} { SET TYPE ${type} USING (<${type}>.${nameAsWritten(subject)}); };`;
     }
     case "make required":
       return `ALTER ${title} { SET REQUIRED; };`;

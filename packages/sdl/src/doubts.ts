@@ -96,8 +96,7 @@ function checkHeirs(steps: EditStep[], schema: Outline): void {
   for (const step of steps) {
     const [owner, member] = step.within;
     // A change within a member does not come down two levels to a type that got its base later.
-    if (owner && (member || step.action === "make required" || step.action === "make optional"))
-      ensure(!schema.heirsOf(owner.name).some(hasHeirs));
+    if (owner && (member || /^(?:make|convert)/.test(step.action))) ensure(!schema.heirsOf(owner.name).some(hasHeirs));
     // An enum with another order is made anew, and so are the defaults that use it, which leaves the subtypes different.
     if (step.action === "extend enum" && !step.isAtEnd) {
       const inherited = schema.declarations.filter(hasHeirs).flatMap(({ body }) => body);
@@ -132,12 +131,19 @@ function checkSideEffects(steps: EditStep[], before: Outline, after: Outline): v
     const { kind, name, body } = subject;
     ensure(decidesNoCardinality(subject, within.slice(1), isInferredFrom));
     if (kind === "pointer") ensure(!mentioned.has(SPLAT));
-    if (action === "make optional" || action === "make required") ensure(!isInferredFrom(name));
+    if (action === "make optional" || action === "make required" || action === "convert") ensure(!isInferredFrom(name));
+    // A default or a rewrite is compiled for one type, and so has to change in the same statement.
+    if (action === "convert")
+      ensure(!steps.some((step) => step.within.includes(subject)) && body.every(holdsForAnyType));
     if (action !== "create") continue;
     if (within.length === 0) ensure(!mentioned.has(name.split("::").at(-1) ?? ""));
     for (const each of [subject, ...body]) ensure(each.kind !== "pointer" || !wasInferredFrom(backlink(each.name)));
     if (kind === "type") for (const each of body) ensure(decidesNoCardinality(each, [], inferenceIn([subject])));
   }
+}
+
+function holdsForAnyType({ kind, name }: Declaration): boolean {
+  return kind === "annotation" || (kind === "constraint" && /^(?:std :: )?exclusive$/.test(name));
 }
 
 /** Whether one computed, alias, global or function has all of these words. */

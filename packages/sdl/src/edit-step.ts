@@ -8,7 +8,7 @@ export type EditStep = {
   /** The type and the pointers that it is inside of. */
   within: Declaration[];
 } & (
-  | { action: "create" | "drop" | "make optional" | "make required" }
+  | { action: "create" | "drop" | "make optional" | "make required" | "convert" }
   | { action: "extend enum"; isAtEnd: boolean }
   /** `bases` are as they are written. They go before the base that is named `next`, or else last. */
   | { action: "add bases"; bases: string[]; next: string | undefined }

@@ -11,6 +11,8 @@ import { basesOf, ensure, isReferable, keyOf, LeftToServer, mayHoldData, nameIn 
 import type { Outline } from "./outline.ts";
 import { mentionsOf } from "./words.ts";
 
+const STANDARD_TYPE = /^: (?:std :: )?(?:str|bool|json|uuid|int\d\d|float\d\d|bigint|decimal|datetime)$/;
+
 /** The steps in the order in which they can be applied, or `undefined` if the server has to plan them. */
 export function stepsBetween(before: Outline, after: Outline): EditStep[] | undefined {
   try {
@@ -65,7 +67,10 @@ function altered(was: Declaration, subject: Declaration, within: Declaration[]):
   const steps: EditStep[] = [];
   const definition = ({ rest }: Declaration): string => spell(rest).replace(/^-> /, ": ");
   if (kind === "type") steps.push(...addedBases(was, subject));
-  else if (definition(was) !== definition(subject)) {
+  else if (kind === "pointer" && definition(was) !== definition(subject)) {
+    ensure(within.length === 1 && [was, subject].every((each) => STANDARD_TYPE.test(definition(each))));
+    steps.push({ action: "convert", subject, within });
+  } else if (definition(was) !== definition(subject)) {
     const [old, now] = [was, subject].map((each) => /^extending enum < (.*?)(?: ,)? >$/s.exec(definition(each))?.[1]);
     ensure(old && now && new Set(old.split(" , ")).isSubsetOf(new Set(now.split(" , "))));
     steps.push({ action: "extend enum", subject, within, isAtEnd: `${now} `.startsWith(`${old} `) });
