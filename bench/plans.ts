@@ -55,13 +55,17 @@ async function ofRandomEdits(seeds: number[]): Promise<string[][]> {
 async function ofHistory(folder: string): Promise<string[][]> {
   const all: Replayed[] = [];
   for await (const replayed of replay(revisionsOf(folder))) {
-    const { commit, edits, fromEdit, described, refusal, faults } = replayed;
-    const end = refusal ? `, and then refused: ${refusal}` : "";
+    const { commit, edits, fromEdit, described, refusal, wasSpoilt, faults } = replayed;
+    const end = (wasSpoilt ? ", on a new branch" : "") + (refusal ? `, and then refused: ${refusal}` : "");
     tell(`${commit}: ${fromEdit} of ${edits} from the edit, ${described} queries left out${end}`, faults);
     all.push(replayed);
   }
   return [
-    ["Commits", `${all.length}`],
+    ["Commits after the first", `${all.length}`],
+    [
+      "Of those, done again after a plan of the server's had left a difference",
+      sum(all, ({ wasSpoilt }) => wasSpoilt === true),
+    ],
     ["Edits of one declaration", sum(all, ({ edits }) => edits)],
     ["Planned from the edit", sum(all, ({ fromEdit }) => fromEdit)],
     ["Queries that were left out, and described before and after", sum(all, ({ described }) => described)],

@@ -60,9 +60,9 @@ export class JudgedBranch {
     [this.name, this.connection, this.#admin] = [name, connection, admin];
   }
 
-  /** Migrates as dev mode does, which with `checks` refuses a plan that leaves a difference. Returns the server's objection, if it has one. */
-  async migrateByServer(after: string[], checks = false): Promise<string | undefined> {
-    const plan = await orRefusal(this.#planByServer(after, checks));
+  /** Migrates as dev mode does. Returns the server's objection, if it has one. */
+  async migrateByServer(after: string[]): Promise<string | undefined> {
+    const plan = await orRefusal(this.#planByServer(after));
     return plan instanceof Error ? plan.message : this.apply(plan, after);
   }
 
@@ -143,11 +143,10 @@ export class JudgedBranch {
     return isSure ? { refusal: trial.message } : {};
   }
 
-  async #planByServer(after: string[], checks = false): Promise<Plan> {
+  async #planByServer(after: string[]): Promise<Plan> {
     const { head } = await readHistory(this.connection);
     const silent = new Progress({ print: async () => {} });
-    const planning = planSchema(this.connection, asFiles(after), head, silent);
-    return this.#rolledBack(planning.then(({ plan, check }) => (checks ? check().then(() => plan) : plan)));
+    return (await this.#rolledBack(planSchema(this.connection, asFiles(after), head, silent))).plan;
   }
 
   async #dataAfter({ statement }: Plan, readData: string): Promise<string> {
