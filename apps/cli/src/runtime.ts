@@ -45,7 +45,7 @@ export async function withRuntime<Result>(
   const runtime = createRuntime(display);
   const { runs, logfile, shutdown } = runtime;
   logfile.configure(project);
-  display.setRoot?.(project.root);
+  if (display.view) display.view.root = project.root;
   try {
     const result = await work(runtime);
     if (!shutdown.signal.aborted) return result;
@@ -65,7 +65,7 @@ export function runRules(
   display: Display,
   { onlyChanged, timeoutMs }: { onlyChanged: boolean; timeoutMs?: number },
 ): Promise<RunOnceResult | number> {
-  display.expect(rules.map(({ name }) => name));
+  display.view?.expect(rules.map(({ name }) => name));
   return withRuntime(project, display, async ({ runs, shutdown }) => {
     const signal = AbortSignal.any([
       shutdown.signal,

@@ -1,11 +1,7 @@
-import type { Project, Rule } from "@gel-watch/config";
+import type { Project } from "@gel-watch/config";
 import type { EventStream, RuleSummary } from "@gel-watch/events";
 import { summarise } from "@gel-watch/problems";
 import type { Task } from "./task.ts";
-
-export function summariseRules(rules: Rule[]): RuleSummary[] {
-  return rules.map(({ name, files, script }) => ({ name, files, script }));
-}
 
 /** `before` and `after` are the tasks on either side of the reload. */
 export function announceReload(events: EventStream, rules: RuleSummary[], before: Task[], after: Task[]): void {

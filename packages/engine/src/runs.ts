@@ -1,3 +1,4 @@
+import { addAbortListener } from "node:events";
 import { constants } from "node:os";
 import type { EventOf, EventStream, RunStatus, TerminalSize } from "@gel-watch/events";
 import type { Exit, Pool, Request } from "@gel-watch/runner";
@@ -61,10 +62,9 @@ export class Runs {
     const run = ++this.#lastRun;
     const terminal = this.terminal(name);
     const active = new ActiveRun(run, spec, { events, pool, terminal, env: this.env });
-    const cancel = (): void => active.stop("cancelled");
     this.#active.set(run, active);
-    if (spec.signal?.aborted) cancel();
-    spec.signal?.addEventListener("abort", cancel);
+    if (spec.signal?.aborted) active.stop("cancelled");
+    using _cancelling = spec.signal && addAbortListener(spec.signal, () => this.cancel(run));
     const listed = paths.slice(0, LISTED_PATHS).map((path) => path.toWellFormed());
     const why = {
       cause,
@@ -82,7 +82,6 @@ export class Runs {
     });
     const durationMs = Math.round(performance.now() - startedAt);
     const { status, diagnostics } = active.conclude(result);
-    spec.signal?.removeEventListener("abort", cancel);
     this.#active.delete(run);
 
     await spec.beforeFinish?.(status);

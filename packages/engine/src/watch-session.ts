@@ -6,7 +6,7 @@ import { problemData, UserError } from "@gel-watch/problems";
 import { addDigest } from "@gel-watch/watcher";
 import { Dispatcher } from "./dispatcher.ts";
 import { GitWaits } from "./git-waits.ts";
-import { announceReload, announceWarnings, summariseRules } from "./manifest-events.ts";
+import { announceReload, announceWarnings } from "./manifest-events.ts";
 import { ProjectWatcher } from "./project-watcher.ts";
 import { editBetween, missedChanges, RELOAD, reloadTask, stillCountsIn } from "./reload.ts";
 import { announceIdleRules } from "./rules/idle-rules.ts";
@@ -181,7 +181,7 @@ export class WatchSession {
 
   /** The rules that are watched. */
   get rules(): RuleSummary[] {
-    return summariseRules(this.#rulesOf(this.#project));
+    return this.#rulesOf(this.#project).map(({ name, files, script }) => ({ name, files, script }));
   }
 
   /** The names of the manifest's other rules. */

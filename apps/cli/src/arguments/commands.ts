@@ -1,6 +1,6 @@
+import type { Option } from "commander";
 import { watch } from "../commands/watch.ts";
 import type { Flags } from "../flags.ts";
-import type { FlagOption } from "./options.ts";
 import {
   ASKING,
   CHECK,
@@ -30,7 +30,7 @@ export interface CommandSpec {
   summary: string;
   /** The last lines of its help. */
   notes?: string;
-  options: FlagOption[];
+  options: Option[];
   /** Flags that it does not know are among its arguments. */
   passesOn?: boolean;
   run: Action;
@@ -44,7 +44,7 @@ export interface GroupSpec {
 }
 
 /** One of gel's own commands, with hooks around it. */
-function gelCommand(words: string[], summary: string, options: FlagOption[] = []): CommandSpec {
+function gelCommand(words: string[], summary: string, options: Option[] = []): CommandSpec {
   return {
     name: words.at(-1) ?? "",
     operands: "[args...]",

@@ -1,4 +1,5 @@
 import { didYouMean, UserError } from "@gel-watch/problems";
+import type { Option } from "commander";
 import { Command, CommanderError } from "commander";
 import { description, version } from "../../../../package.json";
 import { watch } from "../commands/watch.ts";
@@ -6,8 +7,7 @@ import type { Flags } from "../flags.ts";
 import { writer } from "../output/writer.ts";
 import type { Action, CommandSpec, GroupSpec } from "./commands.ts";
 import { COMMANDS } from "./commands.ts";
-import type { FlagOption } from "./options.ts";
-import { DIRECTORY, toOption, WATCH } from "./options.ts";
+import { DIRECTORY, WATCH } from "./options.ts";
 
 const HELP_HINT = "  Add --help to see what this command takes.";
 
@@ -39,8 +39,8 @@ export function createProgram(finish: (status: number) => void): Command {
     .configureOutput({ writeOut: (text) => writer.write(1, text), writeErr: (text) => writer.write(2, text) })
     .exitOverride();
 
-  function define(command: Command, options: FlagOption[], action: Action): Command {
-    for (const option of [DIRECTORY, ...options]) command.addOption(toOption(option));
+  function define(command: Command, options: Option[], action: Action): Command {
+    for (const option of [DIRECTORY, ...options]) command.addOption(option);
     return command.action(async () => finish(await action(flagsOf(command), argumentsOf(command))));
   }
 

@@ -29,7 +29,7 @@ interface Source {
 /** Shows a watcher's events as its own terminal does, until told to stop. Returns the exit status. */
 export async function tail(flags: Flags, url: string | undefined): Promise<number> {
   const shutdown = new Shutdown(() => {});
-  const { sink, expect, endRuns } = createDisplay(flags);
+  const { sink, view } = createDisplay(flags);
   const note = (text: string): void => void (flags.quiet || screen.print(2, `(${text})\n`));
   let connected = false;
   const subscription: Subscription = {
@@ -37,7 +37,7 @@ export async function tail(flags: Flags, url: string | undefined): Promise<numbe
     rules: flags.rule ?? [],
     signal: shutdown.signal,
     onDisconnect() {
-      endRuns?.();
+      view?.endRuns();
       if (connected) note("the connection has ended; waiting for the watcher");
       connected = false;
     },
@@ -46,7 +46,7 @@ export async function tail(flags: Flags, url: string | undefined): Promise<numbe
   const source = await Promise.race([shutdown.requested, opening]);
   if ("status" in source) return source.status;
   const { names, messages } = source;
-  expect(["gel-watch", ...names]);
+  view?.expect(["gel-watch", ...names]);
   for (const name of flags.rule?.filter((rule) => !names.includes(rule)) ?? []) {
     note(`no rule is named "${name}"${didYouMean(name, names)}`);
   }
@@ -62,7 +62,7 @@ export async function tail(flags: Flags, url: string | undefined): Promise<numbe
   } catch (error) {
     throw refused(error);
   } finally {
-    endRuns?.();
+    view?.endRuns();
   }
   return (await shutdown.requested).status;
 }

@@ -4,7 +4,7 @@ import { idleEntry, reportOf } from "@gel-watch/engine";
 import { UserError } from "@gel-watch/problems";
 import type { Flags } from "../flags.ts";
 import { projectOf } from "../flags.ts";
-import { createDisplay, createSilentDisplay } from "../output/display.ts";
+import { createVerdictDisplay } from "../output/display.ts";
 import { printVerdict, TIMED_OUT } from "../output/verdict.ts";
 import { markOutermostWait } from "../process/nesting.ts";
 import { checkRuleNames, rulesToRun } from "../rule-names.ts";
@@ -19,7 +19,7 @@ export async function waitAlone(flags: Flags, names: string[]): Promise<number> 
     const message = "`wait` was called by a rule's script, and would run that script again";
     throw new UserError({ message, remedy: "Take the call out of the script, and give its rule `after`." });
   }
-  const display = flags.json ? createSilentDisplay() : createDisplay({ ...flags, plainInPipe: true });
+  const display = createVerdictDisplay(flags);
   const result = await runRules(project, rulesToRun(project, names), display, {
     onlyChanged: true,
     timeoutMs: flags.timeout,

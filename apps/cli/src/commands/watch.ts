@@ -22,7 +22,7 @@ export async function watch(flags: Flags): Promise<number> {
   checkPurpose(project, flags, choice);
   const { migrate, sync, forceDatabaseError, port, host, allowOrigin: allowedOrigins = [] } = flags;
   const hasScreen = !flags.json && isatty(1);
-  if (migrate) display.expect(Object.keys(project.hooks).filter((name) => /^(schema|migration)/.test(name)));
+  if (migrate) display.view?.expect(Object.keys(project.hooks).filter((name) => /^(schema|migration)/.test(name)));
 
   const { session, server, close } = await watchProject({
     project,

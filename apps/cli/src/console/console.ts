@@ -21,7 +21,6 @@ export function openConsole(session: WatchSession, { runs, display, shutdown }: 
   const paint = painter(wantsColour(1));
   let hasKeys = false;
   let drawing = false;
-  let paused = false;
   /** The folders listed so far, until `ready`. */
   let scanned: number | undefined = 0;
   let tick: Timer | undefined;
@@ -46,7 +45,7 @@ export function openConsole(session: WatchSession, { runs, display, shutdown }: 
           held.reasonCode === "data-loss" ? "y applies the migration, losing data" : "y migrates from here",
         ),
       );
-    if (paused) parts.unshift(paint("yellow", "paused, p resumes"));
+    if (session.paused) parts.unshift(paint("yellow", "paused, p resumes"));
     if (parts.length === 0) parts.push(paint("dim", "idle"));
     if (hasKeys) parts.push(paint("dim", "? for keys"));
     return parts.join(paint("dim", " · "));
@@ -72,11 +71,11 @@ export function openConsole(session: WatchSession, { runs, display, shutdown }: 
   }
 
   function rerunFailed(): void {
-    if (!session.rerun([])) display.say?.("nothing has failed");
+    if (!session.rerun([])) display.view?.say("nothing has failed");
   }
 
   async function accept(): Promise<void> {
-    if (!(await session.accept())) display.say?.("no migration is held");
+    if (!(await session.accept())) display.view?.say("no migration is held");
   }
 
   function stop({ running }: Entry): void {
@@ -88,20 +87,19 @@ export function openConsole(session: WatchSession, { runs, display, shutdown }: 
     const standing = entries.filter(({ last, lastFailure }) => last?.run === lastFailure);
     const run = Math.max(0, ...(standing.length > 0 ? standing : entries).map(({ lastFailure }) => lastFailure ?? 0));
     const failure = status.failure(run);
-    display.say?.(failure.length > 0 ? "the last failure, again:" : otherwise);
+    display.view?.say(failure.length > 0 ? "the last failure, again:" : otherwise);
     for (const event of failure) display.sink.write(event);
   }
 
   function help(): void {
     const list = Object.entries(keys).map(([key, [what]]) => `${key} ${what}`);
-    for (const line of [...display.banner, `keys: ${list.join(" · ")}`]) display.say?.(line);
+    for (const line of [...display.banner, `keys: ${list.join(" · ")}`]) display.view?.say(line);
   }
 
   function togglePause(): void {
-    paused = !paused;
-    if (paused) events.notice("info", "paused", "paused: changes are kept, and run when you resume");
-    else events.notice("info", "resumed", "resumed");
-    session.setPaused(paused);
+    if (session.paused) events.notice("info", "resumed", "resumed");
+    else events.notice("info", "paused", "paused: changes are kept, and run when you resume");
+    session.setPaused(!session.paused);
   }
 
   const keys: Record<string, [string, () => void]> = {

@@ -30,14 +30,8 @@ export interface Display {
   terminal(name: string): TerminalSize | undefined;
   /** The listener is called with the size that scripts' terminals should have, when that may have changed. */
   onResize?(listener: (size: TerminalSize) => void): void;
-  /** Prints what is held of runs whose end will not be heard of. */
-  endRuns?(): void;
-  /** Makes room for these names in the prefix. */
-  expect(names: string[]): void;
-  /** For a command that has no `ready` event to say where the project is. */
-  setRoot?(root: string): void;
-  /** A line of our own that is no event. */
-  say?(text: string): void;
+  /** Missing where events are not shown as lines. */
+  view?: View;
   /** To be shown with `ready`. They hold the token, so they go here and not into the event stream. */
   showAddresses?(addresses: { feed: string; dashboard: string }): void;
   /** Lines to be shown below the rules at `ready`. */
@@ -52,7 +46,7 @@ const backlog: Sink["backlog"] = (bytes) => writer.backlog(bytes);
 
 /** For where no line has a prefix, and no script a terminal. */
 function bareDisplay(write: Sink["write"]): Display {
-  return { sink: { write, backlog }, terminal: () => undefined, banner: [], expect() {} };
+  return { sink: { write, backlog }, terminal: () => undefined, banner: [] };
 }
 
 function createJsonDisplay(): Display {
@@ -61,12 +55,6 @@ function createJsonDisplay(): Display {
     writer.write(1, `${JSON.stringify(event.type === "ready" ? { ...event, feed } : event)}\n`),
   );
   return { ...display, showAddresses: (addresses) => (feed = addresses.feed) };
-}
-
-/** For a command whose stdout has to hold one JSON object and nothing else. Warnings go to stderr. */
-export function createSilentDisplay(): Display {
-  const view = createView(false, 2, TO_STDERR);
-  return bareDisplay((event) => event.type === "notice" && event.level !== "info" && view.write(event));
 }
 
 function createView(verbose: boolean, descriptor: Descriptor, place: Place, plainInPipe = false): View {
@@ -97,10 +85,17 @@ export function createPlainDisplay({ json, quiet, verbose = false }: DisplayFlag
   };
   return {
     ...bareDisplay(write),
-    setRoot: (root) => view.setRoot(root),
+    view,
     terminal: () => (isatty(1) ? terminalSize() : undefined),
     onResize: (listener) => void (isatty(1) && followSize(terminalSize, listener)),
   };
+}
+
+/** For a command that ends with a verdict. Under `--json`, stdout holds that one object and nothing else, and warnings go to stderr. */
+export function createVerdictDisplay(flags: DisplayFlags): Display {
+  if (!flags.json) return createDisplay({ ...flags, plainInPipe: true });
+  const view = createView(false, 2, TO_STDERR);
+  return bareDisplay((event) => event.type === "notice" && event.level !== "info" && view.write(event));
 }
 
 /** For runs that share the screen: each line has its run's name in front. */
@@ -123,16 +118,13 @@ export function createDisplay({ json, quiet, verbose = false, plainInPipe }: Dis
     lines.write(event);
     // A longer name widens the prefix.
     if (event.type === "run.started" || event.type === "config.reloaded") lookAtSize?.();
-    if (event.type === "ready") for (const line of banner) view.say(event, line);
+    if (event.type === "ready") for (const line of banner) view.say(line, event);
   };
   return {
     sink: { write, backlog },
-    say: (text) => view.say({ time: new Date().toISOString() }, text),
     banner,
     showAddresses: ({ dashboard }) => void banner.push(`dashboard: ${dashboard}`),
-    expect: (names) => view.expect(names),
-    setRoot: (root) => view.setRoot(root),
-    endRuns: () => view.endRuns(),
+    view,
     terminal(name) {
       view.expect([name]);
       return onTerminal ? scriptSize() : undefined;

@@ -5,7 +5,7 @@ import { isOk, verdictOf } from "@gel-watch/events";
 import { unreportedLosses } from "@gel-watch/state";
 import { describeDiagnostic, describeLosses, duration, howEnded, wholeSeconds } from "@gel-watch/text";
 import type { DisplayFlags } from "./display.ts";
-import { createDisplay } from "./display.ts";
+import { createVerdictDisplay } from "./display.ts";
 import { fromHere } from "./paths.ts";
 import type { Style } from "./terminal.ts";
 import { painter, visible, wantsColour } from "./terminal.ts";
@@ -48,9 +48,9 @@ export function printVerdict(options: VerdictOptions, root: string, flags: Displ
   if (flags.json) printJsonVerdict({ ...report, ok: report.ok && !timedOut }, { watcher, dropped });
   else {
     const wrong = report.entries.filter(({ state }) => !isOk(state));
-    const { sink, expect, setRoot } = createDisplay({ verbose: flags.verbose, plainInPipe: true });
-    setRoot?.(root);
-    expect(wrong.map(({ name }) => name));
+    const { sink, view } = createVerdictDisplay({ verbose: flags.verbose });
+    if (view) view.root = root;
+    view?.expect(wrong.map(({ name }) => name));
     for (const event of failures) sink.write(event);
     const isShown = ({ name, last }: Entry): boolean =>
       failuresShown

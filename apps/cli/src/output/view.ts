@@ -42,7 +42,8 @@ export class View {
   readonly #scripts: ScriptLines;
   /** By name, what each task that has yet to start last waited for. */
   readonly #waits = new Map<string, string>();
-  #root?: string;
+  /** With the project's folder known, an error's file is given from the user's own folder. */
+  root?: string;
   #rules: RuleSummary[] = [];
 
   constructor(options: ViewOptions) {
@@ -64,11 +65,6 @@ export class View {
     for (const name of names) this.#prefix.expect(name);
   }
 
-  /** With the project's folder known, an error's file is given from the user's own folder. */
-  setRoot(root: string): void {
-    this.#root = root;
-  }
-
   /** The columns that a prefix takes from a script's line. */
   get prefixWidth(): number {
     return this.#prefix.width;
@@ -83,7 +79,7 @@ export class View {
     const paint = this.#paint;
     switch (event.type) {
       case "ready":
-        this.setRoot(event.root);
+        this.root = event.root;
         this.endRuns();
         this.#rules = [];
         this.#listRules(event, `watching ${event.root}`);
@@ -130,7 +126,7 @@ export class View {
   }
 
   /** A line of our own that is no event. */
-  say(at: Timed, text: string): void {
+  say(text: string, at: Timed = { time: new Date().toISOString() }): void {
     this.#line(1, at, OWN_NAME, visible(text));
   }
 
@@ -146,7 +142,7 @@ export class View {
     });
     this.#rules = rules;
 
-    this.say(event, headline);
+    this.say(headline, event);
     const listed = this.#options.verbose ? lines : lines.slice(0, LISTED_RULES);
     for (const { name, text } of listed) this.#detail(event, name, text);
     if (listed.length < lines.length) this.#detail(event, "", `and ${lines.length - listed.length} more`);
@@ -212,7 +208,7 @@ export class View {
   }
 
   #fromHere(diagnostic: Diagnostic): Diagnostic {
-    return this.#root === undefined || this.#options.dated ? diagnostic : fromHere(diagnostic, this.#root);
+    return this.root === undefined || this.#options.dated ? diagnostic : fromHere(diagnostic, this.root);
   }
 
   #tell(event: WatchEvent, level: EventOf<"notice">["level"], message: string): void {

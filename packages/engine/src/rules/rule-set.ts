@@ -5,18 +5,8 @@ import { RuleRecord } from "../record/rule-record.ts";
 import type { Runs } from "../runs.ts";
 import type { Task } from "../task.ts";
 import { recogniseRules } from "./identity.ts";
+import type { Member } from "./rule-task.ts";
 import { ruleTask } from "./rule-task.ts";
-
-/** What a rule keeps across reloads. */
-interface Member {
-  id: string;
-  project: Project;
-  rule: Rule;
-  /** Whether a service comes after it, which must not start on what this rule has yet to write. */
-  feedsService: boolean;
-  /** Only where something is going to read it. */
-  record: RuleRecord | undefined;
-}
 
 /** The rules in force, as tasks. It gives each rule an id and a record that outlast edits of the manifest. */
 export class RuleSet {

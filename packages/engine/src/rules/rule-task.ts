@@ -11,17 +11,23 @@ import type { FirstRun, Outcome, SchemaStep, Task, TaskContext, TaskEdit, Trigge
 import { Stage } from "../task.ts";
 import { ruleFiles } from "./rule-files.ts";
 
-interface RuleSetup {
+/** What a rule keeps across reloads. */
+export interface Member {
   id: string;
   project: Project;
   rule: Rule;
+  /** Whether a service comes after it, which must not start on what this rule has yet to write. */
+  feedsService: boolean;
+  /** Only where something is going to read it. */
+  record: RuleRecord | undefined;
+}
+
+interface RuleSetup extends Member {
   runs: Runs;
   /** Run `once`, a script stays in the user's terminal, like any one-shot command. */
   mode: "watching" | "once";
   /** The ids of the rules that come first. */
   after: string[];
-  feedsService: boolean;
-  record: RuleRecord | undefined;
   /** Withdraws the stored records, other than `record`, that a run of this rule makes untrue. */
   withdrawRecords(): void;
 }

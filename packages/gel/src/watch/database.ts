@@ -202,8 +202,7 @@ export class Database {
       onSettingChanged?.(await this.#settings.poll(context, connection));
     const watchesSettings = this.#rules.some(({ gelConfig }) => gelConfig.length > 0);
     this.#lookAtGit();
-    this.#migrateTask?.followGit(this.#project);
-    if (this.#migrateTask?.canGoOn(this.#project)) this.#options.onDue?.("migrate", "change");
+    if (this.#migrateTask?.lookAtGit(this.#project)) this.#options.onDue?.("migrate", "change");
     // A new work tree has no database until the migration has linked it.
     if (this.#migrateTask && (await linkToBorrow(context, this.#target))) return { obstacle: NOT_LINKED };
     let state: DatabaseState;

@@ -100,13 +100,10 @@ export class MigrateTask {
     return this.#last;
   }
 
-  followGit(project: Project): void {
-    this.#guard.followGit(project);
-  }
-
   /** Says once that the merge or rebase is over for which the last attempt paused. No file need change for that. */
-  canGoOn({ root }: Project): boolean {
-    if (!this.#waitsForGit || gitOperation(root)) return false;
+  lookAtGit(project: Project): boolean {
+    this.#guard.followGit(project);
+    if (!this.#waitsForGit || gitOperation(project.root)) return false;
     this.#waitsForGit = false;
     return true;
   }
@@ -313,16 +310,8 @@ function stepBetween(was?: KnownSchema, is?: KnownSchema): SchemaStep | undefine
   if (!was?.schema || !is?.schema || was.version === is.version) return undefined;
   // The server's plan may have put right what an earlier one from the edit got wrong, which the texts do not show.
   if (was.unchecked && !is.unchecked) return undefined;
-  const [before, after] = [was.schema, is.schema];
-  let outlines: [Outline, Outline] | undefined;
-  return {
-    from: was.version,
-    to: is.version,
-    alters(query) {
-      outlines ??= [new Outline(before), new Outline(after)];
-      return mayAlter(...outlines, query);
-    },
-  };
+  const [before, after] = [new Outline(was.schema), new Outline(is.schema)];
+  return { from: was.version, to: is.version, alters: (query) => mayAlter(before, after, query) };
 }
 
 function isInStep(result: MigrationResult): boolean {
