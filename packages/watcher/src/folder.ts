@@ -11,8 +11,9 @@ export class Folder {
   readonly scope: Scope;
   /** Until the first scan has listed it. What that scan finds was there before, and is no change. */
   inFirstScan: boolean;
-  /** The wanted files. */
-  readonly files = new Map<string, Stamp | undefined>();
+  /** The names of the files that the first scan has only listed, with a `/` between them. A map of these takes five times the memory. */
+  listed = "";
+  readonly #files = new Map<string, Stamp | undefined>();
   /**
    * Set where the first scan of a large tree has only listed the files. While this is the same folder, one with no stamp
    * is unchanged if its change time is older than the listing.
@@ -34,6 +35,13 @@ export class Folder {
     this.real = real;
     this.scope = scope;
     this.inFirstScan = parent?.inFirstScan ?? true;
+  }
+
+  /** The wanted files. */
+  get files(): Map<string, Stamp | undefined> {
+    for (const name of this.listed ? this.listed.split("/") : []) this.#files.getOrInsert(name, undefined);
+    this.listed = "";
+    return this.#files;
   }
 
   /** From the root, ending in `/`; empty for the root. */

@@ -122,15 +122,13 @@ export class Tree {
     else if (folder.unstamped && folder.unstamped.inode !== inodeOf(folder.real)) folder.unstamped = undefined;
     const entries = this.#read(folder);
     if (entries && !folder.inFirstScan) this.#lookAtMissing(folder, entries, look);
-    for (const entry of entries ?? []) {
-      if (!this.#sawEntry(folder, entry, look)) continue;
+    const names = (entries ?? []).filter((entry) => this.#sawEntry(folder, entry, look)).map(({ name }) => name);
+    for (const name of names) {
       // An event that named the folder says nothing of a file in it that has no stamp.
-      if (!deferring) this.look(folder, entry.name, folder.unstamped ? Look.Check : look);
-      else {
-        folder.files.getOrInsert(entry.name, undefined);
-        this.#checkName(folder, entry.name);
-      }
+      if (deferring) this.#checkName(folder, name);
+      else this.look(folder, name, folder.unstamped ? Look.Check : look);
     }
+    if (deferring) folder.listed = names.join("/");
     folder.inFirstScan = false;
   }
 
