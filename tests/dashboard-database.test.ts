@@ -51,7 +51,7 @@ testWith(CHROMIUM)(
     await held.getByText("Not applied").waitFor();
     await folder.sh("rm .git/MERGE_HEAD");
     await button(page, APPLY).dblclick();
-    await titled(page, "Up to date");
+    await titled(page, "1 query broken");
     expect(await attention(page).locator(".card > strong").allInnerTexts()).toEqual([
       "The migration has broken a query",
       "Data dropped",
@@ -61,6 +61,7 @@ testWith(CHROMIUM)(
     await logged(page, "drops 1 value");
     folder.write("queries/emails.edgeql", "select User.name");
     await cardWith(page, "has broken").waitFor({ state: "detached" });
+    await titled(page, "Up to date");
     expect([await folder.query("select User.name"), page.complaints]).toEqual([["n"], []]);
   },
 );

@@ -63,6 +63,9 @@ function mostPressing({ entries, failures }: Store): { tone: Tone; words: string
     const some = entries.filter((entry) => entry.state === state);
     if (some.length > 0) return { tone: TONES[state], words: `${named(some)} ${state}` };
   }
+  // These fail no verdict, but a card names them, and "Up to date" would seem to deny it.
+  const broken = entries.flatMap(({ breaks = [] }) => breaks).length;
+  if (broken > 0) return { tone: "waiting", words: broken === 1 ? "1 query broken" : `${broken} queries broken` };
   const hasRun = entries.some(({ state }) => state !== "idle");
   return hasRun ? { tone: "ok", words: "Up to date" } : { tone: "idle", words: "Watching" };
 }
