@@ -17,8 +17,6 @@ interface DispatcherOptions {
 }
 
 interface RunningTask {
-  /** As it was when the run started. A reload may have renamed it since. */
-  task: Task;
   controller: AbortController;
   done?: Promise<void>;
 }
@@ -51,11 +49,6 @@ export class Dispatcher {
     });
   }
 
-  /** The tasks that are running, each as it was when its run started. */
-  get running(): Task[] {
-    return [...this.#active.values()].map(({ task }) => task);
-  }
-
   /** The listener is called each time that a task may have moved on. Returns the function that takes it away again. */
   onProgress(listener: () => void): () => void {
     this.#listeners.add(listener);
@@ -82,8 +75,8 @@ export class Dispatcher {
   async close(): Promise<void> {
     this.scheduler.setMode("closed");
     const active = new Map(this.#active);
-    const stop = async ([id, { task, controller, done }]: [string, RunningTask]): Promise<void> => {
-      const followers = task.service ? this.scheduler.runningAfter(id) : [];
+    const stop = async ([id, { controller, done }]: [string, RunningTask]): Promise<void> => {
+      const followers = this.scheduler.tasks.get(id)?.task.service ? this.scheduler.runningAfter(id) : [];
       if (followers.length > 0) await Promise.all(followers.map((follower) => active.get(follower.task.id)?.done));
       controller.abort();
       await done;
@@ -96,7 +89,7 @@ export class Dispatcher {
     const { id } = task;
     const controller = new AbortController();
     // A run can tell of its start before `run` returns, and must be listed as running by then.
-    const active: RunningTask = { task, controller };
+    const active: RunningTask = { controller };
     this.#active.set(id, active);
     active.done = task
       .run(trigger, {

@@ -19,7 +19,6 @@ export { countFolders, countMatches, ownFiles, ruleFiles } from "./rules/rule-fi
 export type { Run, RunResult } from "./run/run.ts";
 export type { RunOnceResult } from "./run-once.ts";
 export { runOnce } from "./run-once.ts";
-export type { FinishedRun } from "./runs.ts";
 export { exitStatus, Runs } from "./runs.ts";
 export type { Entry, Report } from "./status/report.ts";
 export { idleEntry, reportOf } from "./status/report.ts";

@@ -1,13 +1,11 @@
 import { addAbortListener } from "node:events";
 import { constants } from "node:os";
-import type { EventOf, EventStream, RunStatus, TerminalSize } from "@gel-watch/events";
+import type { EventStream, RunFinished, RunStatus, TerminalSize } from "@gel-watch/events";
 import type { Exit, Pool, Request } from "@gel-watch/runner";
 import { ActiveRun } from "./run/active-run.ts";
 import type { Run, RunResult, RunSpec } from "./run/run.ts";
 
 const LISTED_PATHS = 100;
-
-export type FinishedRun = Omit<EventOf<"run.finished">, "seq" | "time">;
 
 /** How a process or a run ended, as a shell would put it. For a run, it is 0 only if the status is "ok". */
 export function exitStatus(ended: Pick<Exit, "exitCode" | "signal"> & { status?: RunStatus }): number {
@@ -56,7 +54,7 @@ export class Runs {
     this.pool.resize(terminal);
   }
 
-  async run(spec: RunSpec, work: (run: Run) => Promise<RunResult>): Promise<FinishedRun> {
+  async run(spec: RunSpec, work: (run: Run) => Promise<RunResult>): Promise<RunFinished> {
     const { kind, name, command, cause, paths = [], after, schemaChanged } = spec;
     const { events, pool } = this;
     const run = ++this.#lastRun;
@@ -86,7 +84,7 @@ export class Runs {
 
     await spec.beforeFinish?.(status);
     const { exitCode, signal } = result;
-    const finished: FinishedRun = {
+    const finished: RunFinished = {
       type: "run.finished",
       run,
       kind,

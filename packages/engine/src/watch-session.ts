@@ -79,7 +79,10 @@ export class WatchSession {
       onProgress,
       onFatal,
       onChanges: (batch) => this.#dispatcher.scheduler.changed(batch),
-      running: () => this.#dispatcher.running.filter(({ name, onBusy }) => name && onBusy === "queue"),
+      running: () =>
+        this.#dispatcher.scheduler.active.flatMap(({ run, task }) =>
+          run && task.name && task.onBusy === "queue" ? task : [],
+        ),
       onIgnoresChanged: () => {
         // It is routed like a change of the manifest, so that it gets the same debounce.
         this.#dispatcher.scheduler.changed(new Map([[RELOAD, [assumedChange(".gitignore")]]]));
@@ -236,7 +239,7 @@ export class WatchSession {
   wouldWaitForItself(pid: number, names: string[]): boolean {
     const request = this.#options.runs.pool.requestBehind(pid);
     if (!request) return false;
-    const task = this.#dispatcher.running.find(({ id }) => id === request.owner);
+    const task = this.#dispatcher.scheduler.tasks.get(request.owner ?? "")?.task;
     // The slot that the caller holds may be the one that the others need.
     if (task?.takesSlot && Number.isFinite(this.#project.settings.jobs)) return true;
     // A process that is no rule's is a hook's, or gel's.

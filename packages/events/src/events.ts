@@ -41,7 +41,7 @@ interface RunStarted {
   terminal?: TerminalSize;
 }
 
-interface RunFinished {
+export interface RunFinished {
   type: "run.finished";
   run: number;
   kind: RunKind;

@@ -6,6 +6,7 @@ export type {
   Loss,
   Notice,
   RuleSummary,
+  RunFinished,
   RunKind,
   RunStatus,
   StopReason,

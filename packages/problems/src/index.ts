@@ -2,4 +2,4 @@
 
 export { didYouMean, nameDistance, nearest } from "./nearest.ts";
 export type { Problem } from "./problem.ts";
-export { problemData, quote, summarise, UserError } from "./problem.ts";
+export { failure, problemData, quote, summarise, UserError } from "./problem.ts";

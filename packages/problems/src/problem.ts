@@ -28,6 +28,11 @@ export class UserError extends Error {
   }
 }
 
+/** For a command that was used rightly, and could not do its work. */
+export function failure(message: string, remedy: string, status = 1): UserError {
+  return new UserError({ message, remedy }, { status });
+}
+
 /** `gel.toml:7: the message`, as far as the place is known. */
 export function summarise({ file, line, message }: Pick<Problem, "file" | "line" | "message">): string {
   if (file === undefined) return message;

@@ -1,4 +1,4 @@
-import type { Diagnostic, EventOf, HoldReason, Loss, WaitReason } from "@gel-watch/events";
+import type { Diagnostic, EventOf, HoldReason, Loss, RunFinished, WaitReason } from "@gel-watch/events";
 
 /** 1024 as "1,024". `toLocaleString` would load the locale data. */
 export function withCommas(count: number): string {
@@ -61,13 +61,7 @@ const HELD: Record<HoldReason, string> = {
   paused: "this is another database",
 };
 
-export function howEnded({
-  status,
-  exitCode,
-  signal,
-  durationMs,
-  reason = "data-loss",
-}: Omit<EventOf<"run.finished">, "seq" | "time">): string {
+export function howEnded({ status, exitCode, signal, durationMs, reason = "data-loss" }: RunFinished): string {
   const time = duration(durationMs);
   if (status === "ok") return time;
   if (status === "cancelled") return `stopped after ${time}`;

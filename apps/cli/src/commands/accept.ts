@@ -1,5 +1,5 @@
 import { locateProject } from "@gel-watch/config";
-import { UserError } from "@gel-watch/problems";
+import { failure } from "@gel-watch/problems";
 import { ask, findWatchers } from "@gel-watch/server";
 import type { Flags } from "../flags.ts";
 import { startFolder } from "../flags.ts";
@@ -10,7 +10,7 @@ export async function accept(flags: Flags): Promise<number> {
   const watchers = await findWatchers(locateProject(startFolder(flags)).root);
   if (watchers.length === 0) {
     const remedy = "`gel-watch migrate --dev-mode` plans the migration, and asks before it loses data.";
-    throw new UserError({ message: "no watcher is running in this project", remedy }, { status: 3 });
+    throw failure("no watcher is running in this project", remedy, 3);
   }
   for (const watcher of watchers) {
     // Whoever accepts may not be the one who waits, so what is dropped stays for the next `wait` too.
@@ -18,5 +18,5 @@ export async function accept(flags: Flags): Promise<number> {
   }
   const remedy =
     "Each save is planned anew, and nothing is applied while git is at work. `gel-watch wait` says how things stand.";
-  throw new UserError({ message: "no migration is held for the schema as it now is", remedy }, { status: 1 });
+  throw failure("no migration is held for the schema as it now is", remedy);
 }

@@ -10,7 +10,7 @@ import { projectOf } from "../flags.ts";
 import { printChecklist } from "../output/checklist.ts";
 import { printProblems } from "../output/problems.ts";
 import { painter, visible, visibleLines, wantsColour } from "../output/terminal.ts";
-import { writer } from "../output/writer.ts";
+import { printJson, writer } from "../output/writer.ts";
 import { withContext } from "./one-shot.ts";
 
 /** Validates the manifest, and lists its rules and hooks. Returns the exit status. */
@@ -21,12 +21,12 @@ export async function check(flags: Flags): Promise<number> {
     if (!flags.json) printText(project, findings);
     const setup = flags.database === true ? await goThroughSetup(flags, project) : undefined;
     if (typeof setup === "number") return setup;
-    if (flags.json) printJson({ ...findings, setup });
+    if (flags.json) printResult({ ...findings, setup });
     else if (setup) printChecklist(setup, project.root);
     return setup?.some(({ state }) => state === "failed") ? 2 : 0;
   } catch (error) {
     if (!(error instanceof UserError && flags.json)) throw error;
-    printJson({ rules: [], hooks: {}, warnings: error.warnings, errors: error.problems });
+    printResult({ rules: [], hooks: {}, warnings: error.warnings, errors: error.problems });
     return 2;
   }
 }
@@ -41,11 +41,8 @@ function goThroughSetup({ directory }: Flags, project: Project): Promise<Check[]
   ]);
 }
 
-function printJson({ rules, hooks, warnings, errors, setup }: CheckResult): void {
-  writer.write(
-    1,
-    `${JSON.stringify({ rules, hooks, warnings: warnings.map(problemData), errors: errors.map(problemData), setup })}\n`,
-  );
+function printResult({ rules, hooks, warnings, errors, setup }: CheckResult): void {
+  printJson({ rules, hooks, warnings: warnings.map(problemData), errors: errors.map(problemData), setup });
 }
 
 function describeFiles({ name, files, matches }: ListedRule): string {

@@ -1,5 +1,5 @@
 import { locateProject } from "@gel-watch/config";
-import { UserError } from "@gel-watch/problems";
+import { failure } from "@gel-watch/problems";
 import { askAll, findWatchers } from "@gel-watch/server";
 import type { Flags } from "../flags.ts";
 import { startFolder } from "../flags.ts";
@@ -11,7 +11,7 @@ export async function rerun(flags: Flags, names: string[]): Promise<number> {
   if (watchers.length === 0) {
     const remedy =
       "`gel-watch run` runs rules without one, and `gel-watch wait` those that are out of date or have failed.";
-    throw new UserError({ message: "no watcher is running in this project", remedy }, { status: 3 });
+    throw failure("no watcher is running in this project", remedy, 3);
   }
   // One wrong name must not leave the others started.
   if (names.length > 0) checkNames(names, await askAll(watchers, { type: "status", names, peek: false }));

@@ -8,7 +8,7 @@ import type { Flags } from "../flags.ts";
 import { startFolder } from "../flags.ts";
 import { createDisplay } from "../output/display.ts";
 import { screen } from "../output/screen.ts";
-import { writer } from "../output/writer.ts";
+import { printJson, writer } from "../output/writer.ts";
 import { Shutdown } from "../process/shutdown.ts";
 
 const MOST_UNWRITTEN_BYTES = 1024 * 1024;
@@ -55,7 +55,7 @@ export async function tail(flags: Flags, url: string | undefined): Promise<numbe
     for await (const message of messages) {
       connected = true;
       if ("seq" in message) sink.write(message);
-      else if (message.type === "gap" && flags.json) writer.write(1, `${JSON.stringify(message)}\n`);
+      else if (message.type === "gap" && flags.json) printJson(message);
       else if (message.type === "gap") note(`${counted(message.to - message.from + 1, "event")} no longer kept`);
       await writer.backlog(MOST_UNWRITTEN_BYTES);
     }

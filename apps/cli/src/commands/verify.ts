@@ -3,7 +3,7 @@ import type { Flags } from "../flags.ts";
 import { projectOf } from "../flags.ts";
 import { printChecklist } from "../output/checklist.ts";
 import { createVerdictDisplay } from "../output/display.ts";
-import { writer } from "../output/writer.ts";
+import { printJson } from "../output/writer.ts";
 import { rulesToRun } from "../rule-names.ts";
 import { refuseConnectionFlags } from "./database.ts";
 import { withContext } from "./one-shot.ts";
@@ -17,7 +17,7 @@ export async function verify(flags: Flags): Promise<number> {
   const checks = await withContext(flags, project, (context) => verifyProject(context, rules), display);
   if (typeof checks === "number") return checks;
   const ok = checks.every(({ state }) => state !== "failed");
-  if (flags.json) writer.write(1, `${JSON.stringify({ ok, checks })}\n`);
+  if (flags.json) printJson({ ok, checks });
   else if (!ok || !flags.quiet) printChecklist(checks, project.root);
   return ok ? 0 : 1;
 }

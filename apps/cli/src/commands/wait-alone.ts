@@ -1,7 +1,7 @@
 import type { Project } from "@gel-watch/config";
 import type { Entry, Report } from "@gel-watch/engine";
 import { idleEntry, reportOf } from "@gel-watch/engine";
-import { UserError } from "@gel-watch/problems";
+import { failure, UserError } from "@gel-watch/problems";
 import type { Flags } from "../flags.ts";
 import { projectOf } from "../flags.ts";
 import { createVerdictDisplay } from "../output/display.ts";
@@ -43,7 +43,7 @@ function checkNames({ rules }: Project, names: string[]): void {
   const server = rules.find(({ name, onBusy }) => names.includes(name) && onBusy === "restart");
   if (!server) return;
   const message = `"${server.name}" is meant to keep running, and no watcher is there to run it`;
-  throw new UserError({ message, remedy: "Start `gel-watch` first." }, { status: 1 });
+  throw failure(message, "Start `gel-watch` first.");
 }
 
 /** The services, which have not been run, are listed as a watcher would list a rule that has never run. */

@@ -16,14 +16,6 @@ const PING_MS = 5000;
 /** At the timeout, the time that the watchers get to say where they stand. */
 const LAST_LOOK_MS = 500;
 
-const NO_ANSWER: Answer = {
-  type: "answer",
-  report: { ok: false, schemaChecked: false, entries: [] },
-  failures: [],
-  known: [],
-  unwatched: [],
-};
-
 /** Waits until all that has been saved has had its runs, and prints what is wrong. Returns the exit status. */
 export async function wait(flags: Flags, names: string[], { takeDropped = true } = {}): Promise<number> {
   const { root } = locateProject(startFolder(flags));
@@ -43,8 +35,9 @@ export async function wait(flags: Flags, names: string[], { takeDropped = true }
     return answer.report.ok ? 0 : 1;
   } catch (error) {
     if (!ended.signal.aborted) throw error;
-    const last = await peek(watchers, names, AbortSignal.timeout(LAST_LOOK_MS)).catch(() => NO_ANSWER);
-    printVerdict({ report: last.report, timedOut: true, watcher: last !== NO_ANSWER, takeDropped }, root, flags);
+    const last = await peek(watchers, names, AbortSignal.timeout(LAST_LOOK_MS)).catch(() => undefined);
+    const { report } = last ?? joinAnswers([]);
+    printVerdict({ report, timedOut: true, watcher: last !== undefined, takeDropped }, root, flags);
     return TIMED_OUT;
   } finally {
     clearTimeout(timer);

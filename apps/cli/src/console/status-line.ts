@@ -11,14 +11,8 @@ const LONGEST_NAME = 40;
 export function statusParts({ entries }: Report, databaseTrouble: string | undefined, paint: Paint): string[] {
   const part = (state: RuleState, style: Style, lead: string, detail = (_: Entry): string => ""): string[] => {
     const shown = entries.filter((entry) => entry.state === state && entry.kind !== "manifest");
-    return shown.length === 0
-      ? []
-      : [
-          paint(
-            style,
-            `${lead} ${shown.map((entry) => shorten(visible(entry.name), LONGEST_NAME) + detail(entry)).join(", ")}`,
-          ),
-        ];
+    const names = shown.map((entry) => shorten(visible(entry.name), LONGEST_NAME) + detail(entry));
+    return names.length === 0 ? [] : [paint(style, `${lead} ${names.join(", ")}`)];
   };
   const elapsed = ({ running }: Entry): string =>
     running ? ` ${wholeSeconds(Date.now() - Date.parse(running.time))}` : "";

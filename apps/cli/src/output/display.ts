@@ -6,7 +6,7 @@ import { terminalSize, wantsColour } from "./terminal.ts";
 import type { ViewOptions } from "./view.ts";
 import { View } from "./view.ts";
 import type { Descriptor } from "./writer.ts";
-import { writer } from "./writer.ts";
+import { printJson, writer } from "./writer.ts";
 
 const NARROWEST_TERMINAL = 20;
 /** Dragging a window's edge gives many sizes, and scripts are told of the last. */
@@ -51,9 +51,7 @@ function bareDisplay(write: Sink["write"]): Display {
 
 function createJsonDisplay(): Display {
   let feed: string | undefined;
-  const display = bareDisplay((event) =>
-    writer.write(1, `${JSON.stringify(event.type === "ready" ? { ...event, feed } : event)}\n`),
-  );
+  const display = bareDisplay((event) => printJson(event.type === "ready" ? { ...event, feed } : event));
   return { ...display, showAddresses: (addresses) => (feed = addresses.feed) };
 }
 

@@ -1,6 +1,6 @@
 import { isatty } from "node:tty";
 import type { Entry, Report } from "@gel-watch/engine";
-import type { Loss, RuleState, Verdict, WatchEvent } from "@gel-watch/events";
+import type { Loss, RuleState, WatchEvent } from "@gel-watch/events";
 import { isOk, verdictOf } from "@gel-watch/events";
 import { unreportedLosses } from "@gel-watch/state";
 import { describeDiagnostic, describeLosses, duration, howEnded, wholeSeconds } from "@gel-watch/text";
@@ -9,7 +9,7 @@ import { createVerdictDisplay } from "./display.ts";
 import { fromHere } from "./paths.ts";
 import type { Style } from "./terminal.ts";
 import { painter, visible, wantsColour } from "./terminal.ts";
-import { writer } from "./writer.ts";
+import { printJson, writer } from "./writer.ts";
 
 /** The exit status of `timeout(1)`. */
 export const TIMED_OUT = 124;
@@ -45,7 +45,7 @@ interface VerdictOptions {
 export function printVerdict(options: VerdictOptions, root: string, flags: DisplayFlags & { timeout?: number }): void {
   const { report, watcher, takeDropped, failures = [], failuresShown, unwatched = [], timedOut } = options;
   const dropped = unreportedLosses(root, { take: takeDropped });
-  if (flags.json) printJsonVerdict({ ...report, ok: report.ok && !timedOut }, { watcher, dropped });
+  if (flags.json) printJson(verdictOf({ ...report, ok: report.ok && !timedOut }, { watcher, dropped }));
   else {
     const wrong = report.entries.filter(({ state }) => !isOk(state));
     const { sink, view } = createVerdictDisplay({ verbose: flags.verbose });
@@ -67,10 +67,6 @@ export function printVerdict(options: VerdictOptions, root: string, flags: Displ
   }
   if (!flags.quiet) printUnwatched(unwatched);
   if (timedOut) writer.write(2, `Not all has been run after ${duration(flags.timeout ?? 0)}, the --timeout.\n`);
-}
-
-export function printJsonVerdict(report: Report, more: Pick<Verdict, "watcher" | "dropped">): void {
-  writer.write(1, `${JSON.stringify(verdictOf(report, more))}\n`);
 }
 
 /** They do not fail the verdict, since the query may be about to follow the schema. */

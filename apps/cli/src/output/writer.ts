@@ -99,3 +99,7 @@ function writeAtOnce(descriptor: number, bytes: Buffer): boolean {
 }
 
 export const writer = new Writer();
+
+export function printJson(data: unknown): void {
+  writer.write(1, `${JSON.stringify(data)}\n`);
+}

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { rmSync } from "node:fs";
 import { createConnection, type Socket } from "node:net";
 import type { FeedMessage } from "@gel-watch/events";
-import { UserError } from "@gel-watch/problems";
+import { failure, UserError } from "@gel-watch/problems";
 import { linesOf } from "@gel-watch/text";
 import type { SocketFile } from "./places.ts";
 import { addressOf, listSockets } from "./places.ts";
@@ -54,8 +54,8 @@ export async function ask(watcher: RunningWatcher, question: Question, signal?: 
   signal?.throwIfAborted();
   const who = `the watcher (pid ${watcher.pid})`;
   throw silence.signal.aborted
-    ? lost(`${who} does not answer`, "If it was suspended with Ctrl-Z, resume it with `fg`.")
-    : lost(`${who} ended before it had an answer`, "Start it again, or ask again to run the rules without it.");
+    ? failure(`${who} does not answer`, "If it was suspended with Ctrl-Z, resume it with `fg`.")
+    : failure(`${who} ended before it had an answer`, "Start it again, or ask again to run the rules without it.");
 }
 
 /** The feed of the project's newest watcher: every message once and in order, across restarts of the watcher. */
@@ -107,14 +107,9 @@ async function connect(path: string): Promise<Socket | undefined> {
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     if (code !== "ECONNREFUSED" && code !== "ENOENT") {
-      throw lost(`the watcher's socket, ${path}, cannot be opened (${code})`, "Try again.");
+      throw failure(`the watcher's socket, ${path}, cannot be opened (${code})`, "Try again.");
     }
     rmSync(path, { force: true });
     return undefined;
   }
-}
-
-/** Without an answer nothing is known to be up to date, so the command fails as it does for a failed rule. */
-function lost(message: string, remedy: string): UserError {
-  return new UserError({ message, remedy }, { status: 1 });
 }

@@ -1,4 +1,5 @@
 /* `follow-git`: each git branch has a database branch, and the project's link names the one that is checked out. */
+
 import { basename } from "node:path";
 import { checkoutsOf, namedGitBranch } from "@gel-watch/git";
 import { environmentNamesInstance, gelVariable } from "../cli/arguments.ts";
@@ -9,8 +10,7 @@ import type { Address, Target } from "../client/target.ts";
 import { nameOfBranch, needCredentials } from "../client/target.ts";
 import type { Context } from "../context.ts";
 import type { HookFailure } from "../hooks/run-hooks.ts";
-import { hooksFor, runHooks } from "../hooks/run-hooks.ts";
-import { sequence } from "../hooks/sequences.ts";
+import { runSequence } from "../hooks/run-hooks.ts";
 import { markAfterHooksDue } from "../migration/after-hooks.ts";
 import { MigrationRecord } from "../migration/record.ts";
 import { operation } from "../operation.ts";
@@ -78,7 +78,7 @@ export async function followGit(
     return link().then(async () => ({ ...stayed, address: await target.resolve(context) }));
 
   // A new work tree has no branch yet that a hook could be leaving.
-  const failure = lender ? undefined : await runHooks(context, hooksFor(context, sequence("branch.switch", "before")));
+  const failure = lender ? undefined : await runSequence(context, "branch.switch", "before");
   if (failure) return failure;
   return operation(context, "follow-git", `switch to the database branch ${database}`, async (progress) => {
     const names = await branches.names();

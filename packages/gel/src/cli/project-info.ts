@@ -1,5 +1,5 @@
 import type { Project } from "@gel-watch/config";
-import { UserError } from "@gel-watch/problems";
+import { failure, UserError } from "@gel-watch/problems";
 import type { GelArguments } from "./arguments.ts";
 import { environmentNamesInstance, gelVariable } from "./arguments.ts";
 import type { Gel, GelOutput } from "./gel.ts";
@@ -71,8 +71,7 @@ function parseLink(stdout: string): ProjectLink {
 
 /** Why `gel` could not answer, with the command that puts it right. */
 function setupError({ status, stderr }: GelOutput, { manifest, refusedByGel }: Project): UserError {
-  const one = (message: string, remedy: string, code?: number): UserError =>
-    new UserError([{ message, remedy }], { status: code });
+  const one = (message: string, remedy: string): UserError => new UserError({ message, remedy });
   const reason = errorText(stderr);
   switch (classify(stderr)) {
     case "too-old":
@@ -89,9 +88,9 @@ function setupError({ status, stderr }: GelOutput, { manifest, refusedByGel }: P
         "It needs an [instance] table, and the file saved as UTF-8.",
       );
     case "variable":
-      return one(`gel failed: ${reason}`, "Unset that variable, or set it to true or false.", status);
+      return failure(`gel failed: ${reason}`, "Unset that variable, or set it to true or false.", status);
     default:
-      return one(`gel failed: ${reason}`, "`gel query 'select 1'` has to work in this folder first.", status);
+      return failure(`gel failed: ${reason}`, "`gel query 'select 1'` has to work in this folder first.", status);
   }
 }
 

@@ -1,5 +1,5 @@
 import type { EventStream } from "@gel-watch/events";
-import { UserError } from "@gel-watch/problems";
+import { failure } from "@gel-watch/problems";
 import { environmentNamesInstance, GelArguments, gelVariable, portableVariables } from "../cli/arguments.ts";
 import { Gel, NO_WAIT } from "../cli/gel.ts";
 import type { ProjectLink } from "../cli/project-info.ts";
@@ -144,7 +144,7 @@ export function needCredentials({ credentials }: Address): Credentials {
   if (credentials) return credentials;
   const message = "this needs the target's credentials, and `gel instance credentials` gives none";
   const remedy = "Connect by a host and a port, and not through a Unix socket. `gel restore` can put a dump back.";
-  throw new UserError({ message, remedy }, { status: 1 });
+  throw failure(message, remedy);
 }
 
 /** Where a server is. An instance's name will not do, since its credentials can be replaced. */

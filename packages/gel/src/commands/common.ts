@@ -1,7 +1,7 @@
 /* What the commands that change the database have in common. */
 
 import { exitStatus } from "@gel-watch/engine";
-import { UserError } from "@gel-watch/problems";
+import { failure } from "@gel-watch/problems";
 import type { Request } from "@gel-watch/runner";
 import { describeDiagnostic } from "@gel-watch/text";
 import { followGit, linkToBorrow } from "../branches/follow.ts";
@@ -51,16 +51,11 @@ export async function runCommand(
 export function asUserError(error: unknown): never {
   if (error instanceof SchemaProblem) {
     const { hint = "", ...diagnostic } = error.diagnostic;
-    throw new UserError({ message: describeDiagnostic(diagnostic), remedy: hint }, { status: 1 });
+    throw failure(describeDiagnostic(diagnostic), hint);
   }
   if (!(error instanceof DatabaseError)) throw error;
   const { kind, hint = "`gel query 'select 1'` has to work in this folder first." } = error.facts;
-  const problem =
-    kind === "unreachable"
-      ? {
-          message: `the database cannot be reached: ${error.message}`,
-          remedy: "Start it, with `gel instance start` if it is a local instance, or check its address.",
-        }
-      : { message: error.facts.hint ? error.message : `the database does not answer: ${error.message}`, remedy: hint };
-  throw new UserError(problem, { status: 1 });
+  const start = "Start it, with `gel instance start` if it is a local instance, or check its address.";
+  if (kind === "unreachable") throw failure(`the database cannot be reached: ${error.message}`, start);
+  throw failure(error.facts.hint ? error.message : `the database does not answer: ${error.message}`, hint);
 }

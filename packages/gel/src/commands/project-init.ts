@@ -5,8 +5,7 @@ import { GelArguments } from "../cli/arguments.ts";
 import { Gel } from "../cli/gel.ts";
 import { checkVersion } from "../cli/project-info.ts";
 import type { Context } from "../context.ts";
-import { hooksFor, runHooks } from "../hooks/run-hooks.ts";
-import { sequence } from "../hooks/sequences.ts";
+import { runSequence } from "../hooks/run-hooks.ts";
 import { migrationNames } from "../schema/migration-files.ts";
 import { migrateCommand } from "./migrate.ts";
 
@@ -22,7 +21,7 @@ export async function projectInit(context: Context, given: string[], reload: () 
   // `gel` does not read the manifest of a project that is not initialised, so it cannot be asked what it refuses.
   if (context.project.refusedByGel.length > 0) throw new UserError(context.project.refusedByGel);
 
-  const before = await runHooks(context, hooksFor(context, sequence("project.init", "before")));
+  const before = await runSequence(context, "project.init", "before");
   if (before || context.signal.aborted) return before?.status ?? 1;
 
   // Left to migrate by itself, it would run the after-hooks whatever it is told, and none of the before-hooks.
@@ -33,7 +32,7 @@ export async function projectInit(context: Context, given: string[], reload: () 
 
   const project = await reload();
   const initialised = { ...context, project, cwd: project.root };
-  const after = await runHooks(initialised, hooksFor(initialised, sequence("project.init", "after"), ranByGel));
+  const after = await runSequence(initialised, "project.init", "after", ranByGel);
   const files = migrationNames(resolve(project.root, project.schemaDir));
   return after?.status ?? (unmigrated || files.length === 0 ? 0 : migrateCommand(initialised, ["migrate"], []));
 }

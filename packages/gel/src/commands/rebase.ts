@@ -1,8 +1,7 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { conflictSides, theirWord } from "@gel-watch/git";
-import type { Problem } from "@gel-watch/problems";
-import { UserError } from "@gel-watch/problems";
+import { failure, type UserError } from "@gel-watch/problems";
 import { Scratch } from "../branches/scratch.ts";
 import type { DatabaseError } from "../client/connection.ts";
 import { isErrorOf } from "../client/connection.ts";
@@ -56,10 +55,7 @@ export async function rebaseMigrations(context: Context, confirm: Confirm): Prom
   const lead = `This keeps ${theirs.map(({ name }) => name).join(", ")}, since ${why}, and puts the rest after that:`;
   if (!(await confirm([lead, ...moves].join("\n")))) return "refused";
   if (!Bun.deepEquals(readSchemaFiles(project).migrations, files.migrations))
-    throw new UserError(
-      { message: "the migration files have changed meanwhile", remedy: "Rebase again." },
-      { status: 1 },
-    );
+    throw failure("the migration files have changed meanwhile", "Rebase again.");
   // Where both lines had a file of one name, that holds git's conflict markers until now.
   const wanted = [...theirs.filter(({ path }) => ours.some((file) => file.path === path)), ...moved];
   for (const { path, text } of wanted) writeFileSync(resolve(project.root, path), text);
@@ -85,10 +81,7 @@ function chooseSides(
     return { theirs, ours, why: found.why };
   }
   const message = `git does not show whether others already have ${lines.map((line) => line[0]?.name).join(" or ")}`;
-  throw new UserError(
-    { message, remedy: "Commit the one that they have, and not the other. Then rebase again." },
-    { status: 1 },
-  );
+  throw failure(message, "Commit the one that they have, and not the other. Then rebase again.");
 }
 
 /** A difference is no conflict, since the schema may have edits that are in no migration yet. */
@@ -124,12 +117,6 @@ function conflict({ message, facts }: DatabaseError, file: MigrationFile, theirs
     const { line } = diagnosticAt(step.file, step.offset, "");
     return `${step.file.path}:${line}: ${step.ddl.replace(/\s+/g, " ")}`;
   });
-  const problem: Problem = {
-    message: `${file.name} does not fit after ${theirs.at(-1)?.name}: ${message}`,
-    remedy: [
-      ...shown,
-      `No file was changed. Edit that statement in ${file.name} and rebase again, or remove the file and run \`gel migration create\`.`,
-    ].join("\n"),
-  };
-  return new UserError(problem, { status: 1 });
+  const remedy = `No file was changed. Edit that statement in ${file.name} and rebase again, or remove the file and run \`gel migration create\`.`;
+  return failure(`${file.name} does not fit after ${theirs.at(-1)?.name}: ${message}`, [...shown, remedy].join("\n"));
 }

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { contentOf } from "@gel-watch/files";
-import { UserError } from "@gel-watch/problems";
+import { failure } from "@gel-watch/problems";
 import { followGit } from "../branches/follow.ts";
 import { Scratch } from "../branches/scratch.ts";
 import { Gel } from "../cli/gel.ts";
@@ -10,8 +10,7 @@ import { announceIfRemote, nameOfBranch, needCredentials } from "../client/targe
 import type { Context } from "../context.ts";
 import { makeDump, settleDumps } from "../dumps/dumps.ts";
 import { NO_DUMP, Replacement, unfinishedReplacement } from "../dumps/replacement.ts";
-import { hooksFor, runHooks } from "../hooks/run-hooks.ts";
-import { sequence } from "../hooks/sequences.ts";
+import { runSequence } from "../hooks/run-hooks.ts";
 import { markAfterHooksDue, runDueHooks } from "../migration/after-hooks.ts";
 import { openBranch } from "../migration/branch.ts";
 import { isReadOnly } from "../migration/decide.ts";
@@ -41,11 +40,11 @@ export async function resetBranch(context: Context, confirm: Confirm): Promise<n
   await operation(context, "reset", "make a branch with today's schema", (progress) => scratch.create(files, progress));
   const seeded = await scratch.seed();
   if (seeded !== 0)
-    throw refusal("the seed has failed, so the branch is as it was", "Fix it, and reset again.", seeded);
+    throw failure("the seed has failed, so the branch is as it was", "Fix it, and reset again.", seeded);
 
   using _lock = await lockDatabase(context);
-  const failure = await runHooks(context, hooksFor(context, sequence("migration.apply", "before")));
-  if (failure || signal.aborted) return failure?.status ?? 1;
+  const stop = await runSequence(context, "migration.apply", "before");
+  if (stop || signal.aborted) return stop?.status ?? 1;
   const record = MigrationRecord.of(context, branch);
   markAfterHooksDue(context, record, "migration.apply");
   await operation(context, "reset", `replace ${branch.label}`, async (progress) => {
@@ -81,10 +80,10 @@ async function findBranch(context: Context, target: Target): Promise<{ address: 
   await completeReset(context, address);
   const undo = unfinishedReplacement(context.project.root, credentials);
   if (undo && (await new Replacement(context, credentials, undo.branch).hasBegunSwap()))
-    throw refusal("an undo of this branch was cut short", "`gel-watch undo` completes it.");
+    throw failure("an undo of this branch was cut short", "`gel-watch undo` completes it.");
   using branch = await openBranch(context, target, address);
   if (await isReadOnly(branch))
-    throw refusal(`${branch.name.label} is read-only, so it is not reset`, "Switch to a branch of your own.");
+    throw failure(`${branch.name.label} is read-only, so it is not reset`, "Switch to a branch of your own.");
   return { address, name: branch.history.branch };
 }
 
@@ -129,8 +128,4 @@ function announcement({ project }: Context, { label }: BranchName): string {
     `This replaces ${label} by one with today's schema and ${data}.`,
     "All its data and settings leave it. They are dumped, so `gel-watch undo` brings them back.",
   ].join("\n");
-}
-
-function refusal(message: string, remedy: string, status = 1): UserError {
-  return new UserError({ message, remedy }, { status });
 }

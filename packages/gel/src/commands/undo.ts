@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { unplaced } from "@gel-watch/engine";
-import { UserError } from "@gel-watch/problems";
+import { failure } from "@gel-watch/problems";
 import { removeUnreportedLosses, stateFolder } from "@gel-watch/state";
 import { describeLosses } from "@gel-watch/text";
 import { GelArguments } from "../cli/arguments.ts";
@@ -11,8 +11,7 @@ import type { Context } from "../context.ts";
 import type { Dump } from "../dumps/dumps.ts";
 import { listDumps, makeDump, settleDumps } from "../dumps/dumps.ts";
 import { Replacement, unfinishedReplacement } from "../dumps/replacement.ts";
-import { hooksFor, runHooks } from "../hooks/run-hooks.ts";
-import { sequence } from "../hooks/sequences.ts";
+import { runSequence } from "../hooks/run-hooks.ts";
 import { markAfterHooksDue, runDueHooks } from "../migration/after-hooks.ts";
 import { openBranch } from "../migration/branch.ts";
 import { lock, lockDatabase } from "../migration/lock.ts";
@@ -23,6 +22,8 @@ import { completeReset } from "./reset.ts";
 
 /** Long enough for one of two that start at the same moment to win. */
 const TIE_MS = 300;
+const NO_DUMP_REMEDY =
+  "gel-watch makes one before each reset, and each dev-mode migration that loses data. `gel instance list-backups` may have an older state.";
 
 /** Puts a branch's newest dump back, and dumps what was there. `confirm` is told so first. Returns the exit status. */
 export async function undoDump(given: Context, connection: string[], confirm: Confirm): Promise<number> {
@@ -33,9 +34,12 @@ export async function undoDump(given: Context, connection: string[], confirm: Co
   const address = await target.resolve(context);
   const credentials = needCredentials(address);
   // A second undo takes the first one back, which nobody wants who has started both at once.
-  using _onlyUndo = await lock(context, join(stateFolder(root), "undoing"), TIE_MS).catch(() =>
-    Promise.reject(ANOTHER_UNDO),
-  );
+  using _onlyUndo = await lock(context, join(stateFolder(root), "undoing"), TIE_MS).catch(() => {
+    throw failure(
+      "another undo is under way in this project",
+      "Let it end. A second undo would take the first one back.",
+    );
+  });
   using _lock = await lockDatabase(context);
   await completeReset(context, address);
 
@@ -54,10 +58,10 @@ export async function undoDump(given: Context, connection: string[], confirm: Co
   if (hasLeftover && unfinished && unfinished.dump === (dump?.file ?? unfinished.dump)) {
     work = (progress) => replace(context, restore, branch, unfinished.dump, progress);
   } else {
-    if (!dump) throw noDump(branch.label);
+    if (!dump) throw failure(`there is no dump of ${branch.label} to go back to`, NO_DUMP_REMEDY);
     if (!(await confirm(announcement(dump)))) return 1;
-    const failure = await runHooks(context, hooksFor(context, sequence("schema.update", "before")));
-    if (failure) return failure.status;
+    const stop = await runSequence(context, "schema.update", "before");
+    if (stop) return stop.status;
     work = async (progress) => {
       if (hasLeftover) {
         const aside = nameOfBranch(address, `${name}, as an undo found it`);
@@ -145,18 +149,4 @@ function announcement({ branch, time, losses, uncounted, before }: Dump): string
     `This puts ${branch} back as it was on ${when}, before ${occasion}.`,
     "All that has been written or configured since then leaves the branch. It is dumped, so another undo brings it back.",
   ].join("\n");
-}
-
-const ANOTHER_UNDO = new UserError(
-  {
-    message: "another undo is under way in this project",
-    remedy: "Let it end. A second undo would take the first one back.",
-  },
-  { status: 1 },
-);
-
-function noDump(branch: string): UserError {
-  const remedy =
-    "gel-watch makes one before each reset, and each dev-mode migration that loses data. `gel instance list-backups` may have an older state.";
-  return new UserError({ message: `there is no dump of ${branch} to go back to`, remedy }, { status: 1 });
 }

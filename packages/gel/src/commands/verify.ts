@@ -1,7 +1,6 @@
 import type { Rule } from "@gel-watch/config";
-import type { FinishedRun } from "@gel-watch/engine";
 import { runOnce, unplaced } from "@gel-watch/engine";
-import type { Diagnostic } from "@gel-watch/events";
+import type { Diagnostic, RunFinished } from "@gel-watch/events";
 import { isOk } from "@gel-watch/events";
 import { unstagedFiles } from "@gel-watch/git";
 import { counted, howEnded } from "@gel-watch/text";
@@ -129,7 +128,7 @@ async function checkRules({ project, runs, signal }: Context, rules: Rule[]): Pr
   return failed(`${names} failed`, diagnostics, "`gel-watch run` runs the rules on your own branch.");
 }
 
-function whyFailed(name: string, run?: FinishedRun | null): Diagnostic[] {
+function whyFailed(name: string, run?: RunFinished | null): Diagnostic[] {
   if (!run) return [];
   return run.diagnostics.length > 0 ? run.diagnostics : [unplaced(`${name} ${howEnded(run)}`)];
 }

@@ -1,6 +1,7 @@
 import type { HookEvent, HookName } from "@gel-watch/config";
-import type { FinishedRun, Outcome } from "@gel-watch/engine";
+import type { Outcome } from "@gel-watch/engine";
 import { exitStatus } from "@gel-watch/engine";
+import type { RunFinished } from "@gel-watch/events";
 import { shellCommand } from "@gel-watch/runner";
 import type { Context } from "../context.ts";
 import { sequence } from "./sequences.ts";
@@ -28,7 +29,7 @@ export interface HookFailure {
   hook: HookName;
   status: number;
   /** Missing if it was stopped before it began. */
-  run?: FinishedRun;
+  run?: RunFinished;
 }
 
 /** What a watcher's task returns for it. */
@@ -52,6 +53,16 @@ export async function runHooks(context: Context, hooks: Hook[]): Promise<HookFai
   return undefined;
 }
 
+/** The hooks of one side of an event. */
+export function runSequence(
+  context: Context,
+  event: HookEvent,
+  side: "before" | "after",
+  ranByGel?: HookName[],
+): Promise<HookFailure | undefined> {
+  return runHooks(context, hooksFor(context, sequence(event, side), ranByGel));
+}
+
 /** How an action went. */
 export interface Acted {
   status: number;
@@ -62,9 +73,9 @@ export interface Acted {
 
 /** An event's whole sequence around an action. Returns the first exit status that is not 0. */
 export async function around(context: Context, event: HookEvent, action: () => Promise<Acted>): Promise<number> {
-  const failure = await runHooks(context, hooksFor(context, sequence(event, "before")));
+  const failure = await runSequence(context, event, "before");
   if (failure || context.signal.aborted) return failure?.status ?? 1;
   const { status, changed = true, ranByGel } = await action();
   if (status !== 0 || !changed) return status;
-  return (await runHooks(context, hooksFor(context, sequence(event, "after"), ranByGel)))?.status ?? 0;
+  return (await runSequence(context, event, "after", ranByGel))?.status ?? 0;
 }

@@ -8,7 +8,7 @@ import { cliConnection } from "../client/cli-connection.ts";
 import { throwIfPassing } from "../client/connection.ts";
 import type { Context } from "../context.ts";
 import type { HookFailure } from "../hooks/run-hooks.ts";
-import { hookOutcome, hooksFor, runHooks } from "../hooks/run-hooks.ts";
+import { hookOutcome, runSequence } from "../hooks/run-hooks.ts";
 import { sequence } from "../hooks/sequences.ts";
 import type { ForcedError } from "./forced-error.ts";
 import type { Notices } from "./notices.ts";
@@ -47,10 +47,8 @@ export class Syncer {
   }
 
   async #apply(gel: Gel, context: Context, text: string | undefined): Promise<Outcome> {
-    const runExtraHooks = (side: "before" | "after"): Promise<HookFailure | undefined> => {
-      const names = sequence("config.update", side);
-      return runHooks(context, hooksFor(context, names, names));
-    };
+    const runExtraHooks = (side: "before" | "after"): Promise<HookFailure | undefined> =>
+      runSequence(context, "config.update", side, sequence("config.update", side));
     const before = await runExtraHooks("before");
     if (before) return hookOutcome(before);
     const { status, stderr } = await gel.act({ kind: "sync", name: "sync", args: ["configure", "apply"] });
