@@ -39,7 +39,9 @@ describe.each(hasRealServer ? ["stand-in", "real"] : ["stand-in"])("on the %s se
     folder.save(`${WITH_AGE}\ntype Tag`);
     const next = await folder.migrating();
     expect(next.events("run.finished", { name: "migrate" })).toMatchObject([{ planned: "from-edit" }]);
-    expect(await next.save(WITH_AGE.replace("int64", "str"))).toMatchObject({ status: "ok", planned: "by-server" });
+    const asText = WITH_AGE.replace("int64", "str");
+    expect(await next.save(asText)).toMatchObject({ status: "ok", planned: "from-edit" });
+    expect(await next.save(asText.replace("age", "multi age"))).toMatchObject({ status: "ok", planned: "by-server" });
   });
 
   test.each([
@@ -76,9 +78,9 @@ describe.each(hasRealServer ? ["stand-in", "real"] : ["stand-in"])("on the %s se
     expect(await runsFor(() => folder.save(WITH_AGE))).toEqual(["ages"]);
     expect(await runsFor(() => folder.save(`${WITH_AGE}\ntype Tag`))).toEqual([]);
     // The server's first plan may also correct those from the edit, which it has not compared yet.
-    const withAgeOf = (type) => () => folder.save(`${WITH_AGE.replace("int64", type)}\ntype Tag`);
-    expect((await runsFor(withAgeOf("str"))).join()).toContain("ages");
-    expect(await runsFor(withAgeOf("int64"))).toEqual(["ages"]);
+    const withAge = (member) => () => folder.save(`${WITH_AGE.replace("age: int64", member)}\ntype Tag`);
+    expect((await runsFor(withAge("multi age: int64"))).join()).toContain("ages");
+    expect(await runsFor(withAge("age: int64"))).toEqual(["ages"]);
   });
 });
 
@@ -89,6 +91,21 @@ test("the settings turn plans from the edit off, and choose the queries", async 
     planned: "by-server",
     breaks: [{ file: "other/a" }],
   });
+});
+
+test("a migration that comes just after ours is not taken for ours", async () => {
+  const { folder, watcher } = await migrating("stand-in");
+  folder.write("../elsewhere/default.gel", `module default { ${WITH_AGE}\ntype Theirs }`);
+  let isCommitted = false;
+  folder.gel.server.before = async (statement) => {
+    if (isCommitted && statement.includes("schema::Migration")) {
+      folder.gel.server.before = () => {};
+      await folder.sh("gel --skip-hooks migrate --dev-mode --schema-dir ../elsewhere");
+    }
+    isCommitted ||= statement === "COMMIT";
+  };
+  await watcher.save(WITH_AGE);
+  expect((await verdict(folder)).entry("migrate")).toMatchObject({ state: "held", reason: "changed-elsewhere" });
 });
 
 test("DDL that the server refuses for a reason of its own is planned by the server", async () => {

@@ -99,7 +99,7 @@ export function applyDdl(types, ddl) {
 }
 
 function alterProperty(property, step) {
-  if (/^SET TYPE/.test(step)) property.type = /std::(\w+)/.exec(step)[1];
+  if (/^SET TYPE/.test(step)) property.type = /^SET TYPE (?:std::)?(\w+)/.exec(step)[1];
   else if (/MULTI|CARDINALITY/.test(step)) property.multi = step === "SET MULTI";
   else property.required = step === "SET REQUIRED";
 }

@@ -1,6 +1,7 @@
 import { quoteText } from "@gel-watch/sdl";
 import { gelVariable } from "../cli/arguments.ts";
 import type { Context } from "../context.ts";
+import type { History } from "../edgeql/statements.ts";
 import type { Connection } from "./connection.ts";
 import { DatabaseError } from "./connection.ts";
 import { findConfigFolder, linkStamp } from "./link.ts";
@@ -11,29 +12,24 @@ import { connect, nameOfBranch, versionOf } from "./target.ts";
 const SYSTEM_BRANCH = "__edgedbsys__";
 const PATIENCE_MS = 15_000;
 
-/** A branch as the system branch lists it. */
-interface Listing {
-  id: string;
-  last_migration: string | null;
-}
-
 /**
  * Reads the database's version, again and again.
  *
  * A branch cannot be dropped or renamed while anyone is connected to it. So the connection that stays open is to the system
- * branch, which lists each branch's last migration. The branch itself is visited only when that listing has changed, or says
- * nothing: on Gel 5, for a role that may not read it, and for a copy of a branch until its first migration.
+ * branch, which lists each branch's last migration. The branch itself is visited only when that is not the known one, or is
+ * missing: on Gel 5, for a role that may not read it, and for a copy of a branch until its first migration.
  */
 export class VersionReader {
   /** Whether the last read had to ask `gel query`, which clears a forced error. */
   askedGel = false;
-  /** The branch of the last read that succeeded. */
+  /** The branch that was last known. */
   lastVisited?: BranchName;
   readonly #target: Target;
   #known?: { address: Address; stamp: string };
   /** `null` where the server does not let us read the listing. */
   #system?: Connection | null;
-  #last?: { branch: string; head: string; version: string; listing: string };
+  #last?: Pick<History, "branch" | "head">;
+  #listedId?: string;
 
   constructor(target: Target) {
     this.#target = target;
@@ -44,11 +40,12 @@ export class VersionReader {
     return this.#last?.branch;
   }
 
-  /** Has the next read visit the branch, at this address. For whoever has just been there. */
-  forget(address: Address): void {
+  /** For whoever has just been there, which spares the next read a visit. */
+  learn(address: Address, last: Pick<History, "branch" | "head">): void {
     if (!Bun.deepEquals(address.credentials, this.#known?.address.credentials)) this.close();
     if (this.#known) this.#known.address = address;
-    this.#last = undefined;
+    this.#last = last;
+    this.lastVisited = nameOfBranch(address, last.branch);
   }
 
   /** One call at a time. With `alsoAsk`, the branch is visited in any case. Throws a `DatabaseError` or a `UserError`. */
@@ -61,17 +58,15 @@ export class VersionReader {
     const limited = { ...context, signal: AbortSignal.any([context.signal, patience.signal]) };
     try {
       const address = await this.#address(limited);
-      const [last, listing] = [this.#last, alsoAsk ? undefined : await this.#list(address, context.signal)];
-      const tells = listing && (listing.last_migration !== null || last?.head === "");
-      if (tells && last?.listing === JSON.stringify(listing)) return last.version;
+      const last = alsoAsk ? undefined : this.#last;
+      if (last && (await this.#listedHead(address, last.branch, context.signal)) === last.head)
+        return versionOf(address, last);
 
       const { connection, history } = await this.#target.open(limited, address, "settings");
       this.askedGel = !connection.isClient;
       await (alsoAsk?.(connection) ?? Promise.resolve()).finally(() => connection.close());
-      this.lastVisited = nameOfBranch(address, history.branch);
-      // The listing is from before the visit. If the branch changed in between, the next read sees a new one.
-      this.#last = { ...history, version: versionOf(address, history), listing: JSON.stringify(listing) };
-      return this.#last.version;
+      this.learn(address, history);
+      return versionOf(address, history);
     } catch (error) {
       this.close();
       if (!this.#known?.address.credentials) this.#known = undefined;
@@ -96,16 +91,16 @@ export class VersionReader {
   }
 
   /** `undefined` where there is no listing to be had. The visit that follows then finds out why. */
-  async #list({ credentials }: Address, signal: AbortSignal): Promise<Listing | undefined> {
-    const branch = this.#last?.branch ?? credentials?.branch;
-    if (!credentials || !branch || this.#system === null) return undefined;
+  async #listedHead({ credentials }: Address, branch: string, signal: AbortSignal): Promise<string | undefined> {
+    if (!credentials || this.#system === null) return undefined;
     try {
       this.#system ??= await connect({ credentials: { ...credentials, branch: SYSTEM_BRANCH } }, "settings", signal);
-      return (
-        await this.#system.rows<Listing>(
-          `select sys::Branch { id, last_migration } filter .name = ${quoteText(branch)}`,
-        )
-      )[0];
+      const query = `select sys::Branch { id, last_migration } filter .name = ${quoteText(branch)}`;
+      const [listed] = await this.#system.rows<{ id: string; last_migration: string | null }>(query);
+      // A copy looks like an empty branch here, so one that has taken the name has to be visited.
+      const isSame = listed?.id === this.#listedId;
+      this.#listedId = listed?.id;
+      return listed?.last_migration ?? (listed && isSame ? "" : undefined);
     } catch (error) {
       if (!(error instanceof DatabaseError)) throw error;
       this.#system?.close();

@@ -67,19 +67,22 @@ async function dumpAndCommit(migration: Migration, plan: Plan, trial: Trial): Pr
         if (!covers(losses, found.losses)) return { kind: "loses-more" };
         if (needsDump && found.fingerprint !== dumped) return WRITTEN;
         markAfterHooksDue(context, record, "migration.apply");
+        // After a kill, only this migration's name in the history can say that the data went.
         const unreportedLoss =
-          dump && found.losses.length > 0 ? { head: found.head, dump: dump.file, losses: found.losses } : undefined;
+          dump && found.losses.length > 0
+            ? { head: (await readHistory(branch.connection)).head, dump: dump.file, losses: found.losses }
+            : undefined;
         record.update({ committing: true, unreportedLoss });
         return undefined;
       },
     );
-    const { head, losses: dropped, veto } = await progress.step("applying", applying);
+    const { losses: dropped, veto } = await progress.step("applying", applying);
     if (veto) return veto;
     record.update({ committing: undefined, undoneTo: undefined });
-    Object.assign(migration, { head, dump, committed: true });
+    Object.assign(migration, { dump, committed: true, historyLength: migration.historyLength + 1 });
     migration.dropped.push(...dropped);
     settleDumps(context.project.root, branch.name);
-    reportDroppedData(context, record, [head]);
+    reportDroppedData(context, record);
     return { kind: "applied" };
   } catch (error) {
     // If the server has answered, nothing was committed. If not, only the next attempt can tell.

@@ -57,10 +57,19 @@ export async function migrate(request: MigrationRequest): Promise<MigrationResul
   const spec = { name: "migrate", command: "migrate in dev mode", task, cause, paths, schemaChanged, signal };
   await runs.run({ kind: "migrate", ...spec }, async (run) => {
     run.signal.addEventListener("abort", () => branch[Symbol.dispose]());
-    const { head } = branch.history;
+    const { head, names } = branch.history;
     const { inStep } = branch.record.read();
     const before = inStep?.head === head && inStep.schema ? new Outline(inStep.schema) : undefined;
-    const soFar = { head, before, changes: [], breaks: [], dropped: [], skipped: [], committed: false };
+    const soFar = {
+      head,
+      historyLength: names.length,
+      before,
+      changes: [],
+      breaks: [],
+      dropped: [],
+      skipped: [],
+      committed: false,
+    };
     migration = { ...request, ...soFar, context: { ...context, signal: run.signal }, progress: new Progress(run) };
     result = await bringInStep(migration, runAfterHooks).catch(resultOf);
     if (run.signal.aborted && result.kind !== "in-step") result = { kind: "stopped" };
@@ -136,7 +145,8 @@ async function migrateTo(
   if (planned.kind !== "planned") return planned;
   await using _planner = planned;
   migration.planned = planned.plan.edit ? "from-edit" : "by-server";
-  const stop = await decideAndApply(migration, planned);
+  const isEmpty = planned.plan.changes.length === 0 && !planned.plan.file;
+  const stop = isEmpty ? undefined : await decideAndApply(migration, planned);
   if (stop?.kind === "in-doubt") {
     migration.progress.say("the server has to plan this");
     Object.assign(migration, { plansFromEdits: false, changes: [], breaks: [] });
@@ -145,8 +155,15 @@ async function migrateTo(
   if (stop) return stop;
   // The check takes as long as all the rest. The hooks need not wait for it where the plan can lose nothing.
   if (source.kind === "schema" && migration.committed) void runAfterHooks();
+  if (!isEmpty) migration.head = await headAfterCommit(migration);
   await planned.check();
   return undefined;
+}
+
+/** The first query on a new schema is slow, so the hooks do not wait for it. By then the head may be someone else's, which must not pass for ours. */
+async function headAfterCommit({ branch, historyLength }: Migration): Promise<string> {
+  const { head, names } = await readHistory(branch.connection);
+  return names.length === historyLength ? head : `before ${head}`;
 }
 
 async function decideAndApply(
@@ -154,7 +171,6 @@ async function decideAndApply(
   planned: Planned,
 ): Promise<Interruption | { kind: "in-doubt" } | undefined> {
   const { plan } = planned;
-  if (plan.changes.length === 0 && !plan.file) return undefined;
   migration.changes.push(...plan.changes);
   try {
     for (;;) {

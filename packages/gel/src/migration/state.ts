@@ -52,8 +52,9 @@ export interface MigrationRequest {
 /** One attempt, and what it has done so far. */
 export interface Migration extends MigrationRequest {
   progress: Progress;
-  /** The branch's newest migration. */
+  /** The branch's newest migration, and how many it has, as far as this attempt has made them. */
   head: string;
+  historyLength: number;
   /** The schema that the branch had at the start, if the last success left it. */
   before: Outline | undefined;
   planned?: "from-edit" | "by-server";

@@ -31,7 +31,6 @@ interface Applied {
   losses: Loss[];
   /** Of the data that the trial's losses are taken from, just before the plan. */
   fingerprint: string;
-  head: string;
 }
 
 export const NOTHING_AT_RISK: Trial = { risks: [], losses: [], breaks: [] };
@@ -93,8 +92,7 @@ export async function applyPlan<Veto>(
   const work = async (): Promise<Applied & { veto: Veto | undefined }> => {
     const before = await fingerprint(connection, risks, expected);
     const losses = await measureLosses(connection, risks, () => connection.execute(plan.statement));
-    // Asked after the commit, this could be the head of someone else's migration.
-    const applied = { losses, fingerprint: before, head: (await readHistory(connection)).head };
+    const applied = { losses, fingerprint: before };
     return { ...applied, veto: await review(applied) };
   };
   await using _witness = risks.length > 0 ? await startWitness(await connections.other()) : undefined;

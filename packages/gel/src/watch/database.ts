@@ -239,7 +239,7 @@ export class Database {
     const run = async (trigger: Trigger, task: TaskContext): ReturnType<Task["run"]> => {
       const outcome = await migrateTask.run(this.#contextOf("migrate", trigger, task), trigger, task);
       const { left } = migrateTask;
-      if (left) this.#reader.forget(left.address);
+      if (left) this.#reader.learn(left.address, left.history);
       await task.collectChanges();
       // The version that it has made itself is no reason for another run.
       if (left) task.snapshot.databaseVersionOfRun = left.version;

@@ -10,6 +10,7 @@ import type { Address, Target } from "../client/target.ts";
 import { versionOf } from "../client/target.ts";
 import type { Context } from "../context.ts";
 import { unfinishedReplacement } from "../dumps/replacement.ts";
+import type { History } from "../edgeql/statements.ts";
 import { hookOutcome } from "../hooks/run-hooks.ts";
 import { markAfterHooksDue, runDueHooks } from "../migration/after-hooks.ts";
 import type { Branch } from "../migration/branch.ts";
@@ -69,6 +70,7 @@ interface LastAttempt {
   files: SchemaFiles;
   address: Address;
   place: MigrationEnds;
+  history: Pick<History, "branch" | "head">;
   version: string;
   schema?: KnownSchema;
   /** Set where it has come from one known schema to another. */
@@ -96,7 +98,7 @@ export class MigrateTask {
   }
 
   /** Where the last run left the database. */
-  get left(): Pick<LastAttempt, "address" | "version" | "step"> | undefined {
+  get left(): Pick<LastAttempt, "address" | "history" | "version" | "step"> | undefined {
     return this.#last;
   }
 
@@ -205,7 +207,14 @@ export class MigrateTask {
     if (wasInStep && (isKnownInStep({ branch, files, plansFromEdits }) || (await onlyHasDrafts()))) {
       this.#pointOutFiles(context, branch, files);
       branch[Symbol.dispose]();
-      return this.#settle({ result: (await runDueHooks(context, record)) ?? IN_STEP, files, address, place, version });
+      return this.#settle({
+        result: (await runDueHooks(context, record)) ?? IN_STEP,
+        files,
+        address,
+        place,
+        history,
+        version,
+      });
     }
 
     // Where someone else has applied what was saved here, the plan is empty, and yet the generated code is old.
@@ -230,10 +239,8 @@ export class MigrateTask {
     if (result.kind === "held" && result.hold === CHANGED_ELSEWHERE)
       markAfterHooksDue(context, record, "schema.update");
     if (result.kind === "refused" && guard.allowsDatabase(place)) await forcedError.set(result.diagnostic, branch);
-    return this.#settle(
-      { result, files, address, place, version: versionOf(address, { ...history, head }) },
-      objection,
-    );
+    const left = { ...history, head };
+    return this.#settle({ result, files, address, place, history: left, version: versionOf(address, left) }, objection);
   }
 
   /** Notes what an attempt means for the next. */
