@@ -4,13 +4,14 @@ interface Props {
   label: string;
   /** What it acts on, for those who cannot see where the button is. */
   subject?: string;
-  live: boolean;
+  /** For one that asks something of the watcher. */
+  live?: boolean;
   tabIndex?: number;
   act(): void;
 }
 
-/** A button that asks something of the watcher. It is never `disabled`, which would drop the focus with the connection. */
-export function Action({ label, subject, live, tabIndex, act }: Props): JSX.Element {
+/** A button that may be gone after its click. It is never `disabled`, which would drop the focus with the connection. */
+export function Action({ label, subject, live = true, tabIndex, act }: Props): JSX.Element {
   return (
     <button
       type="button"

@@ -1,6 +1,7 @@
 import type { RuleSummary, StatusEntry } from "@gel-watch/events";
 import { counted, whyStarted } from "@gel-watch/text";
 import type { ComponentChild, JSX } from "preact";
+import { Action } from "./action.tsx";
 import { Mark } from "./mark.tsx";
 import { Output } from "./output.tsx";
 import { clockTime, RunState } from "./run-state.tsx";
@@ -36,17 +37,9 @@ export function RunPane(props: Props): JSX.Element {
       {run && <Heading run={run} live={props.live} />}
       <div class="tools">
         {children}
-        {lastFailure && lastFailure !== run && (
-          <button type="button" class="action" onClick={() => showRun(lastFailure)}>
-            Last failure
-          </button>
-        )}
+        {lastFailure && lastFailure !== run && <Action label="Last failure" act={() => showRun(lastFailure)} />}
         {run && <SaveButtons run={run} />}
-        {isChosen && (
-          <button type="button" class="action" onClick={() => showRun(undefined)}>
-            Follow latest
-          </button>
-        )}
+        {isChosen && <Action label="Follow latest" act={() => showRun(undefined)} />}
       </div>
       {run ? (
         <Output key={`${run.id} ${run.started?.time} ${run.restored}`} run={run} query={query} match={match} />

@@ -35,10 +35,11 @@ export async function check(flags: Flags): Promise<number> {
 function goThroughSetup({ directory }: Flags, project: Project): Promise<Check[] | number> {
   // The warnings are shown already, and nothing runs that a logfile should hear of.
   const quiet = { ...project, warnings: [], settings: { ...project.settings, logfile: undefined } };
-  return withContext({ directory }, quiet, async (context) => [
-    ...(await checkSetup(context)),
-    checkWatchLimit(project),
-  ]);
+  return withContext(
+    { directory },
+    async (context) => [...(await checkSetup(context)), checkWatchLimit(project)],
+    quiet,
+  );
 }
 
 function printResult({ rules, hooks, warnings, errors, setup }: CheckResult): void {

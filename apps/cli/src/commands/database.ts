@@ -5,7 +5,6 @@ import { UserError } from "@gel-watch/problems";
 import { connectionArguments } from "../arguments/options.ts";
 import { confirmation } from "../console/question.ts";
 import type { Flags } from "../flags.ts";
-import { projectOf } from "../flags.ts";
 import { visibleLines } from "../output/terminal.ts";
 import { writer } from "../output/writer.ts";
 import { withContext } from "./one-shot.ts";
@@ -36,8 +35,8 @@ export function rebase(flags: Flags): Promise<number> {
   });
 }
 
-export async function scratch(flags: Flags, command: string[]): Promise<number> {
-  return withContext(refuseConnectionFlags(flags), await projectOf(flags), (context) => runOnScratch(context, command));
+export function scratch(flags: Flags, command: string[]): Promise<number> {
+  return withContext(refuseConnectionFlags(flags), (context) => runOnScratch(context, command));
 }
 
 /** They can stand before any command's name. Passing over `-b other` in silence would reset the wrong branch. */
@@ -50,12 +49,12 @@ export function refuseConnectionFlags(flags: Flags): Flags {
   });
 }
 
-async function asking(
+function asking(
   name: string,
   flags: Flags,
   work: (context: Context, confirm: Confirm) => Promise<number>,
 ): Promise<number> {
-  return withContext(flags, await projectOf(flags), (context) =>
+  return withContext(flags, (context) =>
     work(context, async (statement) => {
       say(statement);
       if (flags.nonInteractive) return true;

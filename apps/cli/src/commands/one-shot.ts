@@ -27,14 +27,9 @@ import { withRuntime } from "../runtime.ts";
 
 /** `migrate`, `migration apply`, `branch …` and `project init`. Returns the exit status. */
 export async function gelCommand(words: string[], flags: Flags, args: string[]): Promise<number> {
-  if (words[0] === "branch") {
-    return withContext(flags, await projectOf(flags), (context) => branch(context, words[1] as BranchVerb, args));
-  }
-  if (words[0] !== "project") {
-    return withContext(flags, await projectOf(flags), (context) =>
-      migrateCommand(context, words, args, confirmation(context.signal)),
-    );
-  }
+  if (words[0] === "branch") return withContext(flags, (context) => branch(context, words[1] as BranchVerb, args));
+  if (words[0] !== "project")
+    return withContext(flags, (context) => migrateCommand(context, words, args, confirmation(context.signal)));
 
   const folder = initFolder(args, resolve(startFolder(flags)));
   const isNew = findRoot(folder).root === undefined;
@@ -42,17 +37,15 @@ export async function gelCommand(words: string[], flags: Flags, args: string[]):
   if (below)
     printProblems("warning", [{ message: "there is no gel.toml here, so this starts a new project", remedy: below }]);
   const project = isNew ? await emptyProject(folder, overridesOf(flags)) : await projectOf(flags, folder);
-  return withContext(flags, project, (context) => projectInit(context, args, () => projectOf(flags, folder)));
+  return withContext(flags, (context) => projectInit(context, args, () => projectOf(flags, folder)), project);
 }
 
 /** `hook NAME` and `hook EVENT -- CMD…`. Returns the exit status. */
 export async function hook(flags: Flags, [name = "", ...command]: string[]): Promise<number> {
   const event = HOOK_EVENTS.find((known) => known === name);
-  if (event && command.length > 0) {
-    return withContext(flags, await projectOf(flags), (context) => wrapCommand(context, event, command));
-  }
+  if (event && command.length > 0) return withContext(flags, (context) => wrapCommand(context, event, command));
   if (!isHookName(name) || command.length > 0) throw misuse(name, command);
-  return withContext(flags, await projectOf(flags), async (context) => {
+  return withContext(flags, async (context) => {
     const status = await runHook(context, name);
     const note = context.skipHooks ? "hooks are being skipped" : `${context.project.manifest} has no such hook`;
     if (status === undefined && !flags.quiet) writer.write(2, `${name}: nothing to run, since ${note}\n`);
@@ -78,10 +71,11 @@ function terminalsLikeOurs(): Pick<Request, "terminal" | "terminalFor"> {
 /** Runs pass their output on as it is, unless a `display` is given for all of it. */
 export async function withContext<Result>(
   flags: Flags,
-  project: Project,
   work: (context: Context) => Promise<Result>,
+  loaded?: Project,
   display?: Display,
 ): Promise<Result | number> {
+  const project = loaded ?? (await projectOf(flags));
   const { skipHooks, extraHooks } = await hookOptions(flags);
   const given = {
     project,

@@ -14,7 +14,7 @@ export async function verify(flags: Flags): Promise<number> {
   const rules = rulesToRun(project, []);
   const display = createVerdictDisplay(flags);
   display.view?.expect(["verify", ...rules.map(({ name }) => name)]);
-  const checks = await withContext(flags, project, (context) => verifyProject(context, rules), display);
+  const checks = await withContext(flags, (context) => verifyProject(context, rules), project, display);
   if (typeof checks === "number") return checks;
   const ok = checks.every(({ state }) => state !== "failed");
   if (flags.json) printJson({ ok, checks });

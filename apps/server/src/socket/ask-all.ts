@@ -1,3 +1,4 @@
+import { reportOf } from "@gel-watch/engine";
 import type { RunningWatcher } from "./client.ts";
 import { ask } from "./client.ts";
 import type { Answer, Question } from "./protocol.ts";
@@ -8,14 +9,12 @@ export async function askAll(watchers: RunningWatcher[], question: Question, sig
 }
 
 export function joinAnswers(answers: Answer[]): Answer {
+  const entries = answers.flatMap(({ report }) => report.entries);
+  const isChecked = answers.some(({ report }) => report.schemaChecked);
   const known = answers.flatMap((answer) => answer.known);
   return {
     type: "answer",
-    report: {
-      ok: answers.every(({ report }) => report.ok),
-      schemaChecked: answers.some(({ report }) => report.schemaChecked),
-      entries: answers.flatMap(({ report }) => report.entries),
-    },
+    report: reportOf(entries, isChecked),
     failures: answers.flatMap(({ failures }) => failures),
     known,
     earlier: answers.flatMap(({ earlier = [] }) => earlier),

@@ -9,7 +9,7 @@ import { GelArguments } from "../cli/arguments.ts";
 import { Gel } from "../cli/gel.ts";
 import { checkCanSync } from "../cli/project-info.ts";
 import type { Connection } from "../client/connection.ts";
-import { announceIfRemote, Target } from "../client/target.ts";
+import { announceIfRemote, Target, versionOf } from "../client/target.ts";
 import { VersionReader } from "../client/version-reader.ts";
 import type { Context } from "../context.ts";
 import { listDumps } from "../dumps/dumps.ts";
@@ -242,7 +242,7 @@ export class Database {
       if (left) this.#reader.learn(left.address, left.history);
       await task.collectChanges();
       // The version that it has made itself is no reason for another run.
-      if (left) task.snapshot.databaseVersionOfRun = left.version;
+      if (left) task.snapshot.databaseVersionOfRun = versionOf(left.address, left.history);
       if (left?.step) task.narrowTo(left.step);
       return outcome;
     };

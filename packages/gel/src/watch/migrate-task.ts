@@ -71,7 +71,6 @@ interface LastAttempt {
   address: Address;
   place: MigrationEnds;
   history: Pick<History, "branch" | "head">;
-  version: string;
   schema?: KnownSchema;
   /** Set where it has come from one known schema to another. */
   step?: SchemaStep;
@@ -98,7 +97,7 @@ export class MigrateTask {
   }
 
   /** Where the last run left the database. */
-  get left(): Pick<LastAttempt, "address" | "history" | "version" | "step"> | undefined {
+  get left(): Pick<LastAttempt, "address" | "history" | "step"> | undefined {
     return this.#last;
   }
 
@@ -197,7 +196,10 @@ export class MigrateTask {
 
     const wasInStep = before !== undefined && isInStep(before.result) && context.cause !== "manual";
     // A new migration file that may still be edited is not applied until the schema is saved.
-    const isSameSchema = before?.version === version && before.files.schemaDigest === files.schemaDigest;
+    const isSameSchema =
+      before !== undefined &&
+      versionOf(before.address, before.history) === version &&
+      before.files.schemaDigest === files.schemaDigest;
     const onlyHasDrafts = async (): Promise<boolean> =>
       isSameSchema &&
       this.#ownVersion !== undefined &&
@@ -207,14 +209,8 @@ export class MigrateTask {
     if (wasInStep && (isKnownInStep({ branch, files, plansFromEdits }) || (await onlyHasDrafts()))) {
       this.#pointOutFiles(context, branch, files);
       branch[Symbol.dispose]();
-      return this.#settle({
-        result: (await runDueHooks(context, record)) ?? IN_STEP,
-        files,
-        address,
-        place,
-        history,
-        version,
-      });
+      const result = (await runDueHooks(context, record)) ?? IN_STEP;
+      return this.#settle({ result, files, address, place, history });
     }
 
     // Where someone else has applied what was saved here, the plan is empty, and yet the generated code is old.
@@ -239,16 +235,15 @@ export class MigrateTask {
     if (result.kind === "held" && result.hold === CHANGED_ELSEWHERE)
       markAfterHooksDue(context, record, "schema.update");
     if (result.kind === "refused" && guard.allowsDatabase(place)) await forcedError.set(result.diagnostic, branch);
-    const left = { ...history, head };
-    return this.#settle({ result, files, address, place, history: left, version: versionOf(address, left) }, objection);
+    return this.#settle({ result, files, address, place, history: { ...history, head } }, objection);
   }
 
   /** Notes what an attempt means for the next. */
   #settle(attempt: LastAttempt, objection?: Hold): LastAttempt {
-    const { result, files, place, version } = attempt;
+    const { result, files, address, place, history } = attempt;
     if (!this.#guard.allowsDatabase(place) || isCutShort(result) || (objection && !isInStep(result))) return attempt;
     this.#guard.allow(place, files);
-    this.#ownVersion = version;
+    this.#ownVersion = versionOf(address, history);
     return attempt;
   }
 
