@@ -1,6 +1,5 @@
 import type { UndoState } from "@gel-watch/events";
 import type { JSX } from "preact";
-import { Action } from "./action.tsx";
 import { Losses, totalOf } from "./losses.tsx";
 import type { Note } from "./notes.ts";
 import { Prose } from "./prose.tsx";
@@ -29,7 +28,9 @@ export function NoteCard({ note, undo, dismiss }: Props): JSX.Element {
         <Prose text={isLoss ? `A migration dropped ${totalOf(losses)}. ${remedy}` : message} />{" "}
         <time class="detail">{timeOfDay(time)}</time>
       </span>
-      <Action label="Dismiss" act={dismiss} />
+      <button type="button" class="action" onClick={dismiss}>
+        Dismiss
+      </button>
       <Losses losses={losses} />
     </div>
   );
