@@ -11,5 +11,5 @@ export async function runOnScratch(context: Context, command: string[]): Promise
   await operation(context, "scratch", "make a branch with today's schema", (progress) =>
     scratch.create(readSchemaFiles(context.project), progress),
   );
-  return (await scratch.seed()) || runCommand(context, "command", command, scratch.env);
+  return (await scratch.seed()) || (await runCommand(context, "command", command, scratch.env));
 }
