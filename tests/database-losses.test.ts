@@ -122,6 +122,13 @@ describe.each(VERSIONS)("Gel %s", (version) => {
     await it.expectStored("select sequence_next(introspect Number)", [1]);
   });
 
+  const circle = `type Plant { name: str; tags: array<str>; uses: array<str>;
+    multi twins := (with own := .id select .<plant[is Wish].plant filter .id != own) }; type Wish { required plant: Plant }`;
+  scenario("proposals that go round in a circle are given up", { schema: circle }, async ({ folder, migrate }) => {
+    folder.write(SCHEMA, inModule(circle.replace(/(\w+): array<str>/g, "multi $1: str")));
+    expect((await migrate("allow")).diagnostic.message).toContain("in smaller steps");
+  });
+
   const readOnly = {
     schema: "type A",
     data: ["configure current branch set default_transaction_access_mode := 'ReadOnly'"],

@@ -131,13 +131,20 @@ export async function tryAll(connection: Connection, statements: string[]): Prom
   }
 }
 
-/** Where the server wants expressions, its proposals are taken one by one until it says that the plan is complete. */
+/**
+ * Where the server wants expressions, its proposals are taken one by one until it says that the plan is complete.
+ * They can go round in a circle, dropping a type and making it again without end. One that comes a third time shows that.
+ */
 async function answerProposals(connection: Connection): Promise<string> {
+  const seen: string[] = [];
   for (;;) {
     const { complete, confirmed, proposed } = await oneRow<Description>(connection, DESCRIBE);
     if (complete) return confirmed.join("\n");
     if (!proposed) throw new SchemaProblem(UNRESOLVED);
     const statements = proposed.statements.map(({ text }) => withAnswers(text, proposed.required_user_input));
+    const proposal = statements.join();
+    if (seen.filter((each) => each === proposal).length === 2) throw new SchemaProblem(UNRESOLVED);
+    seen.push(proposal);
     if (!(await tryAll(connection, statements))) await connection.execute("ALTER CURRENT MIGRATION REJECT PROPOSED");
   }
 }
