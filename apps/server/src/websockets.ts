@@ -15,6 +15,7 @@ type Socket = ServerWebSocket<Subscription>;
 export function websocketHandler(source: StatusSource & Controls): WebSocketHandler<Subscription> {
   const { feed, session, runs } = source;
   const subscribers = new Map<Socket, Subscriber>();
+  const heartbeats = new Map<Socket, Timer>();
   let timer: Timer | undefined;
 
   function sendStatus(): void {
@@ -27,12 +28,11 @@ export function websocketHandler(source: StatusSource & Controls): WebSocketHand
     if (subscribers.size > 0 && !timer) timer = setTimeout(sendStatus, GATHER_MS);
   }
 
-  setInterval(() => {
-    const beating = [...subscribers].filter(([{ data }]) => data.heartbeat);
-    for (const [, subscriber] of beating) subscriber.say({ type: "heartbeat" });
+  function beat(socket: Socket): void {
+    subscribers.get(socket)?.say({ type: "heartbeat" });
     // The git branch and the dumps are changed by other processes, with no event here.
-    if (beating.length > 0) sendStatusSoon();
-  }, HEARTBEAT_MS).unref();
+    sendStatusSoon();
+  }
 
   // A rule can become due with no event.
   session.status.onChange(sendStatusSoon);
@@ -43,12 +43,15 @@ export function websocketHandler(source: StatusSource & Controls): WebSocketHand
     open(socket) {
       subscribers.set(socket, feed.subscribe(connectionOf(socket), socket.data));
       if (socket.data.status) sendStatus();
+      if (socket.data.heartbeat) heartbeats.set(socket, setInterval(beat, HEARTBEAT_MS, socket).unref());
     },
     drain: (socket) => subscribers.get(socket)?.pump(),
     close(socket) {
       const subscriber = subscribers.get(socket);
       if (subscriber) feed.unsubscribe(subscriber);
       subscribers.delete(socket);
+      clearInterval(heartbeats.get(socket));
+      heartbeats.delete(socket);
     },
     async message(socket, data) {
       const error = await handleRequest(data, source);

@@ -2,7 +2,9 @@ import { setTimeout } from "node:timers/promises";
 import { isListening } from "@gel-watch/runner";
 
 const LOOPBACK = ["127.0.0.1", "::1"];
-const RETRY_MS = 20;
+/** The pause between two tries grows from the first to the second, since most servers are up quickly. */
+const FIRST_PAUSE_MS = 10;
+const LONGEST_PAUSE_MS = 100;
 /** A listener whose queue is full neither accepts nor refuses. */
 const CONNECT_TIMEOUT_MS = 500;
 
@@ -18,7 +20,10 @@ export async function isStillOpen(port: number): Promise<boolean> {
 
 /** Resolves when the port is in this state, or at the abort. */
 export async function untilPort(port: number, state: "open" | "closed", signal: AbortSignal): Promise<void> {
-  while (!signal.aborted && (await acceptsConnections(port)) !== (state === "open")) await Bun.sleep(RETRY_MS);
+  for (let pauseMs = FIRST_PAUSE_MS; !signal.aborted; pauseMs = Math.min(pauseMs + 2, LONGEST_PAUSE_MS)) {
+    if ((await acceptsConnections(port)) === (state === "open")) return;
+    await Bun.sleep(state === "open" ? pauseMs : FIRST_PAUSE_MS);
+  }
 }
 
 async function accepts(hostname: string, port: number): Promise<boolean> {

@@ -312,8 +312,17 @@ function stepBetween(was?: KnownSchema, is?: KnownSchema): SchemaStep | undefine
   if (!was?.schema || !is?.schema || was.version === is.version) return undefined;
   // The server's plan may have put right what an earlier one from the edit got wrong, which the texts do not show.
   if (was.unchecked && !is.unchecked) return undefined;
-  const [before, after] = [new Outline(was.schema), new Outline(is.schema)];
-  return { from: was.version, to: is.version, alters: (query) => mayAlter(before, after, query) };
+  const [before, after] = [was.schema, is.schema];
+  // Only a rule with `gel-schema = "queries"` asks.
+  let outlines: [Outline, Outline] | undefined;
+  return {
+    from: was.version,
+    to: is.version,
+    alters(query) {
+      outlines ??= [new Outline(before), new Outline(after)];
+      return mayAlter(...outlines, query);
+    },
+  };
 }
 
 function isInStep(result: MigrationResult): boolean {
